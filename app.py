@@ -1,0 +1,13 @@
+"""Entry point: `streamlit run app.py`."""
+
+import sys
+from pathlib import Path
+
+import streamlit as st
+
+ROOT = Path(__file__).resolve().parent
+sys.path.insert(0, str(ROOT))
+
+from ui import server  # noqa: E402
+
+app = st.App(ROOT / "ui" / "main.py", routes=server.routes(), lifespan=server.lifespan)

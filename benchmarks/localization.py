@@ -1,0 +1,195 @@
+"""Sensor localization against the accuracy limit, CVXPY and SciPy."""
+
+from collections.abc import Generator, Iterator
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+from scipy.optimize import least_squares
+from scipy.stats import chi2
+
+import datasets
+import solvers
+from benchmarks.localization_limit import limit_positions, rmse
+from benchmarks.measure import public, table, timed, with_peak_memory
+from datasets.networks import Network
+from solvers.core.spectral import positive_eigenpairs, soft_rank
+from solvers.methods.adm import MatrixIterate, Objective
+
+SEEDS = range(10)
+
+
+def _solve(network: datasets.Ranges, **options: Any) -> solvers.Localization:
+    arrays = network.anchors, network.pairs, network.distances
+    return solvers.localize(*arrays, n_nodes=len(network.names), **options)
+
+
+def _ratio(network: Network, positions: Any, limit: Any, nodes: Any = True) -> float:
+    nodes = nodes & np.isfinite(positions[:, 0]) & (np.arange(len(limit)) >= len(network.anchors))
+    truth = network.truth[nodes]
+    return rmse(positions[nodes], truth) / rmse(limit[nodes], truth)
+
+
+def _padm(settings: dict[str, Any], seed: int) -> list[float]:
+    network, steps = datasets.sensor_network(**settings, seed=seed), []
+    limit = limit_positions(network, 0.05, settings["noise_type"] == "proportional")
+    result = _solve(network, method="padm", callback=lambda step: steps.append(step))
+    outer = [step for step in steps if step.stage == "padm" and not step.inner]
+    reached = [s.iteration for s in outer if s.metrics["rank"] <= network.truth.shape[1]]
+    ratios = [outer[-1].positions, result.positions, _solve(network).positions]
+    return [*(_ratio(network, p, limit) for p in ratios), min(reached, default=99), result.seconds]
+
+
+def small(data: Path | None) -> None:
+    cases: dict[str, dict[str, Any]] = {
+        f"{dimension}D, {kind}": {"dimension": dimension, "noise_type": kind}
+        for dimension in (2, 3)
+        for kind in ("gaussian", "laplace", "uniform")
+    }
+    cases["Radio range 0.25"] = {"radio_range": 0.25, "noise_type": "proportional"}
+    cases["The same, clustered anchors"] = cases["Radio range 0.25"] | {"placement": "clustered"}
+    _padm(cases["2D, gaussian"], 0)
+
+    def rows() -> Iterator[list[object]]:
+        for name, settings in cases.items():
+            runs = np.array([_padm(settings, seed) for seed in SEEDS])
+            before, after, auto, iteration, seconds = np.median(runs, axis=0)
+            passed = "{}, {}".format(*np.sum(runs[:, 1:3] <= 1.05, axis=0))
+            yield [name, *(f"{v:.2f}" for v in (before, after, auto)), passed, iteration, seconds]
+
+    header = ["Case", "PADM", "Polished", "Auto", "Seeds within 1.05 (PADM, auto)"]
+    table([*header, "Rank d at iteration", "PADM, s"], rows())
+
+
+class _CvxpyInner:
+    """PADM's subproblem by CVXPY with SCS, behind the inner solver's interface."""
+
+    converged = True
+
+    def __init__(self, problem: Any, settings: object) -> None:
+        self.problem = problem
+
+    def minimize(
+        self, objective: Objective, stage: str, iteration: int
+    ) -> Generator[MatrixIterate, None, MatrixIterate]:
+        yield from ()
+        measure, block = self.problem.measure, self.problem.identity_block
+        entries = measure.owners, measure.rows * measure.size + measure.cols
+        rows = sparse.csr_array((measure.coefficients, entries), (len(measure), measure.size**2))
+        matrix = cp.Variable((measure.size,) * 2, PSD=True)
+        cost = cp.sum(cp.multiply(objective.cost, matrix))
+        cost += objective.proximal / 2 * cp.sum_squares(matrix - objective.centre)
+        cost += objective.curvature / 2 * cp.sum(cp.multiply(objective.direction, matrix)) ** 2
+        misfit = cp.norm(rows @ cp.vec(matrix, order="C") - self.problem.targets)
+        constraints = [
+            matrix[:block, :block] == np.eye(block),
+            misfit <= self.problem.penalty.radius,
+        ]
+        cp.Problem(cp.Minimize(cost), constraints).solve(cp.SCS)
+        values, vectors = positive_eigenpairs(np.asarray(matrix.value))
+        metrics = {"rank": soft_rank(values)}
+        factor = vectors * np.sqrt(values)
+        return MatrixIterate(stage=stage, iteration=iteration, metrics=metrics, factor=factor)
+
+
+def cvxpy(data: Path | None) -> None:
+    def rows() -> Iterator[list[object]]:
+        for dimension in (2, 3):
+            network = datasets.sensor_network(dimension=dimension)
+            _solve(network)
+            ours = _solve(network, method="padm", polish=False)
+            with patch("solvers.tasks.localization.semidefinite.InnerSolver", _CvxpyInner):
+                peer = _solve(network, method="padm", polish=False)
+            errors = [rmse(r.positions[5:], network.truth[5:]) for r in (ours, peer)]
+            yield [
+                f"{dimension}D",
+                ours.seconds,
+                peer.seconds,
+                peer.seconds / ours.seconds,
+                *errors,
+            ]
+
+    table(["Seed 0", "PADM, s", "With SCS, s", "Times faster", "RMSE", "With SCS"], rows())
+
+
+def _degree_15(n_sensors: int, obstructed: float, seed: int) -> Network:
+    reach = np.sqrt(15 / (np.pi * 1.05 * n_sensors))
+    return datasets.sensor_network(
+        n_sensors,
+        n_sensors // 20,
+        radio_range=reach,
+        noise_type="proportional",
+        obstructed=obstructed,
+        seed=seed,
+    )
+
+
+def _solve_all(networks: list[Network]) -> list[solvers.Localization]:
+    _solve(_degree_15(300, 0, 0))
+    return [_solve(network) for network in networks]
+
+
+def _scores(network: Network, result: solvers.Localization) -> list[float]:
+    limit, seconds = timed(limit_positions, network, 0.05, True)
+    sure = result.confirmed & (np.arange(len(limit)) >= len(network.anchors))
+    errors = (result.positions - network.truth)[sure]
+    squares = np.einsum("ij,ijk,ik->i", errors, np.linalg.inv(result.covariances[sure]), errors)
+    ratios = [_ratio(network, result.positions, limit, nodes) for nodes in (sure, True)]
+    share = sure.sum() / (len(limit) - len(network.anchors))
+    return [
+        *ratios,
+        100 * share,
+        100 * np.mean(squares < chi2.ppf(0.95, 2)),
+        result.seconds,
+        seconds,
+    ]
+
+
+def large(data: Path | None) -> None:
+    def rows() -> Iterator[list[object]]:
+        for size, obstructed, seeds in (
+            (1000, 0, 10),
+            (1000, 0.1, 10),
+            (10**4, 0, 10),
+            (10**5, 0, 1),
+        ):
+            networks = [_degree_15(size, obstructed, seed) for seed in range(seeds)]
+            results, memory = with_peak_memory(_solve_all, networks)
+            scores = np.median(list(map(_scores, networks, results)), axis=0)
+            yield [f"{size:,}", f"{obstructed:.0%}", seeds, *scores, memory]
+
+    header = ["Sensors", "Obstructed", "Seeds", "Confirmed ones", "All", "Confirmed, %"]
+    table([*header, "In their ellipse, %", "Auto, s", "The limit, s", "GB"], rows())
+
+
+def uwb(data: Path | None) -> None:
+    folder = public(data, "uwb")
+    network = datasets.read_ranges(*(folder / f"{n}.csv" for n in ("ranges", "anchors", "truth")))
+    assert network.truth is not None
+    tags = range(len(network.anchors), len(network.names))
+
+    def scipy_fit(tag: int, **loss: Any) -> Any:
+        heard = network.pairs[:, 0] == tag
+        anchors, ranges = network.anchors[network.pairs[heard, 1]], network.distances[heard]
+        start = network.anchors.mean(axis=0) - [0, 0, 1000]
+        return least_squares(
+            lambda x: np.linalg.norm(anchors - x, axis=1) - ranges, start, **loss
+        ).x
+
+    def error(positions: Any, truth: Any = network.truth) -> float:
+        return rmse(np.array(positions)[:, :2], truth[tags.start :, :2])
+
+    rows = [[m, error(_solve(network, method=m).positions[tags.start :])] for m in ("auto", "padm")]
+    rows.append(["SciPy, least squares", error([scipy_fit(tag) for tag in tags])])
+    scales = (25, 50, 100, 200, 400)
+    tuned = [error([scipy_fit(tag, loss="cauchy", f_scale=s) for tag in tags]) for s in scales]
+    table(
+        ["Method", "Horizontal RMSE, mm"],
+        [*rows, ["SciPy, the best of five Cauchy scales", min(tuned)]],
+    )
+
+
+CASES = (small, cvxpy, large, uwb)

@@ -1,0 +1,79 @@
+"""Install the wheel, and the repository by its git URL, and use each outside the checkout."""
+
+import os
+import site
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+USE = """
+import importlib.util
+from rankscope import datasets, solvers
+assert importlib.util.find_spec("datasets") is None and importlib.util.find_spec("solvers") is None
+cities = datasets.european_roads()
+assert solvers.localize(cities.anchors, cities.pairs, cities.distances).confirmed.all()
+"""
+OPEN_PAGE = """
+from importlib.resources import files
+import sys
+from streamlit.testing.v1 import AppTest
+sys.path.insert(0, str(files("rankscope")))
+app = AppTest.from_file(str(files("rankscope") / "ui" / "main.py"), default_timeout=120).run()
+assert not app.exception, app.exception
+"""
+
+
+def install(folder: Path, requirement: str) -> Path:
+    """A fresh environment that borrows this one's dependencies. Returns its `bin` folder."""
+    venv.create(folder)
+    packages = next(folder.glob("lib/python*/site-packages"))
+    (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
+    command = [folder / "bin" / "python", "-m", "pip", "install", "-q", "--no-deps", requirement]
+    subprocess.run(command, check=True)
+    return folder / "bin"
+
+
+def serves(command: Path, cwd: Path) -> None:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    flags = ["--server.port", str(port), "--server.headless", "true"]
+    with subprocess.Popen([command, *flags], cwd=cwd, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            for _ in range(120):
+                try:
+                    urllib.request.urlopen(f"http://127.0.0.1:{port}/_rankscope/plotly.js").close()
+                    break
+                except OSError:
+                    time.sleep(0.5)
+            else:
+                raise SystemExit("The installed command did not start a server.")
+        finally:
+            server.terminate()
+        if f"127.0.0.1:{port}" not in server.communicate()[0]:
+            raise SystemExit("The installed command ignored its configuration.")
+
+
+def main() -> None:
+    os.environ["PYTHONUNBUFFERED"] = "1"
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        build = [sys.executable, "-m", "build", "--wheel", "--outdir", name, str(ROOT)]
+        subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
+        sources = {"wheel": str(next(scratch.glob("*.whl"))), "git": f"git+{ROOT.as_uri()}"}
+        for label, requirement in sources.items():
+            tools = install(scratch / label, requirement)
+            serves(tools / "rankscope", scratch)
+            for program in (USE, OPEN_PAGE) if label == "wheel" else ("import rankscope.solvers",):
+                subprocess.run([tools / "python", "-c", program], check=True, cwd=scratch)
+            print(f"Installed from the {label} and used.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Rankscope as installed: `from rankscope import solvers, datasets`."""

@@ -1,0 +1,1 @@
+"""What the methods share: results, the run loop, measurement maps, losses, projections."""

@@ -1,0 +1,86 @@
+"""The negative log-likelihood of measured distances, some of which may read long."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, gammaln
+
+from .arrays import Floats
+
+# expit(1.7 z) is within 0.01 of the normal distribution function.
+_LOGISTIC = 1.7
+# Detours follow a Lomax law of this shape: near exponential, but a wild one pulls no harder.
+_DETOUR_SHAPE = 4.0
+
+
+class LossTerms(NamedTuple):
+    """Per link: the cost, its derivative in the error, a positive curvature for Gauss-Newton,
+    and the probability that the link is not obstructed."""
+
+    costs: Floats
+    slopes: Floats
+    curvatures: Floats
+    clear: Floats
+
+
+@dataclass(frozen=True)
+class ErrorLaw:
+    """Student's t with `freedom` degrees, Gaussian if infinite. A share `obstructed` of the
+    links is instead too long, by `onset` at least and by `detour` more on average."""
+
+    freedom: float = np.inf
+    obstructed: float = 0.0
+    detour: float = 0.0
+    onset: float = 0.0
+
+    def terms(self, errors: Floats, deviations: Floats) -> LossTerms:
+        """`errors` are measured minus fitted lengths."""
+        scores, freedom = errors / deviations, self.freedom
+        if freedom == np.inf:
+            weights = np.ones_like(scores)
+            costs = scores**2 / 2 + np.log(2 * np.pi) / 2
+        else:
+            weights = (freedom + 1) / (freedom + scores**2)
+            costs = (freedom + 1) / 2 * np.log1p(scores**2 / freedom)
+            costs += np.log(freedom * np.pi) / 2 + gammaln(freedom / 2) - gammaln((freedom + 1) / 2)
+        slopes, clear = weights * scores, np.ones_like(scores)
+        if self.obstructed > 0:
+            scale = (_DETOUR_SHAPE - 1) * self.detour / deviations
+            beyond = scores - self.onset / deviations
+            ramp = expit(np.maximum(_LOGISTIC * beyond, -600))
+            # The smooth positive part of the score, whose derivative is the ramp.
+            log_ramp = np.minimum(np.log(ramp), _LOGISTIC * beyond)
+            excess = beyond - log_ramp / _LOGISTIC
+            long_costs = (_DETOUR_SHAPE + 1) * np.log1p(excess / scale) - log_ramp
+            long_costs -= np.log(self.obstructed * _DETOUR_SHAPE / scale)
+            long_slopes = (_DETOUR_SHAPE + 1) * ramp / (scale + excess) - _LOGISTIC * (1 - ramp)
+            costs -= np.log1p(-self.obstructed)
+            clear = expit(long_costs - costs)
+            costs = np.minimum(costs, long_costs) + np.log(np.maximum(clear, 1 - clear))
+            slopes = clear * slopes + (1 - clear) * long_slopes
+            weights = clear * weights + (1 - clear) * np.abs(long_slopes) / (1 + np.abs(scores))
+        return LossTerms(costs, slopes / deviations, weights / deviations**2, clear)
+
+
+@dataclass(frozen=True, eq=False)
+class RangeLoss:
+    """An error law with each link's target length and deviation."""
+
+    targets: Floats
+    deviations: Floats
+    law: ErrorLaw = ErrorLaw()
+
+    @cached_property
+    def typical_deviation(self) -> float:
+        return float(np.median(self.deviations))
+
+    def terms(self, spans: Floats) -> LossTerms:
+        return self.law.terms(self.targets - spans, self.deviations)
+
+    def information(self, spans: Floats) -> Floats:
+        """The Fisher information that each link carries about its length."""
+        freedom = self.law.freedom
+        efficiency = 1.0 if freedom == np.inf else (freedom + 1) / (freedom + 3)
+        return efficiency * self.terms(spans).clear / self.deviations**2

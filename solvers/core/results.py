@@ -1,0 +1,75 @@
+"""What a solver hands to its callback, and what it returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Status(StrEnum):
+    """Why a solver stopped. Only `CONVERGED` means that its stopping test passed."""
+
+    CONVERGED = "converged"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    STOPPED = "stopped"
+    NUMERICAL_FAILURE = "numerical_failure"
+
+
+class Outcome(NamedTuple):
+    """The return value of a method's generator."""
+
+    status: Status
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Iterate:
+    """One step of a solver. Each task adds its current answer.
+
+    Attributes
+    ----------
+    stage : the part of the solver that made this step, such as "padm" or "polish".
+    iteration : the outer iteration within the stage.
+    inner : true for a step inside an outer iteration that is not finished yet.
+    metrics : the numbers worth plotting, by name.
+    """
+
+    stage: str
+    iteration: int
+    inner: bool = False
+    metrics: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record(Iterate):
+    """An iterate without its arrays, and the `seconds` from the start at which it was made."""
+
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """The fields of every result. Arrays in a result are read-only.
+
+    Attributes
+    ----------
+    status, message : why the solver stopped, as an enum and in words.
+    notices : what was merged, skipped or assumed, and what to be wary of.
+    history : one record per iterate.
+    seconds : wall time, the callback's included.
+    """
+
+    status: Status
+    message: str
+    notices: tuple[str, ...]
+    history: tuple[Record, ...] = field(repr=False)
+    seconds: float
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)

@@ -1,0 +1,161 @@
+"""From the caller's readings to one link per pair, in units of the network's own size."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from ...core.arrays import Bools, Floats, Ints
+from ...core.checks import InputError, as_floats, as_indices, counted, require, whole_number
+from ...core.links import Links, component_labels, runs
+from .readings import Repeats, combine
+
+MAX_NODES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The nodes that can be placed, anchors first. A link's second node is always a sensor.
+
+    Node i here is the caller's node `nodes[i]`, and a point x here is `origin + unit * x` there.
+    `stated` holds each link's deviation if the caller gave the noise. `reading_links` maps each
+    reading to its link, or to -1.
+    """
+
+    anchors: Floats
+    links: Links
+    repeats: Repeats
+    stated: Floats | None
+    nodes: Ints
+    reading_links: Ints
+    given_anchors: Floats
+    n_given: int
+    origin: Floats
+    unit: float
+    notices: tuple[str, ...]
+
+    @property
+    def dimension(self) -> int:
+        return self.anchors.shape[1]
+
+    @property
+    def n_sensors(self) -> int:
+        return self.links.n_nodes - len(self.anchors)
+
+    @cached_property
+    def free(self) -> Bools:
+        return np.arange(self.links.n_nodes) >= len(self.anchors)
+
+    @cached_property
+    def groups(self) -> list[Ints]:
+        """Each connected group of two or more sensors, with the anchors that it hears."""
+        links = self.links
+        labels = links.components(self.free)
+        shared = np.flatnonzero(np.bincount(labels)[labels[links.second]] > 1)
+        groups = (shared[run] for run in runs(labels[links.second[shared]]))
+        return [np.union1d(links.first[group], links.second[group]) for group in groups]
+
+    def restore(self, positions: Floats) -> Floats:
+        """Positions in the caller's numbering and units, NaN for nodes that were left out."""
+        restored = np.full((self.n_given, self.dimension), np.nan)
+        restored[self.nodes] = self.origin + self.unit * positions
+        restored[: len(self.anchors)] = self.given_anchors
+        return restored
+
+
+def build_network(
+    anchors: ArrayLike,
+    pairs: ArrayLike,
+    distances: ArrayLike,
+    noise: ArrayLike | None,
+    n_nodes: int | None,
+) -> Network:
+    points, ends, ranges, deviations = _checked(anchors, pairs, distances, noise)
+    count = max(len(points), int(ends.max()) + 1)
+    if n_nodes is not None:
+        count = whole_number("n_nodes", n_nodes, count, MAX_NODES)
+    ends.sort(axis=1)
+    notices = []
+    loops = ends[:, 0] == ends[:, 1]
+    between_anchors = (ends[:, 1] < len(points)) & ~loops
+    if loops.any():
+        notices.append(f"Ignored {counted(loops.sum(), 'reading')} from a node to itself.")
+    if between_anchors.any():
+        notices.append(f"Ignored {counted(between_anchors.sum(), 'reading')} between two anchors.")
+    labels = component_labels(count, ends[:, 0], ends[:, 1])
+    reachable = np.isin(labels, labels[: len(points)])
+    used = ~loops & ~between_anchors & reachable[ends[:, 0]]
+    nodes = _numbering(reachable, ends[used], len(points))
+    renumbered = np.zeros(count, dtype=np.int64)
+    renumbered[nodes] = np.arange(len(nodes))
+    local = np.sort(renumbered[ends[used]], axis=1)
+    keys, owners = np.unique(local[:, 0] * len(nodes) + local[:, 1], return_inverse=True)
+    first, second = np.divmod(keys, len(nodes))
+    positive = ranges[used & (ranges > 0)]
+    unit = float(np.median(positive)) if len(positive) else 1.0
+    lengths, stated, repeats = combine(
+        owners, ranges[used] / unit, None if deviations is None else deviations[used] / unit
+    )
+    if len(keys) < used.sum():
+        notices.append(f"Combined {used.sum():,} readings into {counted(len(keys), 'link')}.")
+    reading_links = np.full(len(ranges), -1)
+    reading_links[used] = owners
+    origin = points.mean(axis=0)
+    return Network(
+        anchors=(points - origin) / unit,
+        links=Links(len(nodes), first, second, lengths),
+        repeats=repeats,
+        stated=stated,
+        nodes=nodes,
+        reading_links=reading_links,
+        given_anchors=points,
+        n_given=count,
+        origin=origin,
+        unit=unit,
+        notices=tuple(notices),
+    )
+
+
+def _checked(
+    anchors: ArrayLike, pairs: ArrayLike, distances: ArrayLike, noise: ArrayLike | None
+) -> tuple[Floats, Ints, Floats, Floats | None]:
+    points = as_floats("anchors", anchors, 2)
+    if points.size == 0:
+        raise InputError(
+            "anchors is empty: give at least one known position. "
+            "If none is known, make node 0 an anchor at the origin."
+        )
+    require("anchors", points, np.isfinite(points), "every coordinate must be a finite number")
+    ranges = as_floats("distances", distances, 1)
+    if len(ranges) == 0:
+        raise InputError("distances is empty: give at least one range.")
+    ends = as_indices("pairs", pairs, 2)
+    if ends.shape != (len(ranges), 2):
+        raise InputError(
+            f"pairs has shape {ends.shape}, but there are {len(ranges)} distances: "
+            "give one row of two node numbers for each."
+        )
+    require("pairs", ends, ends < MAX_NODES, f"number the nodes from 0, below {MAX_NODES:,}")
+    valid = np.isfinite(ranges) & (ranges >= 0)
+    require("distances", ranges, valid, "a range must be finite and not negative; drop that row")
+    if noise is None:
+        return points, ends, ranges, None
+    deviations = as_floats("noise", noise)
+    if deviations.shape not in ((), ranges.shape):
+        raise InputError(
+            f"noise has shape {deviations.shape}: give one number, "
+            f"or one for each of the {len(ranges)} distances."
+        )
+    valid = np.isfinite(deviations) & (deviations >= 0)
+    require("noise", deviations, valid, "a standard deviation must be finite and not negative")
+    return points, ends, ranges, np.broadcast_to(deviations, ranges.shape)
+
+
+def _numbering(reachable: Bools, ends: Ints, n_anchors: int) -> Ints:
+    """Anchors, then sensors in an order that keeps neighbours close in memory."""
+    graph = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(reachable),) * 2)
+    order = reverse_cuthill_mckee(graph + graph.T, symmetric_mode=True)
+    return np.concatenate([np.arange(n_anchors), order[reachable[order] & (order >= n_anchors)]])

@@ -1,0 +1,108 @@
+"""Put a finished or interrupted solve into the caller's terms."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.alignment import principal_axes
+from ...core.arrays import Bools, Floats
+from ...core.checks import counted, listed
+from .network import Network
+from .noise import NoiseModel
+from .readings import LEAST_DEVIATION
+from .solve import Solve
+
+
+def answer(network: Network, solve: Solve) -> dict[str, Any]:
+    """The fields of `Localization`, but for the residuals and those of every result."""
+    count, dimension, n_anchors = network.n_given, network.dimension, len(network.anchors)
+    confirmed = np.arange(count) < n_anchors
+    covariances = np.full((count, dimension, dimension), np.nan)
+    covariances[:n_anchors] = 0
+    if solve.confirmed is not None and solve.covariances is not None:
+        confirmed[network.nodes] = solve.confirmed
+        covariances[network.nodes] = network.unit**2 * solve.covariances
+    deviations = obstructed = np.full(len(network.links), np.nan)
+    if solve.noise is not None:
+        loss = solve.noise.loss(network)
+        deviations = network.unit * loss.deviations
+        obstructed = 1 - loss.terms(network.links.spans(solve.positions)).clear
+
+    def per_reading(values: Floats) -> Floats:
+        return np.append(values, np.nan)[network.reading_links]
+
+    return {
+        "positions": network.restore(solve.positions),
+        "confirmed": confirmed,
+        "covariances": covariances,
+        "deviations": per_reading(deviations),
+        "obstructed": per_reading(obstructed),
+        "rank": dimension if solve.rank is None else solve.rank,
+    }
+
+
+def notices(network: Network, solve: Solve) -> list[str]:
+    found = list(network.notices)
+    lost = np.setdiff1d(np.arange(network.n_given), network.nodes)
+    if len(lost):
+        found.append(
+            f"No path of ranges leads from an anchor to {counted(len(lost), 'sensor')}, "
+            f"left without a position (numbered from 0: {listed(lost)})."
+        )
+    if network.n_sensors == 0:
+        return found
+    if solve.noise is not None:
+        found += _noise_notices(network, solve.noise, solve.positions)
+    if solve.confirmed is None:
+        return [*found, "The run was cut short, so no sensor is confirmed or has a covariance."]
+    return found + _ambiguity_notices(network, solve.confirmed, solve.noise)
+
+
+def _noise_notices(network: Network, noise: NoiseModel, positions: Floats) -> list[str]:
+    level = noise.level * network.unit
+    found = []
+    if noise.assumed and not noise.stated:
+        found.append(
+            "There are too few ranges to estimate their noise, so the covariances assume "
+            f"a deviation of {level:.3g}. Give the noise to replace it."
+        )
+    elif not noise.stated:
+        shape = {
+            0.0: f"{level:.3g}, the same at every range",
+            1.0: f"{noise.level:.1%} of the range",
+        }.get(noise.growth, f"{level:.3g} at the median range, growing with range")
+        if noise.level < 10 * LEAST_DEVIATION:
+            shape = "none, the ranges are exact"
+        tails = ", with heavy tails" if noise.law.freedom < np.inf else ""
+        overruled = "The ranges disagree by much more than the given noise explains. "
+        found.append(f"{overruled * (network.stated is not None)}Estimated noise: {shape}{tails}.")
+    long = np.sum(noise.loss(network).terms(network.links.spans(positions)).clear < 0.5)
+    if long:
+        found.append(
+            f"{long:,} of {len(network.links):,} links read long, as obstructed links do, "
+            "and were given little weight."
+        )
+    return found
+
+
+def _ambiguity_notices(network: Network, confirmed: Bools, noise: NoiseModel | None) -> list[str]:
+    doubtful, dimension = int(np.sum(~confirmed)), network.dimension
+    if doubtful == 0:
+        return []
+    heard = network.anchors[network.links.degrees[: len(network.anchors)] > 0]
+    tolerance = 0 if noise is None else noise.loss(network).typical_deviation
+    span = int(np.sum(principal_axes(heard)[0] > max(tolerance, 1e-9)))
+    if len(heard) <= dimension:
+        cause = f"With only {counted(len(heard), 'anchor')} in range ({dimension + 1} are needed)"
+    elif span < dimension:
+        shape = {0: "at one point", 1: "collinear", 2: "coplanar"}.get(span, "in one hyperplane")
+        cause = f"Because the anchors are {shape}"
+    else:
+        return [
+            f"{doubtful:,} of {counted(network.n_sensors, 'sensor')} could not be confirmed: "
+            "the ranges may allow a mirror image or a flex. More links would settle it."
+        ]
+    return [
+        f"{cause}, a mirrored or turned network fits equally well. This is one of the solutions, "
+        "marked unconfirmed. Add an anchor away from the others."
+    ]

@@ -1,0 +1,133 @@
+"""One run of `localize`, from the first layout to the covariances."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Bools, Floats
+from ...core.loop import Steps, finish, relay
+from ...core.results import Outcome, Status
+from ...core.spectral import soft_rank
+from ...methods.adm import MatrixIterate
+from ...methods.lifted_stress import flatten
+from .confirm import confirm
+from .layout import WAITING, Sketch, waiting
+from .network import Network
+from .noise import NoiseModel
+from .refine import Fit, refine
+from .results import LocalizationIterate
+from .semidefinite import Options, Relaxation
+from .sparse_route import solve_sparse
+from .uncertainty import covariances
+
+# With more links than this, estimating the noise takes long enough to be worth interrupting.
+_QUICK_PILOT = 4000
+_FLATTENING_SWEEPS = 10
+
+
+class Solve:
+    """The attributes are filled in as `steps` gets to them, and are None until then."""
+
+    def __init__(self, network: Network, options: Options, polish: bool, seed: int) -> None:
+        self._network, self._options, self._polish = network, options, polish
+        self._rng = np.random.default_rng(seed)
+        self._shown: LocalizationIterate | None = None
+        self._iteration = 0
+        self.positions = np.zeros((network.links.n_nodes, network.dimension))
+        self.positions[~network.free] = network.anchors
+        self.rank: int | None = None
+        self.noise: NoiseModel | None = None
+        self.confirmed: Bools | None = None
+        self.covariances: Floats | None = None
+
+    def steps(self) -> Steps[LocalizationIterate]:
+        if self._options.method == "auto":
+            fit = yield from relay(solve_sparse(self._network, self._rng), self._from_sketch)
+            outcome = _polished(fit)
+        else:
+            fit, outcome = yield from self._semidefinite()
+        self.positions, self.noise = fit.positions, fit.noise
+        yield from relay(waiting(self._assess(fit), fit.positions), self._from_sketch)
+        return outcome
+
+    def _semidefinite(self) -> Generator[LocalizationIterate, None, tuple[Fit, Outcome]]:
+        network = self._network
+        sketches = solve_sparse(network, self._rng)
+        if len(network.links) <= _QUICK_PILOT:
+            pilot = finish(sketches)
+        else:
+            pilot = yield from relay(waiting(sketches, self.positions), self._from_sketch)
+        self.noise = pilot.noise
+        relaxation = Relaxation(network, pilot, self._options)
+        factor = np.empty(0)
+
+        def from_matrix(step: MatrixIterate) -> LocalizationIterate:
+            nonlocal factor
+            factor, self.rank = step.factor, int(step.metrics["rank"])
+            self.positions = relaxation.layout(factor)
+            self._shown = LocalizationIterate(
+                stage=step.stage,
+                iteration=step.iteration,
+                inner=step.inner,
+                metrics={**step.metrics, "misfit": self._misfit()},
+                positions=network.restore(self.positions),
+                spectrum=step.eigenvalues / (step.eigenvalues.sum() or 1),
+            )
+            return self._shown
+
+        outcome = yield from relay(relaxation.steps(), from_matrix)
+        if not self._polish:
+            return Fit(self.positions, pilot.noise, converged=True), outcome
+        # What X holds beyond d dimensions tells a sensor between two mirror images which way to go.
+        layout = relaxation.layout(factor, spare=1)
+        finish(flatten(network.links, layout, network.free, network.dimension, _FLATTENING_SWEEPS))
+        start = np.ascontiguousarray(layout[:, : network.dimension])
+        fit = yield from relay(refine(network, start, self._rng), self._from_sketch)
+        polished = _polished(fit)
+        status = outcome.status if fit.converged else polished.status
+        return fit, Outcome(status, f"{outcome.message} {polished.message}")
+
+    def _assess(self, fit: Fit) -> Generator[None, None, None]:
+        network = self._network
+        loss = fit.noise.loss(network)
+        confirmed = confirm(network, loss, fit.positions, self._rng)
+        weights = loss.information(network.links.spans(fit.positions))
+        self.covariances = yield from covariances(
+            network.links, network.free, fit.positions, weights, self._rng
+        )
+        self.confirmed = confirmed
+
+    def _from_sketch(self, sketch: Sketch) -> LocalizationIterate:
+        network, layout = self._network, sketch.positions
+        if sketch.stage == WAITING and self._shown is not None:
+            return replace(self._shown, stage=WAITING, inner=True)
+        self.positions = layout[:, : network.dimension]
+        continued = self._shown is not None and self._shown.stage == sketch.stage
+        self._iteration = self._iteration + 1 if continued else 1
+        centred = layout - layout.mean(axis=0)
+        values = np.linalg.eigvalsh(centred.T @ centred)[::-1]
+        values = values[values > 1e-12 * values[0]]
+        self._shown = LocalizationIterate(
+            stage=sketch.stage,
+            iteration=self._iteration,
+            inner=sketch.stage == WAITING,
+            metrics={"rank": soft_rank(values), "misfit": self._misfit()},
+            positions=network.restore(self.positions),
+            spectrum=values / (values.sum() or 1),
+        )
+        return self._shown
+
+    def _misfit(self) -> float:
+        links = self._network.links
+        errors = links.lengths - links.spans(self.positions)
+        return float(self._network.unit * np.sqrt(np.mean(errors**2)))
+
+
+def _polished(fit: Fit) -> Outcome:
+    if fit.converged:
+        return Outcome(Status.CONVERGED, "Gauss-Newton no longer improves the fit to the ranges.")
+    return Outcome(
+        Status.ITERATION_LIMIT,
+        "Gauss-Newton was still improving the fit slightly; parts of the network may flex.",
+    )

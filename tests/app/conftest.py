@@ -1,0 +1,36 @@
+import time
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from ui import jobs
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def settle():
+    """Wait for the page's solves, then run it again as the player would."""
+
+    def run(app):
+        app.run()
+        while any(not job.done for job in list(jobs._live.values())):
+            time.sleep(0.02)
+        app.run()
+        assert not app.exception, app.exception[0].stack_trace
+        return app
+
+    yield run
+    jobs.cancel_all()
+
+
+@pytest.fixture
+def open_page(settle):
+    def run(address, **query):
+        app = AppTest.from_file(str(ROOT / "ui" / "main.py"), default_timeout=180).run()
+        app.switch_page(f"../pages/{address}.py")
+        app.query_params.update({name: str(value) for name, value in query.items()})
+        return settle(app)
+
+    return run

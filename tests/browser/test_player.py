@@ -1,0 +1,162 @@
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.browser import await_new_run, current_run, serving, skip_to_end
+
+PLAYER = "document.querySelector('.rs-player').player"
+PLOT = "document.querySelector('[data-name=network] .rs-plot')"
+SMALL = "localization?sensors=40&share=40"
+SLOW = "localization?sensors=400&links=radio&range=0.12"
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=8)
+    page.mouse.up()
+
+
+def nudge(page, label):
+    before = current_run(page)
+    page.get_by_role("slider", name=label, exact=True).press("ArrowRight")
+    await_new_run(page, before)
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_home_leads_to_a_player_that_starts_itself_and_fits(visit, scheme):
+    page = visit("", color_scheme=scheme)
+    page.get_by_test_id("stMain").get_by_role("link", name="Localization").first.click()
+    page.wait_for_selector(".rs-player[data-finished=true]")
+    box = page.locator(".rs-player").bounding_box()
+    assert "/localization" in page.url and box["y"] + box["height"] <= 768
+    assert page.evaluate(f"{PLAYER}.theme.name") == scheme
+
+
+def test_no_frame_is_lost_and_scrubbing_goes_back(visit, address):
+    page = visit(SMALL)
+    skip_to_end(page)
+    sent = page.request.get(f"{address}/_rankscope/frames/{current_run(page)}").json()
+    captions = [message["caption"] for message in sent["messages"][1:]]
+    assert sent["done"] and page.evaluate(f"{PLAYER}.frames.map(f => f.caption)") == captions
+    last = page.locator(".rs-stat b").first.inner_text()
+    page.locator(".rs-marks i").first.click()
+    expect(page.locator(".rs-caption")).to_contain_text("iteration 1, V step")
+    assert float(page.locator(".rs-stat b").first.inner_text()) > float(last)
+    page.get_by_role("button", name="Step back").click()
+    expect(page.locator(".rs-caption")).to_contain_text("iteration 1, X step")
+
+
+def test_a_slider_keeps_the_chart_and_its_zoom_and_enters_the_link(visit):
+    page = visit(SMALL)
+    skip_to_end(page)
+    drag(page, (420, 560), (470, 520))
+    page.evaluate(f"{PLOT}.witness = true")
+    panned = page.evaluate(f"{PLOT}._fullLayout.xaxis.range")
+    nudge(page, "Noise")
+    skip_to_end(page)
+    assert page.evaluate(f"{PLOT}.witness") and sum(panned) < -0.1
+    assert page.evaluate(f"{PLOT}._fullLayout.xaxis.range") == pytest.approx(panned, abs=0.05)
+    assert "noise=0.025" in page.url
+
+
+def test_the_camera_survives_frames(visit):
+    page = visit(f"{SMALL}&dimension=3")
+    skip_to_end(page)
+    eye = f"{PLOT}._fullLayout.scene._scene.getCamera().eye"
+    before = page.evaluate(eye)
+    page.get_by_role("button", name="Replay").click()
+    drag(page, (600, 400), (720, 420))
+    skip_to_end(page)
+    turned = page.evaluate(eye)
+    nudge(page, "Noise")
+    skip_to_end(page)
+    assert abs(turned["x"] - before["x"]) > 0.2
+    assert page.evaluate(eye) == pytest.approx(turned, abs=0.05)
+
+
+def test_dragging_an_anchor_solves_again_and_enters_the_link(visit):
+    page = visit(SMALL)
+    skip_to_end(page)
+    before, anchors = current_run(page), f"Array.from({PLOT}.data.at(-1).x)"
+    start = page.evaluate(anchors)
+    box = (
+        page.locator("[data-name=network] .scatterlayer .trace")
+        .last.locator("path")
+        .first.bounding_box()
+    )
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    drag(page, (x, y), (x - 80, y + 10))
+    await_new_run(page, before)
+    moved = page.evaluate(anchors)
+    assert moved[0] < start[0] - 0.1 and moved[1:] == start[1:]
+    other = visit(page.url.split("/")[-1])
+    current_run(other)
+    assert other.evaluate(anchors) == moved
+
+
+@pytest.mark.parametrize("leave", ["control", "page", "tab"])
+def test_a_stale_solve_is_cancelled(visit, address, leave):
+    page = visit(SLOW)
+    url, client = f"{address}/_rankscope/frames/{current_run(page)}", page.context.request
+    if leave == "control":
+        nudge(page, "Noise")
+    elif leave == "page":
+        page.get_by_role("link", name="Home").click()
+    else:
+        page.close()
+    for _ in range(300):
+        reply = client.get(url)
+        # A solve that ran to its end would still hold its frames.
+        if reply.status == 404 or not reply.json()["messages"]:
+            return
+        time.sleep(0.1)
+    pytest.fail("the solve was never cancelled")
+
+
+def test_upload_solve_and_download_with_names_kept_as_text(visit):
+    name = "<img src=//example.invalid/a> ![b](//example.invalid/b) www.example.invalid :smile:"
+    files = [
+        f"from,to,range\nA,{name},0.5\nB,{name},0.8062\nC,{name},0.6708\n",
+        "name,x,y\nA,0,0\nB,1,0\nC,0,1\n" + f"{name}!,2,2\n",
+    ]
+    page = visit("localization?data=upload")
+    for index, content in enumerate(files):
+        file = {"name": f"*{index}*.csv", "mimeType": "text/csv", "buffer": content.encode()}
+        page.locator("input[type=file]").nth(index).set_input_files(file)
+    skip_to_end(page)
+    page.get_by_role("link", name="Home").click()
+    page.get_by_test_id("stMain").get_by_role("link", name="Localization").first.click()
+    skip_to_end(page)
+    notices = page.locator(".st-key-notices")
+    expect(notices).to_contain_text("Converged")
+    assert (
+        name in notices.inner_text().replace("\u2060", "") and not notices.locator("a, img").count()
+    )
+    assert name in page.locator("[data-name=network] .textpoint").all_text_contents()
+    page.get_by_role("tab", name="Export").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Positions").click()
+    row = download.value.path().read_text("utf-8-sig").splitlines()[-1].split(",")
+    assert row[0] == name and [float(cell) for cell in row[1:3]] == pytest.approx(
+        [0.3, 0.4], abs=1e-3
+    )
+
+
+def test_compare_draws_every_method(visit):
+    page = visit("localization?sensors=20&share=60")
+    skip_to_end(page)
+    page.get_by_role("tab", name="Compare").click()
+    page.wait_for_selector("[data-name=penalty] .point")
+    assert page.get_by_role("tabpanel").locator(".rs-panel").count() == 7
+
+
+def test_the_player_works_under_a_base_path(chromium):
+    with (
+        serving("--server.baseUrlPath", "course/tools") as (address, _),
+        chromium.new_page() as page,
+    ):
+        page.set_default_timeout(120_000)
+        page.goto(f"{address}/course/tools/{SMALL}")
+        assert current_run(page)

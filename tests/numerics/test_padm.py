@@ -1,0 +1,78 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from solvers.core.loop import finish
+from solvers.core.maps import MeasurementMap
+from solvers.core.penalties import Ball, SquarePenalty
+from solvers.core.spectral import soft_rank
+from solvers.methods import rank_heuristics
+from solvers.methods.adm import InnerSolver, Objective, RankProblem, Settings
+from solvers.methods.padm import padm
+
+TIGHT = Settings(coupling=1.0, tolerance=1e-8, max_steps=5000)
+
+
+@pytest.mark.parametrize("order", [1, 2, np.inf, None])
+@pytest.mark.parametrize(("block", "ceiling"), [(0, np.inf), (2, 3.0)])
+def test_the_inner_solver_matches_cvxpy(order, block, ceiling):
+    rng = np.random.default_rng(1)
+    stack, root = rng.normal(size=(10, 6, 6)) / 3, rng.normal(size=(6, 6))
+    targets = np.einsum("kii->k", stack) + 0.1 * rng.normal(size=10)
+    direction, centre = root @ root.T / 10, np.diag(rng.random(6) * 20)
+    penalty = SquarePenalty(2.0) if order is None else Ball(order, 1.0)
+    problem = RankProblem(
+        MeasurementMap.inner_products(stack), targets, penalty, 1.0, ceiling, block
+    )
+    objective = Objective(0.5 * direction, centre, 0.3, direction, 0.7)
+    ours = finish(InnerSolver(problem, TIGHT).minimize(objective, "test", 1)).matrix
+
+    matrix = cp.Variable((6, 6), PSD=True)
+    residual = stack.reshape(10, -1) @ cp.vec(matrix, order="C") - targets
+    overlap = cp.trace(direction @ matrix)
+    cost = 0.5 * overlap + 0.35 * overlap**2 + 0.15 * cp.sum_squares(matrix - centre)
+    constraints = [matrix[:2, :2] == np.eye(2), matrix << ceiling * np.eye(6)] if block else []
+    if order is None:
+        cost += cp.sum_squares(residual)
+    else:
+        constraints.append(cp.norm(residual, order) <= 1)
+    cp.Problem(cp.Minimize(cost), constraints).solve(cp.CLARABEL)
+    assert ours == pytest.approx(matrix.value, abs=2e-3)
+
+
+def rectangular_problem():
+    """Entries of a rank-2 matrix R, as the corner of [S, R; R', T]: the embedding lemma."""
+    rng = np.random.default_rng(3)
+    truth = rng.normal(size=(16, 2)) @ rng.normal(size=(2, 12))
+    rows, cols = np.nonzero(rng.random(truth.shape) < 0.5)
+    measure = MeasurementMap.entries(28, rows, 16 + cols)
+    return truth, RankProblem(measure, truth[rows, cols], Ball(2, 1e-6), rank_weight=10.0)
+
+
+@pytest.mark.parametrize("method", [padm, rank_heuristics.logdet, rank_heuristics.schatten])
+def test_rank_minimization_recovers_a_rectangular_matrix_where_the_trace_fails(method):
+    truth, problem = rectangular_problem()
+    settings = Settings(coupling=3.0, tolerance=1e-6, max_steps=2000)
+
+    def error(last):
+        return np.linalg.norm(last.matrix[:16, 16:] - truth) / np.linalg.norm(truth)
+
+    *_, relaxed = rank_heuristics.trace(InnerSolver(problem, settings))
+    *_, last = method(InnerSolver(problem, settings))
+    assert soft_rank(relaxed.eigenvalues) > 2 and error(relaxed) > 0.1
+    assert soft_rank(last.eigenvalues) == 2 and error(last) < 0.02
+
+
+@pytest.mark.parametrize(
+    "method", [rank_heuristics.feasibility, rank_heuristics.penalty_decomposition]
+)
+def test_the_other_baselines_fit_the_measurements(method):
+    _, problem = rectangular_problem()
+    *_, last = method(InnerSolver(problem, Settings(coupling=3.0, tolerance=1e-6)))
+    assert problem.measure.apply(last.matrix) == pytest.approx(problem.targets, abs=1e-3)
+
+
+def test_the_multiplier_never_falls():
+    steps = padm(InnerSolver(rectangular_problem()[1], Settings()))
+    multipliers = [step.metrics["multiplier"] for step in steps]
+    assert multipliers[-1] > 0 and np.all(np.diff(multipliers) >= 0)

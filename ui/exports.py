@@ -1,0 +1,36 @@
+"""Files to take away."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+import streamlit as st
+
+from ui import text
+
+
+def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel garbles accents. NaN is left blank."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, str):
+            return text.csv_cell(value)
+        if isinstance(value, float | np.floating):
+            return "" if np.isnan(value) else f"{value:.12g}"
+        return value
+
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(cell, header))
+    writer.writerows(map(cell, row) for row in rows)
+    return stream.getvalue().encode("utf-8-sig")
+
+
+def offer(label: str, file_name: str, make: Callable[[], bytes | str], about: str) -> None:
+    """A download button, whose file is made only when it is pressed."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.download_button(
+            label, make, file_name, on_click="ignore", icon=":material/download:", width=230
+        )
+        st.caption(about)

@@ -1,0 +1,87 @@
+"""Solves that run off the script thread, and the messages that they leave for a player."""
+
+import logging
+import secrets
+import threading
+import weakref
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import datasets
+import solvers
+from ui import warmup
+from ui.wire import encode
+
+ResultT = TypeVar("ResultT")
+
+# Past each multiple of this many bytes, only half as many of a solve's minor frames are kept.
+_THINNING_BYTES = 4 * 2**20
+
+_live: "weakref.WeakValueDictionary[str, Job[Any]]" = weakref.WeakValueDictionary()
+
+
+class Cancelled(Exception):
+    """Nobody is waiting for this solve any more."""
+
+
+class Job(Generic[ResultT]):
+    """`work` gets the job, to send through, and its return value becomes `result`."""
+
+    def __init__(self, work: Callable[["Job[ResultT]"], ResultT]) -> None:
+        self.token = secrets.token_urlsafe(16)
+        self.messages: list[str] = []
+        self.progress = (0.0, "Solving…")
+        self.result: ResultT | None = None
+        self.error: str | None = None
+        self.done = self.cancelled = False
+        self._bytes = self._offered = 0
+        _live[self.token] = self
+        threading.Thread(target=self._run, args=(work,), name="solve", daemon=True).start()
+
+    @property
+    def status(self) -> str:
+        """What to tell a visitor who is waiting, or nothing."""
+        if self.done:
+            return self.error or ""
+        if warmup.compiling():
+            return "Compiling the solvers for this computer. This happens once."
+        return self.progress[1]
+
+    def check(self, _: object = None) -> None:
+        """A solver callback that ends the work once the job is cancelled."""
+        if self.cancelled:
+            raise Cancelled
+
+    def send(self, message: dict[str, Any]) -> None:
+        self.check()
+        self.messages.append(encode(message))
+        self._bytes += len(self.messages[-1])
+
+    def wants_minor_frame(self) -> bool:
+        self.check()
+        self._offered += 1
+        return self._offered % 2 ** (self._bytes // _THINNING_BYTES) == 0
+
+    def _run(self, work: Callable[["Job[ResultT]"], ResultT]) -> None:
+        try:
+            self.result = work(self)
+        except Cancelled:
+            self.messages = []
+        except (solvers.InputError, datasets.ReadError) as error:
+            self.error = str(error)
+        except Exception as error:
+            logging.getLogger("rankscope").exception("A solve failed")
+            self.error = (
+                f"The solve failed unexpectedly ({type(error).__name__}). Try other settings."
+            )
+        finally:
+            self.done = True
+
+
+def find(token: str) -> Job[Any] | None:
+    return _live.get(token)
+
+
+def cancel_all() -> None:
+    for job in list(_live.values()):
+        job.cancelled = True

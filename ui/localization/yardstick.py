@@ -1,0 +1,46 @@
+"""The error of an estimate, and the Cramér-Rao limit that no unbiased one beats on average."""
+
+import numpy as np
+
+import datasets
+from datasets.networks import Network
+from datasets.records import Floats
+from solvers.core.links import Links
+from solvers.core.loop import finish
+from solvers.core.threads import single_threaded_blas
+from solvers.tasks.localization.uncertainty import covariances
+
+
+class Yardstick:
+    """`limit` and `noise` are NaN unless the ranges were simulated with a known noise."""
+
+    def __init__(self, network: datasets.Ranges) -> None:
+        count, dimension = len(network.names), network.anchors.shape[1]
+        self.truth = np.full((count, dimension), np.nan) if network.truth is None else network.truth
+        sensors = np.arange(count) >= len(network.anchors)
+        self.scored = sensors & np.isfinite(self.truth[:, 0])
+        self.limit = self.noise = np.nan
+        if isinstance(network, Network) and len(network.pairs):
+            self.noise = float(np.sqrt(np.mean(network.deviations**2)))
+            variances = _least_variances(network, sensors, self.noise)
+            # The bound is infinite for a sensor that can flex, and would hide all the others.
+            bounded = sensors & (variances < np.var(self.truth, axis=0).sum())
+            if bounded.any():
+                self.scored, self.limit = bounded, float(np.sqrt(variances[bounded].mean()))
+                self.limit *= self.noise > 0
+
+    def error(self, positions: Floats) -> float:
+        squares = np.sum((positions - self.truth)[self.scored] ** 2, axis=1)
+        squares = squares[np.isfinite(squares)]
+        return float(np.sqrt(squares.mean())) if len(squares) else np.nan
+
+
+def _least_variances(network: Network, sensors: np.ndarray, noise: float) -> Floats:
+    first, second = np.ascontiguousarray(network.pairs.T, dtype=np.int64)
+    links = Links(len(sensors), first, second, network.distances)
+    floor = max(0.1 * noise, 1e-4 * links.typical_length)
+    weights = ~network.obstructed / np.maximum(network.deviations, floor) ** 2
+    with single_threaded_blas():
+        steps = covariances(links, sensors, network.truth.copy(), weights, np.random.default_rng(0))
+        variances = np.einsum("ijj->i", finish(steps))
+    return np.where(links.degrees >= network.truth.shape[1], variances, np.inf)

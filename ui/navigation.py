@@ -1,0 +1,35 @@
+"""The pages, in the order of the menu."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+_FOLDER = Path(__file__).resolve().parents[1] / "pages"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`address` is both the page's path in the URL and its file in `pages/`."""
+
+    address: str
+    title: str
+    summary: str
+
+    def page(self) -> StreamlitPage:
+        return st.Page(_FOLDER / f"{self.address}.py", title=self.title, url_path=self.address)
+
+
+ENTRIES = (
+    Entry(
+        "localization",
+        "Localization",
+        "Place a sensor network from noisy ranges, and watch its matrix collapse to rank two.",
+    ),
+)
+
+
+def pages() -> list[StreamlitPage]:
+    home = st.Page(_FOLDER / "home.py", title="Home", default=True)
+    return [home, *(entry.page() for entry in ENTRIES)]

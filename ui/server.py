@@ -1,0 +1,63 @@
+"""What the server does besides running pages: it serves Plotly and hands frames to players."""
+
+import asyncio
+import json
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib import resources
+
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Route
+
+from solvers.core.threads import single_threaded_blas
+from ui import jobs, warmup
+
+PLOTLY_JS = str(resources.files("plotly") / "package_data" / "plotly.min.js")
+
+# A request for frames is held this long if there are none yet.
+_PATIENCE = 0.5
+_MOST_BYTES_PER_REPLY = 2**20
+
+
+async def _plotly(request: Request) -> Response:
+    headers = {"Cache-Control": "max-age=86400"}
+    return FileResponse(PLOTLY_JS, media_type="text/javascript", headers=headers)
+
+
+async def _frames(request: Request) -> Response:
+    """The messages after those that the player holds. The token is the only key to a solve."""
+    job = jobs.find(request.path_params["token"])
+    held = request.query_params.get("after", "0")
+    if job is None or not (held.isdecimal() and len(held) < 10):
+        return Response(status_code=404)
+    deadline = time.monotonic() + _PATIENCE
+    while len(job.messages) <= int(held) and not job.done and time.monotonic() < deadline:
+        await asyncio.sleep(0.02)
+    done, pending = job.done, job.messages[int(held) :]
+    batch: list[str] = []
+    size = 0
+    while len(batch) < len(pending) and size < _MOST_BYTES_PER_REPLY:
+        batch.append(pending[len(batch)])
+        size += len(batch[-1])
+    state = {"done": done and len(batch) == len(pending), "status": job.status}
+    body = f'{json.dumps(state)[:-1]}, "messages": [{",".join(batch)}]}}'
+    return Response(body, media_type="application/json", headers={"Cache-Control": "no-store"})
+
+
+def routes() -> list[Route]:
+    """Under any prefix, so that `server.baseUrlPath` works."""
+    return [
+        Route("/{prefix:path}_rankscope/plotly.js", _plotly),
+        Route("/{prefix:path}_rankscope/frames/{token}", _frames),
+    ]
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    # Visitors' solves run side by side, so each gets one core.
+    with single_threaded_blas():
+        warmup.start()
+        yield
+    jobs.cancel_all()

@@ -1,0 +1,128 @@
+"""The frame that every page shares: controls, a question, the player, notices and tabs."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn, TypeVar
+
+import streamlit as st
+
+import datasets
+import solvers
+from datasets.records import Dataset
+from ui import player, text, uploads, visit
+from ui.calls import Call
+from ui.controls import Controls
+from ui.jobs import Job, ResultT
+
+DatasetT = TypeVar("DatasetT", bound=Dataset)
+
+_EXPLANATIONS = Path(__file__).parent / "explanations"
+
+
+class Workbench:
+    def __init__(self, page: str, question: str) -> None:
+        self.page = page
+        self.controls = Controls(page)
+        st.subheader(question, anchor=False)
+        # One fixed place for messages, so that the player below is never mounted anew.
+        self._alerts = st.container(key="alerts")
+        self._key = ""
+
+    def load(self, call: Call[DatasetT], upload_keys: Sequence[str] = ()) -> DatasetT:
+        """The data for these controls, or the end of the page with the reader's message."""
+        self._key = call.key
+        kept = st.session_state.get("data")
+        if kept is None or kept[0] != call.key:
+            try:
+                kept = st.session_state["data"] = call.key, call()
+            except datasets.ReadError as error:
+                st.error(text.markdown(str(error)))
+                uploads.review(upload_keys, error.layouts)
+                self.stop()
+        return kept[1]
+
+    def stop(self, advice: str = "") -> NoReturn:
+        """End the page, with nothing to solve."""
+        self._publish()
+        visit.current().end()
+        if advice:
+            st.info(advice)
+        st.stop()
+
+    def play(
+        self,
+        solver: Call[Any],
+        work: Callable[[Job[ResultT]], ResultT],
+        on_gesture: Callable[[dict[str, Any]], None] | None = None,
+    ) -> ResultT | None:
+        """Run `work` in the player. Returns its result once there is one."""
+        self._publish()
+        self._key += solver.key
+        job = visit.current().job("player", self._key, work)
+        done = job.done
+        player.play(f"{self.page}-player", job, done, on_gesture)
+        if done and job.error:
+            self._alerts.error(text.markdown(job.error))
+        return job.result if done else None
+
+    def report(self, result: solvers.Result | None, notices: Iterable[str] = ()) -> None:
+        """How the solve ended, and everything that the reader and the solver noticed."""
+        lines = list(notices)
+        if result is not None:
+            ending = result.status.value.replace("_", " ").capitalize()
+            lines = [
+                f"{ending} after {result.seconds:.2f} s. {result.message}",
+                *result.notices,
+                *lines,
+            ]
+        with st.container(key="notices", gap=None):
+            for line in lines:
+                st.caption(text.markdown(line))
+
+    def tabs(
+        self,
+        result: ResultT | None,
+        *,
+        compare: Callable[[], None],
+        data: Callable[[], None],
+        export: Callable[[ResultT], None],
+    ) -> None:
+        """Only the open tab is computed."""
+
+        def explain() -> None:
+            st.markdown((_EXPLANATIONS / f"{self.page}.md").read_text("utf-8"), width=860)
+
+        def offer() -> None:
+            if result is None:
+                st.caption("The files can be made once the solve has finished.")
+            else:
+                export(result)
+
+        contents = {"How it works": explain, "Compare": compare, "Data": data, "Export": offer}
+        opened = st.tabs(list(contents), key=f"{self.page}/tab", on_change="rerun")
+        for tab, draw in zip(opened, contents.values(), strict=True):
+            if tab.open:
+                with tab:
+                    draw()
+
+    def compute(self, slot: str, work: Callable[[Job[ResultT]], ResultT]) -> ResultT | None:
+        """For a tab: wait for `work`, showing its progress. A changed control cancels it."""
+        job = visit.current().job(slot, self._key, work)
+        bar = st.empty()
+        while not job.done:
+            bar.progress(job.progress[0], job.status)
+            time.sleep(0.1)
+        bar.empty()
+        if job.error:
+            st.error(text.markdown(job.error))
+        return job.result
+
+    def _publish(self) -> None:
+        self.controls.publish()
+        kept = st.session_state.setdefault(f"{self.page}/refusals", {})
+        if self.controls.refusals:
+            kept.clear()
+            kept[self._key] = self.controls.refusals
+        for refusal in kept.get(self._key, ()):
+            self._alerts.warning(refusal)
