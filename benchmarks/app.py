@@ -19,7 +19,7 @@ def slider(data: Path | None) -> None:
             skip_to_end(page)
             time.sleep(0.5)
             before, started = current_run(page), time.perf_counter()
-            page.get_by_role("slider", name="Noise", exact=True).press("ArrowRight")
+            page.get_by_role("slider", name="Noise").press("ArrowRight")
             await_new_run(page, before)
             delays.append(time.perf_counter() - started)
     header = [

@@ -86,22 +86,27 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 def _sniff(text: str) -> str:
     lines = [line for line in text[:1_000_000].split("\n")[: 5 * _SNIFFED_LINES] if line.strip()]
-    lines = ([line for line in lines if not is_comment(line)] or lines)[:_SNIFFED_LINES]
-    sample = "\n".join(lines)
+    lines = [line for line in lines if not re.match(r"\s*(#|%|//)+(\s|$)", line)] or lines
+    sample = "\n".join(lines[:_SNIFFED_LINES])
     unquoted = re.sub(r'"[^"]*"', "_", sample).split("\n")
-    for delimiter in "\t;|,":
-        if 2 * sum(delimiter in line for line in unquoted) >= len(unquoted):
-            words = " ".join(unquoted).split()
-            spaced = delimiter == "," and all(len(line.split()) > 1 for line in unquoted[-3:])
-            commas = [word for word in words[len(words) // 4 :] if "," in word]
-            if not (spaced and all(_DECIMAL_COMMA.fullmatch(word) for word in commas)):
-                return delimiter
 
     def agreement(delimiter: str) -> int:
-        widths = Counter(len(row.cells) for row in _rows(sample, delimiter))
+        widths = Counter(len(row.cells) for row in _rows("\n".join(unquoted), delimiter))
         return max((count for width, count in widths.items() if width > 1), default=0)
 
-    return _WIDE_SPACES if agreement(_WIDE_SPACES) > agreement(_SPACES) else _SPACES
+    def common(delimiter: str) -> bool:
+        return 2 * sum(delimiter in line for line in unquoted) >= len(unquoted)
+
+    for delimiter in "\t;|":
+        if common(delimiter):
+            return delimiter
+    spaces = _WIDE_SPACES if agreement(_WIDE_SPACES) > agreement(_SPACES) else _SPACES
+    if not common(","):
+        return spaces
+    # Commas that are mostly decimal marks, between columns that spaces separate.
+    words = [word for word in " ".join(unquoted).split() if "," in word]
+    decimal = 2 * sum(bool(_DECIMAL_COMMA.fullmatch(word)) for word in words) > len(words)
+    return spaces if decimal and 2 * agreement(spaces) >= len(unquoted) else ","
 
 
 def _workbook(contents: Contents) -> Split:

@@ -60,7 +60,7 @@ def find_body(
             cells = [first, *cells[1:]] if first or len(cells) <= width else cells[1:]
         elif len(cells) == width - 1 and width > 3 and index == start - 1:
             cells = ["", *cells]  # R leaves out the corner above the row names
-        elif not recognised(cells) and _resembles_data(cells, width, numeric, later):
+        elif recognised(cells) < 2 and _resembles_data(cells, width, numeric, later):
             start = index  # so that its fault is reported, instead of the row being dropped
             break
         filled = sum(map(bool, cells))

@@ -79,8 +79,20 @@ class RangeLoss:
     def terms(self, spans: Floats) -> LossTerms:
         return self.law.terms(self.targets - spans, self.deviations)
 
-    def information(self, spans: Floats) -> Floats:
-        """The Fisher information that each link carries about its length."""
-        freedom = self.law.freedom
-        efficiency = 1.0 if freedom == np.inf else (freedom + 1) / (freedom + 3)
-        return efficiency * self.terms(spans).clear / self.deviations**2
+    def information(self, spans: Floats, unknowns: int) -> Floats:
+        """What each link tells about its length, as the inverse of a variance.
+
+        Other laws than the Gaussian are only roughly right, so their total is taken from the
+        residuals of the fit of `unknowns` numbers, by Huber's sandwich formula.
+        """
+        clear = self.terms(spans).clear
+        if self.law.freedom == np.inf and not self.law.obstructed:
+            return clear / self.deviations**2
+        errors, nudge = self.targets - spans, 0.5 * self.deviations
+        errors = errors * (1 + clear * (max(1 - unknowns / (clear.sum() + 1), 0.2) ** -0.5 - 1))
+        below, scores, above = (
+            self.deviations * self.law.terms(errors + shift, self.deviations).slopes
+            for shift in (-nudge, 0, nudge)
+        )
+        efficiency = np.mean(above - below) ** 2 / (np.mean(scores**2) * clear.mean() + 1e-300)
+        return np.clip(efficiency, 0.2, 1) * clear / self.deviations**2

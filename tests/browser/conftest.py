@@ -29,7 +29,7 @@ def visit(chromium, address):
         viewport = {"width": size[0], "height": size[1]}
         contexts.append(chromium.new_context(viewport=viewport, **options))
         page = contexts[-1].new_page()
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(1000 * int(os.environ.get("RANKSCOPE_BROWSER_TIMEOUT", "90")))
         page.on("pageerror", lambda error: faults.append(str(error)))
         local = (address, "data:", "blob:", "file:")
         page.on("request", lambda r: r.url.startswith(local) or faults.append(r.url))

@@ -20,7 +20,7 @@ def drag(page, start, end):
 
 def nudge(page, label):
     before = current_run(page)
-    page.get_by_role("slider", name=label, exact=True).press("ArrowRight")
+    page.get_by_role("slider", name=label).press("ArrowRight")
     await_new_run(page, before)
 
 
@@ -125,6 +125,7 @@ def test_upload_solve_and_download_with_names_kept_as_text(visit):
     for index, content in enumerate(files):
         file = {"name": f"*{index}*.csv", "mimeType": "text/csv", "buffer": content.encode()}
         page.locator("input[type=file]").nth(index).set_input_files(file)
+        expect(page.get_by_test_id("stSidebar")).to_contain_text(file["name"])
     skip_to_end(page)
     page.get_by_role("link", name="Home").click()
     page.get_by_test_id("stMain").get_by_role("link", name="Localization").first.click()

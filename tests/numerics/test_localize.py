@@ -74,20 +74,27 @@ def test_the_spread_start_unfolds_a_radio_network():
     assert rmse(spread.positions, network.truth) < 0.3 * rmse(crumpled.positions, network.truth)
 
 
-@pytest.mark.parametrize(("obstructed", "allowed"), [(0.0, 1.05), (0.1, 1.15)])
-def test_a_large_network_is_near_the_limit_with_honest_ellipses(obstructed, allowed):
-    network = sensor_network(
-        1000, 50, radio_range=0.0675, noise_type="proportional", obstructed=obstructed, seed=3
-    )
-    result = solve(network)
-    sure = result.confirmed & (np.arange(1050) >= 50)
-    limit = limit_positions(network, 0.05, True)
-    truth, errors = network.truth[sure], (result.positions - network.truth)[sure]
-    assert sure.sum() > 950
-    assert rmse(result.positions[sure], truth) < allowed * rmse(limit[sure], truth)
-    squares = np.einsum("ij,ijk,ik->i", errors, np.linalg.inv(result.covariances[sure]), errors)
-    assert 0.91 < np.mean(squares < 5.991) < 0.98
-    assert np.mean((result.obstructed > 0.5) == network.obstructed) > 0.98
+@pytest.mark.parametrize(("obstructed", "allowed"), [(0.0, 1.05), (0.1, 1.1)])
+def test_large_networks_are_near_the_limit_with_honest_ellipses(obstructed, allowed):
+    def scores(seed):
+        network = sensor_network(
+            1000,
+            50,
+            radio_range=0.0675,
+            noise_type="proportional",
+            obstructed=obstructed,
+            seed=seed,
+        )
+        result, limit = solve(network), limit_positions(network, 0.05, True)
+        sure = result.confirmed & (np.arange(1050) >= 50)
+        truth, errors = network.truth[sure], (result.positions - network.truth)[sure]
+        squares = np.einsum("ij,ijk,ik->i", errors, np.linalg.inv(result.covariances[sure]), errors)
+        ratio = rmse(result.positions[sure], truth) / rmse(limit[sure], truth)
+        found = np.mean((result.obstructed > 0.5) == network.obstructed)
+        return sure.sum(), ratio, np.mean(squares < 5.991), found
+
+    confirmed, ratio, covered, found = np.median([scores(seed) for seed in range(5)], axis=0)
+    assert confirmed > 950 and ratio < allowed and 0.92 < covered < 0.98 and found > 0.98
 
 
 @pytest.mark.parametrize(("kind", "noise"), [("gaussian", 0.005), ("proportional", 0.05)])

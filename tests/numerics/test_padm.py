@@ -44,7 +44,9 @@ def rectangular_problem():
     """Entries of a rank-2 matrix R, as the corner of [S, R; R', T]: the embedding lemma."""
     rng = np.random.default_rng(3)
     truth = rng.normal(size=(16, 2)) @ rng.normal(size=(2, 12))
-    rows, cols = np.nonzero(rng.random(truth.shape) < 0.5)
+    # Five entries in every row, and as many in every column as can be.
+    rows = np.repeat(np.arange(16), 5)
+    cols = (rows + np.tile([0, 1, 3, 7, 9], 16)) % 12
     measure = MeasurementMap.entries(28, rows, 16 + cols)
     return truth, RankProblem(measure, truth[rows, cols], Ball(2, 1e-6), rank_weight=10.0)
 
@@ -52,7 +54,7 @@ def rectangular_problem():
 @pytest.mark.parametrize("method", [padm, rank_heuristics.logdet, rank_heuristics.schatten])
 def test_rank_minimization_recovers_a_rectangular_matrix_where_the_trace_fails(method):
     truth, problem = rectangular_problem()
-    settings = Settings(coupling=3.0, tolerance=1e-6, max_steps=2000)
+    settings = Settings(coupling=3.0, tolerance=1e-5, max_steps=500)
 
     def error(last):
         return np.linalg.norm(last.matrix[:16, 16:] - truth) / np.linalg.norm(truth)

@@ -119,7 +119,9 @@ class _Show:
             caption, mark = _STEPS[iterate.stage], iterate.stage.capitalize() * begins
         arrays = picture.coordinates(iterate.positions) | {"spectrum": iterate.spectrum[:12]}
         numbers = {**iterate.metrics, "error": self._yardstick.error(iterate.positions)}
-        return figures.frame(caption, self._stats(numbers, "…"), arrays, numbers, mark)
+        return figures.frame(
+            caption, self._stats(iterate.positions, numbers, "…"), arrays, numbers, mark
+        )
 
     def last_frame(self, result: solvers.Localization) -> dict[str, Any]:
         n_anchors, last = len(self._network.anchors), self._last
@@ -132,14 +134,18 @@ class _Show:
         if last is not None:
             arrays["spectrum"] = last.spectrum[:12]
             numbers |= {name: last.metrics[name] for name in ("rank", "misfit")}
-        stats = self._stats(numbers, f"{result.confirmed[n_anchors:].sum():,}")
+        stats = self._stats(result.positions, numbers, f"{result.confirmed[n_anchors:].sum():,}")
         caption = "The answer. Ellipses are 95% regions; crossed sensors could flip or flex."
         return figures.frame(caption, stats, arrays, numbers, "The answer")
 
-    def _stats(self, numbers: dict[str, float], confirmed: str) -> list[tuple[str, str, str]]:
+    def _stats(
+        self, positions: np.ndarray, numbers: dict[str, float], confirmed: str
+    ) -> list[tuple[str, str, str]]:
         unit, yardstick = self._network.unit, self._yardstick
         scored = int(yardstick.scored.sum())
         limit = f"limit {number(yardstick.limit)}" * bool(np.isfinite(yardstick.limit))
+        if self._dimension == 3 and not limit:
+            limit = f"horizontally {number(yardstick.error(positions, 2))}"
         noise = f"noise {number(yardstick.noise)}" * bool(np.isfinite(yardstick.noise))
         subset = f" of {scored:,} sensors" * (0 < scored < self._n_sensors)
         rank = f"{numbers['rank']:.0f}" if np.isfinite(numbers["rank"]) else "–"

@@ -29,8 +29,8 @@ class Yardstick:
                 self.scored, self.limit = bounded, float(np.sqrt(variances[bounded].mean()))
                 self.limit *= self.noise > 0
 
-    def error(self, positions: Floats) -> float:
-        squares = np.sum((positions - self.truth)[self.scored] ** 2, axis=1)
+    def error(self, positions: Floats, axes: int | None = None) -> float:
+        squares = np.sum((positions - self.truth)[self.scored, :axes] ** 2, axis=1)
         squares = squares[np.isfinite(squares)]
         return float(np.sqrt(squares.mean())) if len(squares) else np.nan
 

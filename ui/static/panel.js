@@ -1,10 +1,10 @@
 // One chart. Plotly.react updates it in place, so it neither flickers nor loses its zoom.
 
-const BUTTONS = { flat: [["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", "resetScale2d"]], deep: [["resetCameraDefault3d"]] };
-
 class Panel {
   constructor(grid, player) {
     this.player = player;
+    this.resets = 0;
+    this.resetButton = { name: "Reset the view", icon: Plotly.Icons.home, click: () => this.resetView() };
     this.root = element("section", "rs-panel", grid);
     this.title = element("div", "rs-title", this.root);
     this.body = element("div", "rs-body", this.root);
@@ -23,6 +23,7 @@ class Panel {
 
   configure(spec, view, theme) {
     this.sameView = this.view === view;
+    if (!this.sameView) this.zoom = null;
     Object.assign(this, { spec, view, theme, drawn: null });
     this.figure = paint({ data: spec.data, layout: merge(baseLayout(spec, theme), spec.layout) }, theme);
     this.animated = JSON.stringify(spec, (_, value) => (ArrayBuffer.isView(value) ? 0 : value)).includes('"$live"');
@@ -43,22 +44,40 @@ class Panel {
       this.drawn = state;
       const { data, layout } = bind(this.figure, frames, index);
       data.forEach((trace, order) => { trace.uid = `${trace.type}${order}`; });
-      Object.assign(layout, { width, height, uirevision: `view ${this.view}` });
+      Object.assign(layout, { width, height, uirevision: `view ${this.view} ${this.resets}` });
       if (this.spec.timeline) layout.xaxis.range = [0, Math.max(frames.length - 1, 1)];
       if (this.spec.timeline && layout.yaxis.type === "log") Object.assign(layout.yaxis, logTicks(data));
       const camera = this.sameView && this.plot._fullLayout?.scene?._scene?.getCamera();
       if (camera && layout.scene) layout.scene.camera = camera;
+      if (this.zoom && !layout.scene) [layout.xaxis.range, layout.yaxis.range] = structuredClone(this.zoom);
       this.sameView = true;
       await Plotly.react(this.plot, data, layout, {
-        displaylogo: false, showSendToCloud: false, showTips: false, scrollZoom: "gl3d", doubleClick: "reset",
-        displayModeBar: isPicture(this.spec) && "hover", modeBarButtons: BUTTONS[layout.scene ? "deep" : "flat"],
+        displaylogo: false, showSendToCloud: false, showTips: false, scrollZoom: "gl3d", doubleClick: false,
+        displayModeBar: isPicture(this.spec) && "hover", modeBarButtons: [layout.scene ? [this.resetButton] : ["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", this.resetButton]],
       });
+      this.watchZoom();
     }
     const size = this.spec.timeline && this.plot._fullLayout?._size;
     if (size) {
       const left = size.l + (size.w * index) / Math.max(frames.length - 1, 1);
       Object.assign(this.cursor.style, { left: `${left}px`, top: `${size.t}px`, height: `${size.h}px` });
     }
+  }
+
+  // Plotly forgets a zoom on equal axes when the figure changes, so we keep it ourselves.
+  watchZoom() {
+    if (this.watching) return;
+    this.watching = true;
+    this.plot.on("plotly_doubleclick", () => this.resetView());
+    this.plot.on("plotly_relayout", (changes) => {
+      const { xaxis, yaxis } = this.plot._fullLayout;
+      if (Object.keys(changes).some((key) => /^[xy]axis\.range/.test(key))) this.zoom = structuredClone([xaxis.range, yaxis.range]);
+    });
+  }
+
+  resetView() {
+    Object.assign(this, { zoom: null, sameView: false, drawn: null, resets: this.resets + 1 });
+    this.player.invalidate();
   }
 
   seek(event) {

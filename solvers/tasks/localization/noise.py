@@ -18,12 +18,14 @@ _HEAVY_FREEDOM = 4.0
 # The log-likelihood that each complication must earn.
 _PRICE_OF_GROWTH = 2.0
 _PRICE_OF_TAILS = 6.0
+# Heavy tails must also gain this much per link, or a few misplaced sensors would buy them.
+_PRICE_PER_LINK = 0.015
 # A detour shorter than this many deviations is just noise.
 _LEAST_DETOUR = 2.0
 _MOST_OBSTRUCTED = 0.6
 # Where detours have a least length, it is taken as this share of their mean.
 _ONSET = 0.35
-_MOSTLY = 0.7
+_MOSTLY = 0.9
 _SAMPLE = 3000
 _EM_STEPS = 8
 # A stated noise is overruled when the residuals are this many times larger.
@@ -156,6 +158,7 @@ def _select(
         traits = int(fitted.law.freedom < np.inf) + int(fitted.law.obstructed > 0)
         growth = _PRICE_OF_GROWTH * (int(model.growth > 0) + int(0 < model.growth < 1))
         growth += _PRICE_OF_GROWTH * (fitted.law.onset > 0)
+        cost += _PRICE_PER_LINK * len(errors) * (fitted.law.freedom < np.inf)
         return worth * cost + _PRICE_OF_TAILS * traits + growth, fitted
 
     def better(*options: tuple[float, NoiseModel]) -> tuple[float, NoiseModel]:

@@ -92,7 +92,8 @@ class Solve:
         network = self._network
         loss = fit.noise.loss(network)
         confirmed = confirm(network, loss, fit.positions, self._rng)
-        weights = loss.information(network.links.spans(fit.positions))
+        unknowns = network.n_sensors * network.dimension
+        weights = loss.information(network.links.spans(fit.positions), unknowns)
         self.covariances = yield from covariances(
             network.links, network.free, fit.positions, weights, self._rng
         )
@@ -112,7 +113,7 @@ class Solve:
             stage=sketch.stage,
             iteration=self._iteration,
             inner=sketch.stage == WAITING,
-            metrics={"rank": soft_rank(values), "misfit": self._misfit()},
+            metrics={"rank": max(soft_rank(values), network.dimension), "misfit": self._misfit()},
             positions=network.restore(self.positions),
             spectrum=values / (values.sum() or 1),
         )
