@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.measure import MissingData
 
-SUITES = ("localization", "app")
+SUITES = ("localization", "completion", "app")
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ It shares no code with the solvers.
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from datasets.networks import Network
 from datasets.records import Floats
@@ -30,8 +30,8 @@ def limit_positions(network: Network, noise: float, proportional: bool) -> Float
 
     rows = np.repeat(np.arange(len(pairs)), 2 * dimension)
     cols = (dimension * pairs[:, :, None] + np.arange(dimension)).ravel()
-    damping, errors = 1e-4, residuals(positions)
-    for _ in range(100):
+    damping, errors, factors = 1e-4, residuals(positions), None
+    for _ in range(40):
         offsets = positions[pairs[:, 0]] - positions[pairs[:, 1]]
         slopes = offsets * (weights / np.linalg.norm(offsets, axis=1))[:, None]
         data = np.hstack([slopes, -slopes]).ravel()
@@ -39,14 +39,14 @@ def limit_positions(network: Network, noise: float, proportional: bool) -> Float
         jacobian = jacobian[:, n_anchors * dimension :]
         normal = jacobian.T @ jacobian
         ridge = damping * np.median(normal.diagonal()) * sparse.eye_array(normal.shape[0])
-        factors = splu(
-            sparse.csc_array(normal + ridge),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
+        # In a large network, one factorization preconditions all later steps.
+        if factors is None or len(positions) < 5000:
+            options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+            factors = splu(sparse.csc_array(normal + ridge), "MMD_AT_PLUS_A", **options)
+        inverse = LinearOperator(normal.shape, factors.solve, dtype=float)
+        move, _ = cg(normal + ridge, jacobian.T @ errors, rtol=0.01, maxiter=10, M=inverse)
         trial = positions.copy()
-        trial[n_anchors:] -= factors.solve(jacobian.T @ errors).reshape(-1, dimension)
+        trial[n_anchors:] -= move.reshape(-1, dimension)
         trial_errors = residuals(trial)
         gain = errors @ errors - trial_errors @ trial_errors
         if gain > 0:

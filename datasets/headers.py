@@ -18,22 +18,31 @@ def key(title: str) -> str:
     return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*?[)\]]", "", title).casefold())
 
 
-def numeric_columns(rows: list[Row], width: int) -> list[int]:
+def column_votes(rows: list[Row], width: int) -> list[int]:
+    """Per column, its numbers less its text."""
     votes = np.zeros(min(width, _SAMPLED_COLUMNS))
     for _, cells in rows:
         for column, cell in enumerate(cells[: len(votes)]):
             votes[column] += numerals.is_number(cell) - numerals.is_text(cell)
-    return np.flatnonzero(votes > 0).tolist()
+    return votes.astype(int).tolist()
 
 
 def find_body(
-    rows: list[Row], width: int, numeric: list[int], known: Collection[str]
+    rows: list[Row], width: int, votes: list[int], known: Collection[str]
 ) -> tuple[list[str] | None, list[Row], list[int]]:
+    numeric = [column for column, vote in enumerate(votes) if vote > 0]
+
     def fits(cells: list[str]) -> bool:
         """Whether a row has numbers, and no text, where the table has numbers."""
         present = [cells[column] for column in numeric if column < len(cells)]
         if numeric:
-            return any(map(numerals.is_number, present)) and not any(map(numerals.is_text, present))
+            others = [cell for i, cell in enumerate(cells) if i >= len(votes) or votes[i] >= 0]
+            # A row of a grid may have a name and nothing else.
+            unobserved = (
+                len(cells) == width and cells[-1] != "" and not any(map(numerals.is_text, others))
+            )
+            found = unobserved or any(map(numerals.is_number, others))
+            return found and not any(map(numerals.is_text, present))
         return len(cells) == width and all(cells[:2]) and not is_comment(cells[0])
 
     def is_remark(cells: list[str]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from .records import Floats, Ints, Ranges
+from .records import Floats, Ints, Ranges, check_option
 
 NOISE_TYPES = ("gaussian", "laplace", "uniform", "proportional")
 PLACEMENTS = ("random", "corners", "clustered")
@@ -55,13 +55,9 @@ def sensor_network(
     obstructed : the share of links that read long.
     anchors : positions that replace the drawn ones. The sensors stay as they are.
     """
-    for name, value, options in (
-        ("region", region, REGIONS),
-        ("placement", placement, PLACEMENTS),
-        ("noise_type", noise_type, NOISE_TYPES),
-    ):
-        if value not in options:
-            raise ValueError(f"{name} is {value!r}: choose one of {', '.join(options)}.")
+    check_option("region", region, REGIONS)
+    check_option("placement", placement, PLACEMENTS)
+    check_option("noise_type", noise_type, NOISE_TYPES)
     if region == "c_shape" and dimension < 2:
         raise ValueError("A C-shaped region needs a dimension of 2 or more.")
     sensor_rng, anchor_rng, link_rng = np.random.default_rng(seed).spawn(3)

@@ -1,5 +1,6 @@
 """What the readers and generators return, and the error that readers raise."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -14,6 +15,11 @@ class ReadError(ValueError):
 
     # The tables read before the fault, so that their columns can be assigned by hand.
     layouts: tuple["Layout", ...] = ()
+
+
+def check_option(name: str, value: str, options: Collection[str]) -> None:
+    if value not in options:
+        raise ValueError(f"{name} is {value!r}: choose one of {', '.join(options)}.")
 
 
 @dataclass(frozen=True)
@@ -49,3 +55,15 @@ class Ranges(Dataset):
     names: tuple[str, ...]
     truth: Floats | None = None
     unit: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Entries(Dataset):
+    """The arguments of `solvers.complete`, with the user's labels if there are any."""
+
+    rows: Ints
+    cols: Ints
+    values: Floats
+    shape: tuple[int, int]
+    row_names: tuple[str, ...] = ()
+    col_names: tuple[str, ...] = ()

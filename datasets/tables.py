@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from . import numerals
 from .cells import MAX_CELLS, is_comment, split_cells
 from .files import Contents
-from .headers import TOP, find_body, numeric_columns
+from .headers import TOP, column_votes, find_body
 from .records import Floats, ReadError
 
 # Exports put an apostrophe before text that a spreadsheet would run as a formula.
@@ -111,8 +111,8 @@ def parse_table(contents: Contents, known: Collection[str] = (), *, ragged: bool
         raise contents.error("the file holds no table.")
     widths = Counter(len(row.cells) for row in plain[-1000:])
     width = max(widths, key=lambda w: w if ragged else (widths[w], w))
-    numeric = numeric_columns(plain[min(len(plain) // 2, TOP) :][:TOP], width)
-    header, body, skipped = find_body(rows, width, numeric, known)
+    votes = column_votes(plain[min(len(plain) // 2, TOP) :][:TOP], width)
+    header, body, skipped = find_body(rows, width, votes, known)
     if not body:
         raise contents.error("there are no rows of data below the header.")
     if header is not None:

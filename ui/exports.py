@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import streamlit as st
@@ -25,6 +25,10 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
     writer.writerow(map(cell, header))
     writer.writerows(map(cell, row) for row in rows)
     return stream.getvalue().encode("utf-8-sig")
+
+
+def columns_csv(columns: Mapping[str, Iterable[object]]) -> bytes:
+    return csv_bytes(list(columns), zip(*columns.values(), strict=True))
 
 
 def offer(label: str, file_name: str, make: Callable[[], bytes | str], about: str) -> None:

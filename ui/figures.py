@@ -19,6 +19,12 @@ PALETTE = ("$blue", "$orange", "$green", "$purple", "$red", "$sky", "$yellow", "
 # Above this many points WebGL draws faster than SVG.
 _MANY_POINTS = 1500
 _SPECTRUM_BARS = 12
+# Fixed in both themes, and clear of both backgrounds, so that a blank shows as one.
+_SCALES = {
+    "diverging": ["#08427C", "#4C9BD4", "#DDE1E4", "#EE9B45", "#9C3A00"],
+    "sequential": ["#27336B", "#2A6F9E", "#35A599", "#A3D264", "#F6E45A"],
+    "grey": ["#000000", "#FFFFFF"],
+}
 
 
 @dataclass
@@ -153,6 +159,30 @@ def spectrum(title: str, wanted: int, bars: int = _SPECTRUM_BARS) -> Panel:
         "yaxis": {"type": "log", "range": [-3.5, 0.05], **shares},
     }
     return Panel("spectrum", title, [trace], layout)
+
+
+def heatmap(name: str, title: str, values: Any, limits: tuple[float, float], scale: str) -> Panel:
+    """A matrix with its first row on top, and NaN left blank. `scale` is one of `_SCALES`."""
+    colours = _SCALES[scale]
+    trace = {
+        "type": "heatmap",
+        "z": values,
+        "zmin": limits[0],
+        "zmax": limits[1] if limits[1] > limits[0] else limits[0] + 1,
+        "colorscale": [
+            [index / (len(colours) - 1), colour] for index, colour in enumerate(colours)
+        ],
+        "showscale": False,
+        "hoverongaps": False,
+        "hovertemplate": "%{y}, %{x}: %{z:.3~g}<extra></extra>",
+    }
+    rows = {"visible": False, "autorange": "reversed"} | (
+        {"scaleanchor": "x"} if scale == "grey" else {}
+    )
+    margin = dict.fromkeys("lrtb", 5)
+    return Panel(
+        name, title, [trace], {"xaxis": {"visible": False}, "yaxis": rows, "margin": margin}
+    )
 
 
 def frame(

@@ -9,10 +9,12 @@ from typing import Any, Generic, TypeVar
 
 import datasets
 import solvers
+from solvers.core.results import WORKING
 from ui import warmup
 from ui.wire import encode
 
 ResultT = TypeVar("ResultT")
+IterateT = TypeVar("IterateT", bound=solvers.Iterate)
 
 # Past each multiple of this many bytes, only half as many of a solve's minor frames are kept.
 _THINNING_BYTES = 4 * 2**20
@@ -34,7 +36,7 @@ class Job(Generic[ResultT]):
         self.result: ResultT | None = None
         self.error: str | None = None
         self.done = self.cancelled = False
-        self._bytes = self._offered = 0
+        self._bytes = 0
         _live[self.token] = self
         threading.Thread(target=self._run, args=(work,), name="solve", daemon=True).start()
 
@@ -57,10 +59,30 @@ class Job(Generic[ResultT]):
         self.messages.append(encode(message))
         self._bytes += len(self.messages[-1])
 
-    def wants_minor_frame(self) -> bool:
-        self.check()
-        self._offered += 1
-        return self._offered % 2 ** (self._bytes // _THINNING_BYTES) == 0
+    def streaming(
+        self, frame: Callable[[IterateT], dict[str, Any]], thin: bool = False
+    ) -> Callable[[IterateT], None]:
+        """A solver callback that sends `frame` of each iterate worth showing.
+
+        Inner steps are thinned once a run gets heavy. With `thin`, all steps are, and ever more
+        within each stage, since a long stage changes little towards its end.
+        """
+        stage, count, due = "", 0, 0
+
+        def callback(iterate: IterateT) -> None:
+            nonlocal stage, count, due
+            self.check()
+            if iterate.stage == WORKING:
+                return
+            stage, count, due = (
+                iterate.stage,
+                *((count + 1, due) if iterate.stage == stage else (0, 0)),
+            )
+            if count >= due or not (thin or iterate.inner):
+                self.send(frame(iterate))
+                due = count + (1 + thin * count // 12) * 2 ** (self._bytes // _THINNING_BYTES)
+
+        return callback
 
     def _run(self, work: Callable[["Job[ResultT]"], ResultT]) -> None:
         try:

@@ -27,6 +27,11 @@ ENTRIES = (
         "Localization",
         "Place a sensor network from noisy ranges, and watch its matrix collapse to rank two.",
     ),
+    Entry(
+        "completion",
+        "Completion",
+        "Fill in a matrix whose entries are partly missing and partly wrong.",
+    ),
 )
 
 

@@ -34,3 +34,6 @@ def start() -> None:
 def _solve_small_cases() -> None:
     network = datasets.sensor_network(12, share=0.7)
     solvers.localize(network.anchors, network.pairs, network.distances, method="padm")
+    table = datasets.low_rank_matrix(12, rank=1, share=0.8)
+    for method in ("lbfgs", "auto", "sdp_rl"):
+        solvers.complete(table.rows, table.cols, table.values, table.shape, rank=1, method=method)

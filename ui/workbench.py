@@ -1,10 +1,11 @@
 """The frame that every page shares: controls, a question, the player, notices and tabs."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 import datasets
@@ -17,6 +18,7 @@ from ui.jobs import Job, ResultT
 
 DatasetT = TypeVar("DatasetT", bound=Dataset)
 
+SECONDS_PER_METHOD = 10.0
 _EXPLANATIONS = Path(__file__).parent / "explanations"
 
 
@@ -55,10 +57,14 @@ class Workbench:
         solver: Call[Any],
         work: Callable[[Job[ResultT]], ResultT],
         on_gesture: Callable[[dict[str, Any]], None] | None = None,
+        also: str = "",
     ) -> ResultT | None:
-        """Run `work` in the player. Returns its result once there is one."""
+        """Run `work` in the player, and return its result once there is one.
+
+        `also` names whatever else, besides the data and the solver, the work depends on.
+        """
         self._publish()
-        self._key += solver.key
+        self._key += solver.key + also
         job = visit.current().job("player", self._key, work)
         done = job.done
         player.play(f"{self.page}-player", job, done, on_gesture)
@@ -117,6 +123,32 @@ class Workbench:
         if job.error:
             st.error(text.markdown(job.error))
         return job.result
+
+    def race(
+        self,
+        methods: Mapping[str, str],
+        run: Callable[[str, Callable[[Any], None]], dict[str, Any]],
+        draw: Callable[[list[dict[str, Any]]], None] | None = None,
+    ) -> None:
+        """The Compare tab: a table with a row from `run(method, callback)` for each method.
+
+        A row holds its "result". Columns in lower case are only for `draw`, which comes first.
+        """
+
+        def work(job: Job[list[dict[str, Any]]]) -> list[dict[str, Any]]:
+            rows = []
+            for index, (method, label) in enumerate(methods.items()):
+                job.progress = index / len(methods), f"Running {label}…"
+                row = {"Method": label, "method": method, **run(method, job.check)}
+                ending = row["result"].status.value.replace("_", " ")
+                rows.append(row | {"Seconds": round(row["result"].seconds, 2), "Ended": ending})
+            return rows
+
+        if rows := self.compute("compare", work):
+            if draw is not None:
+                draw(rows)
+            shown = [{k: v for k, v in row.items() if k[0].isupper()} for row in rows]
+            st.dataframe(pd.DataFrame(shown), hide_index=True, height="content")
 
     def _publish(self) -> None:
         self.controls.publish()

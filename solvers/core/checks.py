@@ -50,20 +50,21 @@ def require(name: str, array: Floats | Ints, valid: Bools, remedy: str) -> None:
     """Raise for the first item of `array` that is not `valid`."""
     if not np.all(valid):
         index = np.unravel_index(np.argmin(valid), np.shape(valid))
-        row = f" (row {index[0]})" if index else ""
-        raise InputError(
-            f"{_item(name, [int(i) for i in index])}{row} is {array[index]:g}: {remedy}."
-        )
+        raise InputError(f"{_item(name, [int(i) for i in index])} is {array[index]:g}: {remedy}.")
 
 
-def as_indices(name: str, value: ArrayLike, ndim: int, size: int | None = None) -> Ints:
+def as_indices(name: str, value: ArrayLike, ndim: int | None, size: int | None = None) -> Ints:
     """Copy `value` to an array of whole numbers from 0, below `size` if that is given."""
-    array = as_floats(name, value, ndim)
-    whole = (np.abs(array) < 2.0**53) & (array == np.floor(array)) & (array >= 0)
+    if isinstance(value, np.ndarray) and value.dtype.kind == "i" and ndim in (None, value.ndim):
+        array: Ints = value
+        whole = array >= 0
+    else:
+        array = as_floats(name, value, ndim)
+        whole = (np.abs(array) < 2.0**53) & (array == np.floor(array)) & (array >= 0)
     require(name, array, whole, "indices must be whole numbers from 0")
     if size is not None:
         require(name, array, array < size, f"indices must be below {size}; they count from 0")
-    return array.astype(np.int64)
+    return array.astype(np.int64, order="C")
 
 
 def one_of(name: str, value: object, options: Collection[str]) -> None:

@@ -63,15 +63,7 @@ class Run(Generic[IterateT]):
         return last
 
     def _report(self, iterate: IterateT) -> Outcome | None:
-        self._history.append(
-            Record(
-                stage=iterate.stage,
-                iteration=iterate.iteration,
-                inner=iterate.inner,
-                metrics=dict(iterate.metrics),
-                seconds=self.seconds,
-            )
-        )
+        self._history.append(Record(**iterate.header(), seconds=self.seconds))
         if self._callback is not None:
             try:
                 self._callback(iterate)
@@ -106,6 +98,11 @@ def relay(
             except StopIteration as end:
                 return end.value
             yield rename(step)
+
+
+def paused(steps: Generator[Any, None, ReturnT], shown: NamedT) -> Generator[NamedT, None, ReturnT]:
+    """Run `steps` out of sight, yielding `shown` for each, so that the run can still be stopped."""
+    return relay(steps, lambda _: shown)
 
 
 def finish(steps: Generator[Any, None, ReturnT]) -> ReturnT:

@@ -1,4 +1,4 @@
-"""Linear measurements of a symmetric matrix, and their adjoint."""
+"""Linear measurements of a symmetric matrix, and their adjoint, on the matrix and on factors."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import Floats, Ints
+from .compiled import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,14 @@ class MeasurementMap:
         coefficients = vectors.data[first] * vectors.data[second]
         return cls(vectors.shape[1], starts, indices[first], indices[second], coefficients)
 
+    @classmethod
+    def squared_distances(cls, size: int, first: Ints, second: Ints) -> Self:
+        """A(X)_k = |x_i - x_j|^2 for X's factor rows i = first[k] and j = second[k]."""
+        rows = np.column_stack([first, second, first]).ravel()
+        cols = np.column_stack([first, second, second]).ravel()
+        coefficients = np.tile([1.0, 1.0, -2.0], len(first))
+        return cls(size, 3 * np.arange(len(first) + 1), rows, cols, coefficients)
+
     def __len__(self) -> int:
         return len(self.starts) - 1
 
@@ -70,3 +79,63 @@ class MeasurementMap:
         half = np.bincount(self.rows * self.size + self.cols, terms / 2, self.size**2)
         square = half.reshape(self.size, self.size)
         return (square + square.T).astype(float, copy=False)
+
+    @property
+    def terms(self) -> tuple[Ints, Ints, Ints, Floats]:
+        return self.starts, self.rows, self.cols, self.coefficients
+
+    def on_factors(self, left: Floats, right: Floats | None = None) -> Floats:
+        """A(L L'), or A(L R' + R L') if `right` is given, without forming the matrix."""
+        values, other = np.empty(len(self)), left if right is None else right
+        left, other = np.ascontiguousarray(left), np.ascontiguousarray(other)
+        _on_factors(*self.terms, left, other, right is not None, values)
+        return values
+
+    def adjoint_times(self, values: Floats, factor: Floats) -> Floats:
+        """A*(y) F, without forming A*(y)."""
+        product = np.zeros(factor.shape)
+        _adjoint_times(*self.terms, values, np.ascontiguousarray(factor), product)
+        return product
+
+
+@kernel
+def _on_factors(
+    starts: Ints,
+    rows: Ints,
+    cols: Ints,
+    coefficients: Floats,
+    left: Floats,
+    right: Floats,
+    both_ways: bool,
+    values: Floats,
+) -> None:
+    for index in range(len(values)):
+        total = 0.0
+        for term in range(starts[index], starts[index + 1]):
+            row, col, product = rows[term], cols[term], 0.0
+            for axis in range(left.shape[1]):
+                product += left[row, axis] * right[col, axis]
+            if both_ways:
+                for axis in range(left.shape[1]):
+                    product += right[row, axis] * left[col, axis]
+            total += coefficients[term] * product
+        values[index] = total
+
+
+@kernel
+def _adjoint_times(
+    starts: Ints,
+    rows: Ints,
+    cols: Ints,
+    coefficients: Floats,
+    values: Floats,
+    factor: Floats,
+    product: Floats,
+) -> None:
+    for index in range(len(values)):
+        for term in range(starts[index], starts[index + 1]):
+            row, col, half = rows[term], cols[term], values[index] * coefficients[term] / 2
+            for axis in range(factor.shape[1]):
+                product[row, axis] += half * factor[col, axis]
+            for axis in range(factor.shape[1]):
+                product[col, axis] += half * factor[row, axis]

@@ -23,6 +23,13 @@ class SquarePenalty:
         return point / (1 + step * self.weight)
 
 
+class AbsolutePenalty:
+    """g(y) = |y|_1."""
+
+    def prox(self, point: Floats, step: float) -> Floats:
+        return soft_threshold(point, step)
+
+
 @dataclass(frozen=True)
 class Ball:
     """The constraint |y| <= radius, in the norm of `order` 1, 2 or infinity."""

@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+
+# The stage of an iterate that holds nothing new, and is only a chance to stop.
+WORKING = "working"
 
 
 class Status(StrEnum):
@@ -41,6 +44,16 @@ class Iterate:
     iteration: int
     inner: bool = False
     metrics: Mapping[str, float] = field(default_factory=dict)
+
+    def header(self, **metrics: float) -> dict[str, Any]:
+        """These four fields, with further `metrics`, for an iterate of another class."""
+        merged = {**self.metrics, **metrics}
+        return {
+            "stage": self.stage,
+            "iteration": self.iteration,
+            "inner": self.inner,
+            "metrics": merged,
+        }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

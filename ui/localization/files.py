@@ -4,7 +4,7 @@ import numpy as np
 
 import datasets
 import solvers
-from ui.exports import csv_bytes
+from ui.exports import columns_csv, csv_bytes
 
 
 def positions(network: datasets.Ranges, result: solvers.Localization) -> bytes:
@@ -39,7 +39,7 @@ def ranges(network: datasets.Ranges, result: solvers.Localization | None = None)
     columns[f"range_{network.unit}".rstrip("_")] = network.distances
     if result is not None:
         columns |= {"residual": result.residuals, "obstructed": result.obstructed.round(4)}
-    return csv_bytes(list(columns), zip(*columns.values(), strict=True))
+    return columns_csv(columns)
 
 
 def _sample() -> datasets.networks.Network:

@@ -50,13 +50,7 @@ def watch(
 ) -> solvers.Localization:
     show = _Show(network, solver.keywords["method"])
     job.send(show.scene(draggable, view))
-
-    def on_iterate(iterate: solvers.LocalizationIterate) -> None:
-        job.check()
-        if iterate.stage != "working" and (not iterate.inner or job.wants_minor_frame()):
-            job.send(show.frame(iterate))
-
-    result = solve(network, solver, callback=on_iterate)
+    result = solve(network, solver, callback=job.streaming(show.frame))
     job.send(show.last_frame(result))
     return result
 

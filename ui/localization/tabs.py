@@ -1,6 +1,7 @@
 """The localization page's tabs."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,55 +13,48 @@ from datasets.records import Floats
 from solvers.tasks.localization.semidefinite import MAX_DENSE_SENSORS
 from ui import exports, figures, player, uploads
 from ui.calls import Call
-from ui.jobs import Job
 from ui.localization import files, inputs, picture, show
 from ui.localization.yardstick import Yardstick
 from ui.text import number
-from ui.workbench import Workbench
-
-_SECONDS_PER_METHOD = 15.0
-
-
-@dataclass(frozen=True)
-class _Entry:
-    method: str
-    unpolished: Floats
-    result: solvers.Localization
+from ui.workbench import SECONDS_PER_METHOD, Workbench
 
 
 def compare(bench: Workbench, network: datasets.Ranges, solver: Call[solvers.Localization]) -> None:
     dense = len(network.names) - len(network.anchors) <= MAX_DENSE_SENSORS
-    methods = list(show.METHODS) if dense else ["auto"]
+    yardstick = Yardstick(network)
 
-    def work(job: Job[tuple[Yardstick, list[_Entry]]]) -> tuple[Yardstick, list[_Entry]]:
-        entries = []
-        for index, method in enumerate(methods):
-            job.progress = index / len(methods), f"Running {show.METHODS[method]}…"
-            entries.append(_run(job, network, solver, method))
-        return Yardstick(network), entries
+    def run(method: str, check: Callable[[Any], None]) -> dict[str, Any]:
+        latest: list[Floats] = []
 
-    if (outcome := bench.compute("compare", work)) is None:
-        return
-    yardstick, entries = outcome
-    rows = [
-        {
-            "Method": show.METHODS[entry.method],
-            "Error": number(yardstick.error(entry.unpolished), network.unit),
-            "Rank": entry.result.rank,
-            "Error after the polish": number(yardstick.error(entry.result.positions), network.unit),
-            "Seconds": round(entry.result.seconds, 2),
-            "Ended": entry.result.status.value.replace("_", " "),
-        }
-        for entry in entries
-    ]
-    panels = [
-        picture.thumbnail(
-            entry.method, f"{row['Method']}; rank {row['Rank']}", network, entry.unpolished
+        def keep(iterate: solvers.LocalizationIterate) -> None:
+            check(iterate)
+            if iterate.stage == method:
+                latest[:] = [iterate.positions]
+
+        result = show.solve(
+            network,
+            solver,
+            method=method,
+            polish=True,
+            callback=keep,
+            time_limit=SECONDS_PER_METHOD,
         )
-        for entry, row in zip(entries, rows, strict=True)
-    ]
-    player.still("localization-compare", figures.gallery(panels, 4), 480 if dense else 260)
-    st.dataframe(pd.DataFrame(rows), hide_index=True)
+        unpolished = latest[0] if latest else result.positions
+        return {
+            "Error": number(yardstick.error(unpolished), network.unit),
+            "Rank": result.rank,
+            "Error after the polish": number(yardstick.error(result.positions), network.unit),
+            "result": result,
+            "panel": picture.thumbnail(
+                method, f"{show.METHODS[method]}; rank {result.rank}", network, unpolished
+            ),
+        }
+
+    def draw(rows: list[dict[str, Any]]) -> None:
+        scene = figures.gallery([row["panel"] for row in rows], 4)
+        player.still("localization-compare", scene, 480 if dense else 260)
+
+    bench.race(show.METHODS if dense else {"auto": show.METHODS["auto"]}, run, draw)
     remarks = ["The pictures and the first error are before the polish, which Auto always has."]
     if np.isfinite(yardstick.limit):
         remarks.append(f"The Cramér–Rao limit is {number(yardstick.limit, network.unit)}.")
@@ -69,22 +63,6 @@ def compare(bench: Workbench, network: datasets.Ranges, solver: Call[solvers.Loc
     if not dense:
         remarks.append(f"The other methods take at most {MAX_DENSE_SENSORS} sensors.")
     st.caption(" ".join(remarks))
-
-
-def _run(
-    job: Job, network: datasets.Ranges, solver: Call[solvers.Localization], method: str
-) -> _Entry:
-    latest: list[Floats] = []
-
-    def keep(iterate: solvers.LocalizationIterate) -> None:
-        job.check()
-        if iterate.stage == method:
-            latest[:] = [iterate.positions]
-
-    result = show.solve(
-        network, solver, method=method, polish=True, callback=keep, time_limit=_SECONDS_PER_METHOD
-    )
-    return _Entry(method, latest[0] if latest else result.positions, result)
 
 
 def data(network: datasets.Ranges, result: solvers.Localization | None) -> None:

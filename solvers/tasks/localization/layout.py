@@ -10,14 +10,13 @@ from scipy.sparse.csgraph import dijkstra
 from ...core.alignment import align
 from ...core.arrays import Floats, Ints
 from ...core.links import Links
-from ...core.loop import ReturnT, relay
+from ...core.loop import ReturnT, paused, relay
 from ...core.range_loss import ErrorLaw, RangeLoss
+from ...core.results import WORKING
 from ...methods.gauss_newton import Tethers, gauss_newton
 from ...methods.lifted_stress import flatten
 from ...methods.patch_mds import patch_mds
 from .network import Network
-
-WAITING = "working"
 
 # Fewer, larger patches average out more noise; more of them follow a winding region better.
 _MOST_PATCHES = 40
@@ -74,7 +73,7 @@ def waiting(
     steps: Generator[object, None, ReturnT], shown: Floats
 ) -> Generator[Sketch, None, ReturnT]:
     """Steps that change nothing to be seen, passed on so that the run can be stopped."""
-    return relay(steps, lambda _: Sketch(WAITING, shown))
+    return paused(steps, Sketch(WORKING, shown))
 
 
 def _braced(network: Network) -> Links:

@@ -140,7 +140,12 @@ def _checked(
         )
     require("pairs", ends, ends < MAX_NODES, f"number the nodes from 0, below {MAX_NODES:,}")
     valid = np.isfinite(ranges) & (ranges >= 0)
-    require("distances", ranges, valid, "a range must be finite and not negative; drop that row")
+    require(
+        "distances",
+        ranges,
+        valid,
+        "a range must be finite and not negative; correct or drop that row",
+    )
     if noise is None:
         return points, ends, ranges, None
     deviations = as_floats("noise", noise)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats
 from ...core.loop import Steps, finish, relay
-from ...core.results import Outcome, Status
+from ...core.results import WORKING, Outcome, Status
 from ...core.spectral import soft_rank
 from ...methods.adm import MatrixIterate
 from ...methods.lifted_stress import flatten
 from .confirm import confirm
-from .layout import WAITING, Sketch, waiting
+from .layout import Sketch, waiting
 from .network import Network
 from .noise import NoiseModel
 from .refine import Fit, refine
@@ -101,8 +101,8 @@ class Solve:
 
     def _from_sketch(self, sketch: Sketch) -> LocalizationIterate:
         network, layout = self._network, sketch.positions
-        if sketch.stage == WAITING and self._shown is not None:
-            return replace(self._shown, stage=WAITING, inner=True)
+        if sketch.stage == WORKING and self._shown is not None:
+            return replace(self._shown, stage=WORKING, inner=True)
         self.positions = layout[:, : network.dimension]
         continued = self._shown is not None and self._shown.stage == sketch.stage
         self._iteration = self._iteration + 1 if continued else 1
@@ -112,7 +112,7 @@ class Solve:
         self._shown = LocalizationIterate(
             stage=sketch.stage,
             iteration=self._iteration,
-            inner=sketch.stage == WAITING,
+            inner=sketch.stage == WORKING,
             metrics={"rank": max(soft_rank(values), network.dimension), "misfit": self._misfit()},
             positions=network.restore(self.positions),
             spectrum=values / (values.sum() or 1),

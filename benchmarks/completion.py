@@ -1,0 +1,203 @@
+"""Matrix completion against the papers' tables, the oracle, SciPy and CVXPY."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from benchmarks.completion_peers import cvxpy_l1, scipy_least_squares
+from benchmarks.measure import public, table, timed, with_peak_memory
+from datasets import low_rank_matrix
+from datasets.matrices import Corrupted, corrupt
+from solvers.tasks.completion.results import Factors
+
+# Each case's settings, and the paper's RMSE for L-BFGS, SDP-RL with l1 and with leaky MCP.
+_RANK_2 = {"n_rows": 2000, "rank": 2, "size": 5.0}
+_PAPER: dict[str, tuple[dict[str, Any], tuple[float, float, float]]] = {
+    "3: m = 500": ({"n_rows": 500}, (0.964, 0.246, 0.126)),
+    "3: m = 1000": ({"n_rows": 1000}, (0.794, 0.216, 0.121)),
+    "3: m = 1500": ({"n_rows": 1500}, (0.638, 0.172, 0.117)),
+    "3: m = 2000": ({"n_rows": 2000}, (0.615, 0.164, 0.113)),
+    "4: s = 1": ({"n_rows": 2000, "share": 0.019}, (0.896, 0.256, 0.168)),
+    "4: s = 4": ({"n_rows": 2000, "share": 0.076}, (0.443, 0.109, 0.077)),
+    "4: s = 8": ({"n_rows": 2000, "share": 0.152}, (0.256, 0.084, 0.053)),
+    "5: o = 0": (_RANK_2 | {"outliers": 0}, (0.005, 0.007, 0.007)),
+    "5: o = 0.025": (_RANK_2 | {"outliers": 0.025}, (0.228, 0.110, 0.109)),
+    "5: o = 0.05": (_RANK_2, (0.309, 0.113, 0.111)),
+    "5: o = 0.1": (_RANK_2 | {"outliers": 0.1}, (0.422, 0.142, 0.119)),
+    "5: o = 0.2": (_RANK_2 | {"outliers": 0.2}, (0.590, 0.161, 0.134)),
+    "6: σ = 2.5": (_RANK_2 | {"size": 2.5}, (0.170, 0.114, 0.113)),
+    "6: σ = 10": (_RANK_2 | {"size": 10}, (0.615, 0.164, 0.113)),
+    "6: σ = 20": (_RANK_2 | {"size": 20}, (1.36, 0.183, 0.112)),
+}
+
+
+def _solve(data: Corrupted, **options: Any) -> solvers.Completion:
+    return solvers.complete(data.rows, data.cols, data.values, data.shape, psd=data.psd, **options)
+
+
+def _rmse(data: Corrupted, fit: Factors) -> float:
+    rows, cols = np.random.default_rng(1).integers(data.shape, size=(50_000, 2)).T
+    return float(np.sqrt(np.mean((fit.predict(rows, cols) - data.truth(rows, cols)) ** 2)))
+
+
+def _oracle(data: Corrupted) -> Factors:
+    kept = ~data.planted
+    clean = datasets.Entries(
+        rows=data.rows[kept], cols=data.cols[kept], values=data.values[kept], shape=data.shape
+    )
+    start = data.left if data.psd else np.vstack([data.left, data.right])
+    left, right = scipy_least_squares(clean, start.shape[1], data.psd, start=start)
+    return Factors(left=left, right=right)
+
+
+def _warm_up() -> None:
+    for method in ("auto", "sdp_rl", "lbfgs"):
+        _solve(low_rank_matrix(50), method=method)
+
+
+def paper(data: Path | None) -> None:
+    _warm_up()
+
+    def rows() -> Iterator[list[object]]:
+        for name, (settings, printed) in _PAPER.items():
+            matrix = low_rank_matrix(**settings)
+            choices: list[dict[str, Any]] = [
+                {"method": "lbfgs"},
+                {"loss": "l1"},
+                {"loss": "leaky_mcp"},
+                {},
+            ]
+            fits = [_solve(matrix, rank=matrix.left.shape[1], **choice) for choice in choices]
+            cells = [f"{_rmse(matrix, f):.3f} ({p})" for f, p in zip(fits, printed, strict=False)]
+            yield [name, *cells, f"{_rmse(matrix, fits[3]):.3f}", fits[1].seconds, fits[2].seconds]
+
+    table(["Table", "L-BFGS", "SDP-RL, l1", "SDP-RL, MCP", "Auto", "l1, s", "MCP, s"], rows())
+    matrix = low_rank_matrix(500)
+    others = {"accelerated": 0.964, "frank_wolfe": 3.2, "convex_admm": 0.494}
+    fits = {method: _solve(matrix, rank=5, method=method) for method in others}
+    table(
+        ["Table 3, m = 500", "RMSE", "Paper", "Seconds"],
+        ([m, _rmse(matrix, f), others[m], f.seconds] for m, f in fits.items()),
+    )
+
+
+def oracle(data: Path | None) -> None:
+    cases: dict[str, dict[str, Any]] = {
+        f"{share:.0%} of ±10": {"outliers": share} for share in (0.05, 0.2, 0.4, 0.5)
+    }
+    cases |= {
+        f"20% {kind}": {"outliers": 0.2, "corruption": kind} for kind in ("uniform", "flip", "zero")
+    }
+    cases["20% of ±1"] = {"outliers": 0.2, "size": 1.0}
+    cases["1000 × 300, 30% of ±10"] = {
+        "n_rows": 1000,
+        "n_cols": 300,
+        "outliers": 0.3,
+        "share": 0.155,
+    }
+
+    def rows() -> Iterator[list[object]]:
+        for name, settings in cases.items():
+            seeds = 20 if settings.keys() == {"outliers"} and settings["outliers"] < 0.5 else 3
+            matrices = [low_rank_matrix(**settings, seed=seed) for seed in range(seeds)]
+            fits = [_solve(matrix) for matrix in matrices]
+            ratios = [
+                _rmse(m, f) / _rmse(m, _oracle(m)) for m, f in zip(matrices, fits, strict=True)
+            ]
+            yield [
+                name,
+                f"{np.median(ratios):.3f}",
+                f"{max(ratios):.3f}",
+                f"{sum(f.rank == 5 for f in fits)} of {seeds}",
+            ]
+
+    table(
+        ["Outliers, rank not given", "RMSE over the oracle's, median", "Worst", "Right rank"],
+        rows(),
+    )
+
+
+def _largest() -> tuple[float, float]:
+    _warm_up()
+    matrix = low_rank_matrix(100_000)
+    fit = _solve(matrix, rank=5)
+    return fit.seconds, _rmse(matrix, fit)
+
+
+def speed(data: Path | None) -> None:
+    _warm_up()
+    large, small = low_rank_matrix(2000), low_rank_matrix(300)
+    ours = [np.median([_solve(m, rank=5).seconds for _ in range(5)]) for m in (large, small)]
+    lbfgs = np.median([timed(scipy_least_squares, large, 5, True)[1] for _ in range(5)])
+    scs = timed(cvxpy_l1, small, 4.0)[1]
+    (seconds, error), memory = with_peak_memory(_largest)
+    rows: list[list[object]] = [
+        ["2,000", ours[0], f"SciPy's L-BFGS: {lbfgs:.2f} s, {lbfgs / ours[0]:.1f}× as long"],
+        ["300", ours[1], f"CVXPY with SCS: {scs:.1f} s, {scs / ours[1]:.0f}× as long"],
+        ["100,000", seconds, f"RMSE {error:.3f}; {memory:.2f} GB with the data"],
+    ]
+    table(["m, rank given", "Auto, s", "Beside it"], rows)
+
+
+def real(data: Path | None) -> None:
+    def errors(name: str, attack: tuple[float, float, str], seed: int) -> dict[str, Any]:
+        entries, rng = (
+            datasets.read_matrix(public(data, f"learning/{name}")),
+            np.random.default_rng(seed),
+        )
+        measured = entries.values > 0  # a round trip of zero was not measured
+        test = measured & (rng.random(len(measured)) < 0.15)
+        train = measured & ~test
+        rows, cols, clean = entries.rows[train], entries.cols[train], entries.values[train]
+        attacked = clean.copy()
+        kept = ~corrupt(rng, attacked, *attack)
+        shape = entries.shape
+        fits: dict[str, Factors] = {
+            "Auto, clean": solvers.complete(rows, cols, clean, shape),
+            "Square loss, clean": solvers.complete(rows, cols, clean, shape, loss="square"),
+            "Auto, attacked": solvers.complete(rows, cols, attacked, shape),
+            "Square loss, attacked": solvers.complete(rows, cols, attacked, shape, loss="square"),
+            "Oracle": solvers.complete(rows[kept], cols[kept], clean[kept], shape, loss="square"),
+        }
+        if attack[2] == "spike":
+            given = datasets.Entries(rows=rows, cols=cols, values=clean, shape=shape)
+            left, right = scipy_least_squares(given, 5, False)
+            fits["SciPy, rank 5, clean"] = Factors(left=left, right=right)
+        return {
+            n: f.predict(entries.rows[test], entries.cols[test]) - entries.values[test]
+            for n, f in fits.items()
+        }
+
+    movies = errors("movielens_small_dslabs.csv", (0.2, 0, "extreme"), 0)
+    trips = [errors("SeattleData_1.txt", (0.1, 3, "spike"), seed) for seed in range(5)]
+
+    def row(name: str) -> list[object]:
+        pooled = np.concatenate([trip[name] for trip in trips])
+        rating = f"{np.sqrt(np.nanmean(movies[name] ** 2)):.3f}" if name in movies else ""
+        return [name, rating, np.nanmedian(np.abs(pooled)), np.sqrt(np.nanmean(pooled**2))]
+
+    table(["Fit", "MovieLens RMSE", "Seattle median error", "Seattle RMSE"], map(row, trips[0]))
+
+
+def nuclear(data: Path | None) -> None:
+    def rows() -> Iterator[list[object]]:
+        for noise, printed in ((0.0, "1.32e-3, 101 s"), (0.1, "7.75e-2, 131 s")):
+            matrix = low_rank_matrix(
+                1000, 1000, rank=10, share=0.199, noise=noise * 10**0.5, outliers=0
+            )
+            held = np.divmod(np.random.default_rng(1).choice(10**6, 1000, replace=False), 1000)
+            arrays = matrix.rows, matrix.cols, matrix.values, matrix.shape
+            fit = solvers.nuclear_least_squares(*arrays, fixed=(*held, matrix.truth(*held)))
+            truth = matrix.left @ matrix.right.T
+            error = np.linalg.norm(fit.left @ fit.right.T - truth) / np.linalg.norm(truth)
+            yield [f"{noise:.0%}", f"{error:.2e}", fit.seconds, f"{fit.gap:.0e}", fit.rank, printed]
+
+    _warm_up()
+    table(["Noise in problem (69)", "Relative error", "Auto, s", "Gap", "Rank", "Paper"], rows())
+
+
+CASES = (paper, oracle, speed, real, nuclear)

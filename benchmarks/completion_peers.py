@@ -1,0 +1,39 @@
+"""What a practitioner would write instead: SciPy's L-BFGS, and CVXPY."""
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+from scipy.optimize import minimize
+
+from datasets import Entries
+from datasets.records import Floats
+
+
+def scipy_least_squares(
+    data: Entries, rank: int, psd: bool, ridge: float = 0.1, start: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Factors of the square-loss fit."""
+    shift = 0 if psd else data.shape[0]
+    size, order = shift + data.shape[1], np.lexsort((data.cols, data.rows))
+    rows, cols, values = data.rows[order], data.cols[order] + shift, data.values[order]
+    starts = np.searchsorted(rows, np.arange(size + 1))
+    pattern = sparse.csr_array((values.copy(), cols, starts), shape=(size, size))
+
+    def objective(flat: Floats) -> tuple[float, Floats]:
+        factor = flat.reshape(size, rank)
+        pattern.data = np.einsum("ij,ij->i", factor.take(rows, 0), factor.take(cols, 0)) - values
+        gradient = pattern @ factor + pattern.T @ factor + ridge * factor
+        return (pattern.data @ pattern.data + ridge * flat @ flat) / 2, gradient.ravel()
+
+    if start is None:
+        start = 0.3 * np.random.default_rng(0).standard_normal((size, rank))
+    fit = minimize(objective, start.ravel(), jac=True, method="L-BFGS-B", options={"ftol": 1e-6})
+    factor = fit.x.reshape(size, rank)
+    return factor[: data.shape[0]], factor[shift:]
+
+
+def cvxpy_l1(data: Entries, trace_weight: float) -> Floats:
+    matrix = cp.Variable(data.shape, PSD=True)
+    misfit = cp.norm1(matrix[data.rows, data.cols] - data.values)
+    cp.Problem(cp.Minimize(misfit + trace_weight * cp.trace(matrix))).solve(cp.SCS)
+    return np.asarray(matrix.value)

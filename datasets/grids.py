@@ -1,0 +1,85 @@
+"""A table of numbers whose rows and columns may carry labels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import numerals
+from .headers import key
+from .records import Floats
+from .tables import Table, label
+
+_LABEL_TITLES = {
+    "",
+    "id",
+    "index",
+    "name",
+    "names",
+    "row",
+    "sample",
+    "item",
+    "user",
+    "userid",
+    "year",
+    "date",
+    "unnamed0",
+    "no",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Names are empty where the table has none."""
+
+    values: Floats
+    row_names: tuple[str, ...]
+    col_names: tuple[str, ...]
+
+
+def as_grid(table: Table) -> Grid:
+    if table.header is None and _starts_with_numbered_header(table):
+        table.header, table.cells, table.lines = (
+            table.cells[0].tolist(),
+            table.cells[1:],
+            table.lines[1:],
+        )
+        table.note("took the first row as column labels.")
+    first = table.cells[:, 0].tolist()
+    texts = sum(map(numerals.is_text, first))
+    titled = table.header is not None and key(table.header[0]) in _LABEL_TITLES
+    labelled = table.width > 1 and (2 * texts > len(first) or (titled and all(first)))
+    if labelled and not texts and table.header and table.header[0]:
+        table.note(f"took {table.title(0)} as row labels.")
+    values = table.numbers(range(labelled, table.width))
+    return Grid(
+        values,
+        tuple(table.labels(0)) if labelled else (),
+        tuple(map(label, table.header[labelled:])) if table.header else (),
+    )
+
+
+def _starts_with_numbered_header(table: Table) -> bool:
+    """Column labels that are numbers, such as years or 0, 1, 2, look like a row of data."""
+    corner, *rest = table.cells[0].tolist()
+    if len(table.cells) < 2 or len(rest) < 2 or not all(cell.isdecimal() for cell in rest):
+        return False
+    steps = np.diff([int(cell) for cell in rest])
+    if corner == "0" and rest[0] == "1":  # as pandas writes an unlabelled table
+        later = table.cells[1:6].ravel().tolist()
+        return bool(np.all(steps == 1)) and (
+            len(rest) > 20 or not all(c.isdecimal() for c in later)
+        )
+    if corner == "":
+        names = table.cells[1:, 0].tolist()
+        return (
+            bool(np.all(steps > 0))
+            and all(names)
+            and len(set(names)) == len(names)
+            and not any("." in n for n in names if numerals.is_number(n))
+        )
+    years = 1800 < int(rest[0]) < 2200
+    return (
+        numerals.is_text(corner)
+        and bool(np.all(steps > 0))
+        and (years or key(corner) in _LABEL_TITLES)
+    )

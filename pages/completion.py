@@ -1,0 +1,41 @@
+import streamlit as st
+
+import solvers
+from ui.calls import Call
+from ui.completion import inputs, show, tabs
+from ui.workbench import Workbench
+
+bench = Workbench(
+    "completion", "What are the missing entries, when some of the given ones are wrong?"
+)
+controls = bench.controls
+
+with st.sidebar:
+    source = controls.choice("data", "Data", inputs.SOURCES, "Simulated, or your own.")
+    help = "SDP-RL is the paper's method. Those marked square are not robust."
+    method = controls.choice("method", "Method", inputs.METHODS, help)
+    main, advanced = st.container(), st.expander("Advanced")
+with main:
+    if source == "upload":
+        data = inputs.uploaded(controls) or bench.stop(
+            "Upload a table in the sidebar. The box has a sample to start from."
+        )
+    else:
+        data = inputs.simulated(controls, source, advanced)
+table = bench.load(data, ["matrix"])
+with advanced:
+    solver = Call(solvers.complete, **inputs.solver_options(controls, method, table))
+    holding, held = inputs.held_entries(controls, table)
+
+outcome = bench.play(
+    solver, lambda job: show.watch(job, table, solver, held, source == "picture"), also=holding
+)
+bench.report(
+    outcome.final if outcome else None, [*tabs.blank_notices(table, outcome), *table.notices]
+)
+bench.tabs(
+    outcome,
+    compare=lambda: tabs.compare(bench, table, solver),
+    data=lambda: tabs.data(table, outcome),
+    export=lambda finished: tabs.export(table, finished),
+)

@@ -1,0 +1,125 @@
+"""Problems (1) and (4) of Jiang, Sun and Toh, as one:
+
+    min over X of |A(X) - b|^2 / 2 + <C, X> + h(X),   with some measurements held exactly,
+
+where h is rho times the nuclear norm, or the constraint that X is positive semidefinite.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .linear import Operator
+from .results import Iterate
+from .thresholds import PsdProjection, SoftThreshold, Thresholded
+
+
+class DenseMap(Protocol):
+    """Linear measurements of a dense matrix."""
+
+    def apply(self, matrix: Floats) -> Floats: ...
+
+    def adjoint(self, values: Floats) -> Floats: ...
+
+    def normal_solver(self, shifts: Floats, emphasis: Floats | float) -> Operator:
+        """Solves (Diag(shifts) + A Diag(emphasis) A*) y = r, with emphasis given entry by entry."""
+
+
+@dataclass(frozen=True, eq=False)
+class EntryMap:
+    """A(X)_k = scales[k] * X[rows[k], cols[k]], for distinct entries."""
+
+    shape: tuple[int, int]
+    rows: Ints
+    cols: Ints
+    scales: Floats
+
+    def apply(self, matrix: Floats) -> Floats:
+        return self.scales * matrix[self.rows, self.cols]
+
+    def adjoint(self, values: Floats) -> Floats:
+        matrix = np.zeros(self.shape)
+        matrix[self.rows, self.cols] = self.scales * values
+        return matrix
+
+    def normal_solver(self, shifts: Floats, emphasis: Floats | float) -> Operator:
+        diagonal = shifts + self.scales * self.apply(np.broadcast_to(emphasis, self.shape))
+        return lambda right: right / diagonal
+
+
+@dataclass(frozen=True, eq=False)
+class LeastSquaresProblem:
+    """`soft` is false for the measurements that must hold exactly, the paper's B(X) = d.
+
+    `nuclear_weight` is rho, or None for the semidefinite problem.
+    """
+
+    measure: DenseMap
+    targets: Floats
+    soft: Bools
+    nuclear_weight: float | None = None
+    cost: Floats | float = 0.0
+
+    def prox(self, matrix: Floats, step: float) -> Thresholded:
+        if not np.all(np.isfinite(matrix)):
+            raise FloatingPointError("a matrix is no longer finite")
+        if self.nuclear_weight is None:
+            return PsdProjection(matrix)
+        return SoftThreshold(matrix, step * self.nuclear_weight)
+
+    def misfit(self, matrix: Floats, duals: Floats) -> Floats:
+        """The primal residual, b - (zeta; 0) - A(X)."""
+        return self.targets - self.soft * duals - self.measure.apply(matrix)
+
+    def iterate(
+        self,
+        stage: str,
+        iteration: int,
+        point: Thresholded,
+        duals: Floats,
+        dual_error: Floats,
+        step: float,
+    ) -> "DualIterate":
+        """`dual_error` is C - A*y - Z."""
+        misfit = self.misfit(point.matrix, duals)
+        errors = self.soft * (misfit + duals)
+        objective = errors @ errors / 2 + np.sum(self.cost * point.matrix)
+        objective += (self.nuclear_weight or 0) * point.values.sum()
+        dual_objective = self.targets @ duals - (self.soft * duals) @ duals / 2
+        size = np.linalg.norm(self.cost) or (self.nuclear_weight or 0) * np.sqrt(
+            len(point.values) + 1
+        )
+        metrics = {
+            "objective": float(objective),
+            "primal_residual": float(np.linalg.norm(misfit) / (np.linalg.norm(self.targets) or 1)),
+            "dual_residual": float(np.linalg.norm(dual_error) / (size or 1)),
+            "gap": float(
+                abs(objective - dual_objective) / (abs(objective) + abs(dual_objective) or 1)
+            ),
+            "rank": len(point.values),
+        }
+        return DualIterate(
+            stage=stage,
+            iteration=iteration,
+            metrics=metrics,
+            left=point.left,
+            right=point.right,
+            duals=duals,
+            step=step,
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DualIterate(Iterate):
+    """X = `left` `right`', the multipliers y, and the paper's sigma."""
+
+    left: Floats
+    right: Floats
+    duals: Floats
+    step: float
+
+    @property
+    def residual(self) -> float:
+        return max(self.metrics["primal_residual"], self.metrics["dual_residual"])

@@ -1,0 +1,130 @@
+"""Observed entries, checked, and which others they can determine."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Bools, Floats, Ints
+from ...core.checks import InputError, as_floats, as_indices, counted, listed, require, whole_number
+from ...core.links import component_labels
+
+MAX_SIDE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """Rows and columns are nodes: row i is node i, and column j is node `shift` + j.
+
+    In a positive semidefinite matrix, row i and column i are one node.
+    """
+
+    rows: Ints
+    cols: Ints
+    values: Floats
+    shape: tuple[int, int]
+    psd: bool = False
+
+    @property
+    def shift(self) -> int:
+        return 0 if self.psd else self.shape[0]
+
+    @property
+    def n_nodes(self) -> int:
+        return self.shift + self.shape[1]
+
+    @cached_property
+    def col_nodes(self) -> Ints:
+        return self.cols + self.shift if self.shift else self.cols
+
+    @cached_property
+    def counts(self) -> Ints:
+        rows, cols = (
+            np.bincount(ends, minlength=self.n_nodes) for ends in (self.rows, self.col_nodes)
+        )
+        return rows + cols
+
+    def subset(self, kept: Bools) -> "Entries":
+        return replace(self, rows=self.rows[kept], cols=self.cols[kept], values=self.values[kept])
+
+    def parts(self, undetermined: Bools) -> Ints:
+        """A label per node, -1 where `undetermined`. Entries between two labels are unknown."""
+        seen = self.counts > 0
+        # A small share of the entries usually shows already that all nodes are joined.
+        for stride in (max(len(self.rows) // (8 * self.n_nodes), 1), 1):
+            labels = component_labels(self.n_nodes, self.rows[::stride], self.col_nodes[::stride])
+            if stride == 1 or np.ptp(labels[seen]) == 0:
+                break
+        return np.where(seen & ~undetermined, labels, -1)
+
+    def notices(self, parts: Ints | None) -> list[str]:
+        found = []
+        keys = np.sort(self.rows * self.shape[1] + self.cols)
+        if repeats := int(np.count_nonzero(keys[1:] == keys[:-1])):
+            found.append(
+                f"{counted(repeats, 'entry', 'entries')} came again; each reading was kept."
+            )
+        if parts is None:
+            return found
+        sides = (
+            {"row": parts}
+            if self.psd
+            else {"row": parts[: self.shift], "column": parts[self.shift :]}
+        )
+        for noun, labels in sides.items():
+            if len(blank := np.flatnonzero(labels < 0)):
+                found.append(
+                    f"Left {counted(len(blank), noun)} blank, for want of entries "
+                    f"(numbered from 0: {listed(blank)})."
+                )
+        if (count := len(np.unique(parts[parts >= 0]))) > 1:
+            found.append(
+                f"The entries form {count:,} blocks with no row or column in common, "
+                "so the cells between blocks are left blank."
+            )
+        return found
+
+
+def check_shape(shape: Any) -> tuple[int, int]:
+    try:
+        height, width = shape
+    except (TypeError, ValueError):
+        raise InputError(f"shape is {shape!r}: give the numbers of rows and columns.") from None
+    return whole_number("shape[0]", height, 1, MAX_SIDE), whole_number(
+        "shape[1]", width, 1, MAX_SIDE
+    )
+
+
+def check_entries(
+    rows: ArrayLike,
+    cols: ArrayLike,
+    values: ArrayLike,
+    shape: Any,
+    psd: bool = False,
+    prefix: str = "",
+) -> Entries:
+    height, width = check_shape(shape)
+    if psd and height != width:
+        raise InputError(
+            f"shape is {(height, width)}, but a positive semidefinite matrix is square."
+        )
+    numbers = as_floats(f"{prefix}values", values, 1)
+    require(f"{prefix}values", numbers, np.isfinite(numbers), "leave a missing entry out instead")
+    first = as_indices(f"{prefix}rows", rows, 1, height)
+    second = as_indices(f"{prefix}cols", cols, 1, width)
+    if not len(first) == len(second) == len(numbers):
+        raise InputError(
+            f"{prefix}rows, cols and values have lengths {len(first)}, {len(second)} and "
+            f"{len(numbers)}: give one of each for every entry."
+        )
+    if len(numbers) == 0 and not prefix:
+        raise InputError("values is empty: give at least one entry.")
+    return Entries(first, second, numbers, (height, width), bool(psd))
+
+
+def robust_scale(values: Floats) -> float:
+    """The standard deviation about zero of Gaussian values, unmoved by outliers."""
+    sizes = np.abs(values[:: len(values) // 20_000 + 1])
+    return 1.48 * float(np.median(sizes)) or float(sizes.mean())

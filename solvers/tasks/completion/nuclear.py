@@ -1,0 +1,226 @@
+"""Completion by least squares with a nuclear norm, holding chosen entries exactly."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import svds
+
+from ...core.arrays import Floats, Ints
+from ...core.checks import InputError, one_of, positive, whole_number
+from ...core.least_squares import DualIterate, EntryMap, LeastSquaresProblem
+from ...core.loop import Run, Steps, relay
+from ...core.results import Outcome, Status
+from ...core.threads import single_threaded_blas
+from ...methods.dual_admm import SOLVED, dual_admm
+from ...methods.nuclear_factors import nuclear_factors
+from ...methods.ppa import ppa
+from ...methods.primal_dual import primal_dual
+from ...methods.row_sweeps import products
+from .entries import Entries, check_entries
+from .results import CompletionIterate, NuclearFit
+
+METHODS = ("auto", "ppa", "admm", "primal_dual")
+MAX_DENSE_CELLS = 6_000_000
+
+_RHO_SHARE = 1e-3  # of the largest singular value of the observed entries, as in the paper
+# Factors pay from this shorter side on, and up to this rank.
+_FACTOR_SIDE, _FACTOR_RANK = 150, 30
+# BLAS threads pay from this shorter side on.
+_THREADED_SIDE = 400
+_ADMM_BEFORE_NEWTON = 300
+
+
+def nuclear_least_squares(
+    rows: ArrayLike,
+    cols: ArrayLike,
+    values: ArrayLike,
+    shape: tuple[int, int],
+    *,
+    fixed: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
+    rho: float | None = None,
+    tolerance: float = 1e-6,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[[CompletionIterate], object] | None = None,
+) -> NuclearFit:
+    """Minimise sum (X[row, col] - value)^2 / 2 + rho |X|_*: problem (69) of Jiang, Sun and Toh.
+
+    Parameters
+    ----------
+    rows, cols, values : (n_entries,) the given entries. A repeat is another reading.
+    shape : the numbers of rows and columns.
+    fixed : the rows, cols and values of entries that must hold exactly.
+    rho : by default a thousandth of the given entries' largest singular value, which suits
+        nearly exact data. For noise of deviation s, try s sqrt(entries per row).
+    tolerance : for the relative primal and dual residuals.
+    method : "ppa" is the paper's, "admm" and "primal_dual" are its baselines, and "auto" takes
+        the fastest route to the same optimum.
+    seed, time_limit, callback : as for every solver.
+    """
+    run = Run(time_limit, callback)
+    one_of("method", method, METHODS)
+    tolerance = positive("tolerance", tolerance)
+    entries = check_entries(rows, cols, values, shape)
+    if method != "auto" and entries.shape[0] * entries.shape[1] > MAX_DENSE_CELLS:
+        raise InputError(
+            f"method={method!r} works on a dense matrix of at most {MAX_DENSE_CELLS:,} cells, "
+            f'but shape is {entries.shape}. Use method="auto".'
+        )
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    task = _Task(entries, *_fixed_entries(fixed, entries.shape), rho)
+    with nullcontext() if min(entries.shape) >= _THREADED_SIDE else single_threaded_blas():
+        last = run.follow(relay(task.steps(method, tolerance, rng), task.rename))
+        objective, gap = task.certify(last, thorough=not run.interrupted)
+    held_rows, held_cols = np.divmod(task.fixed_keys, entries.shape[1])
+    everything = replace(
+        entries, rows=np.append(entries.rows, held_rows), cols=np.append(entries.cols, held_cols)
+    )
+    parts = everything.parts(np.zeros(entries.n_nodes, dtype=bool))
+    return NuclearFit(
+        left=last.left,
+        right=last.right,
+        rank=last.left.shape[1],
+        objective=objective,
+        gap=gap,
+        rho=task.rho,
+        fixed_keys=task.fixed_keys,
+        fixed_values=task.fixed_values,
+        row_parts=parts[: entries.shift],
+        col_parts=parts[entries.shift :],
+        **run.summary(entries.notices(parts)),
+    )
+
+
+def _fixed_entries(fixed: Any, shape: tuple[int, int]) -> tuple[Ints, Floats]:
+    try:
+        rows, cols, values = ([], [], []) if fixed is None else fixed
+    except (TypeError, ValueError):
+        raise InputError("fixed must be three arrays: (rows, cols, values).") from None
+    held = check_entries(rows, cols, values, shape, prefix="fixed ")
+    keys, first, owners = np.unique(held.rows * shape[1] + held.cols, True, True)
+    if len(clashes := np.flatnonzero(held.values != held.values[first][owners])):
+        clash = clashes[0]
+        raise InputError(
+            f"fixed holds the entry ({held.rows[clash]}, {held.cols[clash]}) at both "
+            f"{held.values[first[owners[clash]]]:g} and {held.values[clash]:g}: keep one."
+        )
+    return keys, held.values[first]
+
+
+class _Task:
+    """The problem with each entry once, values of unit size, and no more rows than columns."""
+
+    def __init__(self, entries: Entries, keys: Ints, values: Floats, rho: float | None) -> None:
+        self.entries, self.fixed_keys, self.fixed_values = entries, keys, values
+        seen, owners = np.unique(
+            entries.rows * entries.shape[1] + entries.cols, return_inverse=True
+        )
+        counts = np.bincount(owners)
+        means, free = np.bincount(owners, entries.values) / counts, ~np.isin(seen, keys)
+        scales = np.append(np.sqrt(counts[free]), np.ones(len(keys)))
+        targets = scales * np.append(means[free], values)
+        self._unit = float(np.sqrt(np.mean(targets**2))) or 1.0
+        self._order = -1 if entries.shape[0] > entries.shape[1] else 1
+        rows, cols = np.divmod(np.append(seen[free], keys), entries.shape[1])[:: self._order]
+        self._measure = EntryMap((min(entries.shape), max(entries.shape)), rows, cols, scales)
+        if rho is None:
+            given = sparse.csr_array((entries.values, (entries.rows, entries.cols)), entries.shape)
+            rho = _RHO_SHARE * (_spectral_norm(given) or self._unit)
+        self.rho = positive("rho", rho)
+        soft = np.arange(len(targets)) < free.sum()
+        self._problem = LeastSquaresProblem(
+            self._measure, targets / self._unit, soft, self.rho / self._unit
+        )
+        self._duals = np.zeros(len(targets))
+
+    def steps(self, method: str, tolerance: float, rng: np.random.Generator) -> Steps[DualIterate]:
+        problem, shape = self._problem, self._measure.shape
+        dense = shape[0] * shape[1] <= MAX_DENSE_CELLS
+        if method == "auto" and (shape[0] >= _FACTOR_SIDE or not dense) and problem.targets.any():
+            most = _FACTOR_RANK if dense else 5 * _FACTOR_RANK
+            last, solved = yield from nuclear_factors(problem, most, tolerance, rng)
+            if solved:
+                return SOLVED
+            if not dense:
+                return Outcome(
+                    Status.ITERATION_LIMIT,
+                    "The optimum's rank is too high at this size: raise rho.",
+                )
+            start = last.left @ last.right.T
+        else:
+            start = np.zeros(shape)
+        if method == "primal_dual":
+            norm = float(self._measure.scales.max() ** 2)
+            return (yield from primal_dual(problem, start, norm, tolerance=tolerance))
+        duals = np.zeros(len(problem.targets))
+        # This makes the threshold sigma * rho a few percent of X's own singular values.
+        step = max(
+            0.02 * np.sqrt(shape[0] * shape[1] / len(duals) * shape[1]) * self._unit / self.rho, 1.0
+        )
+        if method == "admm":
+            return (yield from dual_admm(problem, start, duals, step=step, tolerance=tolerance))
+        warm_up = _ADMM_BEFORE_NEWTON if method == "auto" else 30
+        return (
+            yield from ppa(problem, start, duals, step=step, warm_up=warm_up, tolerance=tolerance)
+        )
+
+    def rename(self, step: DualIterate) -> CompletionIterate:
+        self._duals = step.duals
+        left, right = (np.sqrt(self._unit) * step.left, np.sqrt(self._unit) * step.right)[
+            :: self._order
+        ]
+        header = step.header(objective=step.metrics["objective"] * self._unit**2)
+        return CompletionIterate(**header, left=left, right=right)
+
+    def certify(self, last: CompletionIterate, thorough: bool) -> tuple[float, float]:
+        """The objective with the fixed entries put in exactly, and its gap to a dual bound."""
+        entries, problem, measure = self.entries, self._problem, self._measure
+        held = np.divmod(self.fixed_keys, entries.shape[1])
+        changes = self.fixed_values - products(last.left, last.right, *held)
+        nuclear = np.sum(last.left**2) + np.abs(changes).sum()  # an upper bound
+        dense = entries.shape[0] * entries.shape[1] <= (MAX_DENSE_CELLS if thorough else 10**5)
+        if len(changes) and dense:
+            matrix = last.left @ last.right.T
+            matrix[held] = self.fixed_values
+            nuclear = np.linalg.svd(matrix, compute_uv=False).sum()
+
+        def misfit(matrix: Floats) -> float:
+            keys = entries.rows * entries.shape[1] + entries.cols
+            exact = np.isin(keys, self.fixed_keys)
+            matrix[exact] = self.fixed_values[np.searchsorted(self.fixed_keys, keys[exact])]
+            return float(np.sum((matrix - entries.values) ** 2) / 2)
+
+        fitted = products(last.left, last.right, entries.rows, entries.cols)
+        objective = misfit(fitted) + self.rho * float(nuclear)
+        # What repeated readings and readings of fixed entries cost, whatever X is.
+        left, right = (last.left, last.right)[:: self._order]
+        merged = products(left, right, measure.rows, measure.cols)
+        errors = problem.soft * (measure.scales * merged - self._unit * problem.targets)
+        constant = misfit(fitted) - errors @ errors / 2
+        forces = sparse.csr_array(
+            (measure.scales * self._duals, (measure.rows, measure.cols)), measure.shape
+        )
+        norm = _spectral_norm(forces) if dense or thorough else np.linalg.norm(forces.data)
+        duals = self._unit * self._duals * min(1, self.rho / (self._unit * norm + 1e-300))
+        bound = (
+            max(self._unit * problem.targets @ duals - problem.soft @ duals**2 / 2, 0) + constant
+        )
+        return objective, float(max(objective - bound, 0) / (objective + bound or 1))
+
+
+def _spectral_norm(matrix: sparse.csr_array) -> float:
+    if not matrix.data.any():
+        return 0.0
+    if min(matrix.shape) > 2500:
+        return float(svds(matrix, 1, ncv=60, tol=1e-5, return_singular_vectors=False, rng=0)[0])
+    wide = matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T
+    if wide.shape[0] * wide.shape[1] <= MAX_DENSE_CELLS:
+        dense = wide.toarray()
+        return float(np.sqrt(np.linalg.eigvalsh(dense @ dense.T)[-1]))
+    return float(np.sqrt(np.linalg.eigvalsh((wide @ wide.T).toarray())[-1]))

@@ -1,0 +1,102 @@
+"""The completion page's tabs."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+import datasets
+import solvers
+from solvers.tasks.completion.named import MAX_CONVEX_ORDER
+from ui import exports, uploads
+from ui.calls import Call
+from ui.completion import files
+from ui.completion.inputs import LOSSES, METHODS
+from ui.completion.trial import Outcome, Trial
+from ui.text import number
+from ui.workbench import SECONDS_PER_METHOD, Workbench
+
+
+def compare(bench: Workbench, data: datasets.Entries, solver: Call[solvers.Completion]) -> None:
+    trial = Trial(data)
+    entries = {"Auto": ("auto", "auto"), "Auto, square loss": ("auto", "square")}
+    entries |= {f"SDP-RL, {label}": ("sdp_rl", loss) for loss, label in LOSSES.items()}
+    entries |= {METHODS[method]: (method, "auto") for method in list(METHODS)[2:]}
+    if sum(data.shape) > MAX_CONVEX_ORDER:
+        del entries[METHODS["convex_admm"]]
+    ranks: list[int] = []
+
+    def run(label: str, callback: Any) -> dict[str, Any]:
+        method, loss = entries[label]
+        # The others take Auto's rank, so that their times do not include choosing it.
+        rank = {"rank": min(ranks[0], *data.shape)} if method != "auto" else {}
+        result = trial.solve(
+            solver,
+            method=method,
+            loss=loss,
+            callback=callback,
+            time_limit=SECONDS_PER_METHOD,
+            **rank,
+        )
+        ranks.append(solver.keywords["rank"] or result.rank + (result.left.shape[1] > result.rank))
+        return {trial.measure: number(trial.error(result)), "Rank": result.rank, "result": result}
+
+    bench.race({label: label for label in entries}, run)
+
+
+def data(table: datasets.Entries, outcome: Outcome | None) -> None:
+    share = len(table.values) / np.prod(table.shape)
+    st.markdown(f"{table.shape[0]:,} × {table.shape[1]:,}, with {share:.1%} observed.")
+    uploads.review(["matrix"], table.layouts)
+    if outcome is not None:
+        st.markdown("**Suspect entries**, the furthest from the fit first")
+        st.dataframe(
+            pd.DataFrame(files.suspects(table, outcome)).head(1000), hide_index=True, height=280
+        )
+
+
+def blank_notices(table: datasets.Entries, outcome: Outcome | None) -> list[str]:
+    """The solver numbers the blank rows and columns; this names them."""
+    if outcome is None or not (table.row_names or table.col_names):
+        return []
+    sides = zip(
+        ("Rows", "Columns"),
+        files.names(table),
+        (outcome.final.blank_rows, outcome.final.blank_cols),
+        strict=True,
+    )
+    return [
+        f"{side} left blank: {', '.join(names[i] for i in blank[:20])}{', …' * (len(blank) > 20)}."
+        for side, names, blank in sides
+        if len(blank)
+    ]
+
+
+def export(table: datasets.Entries, outcome: Outcome) -> None:
+    if np.prod(table.shape) <= files.MOST_CELLS:
+        about = "Your entries, with blanks filled in and suspect entries replaced."
+        exports.offer(
+            "Completed table (CSV)",
+            "completed.csv",
+            lambda: files.completed(table, outcome, True),
+            about,
+        )
+        about = "The low-rank fit in every cell, which also smooths the noise."
+        exports.offer(
+            "Fitted table (CSV)",
+            "fitted.csv",
+            lambda: files.completed(table, outcome, False),
+            about,
+        )
+    else:
+        st.caption(
+            f"The whole table has over {files.MOST_CELLS:,} cells; use `predict` in the library."
+        )
+    about = "Row, column, value, expected value, and the chance that it is corrupt."
+    exports.offer(
+        "Suspect entries (CSV)",
+        "suspects.csv",
+        lambda: exports.columns_csv(files.suspects(table, outcome)),
+        about,
+    )
