@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.measure import MissingData
 
-SUITES = ("localization", "completion", "app")
+SUITES = ("localization", "completion", "graphs", "segmentation", "proteins", "learning", "app")
 
 
 def main() -> None:

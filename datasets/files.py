@@ -15,6 +15,7 @@ from .records import ReadError
 
 File: TypeAlias = str | PathLike[str] | IO[bytes]
 
+BUNDLE = Path(__file__).parent / "bundle"
 MAX_BYTES = 200 * 2**20
 
 _MARKS = (

@@ -1,16 +1,13 @@
 """Two real maps as localization problems."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from .files import load
+from .files import BUNDLE, load
 from .networks import Network, measure
 from .records import Floats, Ranges
 from .tables import parse_table
-
-BUNDLE = Path(__file__).parent / "bundle"
 
 _EARTH_RADIUS_KM = 6371.0
 # Latitude and longitude of the city centres, to a hundredth of a degree. Anchors come first.

@@ -122,10 +122,14 @@ def measure(
 
 
 def _random_pairs(rng: np.random.Generator, n_nodes: int, n_anchors: int, share: float) -> Ints:
-    # Pair (i, j), i < j, has number j(j - 1)/2 + i, so pairs of anchors come first.
+    # Pairs of anchors have the lowest numbers.
     skipped, total = n_anchors * (n_anchors - 1) // 2, n_nodes * (n_nodes - 1) // 2
     count = round(share * (total - skipped))
-    numbers = skipped + np.sort(rng.choice(total - skipped, count, replace=False))
+    return numbered_pairs(skipped + np.sort(rng.choice(total - skipped, count, replace=False)))
+
+
+def numbered_pairs(numbers: Ints) -> Ints:
+    """The pairs (i, j), i < j, whose numbers j(j - 1)/2 + i these are."""
     second = ((1 + np.sqrt(1 + 8 * numbers)) // 2).astype(np.int64)
     return np.column_stack([numbers - second * (second - 1) // 2, second])
 

@@ -21,8 +21,8 @@ from .records import Floats, Layout, Ranges
 from .tables import Table, parse_table
 
 ENDS = (
-    Role("from", "from source src i node1 nodea id1 start tag tagid sensor tx a u first fromid"),
-    Role("to", "to target dst dest j node2 nodeb id2 end anchor anchorid rx b v second toid"),
+    Role("from", "from source src i node1 nodea id1 start tag tagid sensor tx u first fromid"),
+    Role("to", "to target dst dest j node2 nodeb id2 end anchor anchorid rx v second toid"),
 )
 _RANGE_ROLES = (
     *ENDS,

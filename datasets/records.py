@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
+from scipy import sparse
 
 Floats: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[Any]
@@ -67,3 +68,12 @@ class Entries(Dataset):
     shape: tuple[int, int]
     row_names: tuple[str, ...] = ()
     col_names: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Graph(Dataset):
+    """`adjacency` is sparse and symmetric. `groups` holds the true communities, where known."""
+
+    adjacency: sparse.csr_array
+    names: tuple[str, ...]
+    groups: Ints | None = None

@@ -54,7 +54,9 @@ class Table:
         tidy = {cell: label(cell) for cell in set(cells)}
         return [tidy[cell] for cell in cells]
 
-    def numbers(self, columns: Sequence[int], *, required: bool = False) -> Floats:
+    def numbers(
+        self, columns: Sequence[int], *, required: bool = False, allow_infinite: bool = False
+    ) -> Floats:
         """The columns as floats, NaN where a value is missing. Text and infinity are errors."""
         cells = self.cells[:, list(columns)]
         flat = cells.ravel().tolist()
@@ -64,7 +66,7 @@ class Table:
             values = np.array([float(cell or "nan") for cell in flat])
         except ValueError:
             values = self._parse(flat, columns)
-        bad = ~np.isfinite(values) if required else np.isinf(values)
+        bad = ~np.isfinite(values) if required else np.isinf(values) & (not allow_infinite)
         if bad.any():
             row, column = divmod(int(bad.argmax()), len(columns))
             found = repr(cells[row, column]) if cells[row, column] else "empty"

@@ -5,21 +5,59 @@ from .core.results import Iterate, Record, Result, Status
 from .tasks.completion import complete
 from .tasks.completion.nuclear import nuclear_least_squares
 from .tasks.completion.results import Completion, CompletionIterate, NuclearFit
+from .tasks.cuts.communities import find_communities
+from .tasks.cuts.max_cut import max_cut
+from .tasks.cuts.results import Communities, Cut, PartitionIterate
 from .tasks.localization import localize
 from .tasks.localization.results import Localization, LocalizationIterate
+from .tasks.proteins.alignment import sequence_dissimilarities
+from .tasks.proteins.conformation import conform
+from .tasks.proteins.embedding import embed
+from .tasks.proteins.results import Conformation, Embedding, EmbeddingIterate
+from .tasks.segmentation import segment
+from .tasks.segmentation.results import Segmentation, SegmentationIterate
+from .core.factored import FactorIterate
+from .tasks.learning.components import sparse_pca
+from .tasks.learning.kernel import learn_kernel
+from .tasks.learning.nonnegative import symmetric_nmf
+from .tasks.learning.results import Factorization, LearnedKernel, SparseComponents, Unfolding
+from .tasks.learning.unfolding import unfold
 
 __all__ = [
+    "Communities",
     "Completion",
     "CompletionIterate",
+    "Conformation",
+    "Cut",
+    "Embedding",
+    "EmbeddingIterate",
+    "FactorIterate",
+    "Factorization",
     "InputError",
     "Iterate",
+    "LearnedKernel",
     "Localization",
     "LocalizationIterate",
     "NuclearFit",
+    "PartitionIterate",
     "Record",
     "Result",
+    "Segmentation",
+    "SegmentationIterate",
+    "SparseComponents",
     "Status",
+    "Unfolding",
     "complete",
+    "conform",
+    "embed",
+    "find_communities",
+    "learn_kernel",
     "localize",
+    "max_cut",
     "nuclear_least_squares",
+    "segment",
+    "sequence_dissimilarities",
+    "sparse_pca",
+    "symmetric_nmf",
+    "unfold",
 ]

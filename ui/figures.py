@@ -85,13 +85,19 @@ def scatter(coordinates: Sequence[Any], count: int = 0, **style: Any) -> Trace:
     return {"type": kind, **dict(zip("xyz", coordinates, strict=False)), **hover, **style}
 
 
+def by_group(groups: Any) -> dict[str, Any]:
+    """Marker colours for group numbers below the length of the palette."""
+    scale = [[index / (len(PALETTE) - 1), colour] for index, colour in enumerate(PALETTE)]
+    return {"color": groups, "colorscale": scale, "cmin": 0, "cmax": len(PALETTE) - 1}
+
+
 def geometry(
-    dimension: int, around: Floats | None, unit: str = "", ticks: bool = True
+    dimension: int, around: Floats | None, unit: str = "", ticks: bool = True, grid: bool = True
 ) -> dict[str, Any]:
     """Equal axes, fixed around the points if these are known."""
     axes: dict[str, Any] = {}
     for index, name in enumerate("xyz"[:dimension]):
-        axis: dict[str, Any] = {"showticklabels": ticks, "exponentformat": "none"}
+        axis: dict[str, Any] = {"showticklabels": ticks, "showgrid": grid, "exponentformat": "none"}
         axis["title"] = {"text": (f"{name} ({unit})" if unit else name) if ticks else ""}
         if around is not None:
             margin = 0.07 * (np.max(np.nanmax(around, 0) - np.nanmin(around, 0)) or 1)
@@ -119,6 +125,7 @@ def curves(
     log: bool = False,
     level: tuple[str, float] | None = None,
     steps: bool = False,
+    from_zero: bool = True,
 ) -> Panel:
     """A timeline of the series in `lines`, each with its label, and a dashed yardstick."""
     data = [
@@ -133,7 +140,9 @@ def curves(
         }
         for (key, label), colour in zip(lines.items(), PALETTE, strict=False)
     ]
-    layout: dict[str, Any] = {"yaxis": {"type": "log"} if log else {"rangemode": "tozero"}}
+    layout: dict[str, Any] = {
+        "yaxis": {"type": "log"} if log else {"rangemode": "tozero" if from_zero else "normal"}
+    }
     if level is not None and np.isfinite(level[1]) and (level[1] > 0 or not log):
         title = f"{title}; dashed: {level[0]}"
         line = {"color": "$ink/70", "width": 1.5, "dash": "dash"}

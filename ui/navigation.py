@@ -32,6 +32,16 @@ ENTRIES = (
         "Completion",
         "Fill in a matrix whose entries are partly missing and partly wrong.",
     ),
+    Entry(
+        "segmentation",
+        "Segmentation",
+        "Divide a photograph into regions, or scribble on an object to cut it out.",
+    ),
+    Entry(
+        "graphs",
+        "Graphs",
+        "Round unit vectors to a cut with a proof of its quality, or find communities.",
+    ),
 )
 
 

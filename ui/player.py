@@ -33,7 +33,11 @@ def _component() -> Any:
 
 
 def play(
-    key: str, job: Job[Any], done: bool, on_gesture: Callable[[dict[str, Any]], None] | None
+    key: str,
+    job: Job[Any],
+    done: bool,
+    on_gesture: Callable[[dict[str, Any]], None] | None,
+    extras: dict[str, Any],
 ) -> None:
     """Show a job's frames as they come. Unless the page saw it `done`, it runs again then."""
 
@@ -43,7 +47,7 @@ def play(
 
     _component()(
         key=key,
-        data={"token": job.token, "awaited": not done},
+        data={"token": job.token, "awaited": not done, **extras},
         on_finished_change=lambda: None,
         on_gesture_change=gesture,
     )

@@ -37,3 +37,5 @@ def _solve_small_cases() -> None:
     table = datasets.low_rank_matrix(12, rank=1, share=0.8)
     for method in ("lbfgs", "auto", "sdp_rl"):
         solvers.complete(table.rows, table.cols, table.values, table.shape, rank=1, method=method)
+    solvers.max_cut(datasets.sample_graph("petersen").adjacency)
+    solvers.segment([[0, 0, 1, 1]] * 4, scribbles=[[1, 0, 0, 2]] * 4)

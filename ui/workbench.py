@@ -15,6 +15,7 @@ from ui import player, text, uploads, visit
 from ui.calls import Call
 from ui.controls import Controls
 from ui.jobs import Job, ResultT
+from ui.wire import encode
 
 DatasetT = TypeVar("DatasetT", bound=Dataset)
 
@@ -29,11 +30,11 @@ class Workbench:
         st.subheader(question, anchor=False)
         # One fixed place for messages, so that the player below is never mounted anew.
         self._alerts = st.container(key="alerts")
-        self._key = ""
+        self.key = ""
 
     def load(self, call: Call[DatasetT], upload_keys: Sequence[str] = ()) -> DatasetT:
         """The data for these controls, or the end of the page with the reader's message."""
-        self._key = call.key
+        self.key = call.key
         kept = st.session_state.get("data")
         if kept is None or kept[0] != call.key:
             try:
@@ -58,16 +59,22 @@ class Workbench:
         work: Callable[[Job[ResultT]], ResultT],
         on_gesture: Callable[[dict[str, Any]], None] | None = None,
         also: str = "",
+        tool: dict[str, str] | None = None,
+        overlay: Callable[[ResultT], dict[str, Any]] | None = None,
     ) -> ResultT | None:
         """Run `work` in the player, and return its result once there is one.
 
-        `also` names whatever else, besides the data and the solver, the work depends on.
+        `also` names whatever else, besides the data and the solver, the work depends on. `tool`
+        changes the panels' tool, and `overlay` adds arrays to the last frame, with no new solve.
         """
         self._publish()
-        self._key += solver.key + also
-        job = visit.current().job("player", self._key, work)
+        self.key += solver.key + also
+        job = visit.current().job("player", self.key, work)
         done = job.done
-        player.play(f"{self.page}-player", job, done, on_gesture)
+        arrays = overlay(job.result) if overlay and done and job.result is not None else None
+        player.play(
+            f"{self.page}-player", job, done, on_gesture, {"tool": tool, "overlay": encode(arrays)}
+        )
         if done and job.error:
             self._alerts.error(text.markdown(job.error))
         return job.result if done else None
@@ -114,7 +121,7 @@ class Workbench:
 
     def compute(self, slot: str, work: Callable[[Job[ResultT]], ResultT]) -> ResultT | None:
         """For a tab: wait for `work`, showing its progress. A changed control cancels it."""
-        job = visit.current().job(slot, self._key, work)
+        job = visit.current().job(slot, self.key, work)
         bar = st.empty()
         while not job.done:
             bar.progress(job.progress[0], job.status)
@@ -155,6 +162,6 @@ class Workbench:
         kept = st.session_state.setdefault(f"{self.page}/refusals", {})
         if self.controls.refusals:
             kept.clear()
-            kept[self._key] = self.controls.refusals
-        for refusal in kept.get(self._key, ()):
+            kept[self.key] = self.controls.refusals
+        for refusal in kept.get(self.key, ()):
             self._alerts.warning(refusal)

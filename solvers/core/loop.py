@@ -42,6 +42,13 @@ class Run(Generic[IterateT]):
     def interrupted(self) -> bool:
         return self.outcome.status not in (Status.CONVERGED, Status.ITERATION_LIMIT)
 
+    def left(self, share: float) -> float:
+        """The seconds until this `share` of the time limit is used."""
+        return share * self._time_limit - self.seconds
+
+    def past(self, share: float, more: float = 0.0) -> bool:
+        return self.left(share) <= more
+
     def follow(self, steps: Steps[IterateT]) -> IterateT:
         """Drive `steps` until it ends or is stopped, and return its last good iterate."""
         with closing(steps):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import nnls
 
 from ..core.arrays import Floats
@@ -13,6 +14,8 @@ from ..core.linear import Operator
 from ..core.loop import Steps
 from ..core.results import Outcome, Status
 
+# An axis counts as holding at least this share of the spread.
+_THINNEST = 0.015
 _MEMORY = 8
 _LOCAL_STEPS = 15
 
@@ -28,6 +31,21 @@ def follow(
         if plateau.reached(point.objective):
             return plateau.REACHED
     return out_of_iterations(max_iterations)
+
+
+class AxisScaling:
+    """A preconditioner for squared distances, whose curvature is slight along X's thin axes."""
+
+    def __init__(self, laplacian: sparse.csr_array, factor: Floats) -> None:
+        self._laplacian = laplacian
+        self.follow(factor)
+
+    def follow(self, factor: Floats) -> None:
+        moments = factor.T @ (self._laplacian @ factor)
+        self._axes = np.linalg.inv(moments / moments.trace() + _THINNEST * np.eye(len(moments)))
+
+    def __call__(self, gradient: Floats) -> Floats:
+        return gradient @ self._axes
 
 
 def lbfgs_points(

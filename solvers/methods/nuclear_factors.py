@@ -14,7 +14,7 @@ from ..core.arrays import Floats
 from ..core.least_squares import DualIterate, EntryMap, LeastSquaresProblem
 from .row_sweeps import Posterior, Prior, RowSweeps, plain, products
 
-_EXACT_WEIGHT = 50.0
+_EXACT_WEIGHT = 30.0
 _FALL = 0.3
 _SWEEPS_PER_LEVEL = 3
 _MOST_ROUNDS = 100
@@ -93,8 +93,12 @@ def nuclear_factors(
         )
         state = Posterior(means, np.zeros_like(means), np.zeros(len(means)))
         prior = Prior(np.zeros(means.shape[1]), np.ones(means.shape[1]))
+        # Multipliers run away if they chase entries that the rank so far cannot reach.
+        settled = level == goal and not fresh.any()
+        exact = _EXACT_WEIGHT if level == goal else 1.0
+        weights = np.where(problem.soft, measure.scales**2, exact)
         for _ in range(_SWEEPS_PER_LEVEL):
-            aims = values + ~problem.soft * forces / _EXACT_WEIGHT
+            aims = values + ~problem.soft * forces / _EXACT_WEIGHT * settled
             sweeps.values = aims[order]
             sweeps.sweep(np.arange(len(means)), state, prior, plain(level), weights=weights[order])
             left, sizes, right = _singular_form(means[:height], means[height:])

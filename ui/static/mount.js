@@ -54,6 +54,7 @@ async function pull(player, token, onDone) {
 export default function mount({ parentElement, data, setTriggerValue }) {
   const player = parentElement.querySelector(".rs-player")?.player ?? new Player(parentElement, { still: Boolean(data.still) });
   player.onGesture = (gesture) => setTriggerValue("gesture", gesture);
+  player.adjust(data.tool, data.overlay);
   player.onDone = () => data.awaited && setTriggerValue("finished", data.token);
   if (data.still && player.wanted !== data.still) {
     player.wanted = data.still;

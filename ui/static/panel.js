@@ -15,7 +15,7 @@ class Panel {
     this.resized.observe(this.body);
     // A redraw would break off a drag, so it waits until the pointer is up.
     this.body.addEventListener("pointerdown", (event) => {
-      this.held = !this.spec.timeline;
+      this.held = !this.spec.timeline && !this.tools.active;
       this.seek(event);
     });
     this.body.addEventListener("pointermove", (event) => event.buttons === 1 && this.seek(event));
@@ -42,7 +42,7 @@ class Panel {
     const { clientWidth: width, clientHeight: height } = this.body;
     if (state !== this.drawn && !this.held && width > 0 && height > 0) {
       this.drawn = state;
-      const { data, layout } = bind(this.figure, frames, index);
+      const { data, layout } = bind(this.figure, frames, index, index === frames.length - 1 ? this.player.overlay : null);
       data.forEach((trace, order) => { trace.uid = `${trace.type}${order}`; });
       Object.assign(layout, { width, height, uirevision: `view ${this.view} ${this.resets}` });
       if (this.spec.timeline) layout.xaxis.range = [0, Math.max(frames.length - 1, 1)];

@@ -39,6 +39,15 @@ class Player {
     this.invalidate();
   }
 
+  // What needs no new solve: changes to the tool, and further arrays for the last frame.
+  adjust(tool, overlay) {
+    this.toolChanges = tool;
+    if (overlay === this.packedOverlay) return;
+    Object.assign(this, { packedOverlay: overlay, overlay: unpack(JSON.parse(overlay ?? "null")) });
+    this.panels.forEach((panel) => { panel.drawn = null; });
+    this.invalidate();
+  }
+
   say(message) {
     this.wait.textContent = message;
     this.wait.hidden = !message;

@@ -55,6 +55,7 @@ function baseLayout(panel, theme) {
     xaxis: axis(), yaxis: axis(), dragmode: picture ? "pan" : false,
   };
   if (panel.layout.scene) layout.scene = { xaxis: depth(), yaxis: depth(), zaxis: depth(), dragmode: "turntable" };
+  if (panel.layout.images) layout.margin = { l: 4, r: 4, t: 4, b: 4 };
   if (panel.timeline) {
     layout.hovermode = "x";
     layout.xaxis = merge(layout.xaxis, { showticklabels: false, showgrid: false });

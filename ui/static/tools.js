@@ -1,6 +1,11 @@
-// Gestures on a flat picture. A panel's `tool` is {kind: "drag", x, y}: the points that can be moved.
+// Gestures on a flat picture. A panel's `tool` has one of these kinds:
+//   drag  {x, y}          move one of these points; emits {index, x, y}
+//   pick  {x, y}          click one of these points; emits {index}
+//   brush {colour}        draw a stroke; emits {points}
+//   dial  {}              turn to the frame whose "angle" is nearest to the pointer's
 
 const GRAB_RADIUS = 14;
+const HANDS = { drag: "grab", pick: "pointer", brush: "crosshair", dial: "grab" };
 
 function element(tag, className, parent, text) {
   const made = document.createElement(tag);
@@ -36,12 +41,17 @@ class Tools {
     }
   }
 
-  nearest(event) {
-    const { tool } = this.panel.spec;
-    const axes = tool && axesOf(this.panel.plot);
-    if (!axes) return -1;
-    const distances = Array.from(tool.x, (x, index) => {
-      const [left, top] = axes.toPage(x, tool.y[index]);
+  get tool() {
+    return this.panel.spec.tool && { ...this.panel.spec.tool, ...this.panel.player.toolChanges };
+  }
+
+  // The index of the point under the pointer; 0 for a tool that works anywhere, -1 for none.
+  target(event) {
+    const axes = this.tool && axesOf(this.panel.plot);
+    if (!axes || event.target.closest(".modebar, .legend")) return -1;
+    if (!this.tool.x) return this.panel.plot._fullLayout.dragmode === "zoom" || event.shiftKey ? -1 : 0;
+    const distances = Array.from(this.tool.x, (x, index) => {
+      const [left, top] = axes.toPage(x, this.tool.y[index]);
       return Math.hypot(left - event.clientX, top - event.clientY);
     });
     const least = distances.reduce((a, b) => Math.min(a, b), Infinity);
@@ -49,40 +59,57 @@ class Tools {
   }
 
   hover(event) {
-    const hand = this.active ? "grabbing" : this.nearest(event) >= 0 ? "grab" : "";
+    const hand = this.active || this.target(event) >= 0 ? HANDS[this.tool.kind] : "";
     this.panel.root.toggleAttribute("data-hand", Boolean(hand));
     this.panel.root.style.setProperty("--hand", hand);
   }
 
   begin(event) {
-    const index = event.button === 0 ? this.nearest(event) : -1;
+    const index = event.button === 0 ? this.target(event) : -1;
     if (index < 0) return;
-    const path = [[event.clientX, event.clientY]];
+    const { kind } = this.tool;
+    const path = [];
     const ended = new AbortController();
     const listen = (type, handle) => window.addEventListener(type, handle, { signal: ended.signal });
     const end = () => { ended.abort(); this.active = false; };
+    const follow = (move) => {
+      path.push([move.clientX, move.clientY]);
+      if (kind === "dial") this.turn(path.at(-1));
+      else this.sketch(kind === "brush" ? path : [path[0], path.at(-1)]);
+    };
     this.active = true;
-    listen("pointermove", (move) => { path.push([move.clientX, move.clientY]); this.sketch(path); });
+    follow(event);
+    listen("pointermove", follow);
     listen("pointercancel", () => { end(); this.clear(); });
     listen("pointerup", () => {
       end();
-      const [x, y] = axesOf(this.panel.plot).toData(...path.at(-1));
-      if (path.length > 1) this.emit({ index, x, y });
+      const points = path.map((point) => axesOf(this.panel.plot).toData(...point));
+      const [x, y] = points.at(-1);
+      if (kind === "brush") this.emit({ points });
+      else if (kind === "pick") this.emit({ index });
+      else if (kind === "drag" && path.length > 1) this.emit({ index, x, y });
+      else this.clear();
     });
+  }
+
+  turn(point) {
+    const [x, y] = axesOf(this.panel.plot).toData(...point);
+    const { player } = this.panel;
+    const offsets = player.frames.map(({ series }) => (series.angle === undefined ? Infinity : Math.abs(Math.sin(series.angle - Math.atan2(y, x)))));
+    if (Math.min(...offsets) < Infinity) player.seek(offsets.indexOf(Math.min(...offsets)));
   }
 
   sketch(path) {
     const box = this.canvas.getBoundingClientRect();
     [this.canvas.width, this.canvas.height] = [box.width, box.height];
     const pen = this.canvas.getContext("2d");
+    const ink = colour(this.tool.colour ?? "$red", this.panel.theme);
+    Object.assign(pen, { strokeStyle: ink, fillStyle: ink, lineCap: "round", lineJoin: "round", lineWidth: this.tool.kind === "brush" ? 6 : 1 });
     pen.translate(-box.left, -box.top);
-    pen.strokeStyle = pen.fillStyle = colour("$red", this.panel.theme);
-    pen.setLineDash([4, 4]);
-    pen.moveTo(...path[0]);
-    pen.lineTo(...path.at(-1));
+    path.forEach((point) => pen.lineTo(...point));
     pen.stroke();
     pen.beginPath();
-    pen.arc(...path.at(-1), 7, 0, 2 * Math.PI);
+    pen.arc(...path.at(-1), this.tool.kind === "brush" ? 3 : 7, 0, 2 * Math.PI);
     pen.fill();
   }
 

@@ -23,8 +23,8 @@ function unpack(message) {
   });
 }
 
-function gather({ $live, take, extra }, frame) {
-  const values = frame?.arrays[$live];
+function gather({ $live, take, extra }, frame, overlay) {
+  const values = frame?.arrays[$live] ?? overlay?.[$live];
   if (values === undefined) return [];
   if (!take) return values;
   return Float64Array.from(take, (index) =>
@@ -32,9 +32,9 @@ function gather({ $live, take, extra }, frame) {
   );
 }
 
-function bind(figure, frames, index) {
+function bind(figure, frames, index, overlay) {
   return transform(figure, (value) => {
-    if (value?.$live !== undefined) return gather(value, frames[index]);
+    if (value?.$live !== undefined) return gather(value, frames[index], overlay);
     if (value?.$series !== undefined) return frames.map((frame) => frame.series[value.$series] ?? null);
     if (value?.$constant !== undefined) return frames.map(() => value.$constant);
     return value;

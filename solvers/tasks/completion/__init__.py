@@ -14,12 +14,11 @@ from ...core.losses import ROBUST_LOSSES
 from ...core.results import WORKING, Iterate
 from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
-from ...methods.row_sweeps import clean_chances
 from ...methods.surrogate import INNER_SOLVERS
 from . import named
 from .adaptive import AdaptiveFit
 from .entries import Entries, check_entries, robust_scale
-from .outliers import first_mixture, refit
+from .outliers import judge_entries
 from .results import Completion, CompletionIterate
 
 METHODS = ("auto", *named.LOSSES)
@@ -80,7 +79,7 @@ def complete(
             rank = last.left.shape[1]
             if method in ("frank_wolfe", "convex_admm"):
                 rank = max(soft_rank(np.linalg.svd(last.left, compute_uv=False) ** 2), 1)
-            outliers, noise = _judge_entries(entries, last)
+            outliers, noise = judge_entries(entries, last.left, last.right, last.offset)
     spread = robust_scale(entries.values - np.median(entries.values[:50_000]))
     parts = entries.parts((entries.counts < rank) & (noise < _NOISY * spread))
     return Completion(
@@ -145,17 +144,3 @@ def _named_steps(
     )
 
 
-def _judge_entries(entries: Entries, fit: CompletionIterate) -> tuple[Floats, float]:
-    """Outlier probabilities and the noise, from the residuals of a method that gives neither."""
-    unit = named.paper_unit(entries)
-    values = entries.values / unit
-    errors = values - fit.predict(entries.rows, entries.cols) / unit
-    sample = slice(None, None, len(values) // 20_000 + 1)
-    # An l1 fit passes through as many entries as it has unknowns; those tell nothing of the noise.
-    unknowns = min(fit.left.shape[1] * entries.n_nodes / len(values), 0.5)
-    law = first_mixture(values[sample], errors[sample])
-    law = law._replace(
-        variance=max(law.variance, np.quantile(errors[sample] ** 2, 0.4 + unknowns / 2))
-    )
-    law = refit(law, values[sample], errors[sample], np.zeros(len(values[sample])), 20)
-    return 1 - clean_chances(law, values, errors, np.zeros(len(values))), unit * law.variance**0.5

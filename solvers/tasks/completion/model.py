@@ -84,6 +84,8 @@ class Model:
         ]
         for side, turn in zip(self.sides, _principal_turns(moments), strict=True):
             means[side], variances[side] = means[side] @ turn, variances[side] @ turn**2
+        for index in range(2 * self.has_offsets):
+            self._absorb_offsets(index)
         for index, side in enumerate(self.sides):
             if self.has_offsets:  # a shift common to one side belongs to the overall offset
                 shift = self.state.means[side, self.rank + index].mean()
@@ -91,6 +93,19 @@ class Model:
                 self.offset += shift
             energies = self.state.means[side] ** 2 + self.state.variances[side]
             self._priors[index] = np.maximum(energies.mean(axis=0), _LEAST_PRIOR)
+
+    def _absorb_offsets(self, index: int) -> None:
+        """What offsets share with their side's factors is a shift of the other side's factors."""
+        means, side, other = self.state.means, self.sides[index], self.sides[1 - index]
+        own, partners = means[side, : self.rank], means[other, : self.rank]
+        offsets = means[side, self.rank + index]
+        ratios = self._priors[index, self.rank + index] / (
+            np.mean(partners**2, axis=0) + _LEAST_PRIOR
+        )
+        normal = own.T @ own + np.diag(len(other) * ratios + _LEAST_PRIOR)
+        shift = np.linalg.lstsq(normal, own.T @ offsets - ratios * partners.sum(axis=0))[0]
+        means[side, self.rank + index] -= own @ shift
+        means[other, : self.rank] += shift
 
     def signal_shares(self) -> tuple[Floats, float]:
         """How much of each factor column, and of the offsets, is signal and not uncertainty.

@@ -144,7 +144,8 @@ class _Task:
         dense = shape[0] * shape[1] <= MAX_DENSE_CELLS
         if method == "auto" and (shape[0] >= _FACTOR_SIDE or not dense) and problem.targets.any():
             most = _FACTOR_RANK if dense else 5 * _FACTOR_RANK
-            last, solved = yield from nuclear_factors(problem, most, tolerance, rng)
+            with single_threaded_blas():
+                last, solved = yield from nuclear_factors(problem, most, tolerance, rng)
             if solved:
                 return SOLVED
             if not dense:

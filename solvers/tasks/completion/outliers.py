@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...methods.row_sweeps import Mixture, clean_chances
+from ...methods.row_sweeps import Mixture, clean_chances, products
+from .entries import Entries, robust_scale
 
 # In units of the data's own scale. Exact data still needs a finite precision.
 LEAST_NOISE = 1e-9
@@ -79,3 +80,19 @@ def _pile_ceiling(at_pile: Bools, distances: Floats) -> float:
         return 0.0
     share = np.mean(at_pile[distances >= np.quantile(distances, _FURTHEST)])
     return float(1.5 * share / (1.01 - share))
+
+
+def judge_entries(entries: Entries, left: Floats, right: Floats, offset: float = 0.0) -> tuple[Floats, float]:
+    """Outlier probabilities and the noise, from the residuals of a method that gives neither."""
+    unit = robust_scale(entries.values) or 1.0
+    values = entries.values / unit
+    errors = values - (offset + products(left, right, entries.rows, entries.cols)) / unit
+    sample = slice(None, None, len(values) // 20_000 + 1)
+    # An l1 fit passes through as many entries as it has unknowns; those tell nothing of the noise.
+    unknowns = min(left.shape[1] * entries.n_nodes / len(values), 0.5)
+    law = first_mixture(values[sample], errors[sample])
+    law = law._replace(
+        variance=max(law.variance, np.quantile(errors[sample] ** 2, 0.4 + unknowns / 2))
+    )
+    law = refit(law, values[sample], errors[sample], np.zeros(len(values[sample])), 20)
+    return 1 - clean_chances(law, values, errors, np.zeros(len(values))), unit * law.variance**0.5

@@ -1,0 +1,43 @@
+from typing import Any
+
+import streamlit as st
+
+import solvers
+from ui import schedule
+from ui.calls import Call
+from ui.graphs import inputs, show, tabs
+from ui.workbench import Workbench
+
+bench = Workbench("graphs", "How should a graph be split, and how far from the best can that be?")
+controls = bench.controls
+
+with st.sidebar:
+    source = controls.choice("data", "Data", inputs.SOURCES, "Generated, classic, or your own.")
+    usual = "communities" if source in ("blocks", "karate", "les_miserables") else "cut"
+    task = controls.choice(
+        "task", "Task", inputs.TASKS, "Cut as many edges as can be, or few.", usual
+    )
+    method = controls.choice("method", "Method", schedule.METHODS, "All but Auto are the paper's.")
+    main, advanced = st.container(), st.expander("Advanced")
+with main:
+    data = inputs.graph(controls, source, advanced) or bench.stop(
+        "Upload a graph in the sidebar. The box has a sample to start from."
+    )
+graph = bench.load(data, ["graph"])
+with advanced:
+    options: dict[str, Any] = schedule.schedule(controls) if method.startswith("admm") else {}
+    if task == "communities":
+        options |= inputs.community_options(controls, graph, method)
+
+solver: Call[Any] = Call(
+    solvers.max_cut if task == "cut" else solvers.find_communities, method=method, **options
+)
+watch = show.watch_cut if task == "cut" else show.watch_communities
+result: Any = bench.play(solver, lambda job: watch(job, graph, solver))
+bench.report(result, graph.notices)
+bench.tabs(
+    result,
+    compare=lambda: tabs.compare(bench, graph, solver),
+    data=lambda: tabs.data(graph),
+    export=lambda finished: tabs.export(graph, finished),
+)

@@ -1,0 +1,52 @@
+"""An adjacency matrix, checked and made symmetric."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...core.checks import InputError, as_floats, counted
+
+MAX_NODES = 2_000_000
+
+
+def check_graph(adjacency: Any) -> tuple[sparse.csr_array, list[str]]:
+    given = adjacency if sparse.issparse(adjacency) else as_floats("adjacency", adjacency, 2)
+    if given.ndim != 2 or given.shape[0] != given.shape[1] or np.iscomplexobj(given):
+        raise InputError(f"adjacency must be a real, square matrix, but has shape {given.shape}.")
+    if given.shape[0] > MAX_NODES:
+        raise InputError(
+            f"adjacency has {given.shape[0]:,} nodes; the limit is {MAX_NODES:,}. Use a part of it."
+        )
+    edges, notices = sparse.coo_array(given), []
+    if not np.all(finite := np.isfinite(edges.data)):
+        at = finite.argmin()
+        raise InputError(
+            f"adjacency: the edge ({edges.row[at]}, {edges.col[at]}) has weight "
+            f"{edges.data[at]}. Give it a finite one."
+        )
+    loops = (edges.row == edges.col) & (edges.data != 0)
+    if loops.any():
+        notices.append(f"Ignored {counted(loops.sum(), 'self-loop')}.")
+    kept = ~loops & (edges.data != 0)
+    matrix = sparse.csr_array(
+        (edges.data[kept].astype(float), (edges.row[kept], edges.col[kept])), shape=edges.shape
+    )
+    if matrix.nnz < kept.sum():
+        notices.append(f"Added up {counted(kept.sum() - matrix.nnz, 'repeated edge')}.")
+    if (matrix != matrix.T).nnz:
+        notices.append(
+            "Edges have directions; each was made two-way, with the mean of its weights."
+        )
+        present = (matrix != 0).astype(float)
+        matrix = sparse.csr_array((matrix + matrix.T).multiply((present + present.T).power(-1)))
+    matrix.eliminate_zeros()
+    isolated = int(np.sum(np.diff(matrix.indptr) == 0))
+    if matrix.nnz == 0:
+        return matrix, [*notices, "The graph has no edges, so any labels are as good as these."]
+    if isolated:
+        notices.append(f"{counted(isolated, 'node')} without edges got an arbitrary label.")
+    if (parts := connected_components(matrix, directed=False)[0] - isolated) > 1:
+        notices.append(f"The graph is disconnected: it has {parts:,} parts with edges.")
+    return matrix, notices

@@ -1,0 +1,1 @@
+"""Kernel learning, unfolding, sparse PCA and nonnegative factorization."""

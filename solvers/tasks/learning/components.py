@@ -1,0 +1,176 @@
+"""Sparse principal components, one after another, each of what the earlier ones leave."""
+
+from collections.abc import Callable, Generator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ...core.arrays import Floats
+from ...core.checks import InputError, one_of, whole_number
+from ...core.constraints import Projection, orthant, sphere
+from ...core.costs import Cost
+from ...core.factored import FactoredProblem, FactorIterate, LinearCost
+from ...core.loop import Run, Steps
+from ...core.losses import RobustLoss
+from ...core.maps import MeasurementMap
+from ...core.results import Outcome, Status
+from ...core.threads import single_threaded_blas
+from ...methods.matrix_admm import SplitProblem, matrix_admm
+from ...methods.sdp_rl import sdp_rl
+from ...methods.vector_admm import Schedule
+from .features import check_table
+from .results import SparseComponents
+
+METHODS = ("auto", "sdp_rl", "admm")
+# SDP-RL has one measurement per pair of columns, so it works on the most promising ones.
+_SDP_SPARE_COLUMNS, MAX_SDP_COLUMNS = 60, 600
+_EXTRA_STARTS = 20
+_SCHEDULE = Schedule(2.0, 1.02, 1e-4, 400)
+
+
+def sparse_pca(
+    data: ArrayLike,
+    n_components: int,
+    n_nonzero: int | Sequence[int],
+    *,
+    nonnegative: bool = False,
+    covariance: bool | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[[FactorIterate], object] | None = None,
+) -> SparseComponents:
+    """Directions of large variance that each use few columns.
+
+    Parameters
+    ----------
+    data : (n_samples, n_columns), or a covariance or correlation matrix.
+    n_nonzero : the most columns that a component may use; one count, or one for each.
+    nonnegative : no loading is negative. This goes through the nonconvex ADMM.
+    covariance : whether `data` is a covariance matrix; by default, if it looks like one.
+    method : "auto" is the truncated power method from several starts; "sdp_rl" and "admm" are
+        the papers'.
+    seed, time_limit, callback : as for every solver. An iterate's `factor` holds the components
+        as columns.
+    """
+    run = Run(time_limit, callback)
+    one_of("method", method, METHODS)
+    values, notices = check_table("data", data, 2)
+    root, notes = _root(values, covariance)
+    width = root.shape[1]
+    count = whole_number("n_components", n_components, 1, min(values.shape))
+    sizes = [n_nonzero] * count if np.ndim(n_nonzero) == 0 else list(np.ravel(n_nonzero))
+    if len(sizes) != count:
+        raise InputError(f"n_nonzero has {len(sizes)} counts: give one, or one for each of the {count} components.")
+    budgets = [whole_number("n_nonzero", size, 1, width) for size in sizes]
+    if method == "sdp_rl" and (nonnegative or max(budgets) > MAX_SDP_COLUMNS):
+        raise InputError(f'method="sdp_rl" takes up to {MAX_SDP_COLUMNS} nonzeros and cannot keep them nonnegative. Use "auto".')
+    whole_number("seed", seed, 0)
+    with single_threaded_blas():
+        loadings = run.follow(_steps(root, budgets, nonnegative, "admm" if nonnegative else method)).factor
+    shares = np.linalg.qr(root @ loadings, mode="r").diagonal() ** 2
+    signs = np.where(loadings.max(axis=0) < -loadings.min(axis=0), -1, 1)
+    return SparseComponents(
+        components=(loadings * signs).T + 0.0,
+        explained_variance_ratio=np.pad(shares, (0, count - len(shares))),
+        **run.summary(notes + notices * (not notes)),
+    )
+
+
+def _root(values: Floats, covariance: bool | None) -> tuple[Floats, list[str]]:
+    """A matrix R of unit norm with R'R proportional to the covariance, and few rows."""
+    symmetric = values.shape[0] == values.shape[1] and np.allclose(values, values.T, 1e-6, 1e-9 * np.abs(values).max())
+    if symmetric and covariance is not False:
+        variances, axes = np.linalg.eigh(values)
+        if variances[0] >= -0.01 * variances[-1]:
+            root = (axes * np.sqrt(variances.clip(0))).T
+            return root / np.linalg.norm(root), ["Took the data as a covariance matrix."]
+    if covariance:
+        raise InputError("data is not a covariance matrix: that is square, symmetric and positive semidefinite.")
+    root = values - values.mean(axis=0)
+    root = np.linalg.qr(root, mode="r") if root.shape[0] > root.shape[1] else root
+    return root / np.linalg.norm(root), []
+
+
+def _steps(root: Floats, budgets: list[int], nonnegative: bool, method: str) -> Steps[FactorIterate]:
+    loadings, explained = np.zeros((root.shape[1], len(budgets))), 0.0
+    for index, budget in enumerate(budgets):
+
+        def project(points: Floats, budget: int = budget) -> Floats:
+            points = orthant(points) if nonnegative and points.max() > 0 else np.abs(points) if nonnegative else points
+            kept = np.zeros_like(points)
+            top = np.argpartition(-np.abs(points[:, 0]), budget - 1)[:budget]
+            kept[top] = points[top] + 1e-100 * (not points.any())
+            return sphere(kept)
+
+        variances, axes = np.linalg.eigh(root @ root.T)
+        unit = root / np.sqrt(max(variances[-1], 1e-200))
+        leading = unit.T @ axes[:, -1:]
+        search = {"auto": _power_search, "admm": _admm_search, "sdp_rl": _sdp_search}[method]
+        best = -1.0
+        for iteration, (candidate, shown) in enumerate(search(unit, leading, project, budget), 1):
+            gained = float(np.sum((root @ candidate) ** 2))
+            if gained > best:
+                best, loadings[:, index] = gained, candidate[:, 0]
+            current = loadings.copy()
+            current[:, index] = shown[:, 0]
+            yield FactorIterate(stage=method, iteration=iteration, inner=True, metrics={"explained": explained + best}, factor=current)
+        loadings[:, index] = _climb(unit, loadings[:, index, None], project)[:, 0]
+        scores = root @ loadings[:, index]
+        explained += scores @ scores
+        root = root - np.outer(scores, scores @ root) / (scores @ scores + 1e-200)
+        yield FactorIterate(stage="component", iteration=index + 1, metrics={"explained": float(explained)}, factor=loadings.copy())
+    return Outcome(Status.CONVERGED, "A further power step changes no component.")
+
+
+def _climb(root: Floats, vector: Floats, project: Projection) -> Floats:
+    """The truncated power method, which never lowers the variance."""
+    for _ in range(300):
+        before, vector = vector, project(root.T @ (root @ vector) + 1e-9 * vector)
+        if np.abs(vector - before).max() < 1e-7:
+            break
+    return vector
+
+
+_Search = Generator[tuple[Floats, Floats], None, None]
+
+
+def _power_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
+    """The leading component alone often leads to a poor support, so promising columns start too."""
+    promise = np.sum(root * ((root @ root.T) @ root), axis=0)
+    columns = np.union1d(np.argsort(-promise)[: _EXTRA_STARTS // 2], np.argsort(-np.sum(root**2, axis=0))[: _EXTRA_STARTS // 2])
+    for start in np.hstack([leading, root.T @ root[:, columns]]).T:
+        found = _climb(root, project(start[:, None]), project)
+        yield found, found
+
+
+def _admm_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
+    """Problem (7) of Sun's paper, with the sparsity in the constraint set."""
+    size = root.shape[1]
+    problem = SplitProblem(Cost(sparse.csr_array((size, size)), root, -np.ones(len(root))), project, "trace", rowwise=False)
+    for start in (leading, -leading, root.T @ root[:, [np.argmax(np.sum(root**2, axis=0))]]):
+        for step in matrix_admm(problem, project(start), _SCHEDULE, "admm"):
+            if step.iteration % 10 == 1:
+                yield step.feasible, step.feasible
+        yield (found := _climb(root, step.feasible, project)), found
+
+
+def _sdp_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
+    """min -<Z, S> + mu |Z|_1 + M |tr Z - 1|. The paper's (33) drops the trace, and is then zero or unbounded."""
+    columns = np.argsort(-np.abs(leading[:, 0]))[: budget + _SDP_SPARE_COLUMNS]
+    part, size = root[:, columns], len(columns)
+    guess = project(leading)[columns]
+    # The weight at which the best column outside the support is on the point of entering.
+    weight = np.sort(np.append(np.abs(part.T @ (part @ guess)), 0))[-budget - 1] / np.abs(guess).sum()
+    rows, cols = np.triu_indices(size)
+    exact = 2 * (1 + weight)  # above the trace's multiplier, which is at most this half
+    starts = np.append(np.arange(len(rows) + 1), len(rows) + size)
+    coefficients = np.append(weight * (2 - (rows == cols)), np.full(size, exact))
+    measure = MeasurementMap(size, starts, np.append(rows, np.arange(size)), np.append(cols, np.arange(size)), coefficients)
+    cost = LinearCost(lambda x: -2 * part.T @ (part @ x), 0.0)
+    problem = FactoredProblem(measure, np.append(np.zeros(len(rows)), exact), cost=cost)
+    for step in sdp_rl(problem, RobustLoss(), sphere(leading[columns] + 1e-100), max_iterations=150, first_gap=0.01):
+        vector = np.zeros_like(leading)
+        vector[columns] = step.factor
+        yield project(vector), project(vector)

@@ -1,0 +1,131 @@
+"""Nonparametric kernel learning from must-link and cannot-link pairs, then clustering."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ...core.arrays import Floats, Ints
+from ...core.checks import InputError, as_indices, counted, listed, positive, whole_number
+from ...core.constraints import unit_rows
+from ...core.factored import FactoredProblem, FactorIterate, LinearCost
+from ...core.links import component_labels
+from ...core.loop import Run, Steps
+from ...core.losses import ROBUST_LOSSES
+from ...core.maps import MeasurementMap
+from ...core.threads import single_threaded_blas
+from ..cuts.bipartition import principal
+from ..cuts.communities import by_size
+from .features import check_table, laplacian, neighbour_pairs
+from .results import LearnedKernel
+from .routes import Route
+
+MAX_CLUSTERS = 100
+# At the rank of the answer itself the search gets stuck.
+_SPARE_RANK = 8
+# The weight of smoothness: slight if the links can all hold, and more if some must be wrong.
+_SMOOTHNESS = {False: 0.04, True: 0.6}
+_BROKEN_SHARE = 0.004
+
+
+def learn_kernel(
+    features: ArrayLike,
+    must_link: ArrayLike,
+    cannot_link: ArrayLike,
+    n_clusters: int,
+    *,
+    n_neighbors: int = 8,
+    smoothness: float | None = None,
+    sharpen: bool = True,
+    loss: str = "auto",
+    method: str = "auto",
+    penalty_bound: str = "spectral",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[[FactorIterate], object] | None = None,
+) -> LearnedKernel:
+    """Learn a kernel that agrees with the links and is smooth between neighbours, and cluster it.
+
+    Parameters
+    ----------
+    features : (n_samples, n_features).
+    must_link, cannot_link : (m, 2) pairs of samples, numbered from 0. Either may be empty.
+    smoothness : the weight of the neighbour graph's Laplacian. Chosen by how well the links fit.
+    sharpen : finish at the rank of a clustering, n_clusters - 1.
+    loss : "square", or "l1", "geman", "laplace", "log_sum" or "leaky_mcp" through SDP-RL.
+    method : "auto", Hu's "aagd", "sdp_rl", "lbfgs", "accelerated" or "frank_wolfe".
+    penalty_bound : for "aagd"; the "paper"'s, or the smaller "spectral" one.
+    seed, time_limit, callback : as for every solver.
+    """
+    run = Run(time_limit, callback)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    route = Route.checked(method, loss, ROBUST_LOSSES, penalty_bound, rng)
+    points, notices = check_table("features", features, 2)
+    size, count = len(points), whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS))
+    together, apart = _pairs("must_link", must_link, size), _pairs("cannot_link", cannot_link, size)
+    weight = None if smoothness is None else positive("smoothness", smoothness)
+    neighbours, found = neighbour_pairs(points, whole_number("n_neighbors", n_neighbors, 1, 200))
+    notices += found + _contradictions(size, together, apart)
+    graph = laplacian(size, neighbours)
+    graph = graph / graph.diagonal().mean()
+    links = np.vstack([together, apart])
+    ends = np.vstack([links, np.arange(size)[:, None].repeat(2, axis=1)])
+    # The corners of a simplex, which need one dimension less than a 0/1 coding and have no centre to drift to.
+    targets = np.concatenate([np.ones(len(together)), np.full(len(apart), -1 / (count - 1)), np.ones(size)])
+    plain = FactoredProblem(MeasurementMap.entries(size, ends[:, 0].copy(), ends[:, 1].copy()), targets)
+
+    def problem(weight: float) -> FactoredProblem:
+        return replace(plain, cost=_smoothness(graph, weight, len(apart) < count))
+
+    def steps() -> Steps[FactorIterate]:
+        start = unit_rows(rng.standard_normal((size, min(count + _SPARE_RANK, size))))
+        chosen = weight or _SMOOTHNESS[False]
+        factor, outcome = yield from route.smooth().solve(problem(chosen), start, 1e-4)
+        if weight is None and np.sum(np.abs(plain.residuals(factor)[: len(links)]) > 0.5) > _BROKEN_SHARE * len(links):
+            chosen = _SMOOTHNESS[True]
+            factor, outcome = yield from route.smooth().solve(problem(chosen), factor, 1e-4)
+        if route.loss != "square":
+            factor, outcome = yield from route.solve(problem(chosen), factor, 1e-4)
+        if sharpen and factor.shape[1] >= count:
+            labels = _clusters(factor, count, rng)
+            corners = principal(np.eye(count) - 1 / count)[:, :-1]
+            finisher = replace(route, method="lbfgs") if method == "frank_wolfe" else route
+            yield from finisher.solve(problem(chosen), unit_rows(corners)[labels], 1e-4, stage="sharpening")
+        return outcome
+
+    with single_threaded_blas():
+        factor = run.follow(steps()).factor
+        labels = by_size(_clusters(factor, count, rng))
+    factor = np.column_stack([np.full(size, count**-0.5), np.sqrt(1 - 1 / count) * factor])
+    return LearnedKernel(labels=labels, factor=factor, **run.summary(notices))
+
+
+def _smoothness(graph: sparse.csr_array, weight: float, balance: bool) -> LinearCost:
+    """With too few cannot-links all samples would agree, so then their mean is held near zero."""
+    pressure = 0.2 * balance
+    return LinearCost(lambda x: weight * (graph @ x + pressure * x.mean(axis=0)), weight * (2 * graph.diagonal() + pressure))
+
+
+def _pairs(name: str, pairs: ArrayLike, size: int) -> Ints:
+    ends = as_indices(name, [] if pairs is None else pairs, None, size)
+    if ends.size and (ends.ndim != 2 or ends.shape[1] != 2):
+        raise InputError(f"{name} has shape {ends.shape}: give two sample numbers in each row.")
+    return ends.reshape(-1, 2)
+
+
+def _contradictions(size: int, together: Ints, apart: Ints) -> list[str]:
+    groups = component_labels(size, together[:, 0], together[:, 1])
+    torn = [f"({i}, {j})" for i, j in apart[groups[apart[:, 0]] == groups[apart[:, 1]]]]
+    notice = f"Chains of must-links contradict {counted(len(torn), 'cannot-link')}: {listed(torn, 4)}. The loss decides between them."
+    return [notice] * bool(torn)
+
+
+def _clusters(factor: Floats, count: int, rng: np.random.Generator) -> Ints:
+    from sklearn.cluster import KMeans  # slow to import
+
+    points = unit_rows(principal(factor)[:, : max(count - 1, 1) + (count > 2)])
+    with warnings.catch_warnings(action="ignore"):  # fewer distinct points than clusters
+        return KMeans(count, n_init=4, random_state=int(rng.integers(2**31))).fit_predict(points)

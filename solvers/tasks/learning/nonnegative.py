@@ -1,0 +1,156 @@
+"""Symmetric nonnegative factorization of a matrix whose entries are partly missing or corrupt."""
+
+from collections.abc import Callable, Generator
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.optimize import Bounds, minimize
+
+from ...core.arrays import Floats
+from ...core.checks import one_of, whole_number
+from ...core.constraints import orthant
+from ...core.costs import Cost
+from ...core.factored import FactoredProblem, FactorIterate, out_of_iterations
+from ...core.loop import Run, Steps, relay
+from ...core.maps import MeasurementMap
+from ...core.results import Outcome, Status
+from ...core.threads import single_threaded_blas
+from ...methods.matrix_admm import SplitProblem, matrix_admm
+from ...methods.vector_admm import Schedule, SplitIterate
+from ..completion import MAX_RANK, named
+from ..completion.adaptive import AdaptiveFit
+from ..completion.entries import Entries, check_entries
+from ..completion.outliers import judge_entries
+from .results import Factorization
+
+METHODS = ("auto", "sdp_rl", "admm")
+_ROTATIONS, _ROTATION_STARTS = 300, 4
+_POLISH_ROUNDS, _POLISH_STEPS = 30, 8
+_SCHEDULE = Schedule(1.5, 1.0, 1e-4, 1500)
+
+
+def symmetric_nmf(
+    rows: ArrayLike,
+    cols: ArrayLike,
+    values: ArrayLike,
+    n: int,
+    rank: int,
+    *,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[[FactorIterate], object] | None = None,
+) -> Factorization:
+    """Find X >= 0, n by rank, whose XX' fits the given entries.
+
+    Parameters
+    ----------
+    method : "auto" and "sdp_rl" fit robustly without the constraint, turn the factor into the
+        orthant, and refit the clean entries there. "admm" is Sun's method, on the square loss.
+    seed, time_limit, callback : as for every solver.
+    """
+    run = Run(time_limit, callback)
+    one_of("method", method, METHODS)
+    entries = check_entries(rows, cols, values, (whole_number("n", n, 1),) * 2, psd=True)
+    rank, rng = whole_number("rank", rank, 1, min(n, MAX_RANK)), np.random.default_rng(whole_number("seed", seed, 0))
+    root = np.sqrt(named.paper_unit(entries))
+
+    def rename(step: FactorIterate) -> FactorIterate:
+        return FactorIterate(**step.header(), factor=root * step.factor)
+
+    with single_threaded_blas():
+        steps = _admm(entries, rank, rng) if method == "admm" else _robust(entries, rank, method, rng)
+        last = run.follow(relay(steps, rename))
+        factor = last.factor if last.factor.min() >= 0 else orthant(_turned(last.factor, rng))
+    outliers, _ = judge_entries(entries, factor, factor)
+    factor = factor[:, np.argsort(-np.sum(factor**2, axis=0))]
+    factor[entries.counts == 0] = np.nan
+    return Factorization(factor=factor, outliers=outliers, **run.summary(entries.notices(np.where(entries.counts, 0, -1))))
+
+
+def _robust(entries: Entries, rank: int, method: str, rng: np.random.Generator) -> Steps[FactorIterate]:
+    unit = named.paper_unit(entries)
+    if method == "auto":
+        fit = AdaptiveFit(entries, rank, True, rng)
+        steps = relay(fit.steps(), lambda step: FactorIterate(**step.header(), factor=fit.factors()[0] / np.sqrt(unit)))
+    else:
+        steps = named.named_steps(entries, "sdp_rl", "leaky_mcp", rank, "coordinate", rng)
+    for step in steps:
+        yield step
+    factor = step.factor
+    weights = np.sqrt(1 - judge_entries(entries, np.sqrt(unit) * factor, np.sqrt(unit) * factor)[0])
+    factor = orthant(_turned(factor, rng))
+    yield FactorIterate(stage="rotation", iteration=1, factor=factor)
+    measure = MeasurementMap.entries(entries.n_nodes, entries.rows, entries.cols).weighted(weights)
+    return (yield from _polish(FactoredProblem(measure, weights * entries.values / unit), factor))
+
+
+def _turned(factor: Floats, rng: np.random.Generator) -> Floats:
+    """The rotation with the least below zero. Clipping without it would ruin the fit."""
+    rank, found = factor.shape[1], []
+    sample = factor[:: len(factor) // 2000 + 1]
+    for _ in range(_ROTATION_STARTS):
+        turn = np.linalg.qr(rng.standard_normal((rank, rank)))[0]
+        turn *= np.copysign(1, sample.sum(axis=0) @ turn)
+        for _ in range(_ROTATIONS):
+            left, _, right = np.linalg.svd(sample.T @ orthant(sample @ turn))
+            turn = left @ right
+        found.append((np.linalg.norm(orthant(-sample @ turn)), turn))
+    return factor @ min(found, key=lambda pair: pair[0])[1]
+
+
+def _polish(problem: FactoredProblem, factor: Floats) -> Steps[FactorIterate]:
+    def evaluate(flat: Floats) -> tuple[float, Floats]:
+        point = problem.evaluate(flat.reshape(factor.shape))
+        return point.objective, point.gradient.ravel()
+
+    before = problem.evaluate(factor).objective
+    for iteration in range(1, _POLISH_ROUNDS + 1):
+        fit = minimize(evaluate, factor.ravel(), jac=True, method="L-BFGS-B", bounds=Bounds(0, np.inf), options={"maxiter": _POLISH_STEPS})
+        factor = fit.x.reshape(factor.shape)
+        yield FactorIterate(stage="polish", iteration=iteration, metrics={"objective": float(fit.fun)}, factor=factor)
+        if before - fit.fun <= 1e-3 * before + 1e-12 * len(problem.targets):
+            return Outcome(Status.CONVERGED, "The nonnegative fit has stopped improving.")
+        before = fit.fun
+    return out_of_iterations(_POLISH_ROUNDS)
+
+
+def _admm(entries: Entries, rank: int, rng: np.random.Generator) -> Steps[FactorIterate]:
+    """Problem (28) of Sun's paper."""
+    size, values = entries.n_nodes, entries.values / named.paper_unit(entries)
+    ends = np.concatenate([entries.rows, entries.cols, np.arange(size)]), np.concatenate([entries.cols, entries.rows, np.arange(size)])
+    counts = sparse.csr_array((np.append(np.ones(2 * len(values)), np.zeros(size)), ends), shape=(size, size))
+    means = sparse.csr_array((np.concatenate([values, values, np.zeros(size)]), ends), shape=(size, size))
+    means.data /= np.maximum(counts.data, 1)
+    seen = counts.data > 0
+
+    def gradient(fitted: sparse.csr_array) -> sparse.csr_array:
+        fitted.data = seen * (fitted.data - means.data)
+        return fitted
+
+    start = rng.random((size, rank)) * 2 * np.sqrt(max(values.mean(), 0) / rank)
+    return _orthant_admm(counts, gradient, start, _SCHEDULE)
+
+
+def projective_nmf(data: Floats, rank: int, rng: np.random.Generator) -> Steps[FactorIterate]:
+    """Problem (9) of Sun's paper: min |B - XX'B| over X >= 0. Its pattern is the whole matrix."""
+    gram = data @ data.T / np.linalg.norm(data, 2) ** 2
+    pattern = sparse.csr_array(np.ones_like(gram))
+
+    def gradient(fitted: sparse.csr_array) -> sparse.csr_array:
+        half = fitted.toarray() @ gram - gram
+        fitted.data = (half + half.T).ravel() / 2
+        return fitted
+
+    return _orthant_admm(pattern, gradient, rng.random((len(data), rank)) / np.sqrt(len(data)), _SCHEDULE)
+
+
+def _orthant_admm(
+    pattern: sparse.csr_array, gradient: Callable[[sparse.csr_array], sparse.csr_array], start: Floats, schedule: Schedule
+) -> Generator[FactorIterate, None, Outcome]:
+    def rename(step: SplitIterate) -> FactorIterate:
+        return FactorIterate(**step.header(), factor=step.feasible)
+
+    problem = SplitProblem(Cost.of(0 * pattern), orthant, "none", gradient)
+    return relay(matrix_admm(problem, start, schedule, "admm"), rename)

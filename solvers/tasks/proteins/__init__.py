@@ -1,0 +1,1 @@
+"""Proteins: alignment, kernel embedding and molecular conformation."""

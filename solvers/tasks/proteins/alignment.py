@@ -1,0 +1,112 @@
+"""Dissimilarities between protein sequences, from global alignments."""
+
+import re
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pyopal
+
+from ...core.arrays import Floats
+from ...core.checks import InputError, one_of
+from ...core.loop import Run, Steps
+from ...core.results import Iterate, Outcome, Status
+
+MAX_SEQUENCES = 5000
+MAX_RESIDUES = 40_000
+
+_GAP_OPEN, _GAP_EXTEND = 11, 1
+_BATCH = 8
+
+
+def sequence_dissimilarities(
+    sequences: Iterable[str],
+    *,
+    queries: Iterable[str] | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[[Iterate], object] | None = None,
+) -> Floats:
+    """(highest score - score) / (highest - lowest), for global BLOSUM62 alignments.
+
+    A gap costs 11, then 1 for each further residue, at the ends too. Self-scores count in the
+    range, and the diagonal is zero. Pairs that a stopped run did not reach are NaN.
+
+    Parameters
+    ----------
+    sequences : in any case. Gaps and stop signs are dropped, and unknown residues count as X.
+    queries : if given, return their dissimilarities to `sequences`, on the scale of `sequences`
+        alone, as `Embedding.place` needs them.
+    callback : its iterates have the metric "progress", from 0 to 1.
+    """
+    one_of("method", method, ["auto"])
+    aligned = Alignments(sequences)
+    Run(time_limit, callback).follow(aligned.steps())
+    return aligned.matrix() if queries is None else aligned.to(queries)
+
+
+class Alignments:
+    def __init__(self, sequences: Iterable[str]) -> None:
+        self._sequences = _cleaned("sequences", sequences)
+        self._database = pyopal.Database(self._sequences)
+        self._aligner = pyopal.Aligner("BLOSUM62", gap_open=_GAP_OPEN, gap_extend=_GAP_EXTEND)
+        self._scores = np.full((len(self._sequences),) * 2, np.nan)
+
+    def steps(self) -> Steps[Iterate]:
+        count = len(self._sequences)
+
+        def fill(row: int) -> None:
+            self._scores[row, row:] = self._scores[row:, row] = self._row(self._sequences[row], row)
+
+        with ThreadPoolExecutor(2) as pool:
+            for start in range(0, count, _BATCH):
+                done = min(start + _BATCH, count)
+                list(pool.map(fill, range(start, done)))
+                yield Iterate(
+                    stage="alignment",
+                    iteration=done,
+                    metrics={"progress": 1 - (1 - done / count) ** 2},
+                )
+        return Outcome(Status.CONVERGED, "All pairs are aligned.")
+
+    def matrix(self) -> Floats:
+        matrix = self._scaled(self._scores)
+        np.fill_diagonal(matrix, 0)
+        return matrix
+
+    def to(self, queries: Iterable[str]) -> Floats:
+        return self._scaled(
+            np.array([self._row(query, 0) for query in _cleaned("queries", queries)])
+        ).clip(0)
+
+    def _row(self, query: str, start: int) -> list[int]:
+        hits = self._aligner.align(query, self._database, mode="score", algorithm="nw", start=start)
+        return [hit.score for hit in hits]
+
+    def _scaled(self, scores: Floats) -> Floats:
+        highest, lowest = np.nanmax(self._scores), np.nanmin(self._scores)
+        return (highest - scores) / (highest - lowest or 1)
+
+
+def _cleaned(name: str, sequences: Iterable[str]) -> list[str]:
+    if isinstance(sequences, str) or not isinstance(sequences, Iterable):
+        raise InputError(f"{name} must be a list of strings, one for each protein.")
+    cleaned = []
+    for index, sequence in enumerate(sequences):
+        letters = re.sub(r"[\s\d*.~-]", "", sequence).upper() if isinstance(sequence, str) else ""
+        if not re.fullmatch(f"[A-Z]{{1,{MAX_RESIDUES}}}", letters):
+            raise InputError(
+                f"{name}[{index}] is {str(sequence)[:20]!r}: give 1 to {MAX_RESIDUES:,} "
+                "one-letter amino acid codes."
+            )
+        cleaned.append(re.sub("[JOU]", "X", letters))
+    if not 1 <= len(cleaned) <= MAX_SEQUENCES:
+        raise InputError(f"{name} holds {len(cleaned):,} sequences: give 1 to {MAX_SEQUENCES:,}.")
+    joined = "".join(cleaned)
+    if (
+        len(joined) >= 20
+        and sum(map(joined.count, "ACGTNX")) > 0.95 * len(joined) > joined.count("X") * 2
+    ):
+        raise InputError(f"{name} look like nucleotides: translate them to amino acids first.")
+    return cleaned

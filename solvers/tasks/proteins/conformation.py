@@ -1,0 +1,195 @@
+"""Molecular conformation: atoms' positions from bounds on some of their distances."""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ...core.arrays import Floats, Ints
+from ...core.checks import InputError, as_floats, as_indices, counted, one_of, require, whole_number
+from ...core.factored import FactorIterate, out_of_iterations
+from ...core.least_squares import DualIterate
+from ...core.linear import factorize
+from ...core.loop import Run, Steps, relay
+from ...core.results import Iterate, Outcome, Status
+from ...core.threads import single_threaded_blas
+from ...methods.descent import AxisScaling, lbfgs_points
+from ...methods.ppa import ppa
+from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
+from .refinement import chiral_centres, handedness, refine
+from .results import Conformation, EmbeddingIterate
+
+METHODS = ("auto", "ppa")
+MAX_ATOMS = {"auto": 5000, "ppa": 1500}
+
+_RHO_SHARE = 8e-4
+_RANK, _MORE_RANK = 24, 8
+_GAP = 1e-6
+_STEPS_PER_REPORT, _MOST_REPORTS = 5, 200
+
+
+def conform(
+    n_atoms: int,
+    pairs: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    names: Sequence[str] | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[[EmbeddingIterate], object] | None = None,
+) -> Conformation:
+    """Solve the relaxation (81) of Jiang, Sun and Toh, then refine its first three axes.
+
+    Parameters
+    ----------
+    pairs : (m, 2) atoms, numbered from 0.
+    lower, upper : (m,) bounds on their distances, in any unit. They may be equal.
+    names : such as "A:GLY:12:CA", as `read_structure` gives them. Distances fit a mirror image
+        equally well; with names, the one made of L-amino acids is chosen.
+    method : "auto" works on a factor and certifies it; "ppa" is the paper's dense method.
+    seed, time_limit, callback : as for every solver.
+    """
+    run = Run(time_limit, callback)
+    one_of("method", method, METHODS)
+    if (size := whole_number("n_atoms", n_atoms, 2)) > MAX_ATOMS[method]:
+        raise InputError(
+            f'n_atoms is {size:,}, but the limits are {MAX_ATOMS["auto"]:,} for method="auto" '
+            f'and {MAX_ATOMS["ppa"]:,} for "ppa". Leave out hydrogens, or take one chain.'
+        )
+    if names is not None and len(names) != size:
+        raise InputError(f"names has {len(names)} items: give one for each of the {size} atoms.")
+    ends, low, high, notices = _checked_bounds(size, pairs, lower, upper)
+    kept, lost = largest_part(size, ends[:, 0], ends[:, 1], "atom")
+    inside = kept[ends[:, 0]]
+    ends, low, high = (np.cumsum(kept) - 1)[ends[inside]], low[inside], high[inside]
+    squared = ((low + high) / 2) ** 2
+    fit = DistanceFit(
+        int(kept.sum()),
+        ends[:, 0].copy(),
+        ends[:, 1].copy(),
+        squared,
+        1 / np.maximum(squared, 0.01 * squared.mean()),
+    )
+    centres, rng = chiral_centres(names or ()), np.random.default_rng(whole_number("seed", seed, 0))
+    factor, gap = np.empty(0), 1.0
+
+    def show(step: Iterate, points: Floats, values: Floats) -> EmbeddingIterate:
+        coordinates = spread_out(points, kept, 3)
+        coordinates[:, 2] *= -1 if handedness(coordinates, centres) < 0 else 1
+        return EmbeddingIterate(
+            **step.header(), coordinates=coordinates, spectrum=values / (values.sum() or 1)
+        )
+
+    def relaxed(step: FactorIterate | DualIterate) -> EmbeddingIterate:
+        nonlocal factor, gap
+        factor, values = on_principal_axes(
+            step.left if isinstance(step, DualIterate) else step.factor
+        )
+        gap = step.metrics.get("certified_gap", gap)
+        return show(step, np.sqrt(fit.unit) * factor, values)
+
+    def steps() -> Steps[EmbeddingIterate]:
+        nonlocal gap
+        if method == "auto":
+            outcome = yield from relay(_factorized(fit, rng), relaxed)
+        else:
+            start = np.zeros((kept.sum(),) * 2), np.zeros(len(ends))
+            outcome = yield from relay(
+                ppa(fit.dense_problem(), *start, step=100.0, warm_up=100), relaxed
+            )
+            gap = fit.certify(factor)[1]
+        points = spread_out(np.sqrt(fit.unit) * factor, np.ones(len(factor), dtype=bool), 3)
+        for index, (refined, energy) in enumerate(refine(points, ends, low, high), 1):
+            step = Iterate(stage="refinement", iteration=index, metrics={"energy": energy})
+            yield show(step, refined, on_principal_axes(refined)[1])
+        return outcome
+
+    with single_threaded_blas():
+        fit.price = -_RHO_SHARE * fit.pull()
+        last = run.follow(steps())
+    hand = handedness(last.coordinates, centres)
+    notices.append(
+        f"Distances cannot fix handedness; chose the mirror image in which {(1 + hand) / 2:.0%} "
+        "of residues are L-amino acids."
+        if hand
+        else "Distances cannot fix handedness: without atom names, this may be the mirror image."
+    )
+    unrefined = show(last, np.sqrt(fit.unit) * factor, last.spectrum).coordinates
+    return Conformation(
+        coordinates=last.coordinates, unrefined=unrefined, gap=gap, **run.summary(notices + lost)
+    )
+
+
+def _factorized(fit: DistanceFit, rng: np.random.Generator) -> Steps[FactorIterate]:
+    """L-BFGS on a factor, widened while it has full rank, until the dual certificate holds."""
+    problem, size = fit.factored_problem(), fit.measure.size
+    factor = 0.3 * rng.standard_normal((size, min(_RANK, size)))
+    precondition = AxisScaling(fit.measure.laplacian(fit.measure.scales), factor)
+    points, trigger = lbfgs_points(problem, factor, precondition, memory=1), _GAP
+    for report in range(1, _MOST_REPORTS + 1):
+        *_, point = islice(points, _STEPS_PER_REPORT * (1 + report // 20))
+        precondition.follow(point.factor)
+        residual = float(np.linalg.norm(point.gradient) / (np.linalg.norm(point.pull) or 1))
+        metrics = {"objective": point.objective, "dual_residual": residual}
+        if residual < trigger or report % 60 == 0:
+            factor, values = on_principal_axes(point.factor)
+            metrics["certified_gap"], trigger = fit.certify(factor)[1], min(trigger, residual / 2)
+            if len(values) == point.factor.shape[1] < size and values[-1] > 1e-6 * values[0]:
+                factor = np.hstack([factor, 0.01 * rng.standard_normal((size, _MORE_RANK))])
+                precondition.follow(factor)
+                points = lbfgs_points(problem, factor, precondition, memory=1)
+        yield FactorIterate(
+            stage="relaxation",
+            iteration=report,
+            metrics=metrics,
+            factor=point.factor,
+        )
+        if metrics.get("certified_gap", 1) <= _GAP:
+            return Outcome(
+                Status.CONVERGED, "The relaxation is certified optimal, and was then refined."
+            )
+    return out_of_iterations(_MOST_REPORTS)
+
+
+def _checked_bounds(
+    size: int, pairs: ArrayLike, lower: ArrayLike, upper: ArrayLike
+) -> tuple[Ints, Floats, Floats, list[str]]:
+    """Each pair once, with the tightest of its bounds."""
+    ends = np.sort(as_indices("pairs", pairs, 2, size), axis=1)
+    low, high = as_floats("lower", lower, 1), as_floats("upper", upper, 1)
+    if ends.shape != (len(low), 2) or len(low) != len(high):
+        raise InputError(
+            f"pairs, lower and upper have shapes {ends.shape}, {low.shape} and {high.shape}: "
+            "give two atoms and two bounds for each distance."
+        )
+    for name, bounds in (("lower", low), ("upper", high)):
+        require(
+            name, bounds, np.isfinite(bounds) & (bounds >= 0), "a bound is a finite number from 0"
+        )
+    if len(crossed := np.flatnonzero(low > high)):
+        at = crossed[0]
+        raise InputError(
+            f"The pair ({ends[at, 0]}, {ends[at, 1]}) in row {at} has lower bound {low[at]:g} "
+            f"above its upper bound {high[at]:g}. Swap or correct them."
+        )
+    used = ends[:, 0] != ends[:, 1]
+    if not np.any(high[used] > 0):
+        raise InputError("pairs holds no distance between two different atoms: give at least one.")
+    keys, owners = np.unique(ends[used] @ [size, 1], return_inverse=True)
+    floors, ceilings = np.zeros(len(keys)), np.full(len(keys), np.inf)
+    np.maximum.at(floors, owners, low[used])
+    np.minimum.at(ceilings, owners, high[used])
+    dropped = len(ends) - len(keys)
+    notices = [
+        f"Merged or dropped {counted(dropped, 'row')} that repeat a pair or an atom."
+    ] * bool(dropped)
+    return (
+        np.column_stack(np.divmod(keys, size)),
+        np.minimum(floors, ceilings),
+        np.maximum(floors, ceilings),
+        notices,
+    )

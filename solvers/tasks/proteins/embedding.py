@@ -1,0 +1,173 @@
+"""Regularized kernel estimation: a Euclidean picture of dissimilarities."""
+
+from collections.abc import Callable, Sized
+from contextlib import nullcontext
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Floats
+from ...core.checks import InputError, as_floats, one_of, positive, require, whole_number
+from ...core.factored import FactorIterate
+from ...core.least_squares import DualIterate
+from ...core.loop import Run, Steps, relay
+from ...core.threads import single_threaded_blas
+from ...methods import descent
+from ...methods.dual_admm import dual_admm
+from ...methods.ppa import ppa
+from ...methods.reduced_newton import reduced_newton
+from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
+from .results import Embedding, EmbeddingIterate
+
+METHODS = ("auto", "ppa", "admm")
+MAX_ITEMS = 5000
+RHO_SHARE = 1e-3
+
+_PREVIEW_RANK, _PREVIEW_STEPS = 20, 60
+_ADMM_BEFORE_NEWTON = 400
+_THREADED_ITEMS = 400
+
+
+def embed(
+    dissimilarities: ArrayLike,
+    *,
+    n_components: int = 3,
+    rho: float | None = None,
+    rho_share: float = RHO_SHARE,
+    weights: ArrayLike | None = None,
+    tolerance: float = 1e-6,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[[EmbeddingIterate], object] | None = None,
+) -> Embedding:
+    """Find the kernel X whose squared distances fit the squared dissimilarities, at rho tr(X).
+
+    Parameters
+    ----------
+    dissimilarities : (n, n), unsquared. NaN is missing, and one triangle is enough.
+    n_components : the columns of `coordinates`. The kernel does not depend on it.
+    rho : by default `rho_share` times |A*b|_2, as in Jiang, Sun and Toh.
+    weights : (n, n); a pair of weight zero is missing.
+    tolerance : for the relative primal and dual residuals.
+    method : "ppa" is the paper's, "admm" its baseline, and "auto" the fastest to the same optimum.
+    seed, time_limit, callback : as for every solver.
+    """
+    run = Run(time_limit, callback)
+    one_of("method", method, METHODS)
+    tolerance, width = (
+        positive("tolerance", tolerance),
+        whole_number("n_components", n_components, 1, MAX_ITEMS),
+    )
+    matrix, notices = _symmetric("dissimilarities", dissimilarities)
+    trust = np.ones_like(matrix) if weights is None else _symmetric("weights", weights)[0]
+    if trust.shape != matrix.shape:
+        raise InputError(f"weights has shape {trust.shape}: it must match the dissimilarities.")
+    known = np.triu(np.isfinite(matrix) & (trust > 0), 1)
+    if not known.any():
+        raise InputError("dissimilarities holds no pair: give at least one between two items.")
+    first, second = np.nonzero(known)
+    kept, lost = largest_part(len(matrix), first, second, "item")
+    inside = np.ix_(kept, kept)
+    first, second = np.nonzero(known[inside])
+    fit = DistanceFit(
+        int(kept.sum()),
+        first,
+        second,
+        matrix[inside][first, second] ** 2,
+        trust[inside][first, second],
+    )
+    factor: Floats = np.empty((0, 0))
+    duals = None
+
+    def rename(step: FactorIterate | DualIterate) -> EmbeddingIterate:
+        nonlocal factor, duals
+        duals = step.duals if isinstance(step, DualIterate) else None
+        factor, values = on_principal_axes(
+            step.left if isinstance(step, DualIterate) else step.factor
+        )
+        header = step.header(objective=step.metrics["objective"] * fit.unit * fit.price_unit)
+        coordinates = spread_out(np.sqrt(fit.unit) * factor, kept, width)
+        return EmbeddingIterate(
+            **header, coordinates=coordinates, spectrum=values / (values.sum() or 1)
+        )
+
+    with nullcontext() if kept.sum() >= _THREADED_ITEMS else single_threaded_blas():
+        fit.price = (
+            positive("rho_share", rho_share) * fit.pull()
+            if rho is None
+            else positive("rho", rho) / fit.price_unit
+        )
+        rng = np.random.default_rng(whole_number("seed", seed, 0))
+        last = run.follow(relay(_steps(fit, method, tolerance, rng), rename))
+        objective, gap = fit.certify(factor, duals)
+    return Embedding(
+        coordinates=last.coordinates,
+        factor=spread_out(np.sqrt(fit.unit) * factor, kept, factor.shape[1]),
+        objective=objective * fit.unit * fit.price_unit,
+        gap=gap,
+        rho=fit.price * fit.price_unit,
+        **run.summary(notices + lost),
+    )
+
+
+def _steps(
+    fit: DistanceFit, method: str, tolerance: float, rng: np.random.Generator
+) -> Steps[FactorIterate | DualIterate]:
+    size, count = fit.measure.size, len(fit.targets)
+    start, duals = np.zeros((size, size)), np.zeros(count)
+    if method == "auto" and 2 * count == size * (size - 1) and np.ptp(fit.measure.scales) == 0:
+        return (
+            yield from reduced_newton(
+                np.diag(fit.measure.adjoint(fit.targets).diagonal())
+                - fit.measure.adjoint(fit.targets),
+                fit.price,
+                0.1 * tolerance,
+            )
+        )
+    if method == "auto":
+        # The optimum has a high rank, but a low one already gives the right picture.
+        factor = 0.1 * rng.standard_normal((size, min(size, _PREVIEW_RANK)))
+        with single_threaded_blas():
+            for step in descent.follow(
+                descent.lbfgs_points(fit.factored_problem(), factor),
+                "preview",
+                1e-5,
+                _PREVIEW_STEPS,
+            ):
+                factor = step.factor - step.factor.mean(axis=0)
+                yield step
+        start = factor @ factor.T
+    sigma = size**2 / (2 * count)
+    if method == "admm":
+        return (
+            yield from dual_admm(fit.dense_problem(), start, duals, step=sigma, tolerance=tolerance)
+        )
+    warm_up = _ADMM_BEFORE_NEWTON if method == "auto" else 20
+    return (
+        yield from ppa(
+            fit.dense_problem(), start, duals, step=sigma, warm_up=warm_up, tolerance=tolerance
+        )
+    )
+
+
+def _symmetric(name: str, value: ArrayLike) -> tuple[Floats, list[str]]:
+    if isinstance(value, Sized) and len(value) > MAX_ITEMS:
+        raise InputError(
+            f"{name} has over {MAX_ITEMS:,} rows, the limit. Embed a sample, and `place` the rest."
+        )
+    matrix = as_floats(name, value, 2)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{name} has shape {matrix.shape}: it must be square.")
+    require(name, matrix, ~(matrix < 0) & ~np.isinf(matrix), "give a finite number from 0, or NaN")
+    notices = []
+    if name == "dissimilarities" and np.any(matrix.diagonal() > 0):
+        notices.append("The diagonal is not zero, and was ignored. Are these similarities?")
+    for half in (np.tri(len(matrix), k=-1, dtype=bool), np.tri(len(matrix), k=-1, dtype=bool).T):
+        if len(matrix) > 2 and np.all(matrix[half] == 0) and np.any(matrix.T[half] > 0):
+            matrix[half] = np.nan
+            notices.append(f"One triangle of {name} is all zeros, and was taken as blank.")
+    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+    if not np.allclose(matrix, matrix.T, 1e-9, 0, equal_nan=True):
+        notices.append(f"{name.capitalize()} differ between (i, j) and (j, i), and were averaged.")
+    return (matrix + matrix.T) / 2, notices

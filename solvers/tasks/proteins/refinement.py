@@ -1,0 +1,77 @@
+"""From a relaxation's shadow to a molecule: a fit in three dimensions, and its handedness."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import minimize
+from scipy.spatial import KDTree
+
+from ...core.arrays import Floats, Ints
+
+_ROUNDS, _STEPS = 12, 25
+_BOUND_WEIGHT = 10.0
+# Unmeasured pairs nearer than this many median distances are pushed apart. Measured pairs are
+# a sample of the near ones, and a fit to them alone crowds the atoms.
+_REACH, _REPULSION = 1.3, 0.012
+# The relative width of bounds at which that push has its full weight: 20% noise.
+_USUAL_WIDTH = 0.4
+
+
+def refine(
+    points: Floats, pairs: Ints, lower: Floats, upper: Floats
+) -> Iterator[tuple[Floats, float]]:
+    """Yield the coordinates and the energy after each round."""
+    unit = float(np.median(lower + upper)) / 2
+    points, lower, upper, size = points / unit, lower / unit, upper / unit, len(points)
+    middles = (lower + upper) / 2
+    weights, count = 1 / np.maximum(middles, 0.1) ** 2, len(pairs)
+    looseness = min(np.mean((upper - lower) * np.sqrt(weights)) / _USUAL_WIDTH, 1) ** 2
+
+    def energy(flat: Floats, ends: sparse.csr_array, repulsion: float) -> tuple[float, Floats]:
+        offsets = ends @ flat.reshape(size, 3)
+        spans = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) + 1e-12
+        errors, outside = spans[:count] - middles, spans[:count] - spans[:count].clip(lower, upper)
+        crowding = np.minimum(spans[count:] - _REACH, 0)
+        total = weights @ (errors**2 + _BOUND_WEIGHT * outside**2) + repulsion * crowding @ crowding
+        forces = np.concatenate(
+            [weights * (errors + _BOUND_WEIGHT * outside), repulsion * crowding]
+        )
+        return total / 2, (ends.T @ (offsets * (forces / spans)[:, None])).ravel()
+
+    for index in range(_ROUNDS):
+        near = KDTree(points).query_pairs(1.1 * _REACH, output_type="ndarray")
+        near = near[~np.isin(near @ [size, 1], pairs @ [size, 1])][: 50 * size]
+        columns = np.vstack([pairs, near]).ravel()
+        ends = sparse.csr_array(
+            (np.tile([1.0, -1.0], len(columns) // 2), columns, np.arange(0, len(columns) + 1, 2)),
+            shape=(len(columns) // 2, size),
+        )
+        repulsion = _REPULSION * (1 if 3 * index < _ROUNDS else looseness)
+        fit = minimize(
+            energy,
+            points.ravel(),
+            (ends, repulsion),
+            "L-BFGS-B",
+            jac=True,
+            options={"maxiter": _STEPS, "ftol": 1e-14, "gtol": 1e-10},
+        )
+        points = fit.x.reshape(size, 3)
+        yield unit * points, float(fit.fun)
+
+
+def chiral_centres(names: Sequence[str]) -> Ints:
+    """Rows of N, C, CB and CA for each residue, from names that end in ":" and the atom's name."""
+    index = {name: number for number, name in enumerate(names)}
+    residues = [name[:-2] for name in names if name.endswith(":CA")]
+    found = [
+        [index.get(residue + atom, -1) for atom in ("N", "C", "CB", "CA")] for residue in residues
+    ]
+    return np.array([row for row in found if min(row) >= 0], dtype=np.int64).reshape(-1, 4)
+
+
+def handedness(points: Floats, centres: Ints) -> float:
+    """From -1 to 1: how many more residues are L-amino acids than their mirror images."""
+    arms = points[centres[:, :3]] - points[centres[:, 3:]]
+    arms = arms[np.isfinite(arms).all(axis=(1, 2))]
+    return float(np.mean(np.sign(np.linalg.det(arms)))) if len(arms) else 0.0

@@ -1,0 +1,82 @@
+"""What `embed` and `conform` hand to their callback, and what they return."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Floats
+from ...core.checks import InputError, as_floats, require
+from ...core.results import Iterate, Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EmbeddingIterate(Iterate):
+    """`coordinates` as in the result; `spectrum` is the kernel's eigenvalues as shares of its
+    trace.
+    """
+
+    coordinates: Floats
+    spectrum: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Embedding(Result):
+    """
+    Attributes
+    ----------
+    coordinates : (n, n_components) the factor's first columns; NaN for items left out.
+    factor : (n, rank), with orthogonal columns; the kernel is factor factor'.
+    objective : of problem (72).
+    gap : its distance above a verified lower bound, relative to their sum.
+    """
+
+    coordinates: Floats
+    factor: Floats = field(repr=False)
+    objective: float
+    gap: float
+    rho: float
+
+    def place(self, new: ArrayLike) -> Floats:
+        """Coordinates of new items from their dissimilarities to the old ones, (m, n) or (n,).
+
+        NaN is missing. The fit uses the whole factor: in three dimensions alone it is far off.
+        """
+        given = as_floats("new", new)
+        if given.ndim not in (1, 2) or given.shape[-1] != len(self.factor):
+            raise InputError(
+                f"new has shape {given.shape}: give {len(self.factor)} dissimilarities for each "
+                "new item."
+            )
+        require(
+            "new", given, ~(given < 0) & ~np.isinf(given), "give a finite number from 0, or NaN"
+        )
+        placed = np.isfinite(self.coordinates[:, 0])
+        factor, squared = self.factor[placed], np.atleast_2d(given)[:, placed] ** 2
+        sides, width = (np.sum(factor**2, axis=1) - squared) / 2, self.coordinates.shape[1]
+        points = np.zeros((len(squared), max(width, factor.shape[1])))
+        points[:, : factor.shape[1]] = sides @ factor / np.sum(factor**2, axis=0)
+        for row in np.flatnonzero(np.isnan(squared).any(axis=1)):
+            known = np.isfinite(squared[row])
+            if known.sum() > width:
+                design = factor[known, : max(width, known.sum() // 3)]
+                points[row] = 0
+                points[row, : design.shape[1]] = np.linalg.lstsq(
+                    design - design.mean(axis=0), sides[row, known]
+                )[0]
+        return points[:, :width].reshape(*given.shape[:-1], width)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Conformation(Result):
+    """
+    Attributes
+    ----------
+    coordinates : (n_atoms, 3); NaN for atoms left out.
+    unrefined : the relaxation's first three axes.
+    gap : the relaxation's distance from a verified bound, relative to their sum.
+    """
+
+    coordinates: Floats
+    unrefined: Floats = field(repr=False)
+    gap: float

@@ -1,0 +1,149 @@
+import cvxpy as cp
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from sklearn.metrics import adjusted_rand_score
+
+from datasets import block_model, random_graph, sample_graph
+from solvers import InputError, find_communities, max_cut
+from solvers.core import constraints
+from solvers.core.certificate import DefinitenessTest
+from solvers.core.costs import Cost
+from solvers.methods.matrix_admm import SplitProblem, matrix_admm
+from solvers.methods.vector_admm import Schedule, vector_admm
+from solvers.tasks.cuts.bipartition import METHODS
+
+
+def weight(adjacency, labels):
+    return np.sum(adjacency * (labels[:, None] != labels)) / 2
+
+
+@given(
+    st.integers(0, 999),
+    st.integers(2, 10),
+    st.sampled_from([1e-6, 1, 1e6]),
+    st.sampled_from(METHODS),
+)
+def test_cuts_are_valued_truly_and_bounded_truly(seed, size, unit, method):
+    rng = np.random.default_rng(seed)
+    half = np.triu(unit * rng.normal(0.5, 1, (size, size)) * (rng.random((size, size)) < 0.6), 1)
+    adjacency = half + half.T
+    best = max(weight(adjacency, code >> np.arange(size) & 1) for code in range(2**size))
+    cut = max_cut(adjacency, method=method)
+    assert cut.value == pytest.approx(weight(adjacency, cut.labels))
+    assert cut.value <= best + 1e-9 * unit <= cut.upper_bound + 2e-9 * unit
+    assert method != "auto" or cut.value == pytest.approx(best)
+
+
+@pytest.mark.parametrize("signed", [False, True])
+def test_the_bound_is_cvxpys_relaxation(signed):
+    adjacency = random_graph(25, 5, signed=signed).adjacency.toarray()
+    matrix = cp.Variable((25, 25), PSD=True)
+    problem = cp.Problem(
+        cp.Maximize(cp.sum(cp.multiply(adjacency, 1 - matrix)) / 4), [cp.diag(matrix) == 1]
+    )
+    best, cut = problem.solve(cp.CLARABEL), max_cut(adjacency)
+    assert cut.certified and best - 1e-6 <= cut.upper_bound <= 1.0001 * best
+
+
+def test_the_pentagons_bound_has_a_closed_form():
+    cut = max_cut(sample_graph("pentagon").adjacency)
+    assert cut.value == 4 and cut.upper_bound == pytest.approx(
+        2.5 * (1 + np.cos(np.pi / 5)), rel=1e-4
+    )
+
+
+# The paper's own rank-one cuts are 82% to 95% of the best known.
+@pytest.mark.parametrize(("method", "share"), zip(METHODS[1:], (0.95, 0.82, 0.95, 0.95), strict=True))
+def test_each_named_method_is_near_the_best(method, share):
+    adjacency = random_graph(60, 8).adjacency
+    assert max_cut(adjacency, method=method).value > share * max_cut(adjacency).value
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [nx.grid_2d_graph(20, 20), nx.gnm_random_graph(60, 600, 0), nx.gnm_random_graph(400, 400, 0)],
+)
+def test_every_route_of_the_certificate_finds_the_smallest_eigenvalue(graph):
+    matrix = nx.to_scipy_sparse_array(graph, dtype=float)
+    edge, test = (
+        np.full(len(graph), -np.linalg.eigvalsh(matrix.toarray())[0]),
+        DefinitenessTest(matrix),
+    )
+    assert test.passes(edge + 1e-6) and not test.passes(edge - 1e-6)
+
+
+def test_a_graph_too_large_to_certify_gets_a_weak_bound_and_says_so():
+    adjacency = random_graph(9000, 6).adjacency
+    cut = max_cut(adjacency, time_limit=0.3)
+    assert (
+        not cut.certified
+        and cut.upper_bound == adjacency.nnz / 2
+        and "could not be certified" in cut.notices[-1]
+    )
+
+
+@pytest.mark.parametrize("algorithm", [1, 2])
+@pytest.mark.parametrize("nonnegative", [False, True])
+def test_the_sphere_gives_the_leading_eigenvector(algorithm, nonnegative):
+    rng = np.random.default_rng(0)
+    matrix = rng.random((12, 12)) / 12
+    matrix += matrix.T
+    cost, start = Cost.of(sparse.csr_array(-matrix)), rng.random((12, 1))
+
+    def project(points):
+        return constraints.sphere(constraints.orthant(points) if nonnegative else points)
+
+    schedule = Schedule(6.0, 1.0, 1e-7)
+    if algorithm == 1:
+        *_, last = matrix_admm(
+            SplitProblem(cost, project, "trace", rowwise=False), start, schedule, "test"
+        )
+    else:
+        *_, last = vector_admm(cost, project, start, schedule)
+    assert np.abs(last.feasible[:, 0]) == pytest.approx(
+        np.abs(np.linalg.eigh(matrix)[1][:, -1]), abs=1e-4
+    )
+
+
+def test_odd_graphs_are_handled_with_a_notice():
+    adjacency = np.zeros((6, 6))
+    adjacency[0, 0], adjacency[0, 1], adjacency[2, 3], adjacency[3, 2] = 5, 1, 2, 2
+    cut = max_cut(adjacency)
+    assert cut.value == 3 and len(cut.notices) == 4
+    for size in (0, 1, 3):
+        assert max_cut(np.zeros((size, size))).upper_bound == 0
+        assert len(find_communities(np.zeros((size, size))).labels) == size
+    adjacency[4, 5] = np.inf
+    with pytest.raises(InputError, match=r"edge \(4, 5\)"):
+        max_cut(adjacency)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_two_planted_groups_are_recovered(method):
+    graph = block_model(80, 0.5, 0.03)
+    found = find_communities(
+        graph.adjacency, 2, method=method, degree_corrected=method != "relaxation"
+    )
+    assert adjusted_rand_score(graph.groups, found.labels) == 1
+
+
+@pytest.mark.parametrize(
+    ("nodes", "groups", "given"), [(300, 6, None), (900, 10, 10), (800, 3, None)]
+)
+def test_many_groups_and_their_number_are_found(nodes, groups, given):
+    graph = block_model(nodes, 0.3, 0.01, n_groups=groups)
+    found = find_communities(graph.adjacency, given)
+    members = [np.flatnonzero(found.labels == label) for label in range(groups)]
+    assert adjusted_rand_score(graph.groups, found.labels) == 1
+    assert found.modularity == pytest.approx(
+        nx.community.modularity(nx.Graph(graph.adjacency), members)
+    )
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 34])
+def test_the_number_given_is_the_number_found(count):
+    assert len(set(find_communities(sample_graph("karate").adjacency, count).labels)) == count
