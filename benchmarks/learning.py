@@ -40,8 +40,17 @@ def kernel(data: Path | None) -> None:
     def rows() -> Iterator[list[object]]:
         for method in (*_SMOOTH, "sdp_rl"):
             seeds = 10 if method == "auto" else 2
-            fits = [solvers.learn_kernel(adult.values, *random_links(adult.labels, 1204, seed=s), 2, method=method) for s in range(seeds)]
-            yield [f"a1a, {method}", f"{np.mean([rand_score(adult.labels, f.labels) for f in fits]):.2%}", np.median([f.seconds for f in fits])]
+            fits = [
+                solvers.learn_kernel(
+                    adult.values, *random_links(adult.labels, 1204, seed=s), 2, method=method
+                )
+                for s in range(seeds)
+            ]
+            yield [
+                f"a1a, {method}",
+                f"{np.mean([rand_score(adult.labels, f.labels) for f in fits]):.2%}",
+                np.median([f.seconds for f in fits]),
+            ]
         (seconds, score), memory = with_peak_memory(_largest)
         yield [f"32,561 noisy copies, auto ({memory:.2f} GB)", f"{score:.2%}", seconds]
 
@@ -55,20 +64,39 @@ def kernel(data: Path | None) -> None:
             train, test = np.split(rng.integers(1605, size=(5778 + 1926, 2)), [5778])
             must = (classes[train[:, 0]] == classes[train[:, 1]]) ^ (rng.random(len(train)) < share)
             fit = solvers.learn_kernel(adult.values, train[must], train[~must], 2, loss=loss)
-            guesses = np.sum(fit.factor[test[:, 0]] * fit.factor[test[:, 1]], axis=1), fit.labels[test[:, 0]] == fit.labels[test[:, 1]]
-            scores.append([np.sqrt(np.mean((1.0 * g - (classes[test[:, 0]] == classes[test[:, 1]])) ** 2)) for g in guesses])
+            guesses = (
+                np.sum(fit.factor[test[:, 0]] * fit.factor[test[:, 1]], axis=1),
+                fit.labels[test[:, 0]] == fit.labels[test[:, 1]],
+            )
+            scores.append(
+                [
+                    np.sqrt(np.mean((1.0 * g - (classes[test[:, 0]] == classes[test[:, 1]])) ** 2))
+                    for g in guesses
+                ]
+            )
         return [f"{share:.0%}", loss, *np.mean(scores, axis=0), printed]
 
-    cases = [(share, printed, loss) for share, printed in ((0.05, 0.19), (0.1, 0.26)) for loss in ("square", "l1")]
-    table(["Links flipped", "Loss", "Test RMSE", "After clustering", "Paper's best"], (flipped(*case) for case in cases))
+    cases = [
+        (share, printed, loss)
+        for share, printed in ((0.05, 0.19), (0.1, 0.26))
+        for loss in ("square", "l1")
+    ]
+    table(
+        ["Links flipped", "Loss", "Test RMSE", "After clustering", "Paper's best"],
+        (flipped(*case) for case in cases),
+    )
 
 
-def _scipy_steps(route: Any, problem: FactoredProblem, factor: Floats, tolerance: float, _: Any) -> Steps[FactorIterate]:
+def _scipy_steps(
+    route: Any, problem: FactoredProblem, factor: Floats, tolerance: float, _: Any
+) -> Steps[FactorIterate]:
     def evaluate(flat: Floats) -> tuple[float, Floats]:
         point = problem.evaluate(flat.reshape(factor.shape))
         return point.objective, point.gradient.ravel()
 
-    fit = minimize(evaluate, factor.ravel(), jac=True, method="L-BFGS-B", options={"ftol": tolerance})
+    fit = minimize(
+        evaluate, factor.ravel(), jac=True, method="L-BFGS-B", options={"ftol": tolerance}
+    )
     yield FactorIterate(stage="scipy", iteration=1, factor=fit.x.reshape(factor.shape))
     return Plateau.REACHED
 
@@ -77,10 +105,16 @@ def unfolding(data: Path | None) -> None:
     digits = datasets.read_table(public(data, "learning/usps_test.csv")).values
     roll = sample_table("swiss_roll")
     solvers.unfold(roll.values[:50], loss="l1")
-    fits = {method: solvers.unfold(digits[:, 1:], digits[:, 0], n_neighbors=20, method=method) for method in _SMOOTH}
+    fits = {
+        method: solvers.unfold(digits[:, 1:], digits[:, 0], n_neighbors=20, method=method)
+        for method in _SMOOTH
+    }
     with patch("solvers.tasks.learning.routes.Route._steps", _scipy_steps):
         fits["SciPy's L-BFGS"] = solvers.unfold(digits[:, 1:], digits[:, 0], n_neighbors=20)
-    table(["USPS, 20 neighbours", "Objective", "Seconds"], ([name, f"{f.objective:.1f}", f.seconds] for name, f in fits.items()))
+    table(
+        ["USPS, 20 neighbours", "Objective", "Seconds"],
+        ([name, f"{f.objective:.1f}", f.seconds] for name, f in fits.items()),
+    )
 
     def row(share: float, loss: str) -> list[object]:
         scores = []
@@ -90,10 +124,23 @@ def unfolding(data: Path | None) -> None:
             lengths = np.linalg.norm(roll.values[pairs[:, 0]] - roll.values[pairs[:, 1]], axis=1)
             lengths *= np.where(rng.random(len(pairs)) < share, rng.uniform(2, 6, len(pairs)), 1)
             fit = solvers.unfold(roll.values, pairs=pairs, distances=lengths, loss=loss)
-            scores.append([abs(spearmanr(fit.coordinates[:, 0], np.array(roll.labels, dtype=float))[0]), fit.seconds])
-        return [f"{share:.0%}", loss, f"{np.min(scores, axis=0)[0]:.4f}", np.median(scores, axis=0)[1]]
+            scores.append(
+                [
+                    abs(spearmanr(fit.coordinates[:, 0], np.array(roll.labels, dtype=float))[0]),
+                    fit.seconds,
+                ]
+            )
+        return [
+            f"{share:.0%}",
+            loss,
+            f"{np.min(scores, axis=0)[0]:.4f}",
+            np.median(scores, axis=0)[1],
+        ]
 
-    table(["Swiss roll, distances stretched", "Loss", "Rank correlation, worst of 3", "Seconds"], (row(*c) for c in ((0, "square"), (0.05, "square"), (0.05, "l1"))))
+    table(
+        ["Swiss roll, distances stretched", "Loss", "Rank correlation, worst of 3", "Seconds"],
+        (row(*c) for c in ((0, "square"), (0.05, "square"), (0.05, "l1"))),
+    )
 
 
 def components(data: Path | None) -> None:
@@ -106,37 +153,88 @@ def components(data: Path | None) -> None:
         "pitprops": (np.vstack([root, -root]), 6, 0.4),
         "wine": (standard(sample_table("wine").values), 3, 4),
         "breast cancer": (standard(sample_table("breast_cancer").values), 3, 10),
-        "colon": (standard(np.log(datasets.read_table(public(data, "learning/colon.csv")).values[:, 1:])), 3, 7),
+        "colon": (
+            standard(np.log(datasets.read_table(public(data, "learning/colon.csv")).values[:, 1:])),
+            3,
+            7,
+        ),
     }
 
     def row(name: str) -> list[object]:
         values, count, alpha = cases[name]
         peer, seconds = timed(SparsePCA(count, alpha=alpha, random_state=0).fit, values)
         centred, sizes = values - values.mean(axis=0), np.count_nonzero(peer.components_, axis=1)
-        theirs = np.sum(np.linalg.qr(centred @ peer.components_.T, mode="r").diagonal() ** 2) / np.sum(centred**2)
+        theirs = np.sum(np.linalg.qr(centred @ peer.components_.T).R.diagonal() ** 2) / np.sum(
+            centred**2
+        )
         ours = solvers.sparse_pca(values, count, sizes.clip(1))
         share = ours.explained_variance_ratio.sum()
-        return [name, sizes.sum(), f"{share:.1%}", f"{theirs:.1%}", share / theirs, ours.seconds, seconds]
+        return [
+            name,
+            sizes.sum(),
+            f"{share:.1%}",
+            f"{theirs:.1%}",
+            share / theirs,
+            ours.seconds,
+            seconds,
+        ]
 
-    table(["Table", "Nonzeros", "Variance", "scikit-learn", "Ratio", "Seconds", "scikit-learn"], map(row, cases))
+    table(
+        ["Table", "Nonzeros", "Variance", "scikit-learn", "Ratio", "Seconds", "scikit-learn"],
+        map(row, cases),
+    )
 
 
 def nonnegative(data: Path | None) -> None:
     def row(size: int, share: float | None, outliers: float, method: str) -> list[object]:
-        matrix = datasets.low_rank_matrix(size, share=share, outliers=outliers, corruption="spike", nonnegative=True)
+        matrix = datasets.low_rank_matrix(
+            size, share=share, outliers=outliers, corruption="spike", nonnegative=True
+        )
         fit = solvers.symmetric_nmf(matrix.rows, matrix.cols, matrix.values, size, 5, method=method)
         truth, kept = matrix.left[:1000] @ matrix.left[:1000].T, ~matrix.planted
         error, ratio = np.sqrt(np.mean((fit.factor[:1000] @ fit.factor[:1000].T - truth) ** 2)), ""
         if outliers:
-            clean = datasets.Entries(rows=matrix.rows[kept], cols=matrix.cols[kept], values=matrix.values[kept], shape=matrix.shape)
+            clean = datasets.Entries(
+                rows=matrix.rows[kept],
+                cols=matrix.cols[kept],
+                values=matrix.values[kept],
+                shape=matrix.shape,
+            )
             left, _ = scipy_least_squares(clean, 5, True, start=matrix.left)
             ratio = f"{error / np.sqrt(np.mean((left @ left.T - truth) ** 2)):.3f}"
-        return [f"{size:,}", f"{len(matrix.values) / size**2:.0%}", f"{outliers:.0%}", method, error, ratio, fit.seconds]
+        return [
+            f"{size:,}",
+            f"{len(matrix.values) / size**2:.0%}",
+            f"{outliers:.0%}",
+            method,
+            error,
+            ratio,
+            fit.seconds,
+        ]
 
     solvers.symmetric_nmf([0, 1], [1, 1], [1, 2], 2, 1)
-    cases = [(1000, None, 0.05, "auto"), (1000, None, 0.2, "auto"), (1000, None, 0.2, "sdp_rl"), (1000, 0.1, 0, "admm")]
-    cases += [(size, share, 0, "auto") for size, share in ((1000, 0.1), (1000, 0.5), (1000, 0.8), (3000, 0.1), (3000, 0.5), (5000, 0.1), (8000, 0.1))]
-    table(["n", "Observed", "Outliers", "Method", "RMSE", "Over the oracle's", "Seconds"], (row(*case) for case in cases))
+    cases = [
+        (1000, None, 0.05, "auto"),
+        (1000, None, 0.2, "auto"),
+        (1000, None, 0.2, "sdp_rl"),
+        (1000, 0.1, 0, "admm"),
+    ]
+    cases += [
+        (size, share, 0, "auto")
+        for size, share in (
+            (1000, 0.1),
+            (1000, 0.5),
+            (1000, 0.8),
+            (3000, 0.1),
+            (3000, 0.5),
+            (5000, 0.1),
+            (8000, 0.1),
+        )
+    ]
+    table(
+        ["n", "Observed", "Outliers", "Method", "RMSE", "Over the oracle's", "Seconds"],
+        (row(*case) for case in cases),
+    )
 
 
 CASES = (kernel, unfolding, components, nonnegative)

@@ -5,7 +5,7 @@ from .edges import read_graph
 from .entries import read_matrix
 from .graphs import block_model, random_graph, sample_graph
 from .maps import european_roads, north_american_cities
-from .matrices import attacked_ratings, corrupted_picture, low_rank_matrix
+from .matrices import attacked_ratings, corrupted_picture, low_rank_matrix, overlapping_groups
 from .molecules import (
     Bounds,
     Structure,
@@ -18,8 +18,8 @@ from .networks import sensor_network
 from .pictures import Picture, read_image, sample_picture
 from .ranges import read_ranges
 from .records import Entries, Graph, Ranges, ReadError
-from .sequences import Sequences, globins, read_sequences
 from .samples import Samples, random_links, read_table, sample_table
+from .sequences import Sequences, globins, read_sequences
 
 __all__ = [
     "Bounds",
@@ -39,6 +39,7 @@ __all__ = [
     "globins",
     "low_rank_matrix",
     "north_american_cities",
+    "overlapping_groups",
     "random_graph",
     "random_links",
     "read_bounds",

@@ -97,6 +97,23 @@ def attacked_ratings(
     return data
 
 
+def overlapping_groups(
+    n_items: int = 120,
+    *,
+    rank: int = 4,
+    share: float = 0.6,
+    noise: float = 0.1,
+    outliers: float = 0.15,
+    size: float = 4.0,
+    seed: int = 0,
+) -> Corrupted:
+    """Similarities of items that each belong mostly to one of `rank` groups, with some spikes."""
+    rng = np.random.default_rng(seed)
+    weights = 0.5 * rng.random((n_items, rank)) ** 4
+    weights[np.arange(n_items), rng.permutation(n_items) % rank] = rng.uniform(0.7, 1.3, n_items)
+    return _observe(rng, weights, weights, share, noise, (outliers, size, "spike"))
+
+
 def corrupt(
     rng: np.random.Generator, values: Floats, share: float, size: float, kind: str
 ) -> NDArray[np.bool_]:

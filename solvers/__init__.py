@@ -1,6 +1,7 @@
 """Low-rank semidefinite solvers. What this file exports is the public interface."""
 
 from .core.checks import InputError
+from .core.factored import FactorIterate
 from .core.results import Iterate, Record, Result, Status
 from .tasks.completion import complete
 from .tasks.completion.nuclear import nuclear_least_squares
@@ -8,6 +9,11 @@ from .tasks.completion.results import Completion, CompletionIterate, NuclearFit
 from .tasks.cuts.communities import find_communities
 from .tasks.cuts.max_cut import max_cut
 from .tasks.cuts.results import Communities, Cut, PartitionIterate
+from .tasks.learning.components import sparse_pca
+from .tasks.learning.kernel import learn_kernel
+from .tasks.learning.nonnegative import symmetric_nmf
+from .tasks.learning.results import Factorization, LearnedKernel, SparseComponents, Unfolding
+from .tasks.learning.unfolding import unfold
 from .tasks.localization import localize
 from .tasks.localization.results import Localization, LocalizationIterate
 from .tasks.proteins.alignment import sequence_dissimilarities
@@ -16,12 +22,6 @@ from .tasks.proteins.embedding import embed
 from .tasks.proteins.results import Conformation, Embedding, EmbeddingIterate
 from .tasks.segmentation import segment
 from .tasks.segmentation.results import Segmentation, SegmentationIterate
-from .core.factored import FactorIterate
-from .tasks.learning.components import sparse_pca
-from .tasks.learning.kernel import learn_kernel
-from .tasks.learning.nonnegative import symmetric_nmf
-from .tasks.learning.results import Factorization, LearnedKernel, SparseComponents, Unfolding
-from .tasks.learning.unfolding import unfold
 
 __all__ = [
     "Communities",

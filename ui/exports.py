@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 import streamlit as st
 
+from datasets.records import Floats
 from ui import text
 
 
@@ -29,6 +30,10 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
 
 def columns_csv(columns: Mapping[str, Iterable[object]]) -> bytes:
     return csv_bytes(list(columns), zip(*columns.values(), strict=True))
+
+
+def table_csv(rows: Sequence[str], columns: Sequence[str], values: Floats) -> bytes:
+    return csv_bytes(["", *columns], ([name, *row] for name, row in zip(rows, values, strict=True)))
 
 
 def offer(label: str, file_name: str, make: Callable[[], bytes | str], about: str) -> None:

@@ -4,6 +4,7 @@ A colour is a name that starts with "$". The player resolves it for the theme in
 "$blue/30" is the same at 30% opacity.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,11 +12,23 @@ from typing import Any
 import numpy as np
 
 from datasets.records import Floats, Ints
+from ui import text
 
 Trace = dict[str, Any]
 
-# Okabe and Ito's colour-blind-safe palette, in the order that we hand it out.
-PALETTE = ("$blue", "$orange", "$green", "$purple", "$red", "$sky", "$yellow", "$muted")
+# Okabe and Ito's colour-blind-safe palette, then three neutral colours.
+PALETTE = (
+    "$blue",
+    "$orange",
+    "$green",
+    "$purple",
+    "$red",
+    "$sky",
+    "$yellow",
+    "$muted",
+    "$brown",
+    "$ink",
+)
 # Above this many points WebGL draws faster than SVG.
 _MANY_POINTS = 1500
 _SPECTRUM_BARS = 12
@@ -89,6 +102,30 @@ def by_group(groups: Any) -> dict[str, Any]:
     """Marker colours for group numbers below the length of the palette."""
     scale = [[index / (len(PALETTE) - 1), colour] for index, colour in enumerate(PALETTE)]
     return {"color": groups, "colorscale": scale, "cmin": 0, "cmax": len(PALETTE) - 1}
+
+
+def grouped(
+    labels: Sequence[str], dimension: int, size: float, names: Sequence[str] = ()
+) -> list[Trace]:
+    """The frame's points "x", "y", "z", with a colour and a legend entry for each label.
+
+    Past the palette's length, the rarest labels share a colour.
+    """
+    common = [label for label, _ in Counter(labels).most_common()]
+    many = len(common) > len(PALETTE)
+    kept = sorted(common[: len(PALETTE) - many])
+    codes = np.array([kept.index(label) if label in kept else len(kept) for label in labels])
+    traces = []
+    for code, label in enumerate([*kept, *["Others"] * many]):
+        members = np.flatnonzero(codes == code)
+        hover = [
+            text.plotly(f"{names[i]} {labels[i]}" if names else labels[i]) for i in members.tolist()
+        ]
+        coordinates = [live(axis, members) for axis in "xyz"[:dimension]]
+        marker = {"size": size, "color": PALETTE[code]}
+        style = {"name": text.plotly(label[:24]), "showlegend": len(common) > 1, "hovertext": hover}
+        traces.append(scatter(coordinates, len(labels), mode="markers", marker=marker, **style))
+    return traces
 
 
 def geometry(

@@ -42,6 +42,24 @@ ENTRIES = (
         "Graphs",
         "Round unit vectors to a cut with a proof of its quality, or find communities.",
     ),
+    Entry(
+        "proteins",
+        "Proteins",
+        "Turn a 3D map of 630 globins as it forms, and see where your own sequence lands.",
+    ),
+    Entry(
+        "conformation",
+        "Conformation",
+        "Fold a protein out of a few noisy distances between its atoms.",
+    ),
+    Entry(
+        "kernels", "Kernels", "Learn a kernel from a few links, or unroll a curved sheet of data."
+    ),
+    Entry(
+        "factors",
+        "Factors",
+        "Find components that use few columns, or nonnegative parts despite corruption.",
+    ),
 )
 
 

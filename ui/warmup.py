@@ -1,12 +1,15 @@
 """Compile the solvers' kernels in the background, and know when that is going on."""
 
 import threading
+from functools import cache
 from typing import Any
 
 from numba.core import event
 
 import datasets
 import solvers
+from solvers.core.loop import finish
+from solvers.tasks.proteins.alignment import Alignments
 
 
 class _Watcher(event.Listener):
@@ -19,6 +22,7 @@ class _Watcher(event.Listener):
         self.depth -= 1
 
 
+_aligning = threading.Lock()
 _watcher = _Watcher()
 event.register("numba:compile", _watcher)
 
@@ -39,3 +43,18 @@ def _solve_small_cases() -> None:
         solvers.complete(table.rows, table.cols, table.values, table.shape, rank=1, method=method)
     solvers.max_cut(datasets.sample_graph("petersen").adjacency)
     solvers.segment([[0, 0, 1, 1]] * 4, scribbles=[[1, 0, 0, 2]] * 4)
+    solvers.unfold(datasets.sample_table("swiss_roll", 30).values, loss="l1")
+    globin_alignments()
+
+
+def globin_alignments() -> Alignments:
+    """Aligned once, and shared by all visitors."""
+    with _aligning:
+        return _aligned_globins()
+
+
+@cache
+def _aligned_globins() -> Alignments:
+    aligned = Alignments(datasets.globins().sequences)
+    finish(aligned.steps())
+    return aligned

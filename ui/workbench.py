@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 import datasets
 import solvers
-from datasets.records import Dataset
+from datasets.records import Dataset, Floats
+from solvers.core.checks import listed
 from ui import player, text, uploads, visit
 from ui.calls import Call
 from ui.controls import Controls
@@ -92,6 +94,16 @@ class Workbench:
         with st.container(key="notices", gap=None):
             for line in lines:
                 st.caption(text.markdown(line))
+
+    @staticmethod
+    def named(names: Sequence[str], rows: Floats | None) -> list[str]:
+        """A notice that names the items whose row is NaN. The solver could only number them."""
+        lost = (
+            []
+            if rows is None
+            else [names[index] for index in np.flatnonzero(np.isnan(rows[:, 0])).tolist()]
+        )
+        return [f"Left out: {listed(lost, 20)}."] * bool(lost)
 
     def tabs(
         self,

@@ -50,13 +50,13 @@ class MeasurementMap:
         coefficients = vectors.data[first] * vectors.data[second]
         return cls(vectors.shape[1], starts, indices[first], indices[second], coefficients)
 
-    @classmethod
-    def squared_distances(cls, size: int, first: Ints, second: Ints) -> Self:
+    @staticmethod
+    def squared_distances(size: int, first: Ints, second: Ints) -> "MeasurementMap":
         """A(X)_k = |x_i - x_j|^2 for X's factor rows i = first[k] and j = second[k]."""
         rows = np.column_stack([first, second, first]).ravel()
         cols = np.column_stack([first, second, second]).ravel()
         coefficients = np.tile([1.0, 1.0, -2.0], len(first))
-        return cls(size, 3 * np.arange(len(first) + 1), rows, cols, coefficients)
+        return _SquaredDistances(size, 3 * np.arange(len(first) + 1), rows, cols, coefficients)
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -139,3 +139,46 @@ def _adjoint_times(
                 product[row, axis] += half * factor[col, axis]
             for axis in range(factor.shape[1]):
                 product[col, axis] += half * factor[row, axis]
+
+
+class _SquaredDistances(MeasurementMap):
+    """The same map, at a third of the cost: it subtracts the two rows before it multiplies."""
+
+    def on_factors(self, left: Floats, right: Floats | None = None) -> Floats:
+        values, other = np.empty(len(self)), left if right is None else right
+        _differences(
+            *self.terms[1:], np.ascontiguousarray(left), np.ascontiguousarray(other), values
+        )
+        return values if right is None else 2 * values
+
+    def adjoint_times(self, values: Floats, factor: Floats) -> Floats:
+        product = np.zeros(factor.shape)
+        _laplacian_times(*self.terms[1:], values, np.ascontiguousarray(factor), product)
+        return product
+
+
+@kernel
+def _differences(
+    rows: Ints, cols: Ints, coefficients: Floats, left: Floats, right: Floats, values: Floats
+) -> None:
+    for index in range(len(values)):
+        row, col, total = rows[3 * index + 2], cols[3 * index + 2], 0.0
+        for axis in range(left.shape[1]):
+            total += (left[row, axis] - left[col, axis]) * (right[row, axis] - right[col, axis])
+        values[index] = coefficients[3 * index] * total
+
+
+@kernel
+def _laplacian_times(
+    rows: Ints, cols: Ints, coefficients: Floats, values: Floats, factor: Floats, product: Floats
+) -> None:
+    for index in range(len(values)):
+        row, col, weight = (
+            rows[3 * index + 2],
+            cols[3 * index + 2],
+            values[index] * coefficients[3 * index],
+        )
+        for axis in range(factor.shape[1]):
+            force = weight * (factor[row, axis] - factor[col, axis])
+            product[row, axis] += force
+            product[col, axis] -= force

@@ -4,7 +4,7 @@ import numpy as np
 
 import datasets
 from ui.completion.trial import Outcome
-from ui.exports import csv_bytes
+from ui.exports import csv_bytes, table_csv
 
 MOST_CELLS = 5_000_000
 
@@ -23,8 +23,7 @@ def completed(data: datasets.Entries, outcome: Outcome, keep_clean: bool) -> byt
     if keep_clean:
         clean = outcome.robust.outliers <= 0.5
         table[data.rows[clean], data.cols[clean]] = data.values[clean]
-    rows, cols = names(data)
-    return csv_bytes(["", *cols], ([name, *row] for name, row in zip(rows, table, strict=True)))
+    return table_csv(*names(data), table)
 
 
 def suspects(data: datasets.Entries, outcome: Outcome) -> dict[str, list[object]]:

@@ -1,8 +1,8 @@
 // The palette, after Okabe and Ito, and the look that all charts share.
 
 const HUES = {
-  light: { blue: "0072B2", orange: "E69F00", green: "009E73", purple: "CC79A7", red: "D55E00", sky: "56B4E9", yellow: "B8A800", muted: "7A8494", ink: "1C2430", paper: "FFFFFF" },
-  dark: { blue: "4BA3E3", orange: "F0AE2B", green: "2BBF94", purple: "E093BE", red: "F0782B", sky: "A5DBF7", yellow: "F0E442", muted: "8F99A8", ink: "E8ECF2", paper: "10141B" },
+  light: { blue: "0072B2", orange: "E69F00", green: "009E73", purple: "CC79A7", red: "D55E00", sky: "56B4E9", yellow: "B8A800", muted: "7A8494", brown: "7B4A21", ink: "1C2430", paper: "FFFFFF" },
+  dark: { blue: "4BA3E3", orange: "F0AE2B", green: "2BBF94", purple: "E093BE", red: "F0782B", sky: "A5DBF7", yellow: "F0E442", muted: "8F99A8", brown: "A9713F", ink: "E8ECF2", paper: "10141B" },
 };
 const COLOUR_KEYS = /color/i;
 

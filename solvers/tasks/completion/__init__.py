@@ -142,5 +142,3 @@ def _named_steps(
     return (
         yield from relay(named.named_steps(entries, method, loss, rank or 1, inner, rng), rename)
     )
-
-

@@ -82,7 +82,9 @@ def _pile_ceiling(at_pile: Bools, distances: Floats) -> float:
     return float(1.5 * share / (1.01 - share))
 
 
-def judge_entries(entries: Entries, left: Floats, right: Floats, offset: float = 0.0) -> tuple[Floats, float]:
+def judge_entries(
+    entries: Entries, left: Floats, right: Floats, offset: float = 0.0
+) -> tuple[Floats, float]:
     """Outlier probabilities and the noise, from the residuals of a method that gives neither."""
     unit = robust_scale(entries.values) or 1.0
     values = entries.values / unit

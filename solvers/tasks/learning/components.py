@@ -62,14 +62,22 @@ def sparse_pca(
     count = whole_number("n_components", n_components, 1, min(values.shape))
     sizes = [n_nonzero] * count if np.ndim(n_nonzero) == 0 else list(np.ravel(n_nonzero))
     if len(sizes) != count:
-        raise InputError(f"n_nonzero has {len(sizes)} counts: give one, or one for each of the {count} components.")
+        raise InputError(
+            f"n_nonzero has {len(sizes)} counts: give one, or one for each of the {count} "
+            "components."
+        )
     budgets = [whole_number("n_nonzero", size, 1, width) for size in sizes]
     if method == "sdp_rl" and (nonnegative or max(budgets) > MAX_SDP_COLUMNS):
-        raise InputError(f'method="sdp_rl" takes up to {MAX_SDP_COLUMNS} nonzeros and cannot keep them nonnegative. Use "auto".')
+        raise InputError(
+            f'method="sdp_rl" takes up to {MAX_SDP_COLUMNS} nonzeros and cannot keep them '
+            'nonnegative. Use "auto".'
+        )
     whole_number("seed", seed, 0)
     with single_threaded_blas():
-        loadings = run.follow(_steps(root, budgets, nonnegative, "admm" if nonnegative else method)).factor
-    shares = np.linalg.qr(root @ loadings, mode="r").diagonal() ** 2
+        loadings = run.follow(
+            _steps(root, budgets, nonnegative, "admm" if nonnegative else method)
+        ).factor
+    shares = np.linalg.qr(root @ loadings).R.diagonal() ** 2
     signs = np.where(loadings.max(axis=0) < -loadings.min(axis=0), -1, 1)
     return SparseComponents(
         components=(loadings * signs).T + 0.0,
@@ -80,25 +88,37 @@ def sparse_pca(
 
 def _root(values: Floats, covariance: bool | None) -> tuple[Floats, list[str]]:
     """A matrix R of unit norm with R'R proportional to the covariance, and few rows."""
-    symmetric = values.shape[0] == values.shape[1] and np.allclose(values, values.T, 1e-6, 1e-9 * np.abs(values).max())
+    symmetric = values.shape[0] == values.shape[1] and np.allclose(
+        values, values.T, 1e-6, 1e-9 * np.abs(values).max()
+    )
     if symmetric and covariance is not False:
         variances, axes = np.linalg.eigh(values)
         if variances[0] >= -0.01 * variances[-1]:
             root = (axes * np.sqrt(variances.clip(0))).T
             return root / np.linalg.norm(root), ["Took the data as a covariance matrix."]
     if covariance:
-        raise InputError("data is not a covariance matrix: that is square, symmetric and positive semidefinite.")
+        raise InputError(
+            "data is not a covariance matrix: that is square, symmetric and positive semidefinite."
+        )
     root = values - values.mean(axis=0)
-    root = np.linalg.qr(root, mode="r") if root.shape[0] > root.shape[1] else root
+    root = np.linalg.qr(root).R if root.shape[0] > root.shape[1] else root
     return root / np.linalg.norm(root), []
 
 
-def _steps(root: Floats, budgets: list[int], nonnegative: bool, method: str) -> Steps[FactorIterate]:
+def _steps(
+    root: Floats, budgets: list[int], nonnegative: bool, method: str
+) -> Steps[FactorIterate]:
     loadings, explained = np.zeros((root.shape[1], len(budgets))), 0.0
     for index, budget in enumerate(budgets):
 
         def project(points: Floats, budget: int = budget) -> Floats:
-            points = orthant(points) if nonnegative and points.max() > 0 else np.abs(points) if nonnegative else points
+            points = (
+                orthant(points)
+                if nonnegative and points.max() > 0
+                else np.abs(points)
+                if nonnegative
+                else points
+            )
             kept = np.zeros_like(points)
             top = np.argpartition(-np.abs(points[:, 0]), budget - 1)[:budget]
             kept[top] = points[top] + 1e-100 * (not points.any())
@@ -115,12 +135,23 @@ def _steps(root: Floats, budgets: list[int], nonnegative: bool, method: str) -> 
                 best, loadings[:, index] = gained, candidate[:, 0]
             current = loadings.copy()
             current[:, index] = shown[:, 0]
-            yield FactorIterate(stage=method, iteration=iteration, inner=True, metrics={"explained": explained + best}, factor=current)
+            yield FactorIterate(
+                stage=method,
+                iteration=iteration,
+                inner=True,
+                metrics={"explained": explained + best},
+                factor=current,
+            )
         loadings[:, index] = _climb(unit, loadings[:, index, None], project)[:, 0]
         scores = root @ loadings[:, index]
-        explained += scores @ scores
+        explained += float(scores @ scores)
         root = root - np.outer(scores, scores @ root) / (scores @ scores + 1e-200)
-        yield FactorIterate(stage="component", iteration=index + 1, metrics={"explained": float(explained)}, factor=loadings.copy())
+        yield FactorIterate(
+            stage="component",
+            iteration=index + 1,
+            metrics={"explained": float(explained)},
+            factor=loadings.copy(),
+        )
     return Outcome(Status.CONVERGED, "A further power step changes no component.")
 
 
@@ -139,7 +170,10 @@ _Search = Generator[tuple[Floats, Floats], None, None]
 def _power_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
     """The leading component alone often leads to a poor support, so promising columns start too."""
     promise = np.sum(root * ((root @ root.T) @ root), axis=0)
-    columns = np.union1d(np.argsort(-promise)[: _EXTRA_STARTS // 2], np.argsort(-np.sum(root**2, axis=0))[: _EXTRA_STARTS // 2])
+    columns = np.union1d(
+        np.argsort(-promise)[: _EXTRA_STARTS // 2],
+        np.argsort(-np.sum(root**2, axis=0))[: _EXTRA_STARTS // 2],
+    )
     for start in np.hstack([leading, root.T @ root[:, columns]]).T:
         found = _climb(root, project(start[:, None]), project)
         yield found, found
@@ -148,7 +182,12 @@ def _power_search(root: Floats, leading: Floats, project: Projection, budget: in
 def _admm_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
     """Problem (7) of Sun's paper, with the sparsity in the constraint set."""
     size = root.shape[1]
-    problem = SplitProblem(Cost(sparse.csr_array((size, size)), root, -np.ones(len(root))), project, "trace", rowwise=False)
+    problem = SplitProblem(
+        Cost(sparse.csr_array((size, size)), root, -np.ones(len(root))),
+        project,
+        "trace",
+        rowwise=False,
+    )
     for start in (leading, -leading, root.T @ root[:, [np.argmax(np.sum(root**2, axis=0))]]):
         for step in matrix_admm(problem, project(start), _SCHEDULE, "admm"):
             if step.iteration % 10 == 1:
@@ -157,20 +196,32 @@ def _admm_search(root: Floats, leading: Floats, project: Projection, budget: int
 
 
 def _sdp_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
-    """min -<Z, S> + mu |Z|_1 + M |tr Z - 1|. The paper's (33) drops the trace, and is then zero or unbounded."""
+    """min -<Z, S> + mu |Z|_1 + M |tr Z - 1|. The paper's (33) drops the trace, and is then zero or
+    unbounded.
+    """
     columns = np.argsort(-np.abs(leading[:, 0]))[: budget + _SDP_SPARE_COLUMNS]
     part, size = root[:, columns], len(columns)
     guess = project(leading)[columns]
     # The weight at which the best column outside the support is on the point of entering.
-    weight = np.sort(np.append(np.abs(part.T @ (part @ guess)), 0))[-budget - 1] / np.abs(guess).sum()
+    weight = (
+        np.sort(np.append(np.abs(part.T @ (part @ guess)), 0))[-budget - 1] / np.abs(guess).sum()
+    )
     rows, cols = np.triu_indices(size)
     exact = 2 * (1 + weight)  # above the trace's multiplier, which is at most this half
     starts = np.append(np.arange(len(rows) + 1), len(rows) + size)
     coefficients = np.append(weight * (2 - (rows == cols)), np.full(size, exact))
-    measure = MeasurementMap(size, starts, np.append(rows, np.arange(size)), np.append(cols, np.arange(size)), coefficients)
+    measure = MeasurementMap(
+        size,
+        starts,
+        np.append(rows, np.arange(size)),
+        np.append(cols, np.arange(size)),
+        coefficients,
+    )
     cost = LinearCost(lambda x: -2 * part.T @ (part @ x), 0.0)
     problem = FactoredProblem(measure, np.append(np.zeros(len(rows)), exact), cost=cost)
-    for step in sdp_rl(problem, RobustLoss(), sphere(leading[columns] + 1e-100), max_iterations=150, first_gap=0.01):
+    for step in sdp_rl(
+        problem, RobustLoss(), sphere(leading[columns] + 1e-100), max_iterations=150, first_gap=0.01
+    ):
         vector = np.zeros_like(leading)
         vector[columns] = step.factor
         yield project(vector), project(vector)

@@ -15,11 +15,16 @@ def check_table(name: str, table: ArrayLike, least: int) -> tuple[Floats, list[s
     values = as_floats(name, table, 2)
     require(name, values, np.isfinite(values), "drop that row, or fill it in first with `complete`")
     if not least <= len(values) <= MAX_SAMPLES or values.shape[1] == 0:
-        raise InputError(f"{name} has shape {values.shape}: give {least} to {MAX_SAMPLES:,} samples as rows.")
+        raise InputError(
+            f"{name} has shape {values.shape}: give {least} to {MAX_SAMPLES:,} samples as rows."
+        )
     constant = np.flatnonzero(np.ptp(values, axis=0) == 0)
     if len(constant) == values.shape[1]:
         raise InputError(f"{name}: all rows are the same. Give at least one column that varies.")
-    notice = f"Ignored {counted(len(constant), 'constant column')} (numbered from 0: {listed(constant)})."
+    notice = (
+        f"Ignored {counted(len(constant), 'constant column')} (numbered from 0: "
+        f"{listed(constant)})."
+    )
     return values, [notice] * bool(len(constant))
 
 
@@ -31,16 +36,26 @@ def neighbour_pairs(points: Floats, count: int) -> tuple[Ints, list[str]]:
     points = points - points.mean(axis=0)
     distances, nearest = NearestNeighbors(n_neighbors=min(count, size - 1)).fit(points).kneighbors()
     if twins := np.flatnonzero(distances[:, 0] <= 1e-7 * distances.max()).tolist():
-        notices.append(f"{counted(len(twins), 'sample')} have an exact duplicate (numbered from 0: {listed(twins)}).")
+        notices.append(
+            f"{counted(len(twins), 'sample')} have an exact duplicate (numbered from 0: "
+            f"{listed(twins)})."
+        )
     pairs = np.column_stack([np.repeat(np.arange(size), nearest.shape[1]), nearest.ravel()])
     labels = component_labels(size, pairs[:, 0], pairs[:, 1])
     if parts := labels.max():
-        notices.append(f"The neighbour graph had {parts + 1:,} parts; they were bridged by their nearest samples.")
+        notices.append(
+            f"The neighbour graph had {parts + 1:,} parts; they were bridged by their nearest "
+            "samples."
+        )
     while labels.max():
         # Every part reaches out, so that their number at least halves.
         for part in np.flatnonzero(np.bincount(labels) <= size / 2):
             inside, outside = np.flatnonzero(labels == part), np.flatnonzero(labels != part)
-            gaps, partners = NearestNeighbors(n_neighbors=1, algorithm="brute").fit(points[outside]).kneighbors(points[inside])
+            gaps, partners = (
+                NearestNeighbors(n_neighbors=1, algorithm="brute")
+                .fit(points[outside])
+                .kneighbors(points[inside])
+            )
             pairs = np.vstack([pairs, [inside[gaps.argmin()], outside[partners[gaps.argmin(), 0]]]])
         labels = component_labels(size, pairs[:, 0], pairs[:, 1])
     return np.column_stack(np.divmod(np.unique(np.sort(pairs, axis=1) @ [size, 1]), size)), notices

@@ -64,7 +64,10 @@ def learn_kernel(
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     route = Route.checked(method, loss, ROBUST_LOSSES, penalty_bound, rng)
     points, notices = check_table("features", features, 2)
-    size, count = len(points), whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS))
+    size, count = (
+        len(points),
+        whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS)),
+    )
     together, apart = _pairs("must_link", must_link, size), _pairs("cannot_link", cannot_link, size)
     weight = None if smoothness is None else positive("smoothness", smoothness)
     neighbours, found = neighbour_pairs(points, whole_number("n_neighbors", n_neighbors, 1, 200))
@@ -73,9 +76,14 @@ def learn_kernel(
     graph = graph / graph.diagonal().mean()
     links = np.vstack([together, apart])
     ends = np.vstack([links, np.arange(size)[:, None].repeat(2, axis=1)])
-    # The corners of a simplex, which need one dimension less than a 0/1 coding and have no centre to drift to.
-    targets = np.concatenate([np.ones(len(together)), np.full(len(apart), -1 / (count - 1)), np.ones(size)])
-    plain = FactoredProblem(MeasurementMap.entries(size, ends[:, 0].copy(), ends[:, 1].copy()), targets)
+    # The corners of a simplex, which need one dimension less than a 0/1 coding and have no centre
+    # to drift to.
+    targets = np.concatenate(
+        [np.ones(len(together)), np.full(len(apart), -1 / (count - 1)), np.ones(size)]
+    )
+    plain = FactoredProblem(
+        MeasurementMap.entries(size, ends[:, 0].copy(), ends[:, 1].copy()), targets
+    )
 
     def problem(weight: float) -> FactoredProblem:
         return replace(plain, cost=_smoothness(graph, weight, len(apart) < count))
@@ -84,7 +92,9 @@ def learn_kernel(
         start = unit_rows(rng.standard_normal((size, min(count + _SPARE_RANK, size))))
         chosen = weight or _SMOOTHNESS[False]
         factor, outcome = yield from route.smooth().solve(problem(chosen), start, 1e-4)
-        if weight is None and np.sum(np.abs(plain.residuals(factor)[: len(links)]) > 0.5) > _BROKEN_SHARE * len(links):
+        if weight is None and np.sum(
+            np.abs(plain.residuals(factor)[: len(links)]) > 0.5
+        ) > _BROKEN_SHARE * len(links):
             chosen = _SMOOTHNESS[True]
             factor, outcome = yield from route.smooth().solve(problem(chosen), factor, 1e-4)
         if route.loss != "square":
@@ -93,7 +103,9 @@ def learn_kernel(
             labels = _clusters(factor, count, rng)
             corners = principal(np.eye(count) - 1 / count)[:, :-1]
             finisher = replace(route, method="lbfgs") if method == "frank_wolfe" else route
-            yield from finisher.solve(problem(chosen), unit_rows(corners)[labels], 1e-4, stage="sharpening")
+            yield from finisher.solve(
+                problem(chosen), unit_rows(corners)[labels], 1e-4, stage="sharpening"
+            )
         return outcome
 
     with single_threaded_blas():
@@ -106,7 +118,10 @@ def learn_kernel(
 def _smoothness(graph: sparse.csr_array, weight: float, balance: bool) -> LinearCost:
     """With too few cannot-links all samples would agree, so then their mean is held near zero."""
     pressure = 0.2 * balance
-    return LinearCost(lambda x: weight * (graph @ x + pressure * x.mean(axis=0)), weight * (2 * graph.diagonal() + pressure))
+    return LinearCost(
+        lambda x: weight * (graph @ x + pressure * x.mean(axis=0)),
+        weight * (2 * graph.diagonal() + pressure),
+    )
 
 
 def _pairs(name: str, pairs: ArrayLike, size: int) -> Ints:
@@ -119,7 +134,10 @@ def _pairs(name: str, pairs: ArrayLike, size: int) -> Ints:
 def _contradictions(size: int, together: Ints, apart: Ints) -> list[str]:
     groups = component_labels(size, together[:, 0], together[:, 1])
     torn = [f"({i}, {j})" for i, j in apart[groups[apart[:, 0]] == groups[apart[:, 1]]]]
-    notice = f"Chains of must-links contradict {counted(len(torn), 'cannot-link')}: {listed(torn, 4)}. The loss decides between them."
+    notice = (
+        f"Chains of must-links contradict {counted(len(torn), 'cannot-link')}: "
+        f"{listed(torn, 4)}. The loss decides between them."
+    )
     return [notice] * bool(torn)
 
 

@@ -1,6 +1,7 @@
 """Symmetric nonnegative factorization of a matrix whose entries are partly missing or corrupt."""
 
 from collections.abc import Callable, Generator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +28,7 @@ from .results import Factorization
 METHODS = ("auto", "sdp_rl", "admm")
 _ROTATIONS, _ROTATION_STARTS = 300, 4
 _POLISH_ROUNDS, _POLISH_STEPS = 30, 8
-_SCHEDULE = Schedule(1.5, 1.0, 1e-4, 1500)
+_SCHEDULE = Schedule(3.0, 1.0, 1e-4, 1500)
 
 
 def symmetric_nmf(
@@ -53,27 +54,41 @@ def symmetric_nmf(
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)
     entries = check_entries(rows, cols, values, (whole_number("n", n, 1),) * 2, psd=True)
-    rank, rng = whole_number("rank", rank, 1, min(n, MAX_RANK)), np.random.default_rng(whole_number("seed", seed, 0))
+    rank, rng = (
+        whole_number("rank", rank, 1, min(n, MAX_RANK)),
+        np.random.default_rng(whole_number("seed", seed, 0)),
+    )
     root = np.sqrt(named.paper_unit(entries))
 
     def rename(step: FactorIterate) -> FactorIterate:
         return FactorIterate(**step.header(), factor=root * step.factor)
 
     with single_threaded_blas():
-        steps = _admm(entries, rank, rng) if method == "admm" else _robust(entries, rank, method, rng)
+        steps = (
+            _admm(entries, rank, rng) if method == "admm" else _robust(entries, rank, method, rng)
+        )
         last = run.follow(relay(steps, rename))
         factor = last.factor if last.factor.min() >= 0 else orthant(_turned(last.factor, rng))
     outliers, _ = judge_entries(entries, factor, factor)
     factor = factor[:, np.argsort(-np.sum(factor**2, axis=0))]
     factor[entries.counts == 0] = np.nan
-    return Factorization(factor=factor, outliers=outliers, **run.summary(entries.notices(np.where(entries.counts, 0, -1))))
+    return Factorization(
+        factor=factor,
+        outliers=outliers,
+        **run.summary(entries.notices(np.where(entries.counts, 0, -1))),
+    )
 
 
-def _robust(entries: Entries, rank: int, method: str, rng: np.random.Generator) -> Steps[FactorIterate]:
+def _robust(
+    entries: Entries, rank: int, method: str, rng: np.random.Generator
+) -> Steps[FactorIterate]:
     unit = named.paper_unit(entries)
     if method == "auto":
         fit = AdaptiveFit(entries, rank, True, rng)
-        steps = relay(fit.steps(), lambda step: FactorIterate(**step.header(), factor=fit.factors()[0] / np.sqrt(unit)))
+        steps = relay(
+            fit.steps(),
+            lambda step: FactorIterate(**step.header(), factor=fit.factors()[0] / np.sqrt(unit)),
+        )
     else:
         steps = named.named_steps(entries, "sdp_rl", "leaky_mcp", rank, "coordinate", rng)
     for step in steps:
@@ -107,9 +122,21 @@ def _polish(problem: FactoredProblem, factor: Floats) -> Steps[FactorIterate]:
 
     before = problem.evaluate(factor).objective
     for iteration in range(1, _POLISH_ROUNDS + 1):
-        fit = minimize(evaluate, factor.ravel(), jac=True, method="L-BFGS-B", bounds=Bounds(0, np.inf), options={"maxiter": _POLISH_STEPS})
+        fit = minimize(
+            evaluate,
+            factor.ravel(),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(0, np.inf),
+            options={"maxiter": _POLISH_STEPS},
+        )
         factor = fit.x.reshape(factor.shape)
-        yield FactorIterate(stage="polish", iteration=iteration, metrics={"objective": float(fit.fun)}, factor=factor)
+        yield FactorIterate(
+            stage="polish",
+            iteration=iteration,
+            metrics={"objective": float(fit.fun)},
+            factor=factor,
+        )
         if before - fit.fun <= 1e-3 * before + 1e-12 * len(problem.targets):
             return Outcome(Status.CONVERGED, "The nonnegative fit has stopped improving.")
         before = fit.fun
@@ -119,9 +146,16 @@ def _polish(problem: FactoredProblem, factor: Floats) -> Steps[FactorIterate]:
 def _admm(entries: Entries, rank: int, rng: np.random.Generator) -> Steps[FactorIterate]:
     """Problem (28) of Sun's paper."""
     size, values = entries.n_nodes, entries.values / named.paper_unit(entries)
-    ends = np.concatenate([entries.rows, entries.cols, np.arange(size)]), np.concatenate([entries.cols, entries.rows, np.arange(size)])
-    counts = sparse.csr_array((np.append(np.ones(2 * len(values)), np.zeros(size)), ends), shape=(size, size))
-    means = sparse.csr_array((np.concatenate([values, values, np.zeros(size)]), ends), shape=(size, size))
+    ends = (
+        np.concatenate([entries.rows, entries.cols, np.arange(size)]),
+        np.concatenate([entries.cols, entries.rows, np.arange(size)]),
+    )
+    counts = sparse.csr_array(
+        (np.append(np.ones(2 * len(values)), np.zeros(size)), ends), shape=(size, size)
+    )
+    means = sparse.csr_array(
+        (np.concatenate([values, values, np.zeros(size)]), ends), shape=(size, size)
+    )
     means.data /= np.maximum(counts.data, 1)
     seen = counts.data > 0
 
@@ -129,8 +163,12 @@ def _admm(entries: Entries, rank: int, rng: np.random.Generator) -> Steps[Factor
         fitted.data = seen * (fitted.data - means.data)
         return fitted
 
-    start = rng.random((size, rank)) * 2 * np.sqrt(max(values.mean(), 0) / rank)
-    return _orthant_admm(counts, gradient, start, _SCHEDULE)
+    # The steps balance only when the observed matrix has a norm near one.
+    norm = float(abs(means).sum(axis=1).mean()) or 1.0
+    means.data /= norm
+    start = rng.random((size, rank)) * 2 * np.sqrt(max(values.mean(), 0) / rank / norm)
+    steps = _orthant_admm(counts, gradient, start, _SCHEDULE)
+    return relay(steps, lambda step: replace(step, factor=np.sqrt(norm) * step.factor))
 
 
 def projective_nmf(data: Floats, rank: int, rng: np.random.Generator) -> Steps[FactorIterate]:
@@ -143,11 +181,16 @@ def projective_nmf(data: Floats, rank: int, rng: np.random.Generator) -> Steps[F
         fitted.data = (half + half.T).ravel() / 2
         return fitted
 
-    return _orthant_admm(pattern, gradient, rng.random((len(data), rank)) / np.sqrt(len(data)), _SCHEDULE)
+    return _orthant_admm(
+        pattern, gradient, rng.random((len(data), rank)) / np.sqrt(len(data)), _SCHEDULE
+    )
 
 
 def _orthant_admm(
-    pattern: sparse.csr_array, gradient: Callable[[sparse.csr_array], sparse.csr_array], start: Floats, schedule: Schedule
+    pattern: sparse.csr_array,
+    gradient: Callable[[sparse.csr_array], sparse.csr_array],
+    start: Floats,
+    schedule: Schedule,
 ) -> Generator[FactorIterate, None, Outcome]:
     def rename(step: SplitIterate) -> FactorIterate:
         return FactorIterate(**step.header(), factor=step.feasible)

@@ -16,7 +16,9 @@ class LearnedKernel(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Unfolding(Result):
-    """`coordinates` are by falling variance. `objective` is in units of the mean squared distance."""
+    """`coordinates` are by falling variance. `objective` is in units of the median squared
+    distance.
+    """
 
     coordinates: Floats
     objective: float

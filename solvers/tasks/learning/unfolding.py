@@ -64,7 +64,9 @@ def unfold(
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     route = Route.checked(method, loss, ["l1"], penalty_bound, rng)
     points, notices = check_table("features", features, 3)
-    ends, squared, found = _distances(points, whole_number("n_neighbors", n_neighbors, 1, 200), pairs, distances)
+    ends, squared, found = _distances(
+        points, whole_number("n_neighbors", n_neighbors, 1, 200), pairs, distances
+    )
     if (label_weight and positive("label_weight", label_weight)) > 1:
         raise InputError(f"label_weight is {label_weight}: give a share from 0 to 1.")
     size, unit = len(points), float(np.median(squared)) or float(squared.mean()) or 1.0
@@ -73,37 +75,64 @@ def unfold(
         pull, precondition = _pull(graph, _spread(size, labels, label_weight), rng)
         measure = MeasurementMap.squared_distances(size, ends[:, 0].copy(), ends[:, 1].copy())
         problem = FactoredProblem(measure, squared / unit, cost=pull)
-        axes = on_principal_axes(points if points.shape[1] <= 500 else points @ rng.standard_normal((points.shape[1], 200)) / 200**0.5)[0]
+        axes = on_principal_axes(
+            points
+            if points.shape[1] <= 500
+            else points @ rng.standard_normal((points.shape[1], 200)) / 200**0.5
+        )[0]
         factor = spread_out(axes, np.ones(size, dtype=bool), min(_RANK, size)) / np.sqrt(unit)
         factor += 0.05 * rng.standard_normal(factor.shape)
 
+        # Conjugate gradients are nearer the optimum than the others when the objective flattens.
+        tolerance = 1e-6 if precondition else 4e-5 if method == "auto" else 1e-5
+
         def steps() -> Steps[FactorIterate]:
             if route.loss == "square":
-                return (yield from route.solve(problem, factor, 1e-6 if precondition else 1e-5, precondition))[1]
+                return (yield from route.solve(problem, factor, tolerance, precondition))[1]
             start = yield from _reweighted(problem, factor, precondition)
             return (yield from route.solve(problem, start, 1e-4))[1]
 
         def rename(step: FactorIterate) -> EmbeddingIterate:
             nonlocal factor
             factor, values = on_principal_axes(step.factor)
-            coordinates = spread_out(np.sqrt(unit) * factor, np.ones(size, dtype=bool), min(_RANK, size))
-            return EmbeddingIterate(**step.header(), coordinates=coordinates, spectrum=values / (values.sum() or 1))
+            coordinates = spread_out(
+                np.sqrt(unit) * factor, np.ones(size, dtype=bool), min(_RANK, size)
+            )
+            return EmbeddingIterate(
+                **step.header(), coordinates=coordinates, spectrum=values / (values.sum() or 1)
+            )
 
         last = run.follow(relay(steps(), rename))
-    objective = problem.evaluate(factor).objective if route.loss == "square" else robust_objective(problem, RobustLoss(), factor)
-    return Unfolding(coordinates=last.coordinates, objective=objective, **run.summary(notices + found))
+    objective = (
+        problem.evaluate(factor).objective
+        if route.loss == "square"
+        else robust_objective(problem, RobustLoss(), factor)
+    )
+    return Unfolding(
+        coordinates=last.coordinates, objective=objective, **run.summary(notices + found)
+    )
 
 
-def _distances(points: Floats, count: int, pairs: ArrayLike | None, distances: ArrayLike | None) -> tuple[Ints, Floats, list[str]]:
-    ends, notices = neighbour_pairs(points, count) if pairs is None else (as_indices("pairs", pairs, 2, len(points)), [])
+def _distances(
+    points: Floats, count: int, pairs: ArrayLike | None, distances: ArrayLike | None
+) -> tuple[Ints, Floats, list[str]]:
+    ends, notices = (
+        neighbour_pairs(points, count)
+        if pairs is None
+        else (as_indices("pairs", pairs, 2, len(points)), [])
+    )
     if ends.shape[1] != 2 or component_labels(len(points), ends[:, 0], ends[:, 1]).any():
-        raise InputError("pairs must be rows of two samples that connect all of them, or the parts fly apart.")
+        raise InputError(
+            "pairs must be rows of two samples that connect all of them, or the parts fly apart."
+        )
     if distances is None:
         return ends, np.sum((points[ends[:, 0]] - points[ends[:, 1]]) ** 2, axis=1), notices
     lengths = as_floats("distances", distances, 1)
     if pairs is None or len(lengths) != len(ends):
         raise InputError("distances needs pairs, with one row for each distance.")
-    require("distances", lengths, np.isfinite(lengths) & (lengths >= 0), "give a finite number from 0")
+    require(
+        "distances", lengths, np.isfinite(lengths) & (lengths >= 0), "give a finite number from 0"
+    )
     return ends, lengths**2, notices
 
 
@@ -112,34 +141,52 @@ def _spread(size: int, labels: ArrayLike | None, weight: float) -> Operator:
     if labels is None:
         return lambda x: x - x.mean(axis=0)
     if np.shape(labels) != (size,):
-        raise InputError(f"labels has shape {np.shape(labels)}: give one for each of the {size} samples.")
-    _, classes, counts = np.unique(np.asarray(labels).astype(str), return_inverse=True, return_counts=True)
+        raise InputError(
+            f"labels has shape {np.shape(labels)}: give one for each of the {size} samples."
+        )
+    _, classes, counts = np.unique(
+        np.asarray(labels).astype(str), return_inverse=True, return_counts=True
+    )
     means = sparse.csr_array((1 / counts[classes], (classes, np.arange(size))))
     weight *= len(counts) > 1
     return lambda x: weight * (means @ x)[classes] + (1 - weight) * x - x.mean(axis=0)
 
 
-def _pull(graph: sparse.csr_array, spread: Operator, rng: np.random.Generator) -> tuple[LinearCost, Operator | None]:
+def _pull(
+    graph: sparse.csr_array, spread: Operator, rng: np.random.Generator
+) -> tuple[LinearCost, Operator | None]:
     """The cost -gamma K. Under l1 the problem is bounded just when L - gamma K / 2 is semidefinite."""
     degrees = graph.diagonal()
     vector = spread(rng.standard_normal((len(degrees), 1)))
     for _ in range(6):  # inverse iteration, for the least ratio of v'Lv to v'Kv
         right = spread(vector)
-        vector = conjugate_gradients(graph.dot, right / np.linalg.norm(right), lambda r: r / degrees[:, None], 1e-3, 500)
+        vector = conjugate_gradients(
+            graph.dot, right / np.linalg.norm(right), lambda r: r / degrees[:, None], 1e-3, 500
+        )
     limit = float(np.vdot(vector, graph @ vector) / np.vdot(vector, spread(vector)))
     gamma, vector = 2 * _STRETCH * limit, vector - vector.mean()
     loose = np.vdot(vector, graph @ vector) < _LOOSE * degrees.mean() * np.vdot(vector, vector)
-    precondition = factorize(graph + limit * sparse.eye_array(len(degrees))) if loose and len(degrees) <= 20_000 else None
+    precondition = (
+        factorize(graph + limit * sparse.eye_array(len(degrees)))
+        if loose and len(degrees) <= 20_000
+        else None
+    )
     return LinearCost(lambda x: -gamma * spread(x), 0.0), precondition
 
 
-def _reweighted(problem: FactoredProblem, factor: Floats, precondition: Operator | None) -> Generator[FactorIterate, None, Floats]:
+def _reweighted(
+    problem: FactoredProblem, factor: Floats, precondition: Operator | None
+) -> Generator[FactorIterate, None, Floats]:
     """Near the l1 optimum by reweighted least squares, since SDP-RL's short steps unroll slowly."""
     for iteration, floor in enumerate(np.geomspace(1, 0.02, _REWEIGHTINGS), 1):
         weights = np.maximum(np.abs(problem.residuals(factor)), floor) ** -0.5
-        weighted = replace(problem, measure=problem.measure.weighted(weights), targets=weights * problem.targets)
+        weighted = replace(
+            problem, measure=problem.measure.weighted(weights), targets=weights * problem.targets
+        )
         *_, point = islice(lbfgs_points(weighted, factor, precondition, 3), _STEPS_PER_WEIGHTING)
         factor = point.factor
         metrics = {"objective": robust_objective(problem, RobustLoss(), factor)}
-        yield FactorIterate(stage="reweighting", iteration=iteration, metrics=metrics, factor=factor)
+        yield FactorIterate(
+            stage="reweighting", iteration=iteration, metrics=metrics, factor=factor
+        )
     return factor

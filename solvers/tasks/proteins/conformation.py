@@ -5,13 +5,11 @@ from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_floats, as_indices, counted, one_of, require, whole_number
 from ...core.factored import FactorIterate, out_of_iterations
 from ...core.least_squares import DualIterate
-from ...core.linear import factorize
 from ...core.loop import Run, Steps, relay
 from ...core.results import Iterate, Outcome, Status
 from ...core.threads import single_threaded_blas

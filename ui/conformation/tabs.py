@@ -1,0 +1,56 @@
+"""The conformation page's tabs."""
+
+from typing import Any
+
+import streamlit as st
+
+import datasets
+import solvers
+from solvers.tasks.proteins.conformation import MAX_ATOMS
+from ui import exports, uploads
+from ui.calls import Call
+from ui.conformation import files, show
+from ui.conformation.inputs import METHODS
+from ui.text import number
+from ui.workbench import SECONDS_PER_METHOD, Workbench
+
+
+def compare(bench: Workbench, bounds: datasets.Bounds, solver: Call[solvers.Conformation]) -> None:
+    def run(method: str, callback: Any) -> dict[str, Any]:
+        result = show.solve(
+            bounds, solver, method=method, callback=callback, time_limit=2 * SECONDS_PER_METHOD
+        )
+        errors = [
+            number(show.rmsd(points, bounds.truth), "Å")
+            for points in (result.unrefined, result.coordinates)
+        ]
+        return {
+            "RMSD of the relaxation": errors[0],
+            "After refinement": errors[1],
+            "Gap": f"{result.gap:.0e}",
+            "result": result,
+        }
+
+    bench.race({m: label for m, label in METHODS.items() if len(bounds.names) <= MAX_ATOMS[m]}, run)
+
+
+def data(bounds: datasets.Bounds) -> None:
+    st.markdown(f"{len(bounds.names):,} atoms and {len(bounds.pairs):,} distances.")
+    uploads.review(["bounds"], bounds.layouts)
+
+
+def export(bounds: datasets.Bounds, result: solvers.Conformation) -> None:
+    names, points = bounds.names, result.coordinates
+    if files.has_atom_names(names):
+        exports.offer(
+            "Structure (PDB)",
+            "model.pdb",
+            lambda: files.pdb(names, points),
+            "For a molecular viewer.",
+        )
+    exports.offer(
+        "Coordinates (CSV)",
+        "coordinates.csv",
+        lambda: files.coordinates(names, points),
+        "Every atom by name.",
+    )

@@ -1,0 +1,66 @@
+"""A table of samples, from the samples or an upload, for the pages that learn from one."""
+
+import io
+from collections.abc import Mapping
+
+import numpy as np
+
+import datasets
+from datasets.samples import without_label_column
+from ui import exports, uploads
+from ui.calls import Call
+from ui.controls import Controls
+
+
+def read_samples(file: io.BytesIO, standardize: bool) -> datasets.Samples:
+    samples = without_label_column(datasets.read_table(file))
+    if np.any(blank := np.isnan(samples.values)):
+        row, column = np.argwhere(blank)[0]
+        raise datasets.ReadError(
+            f"{samples.columns[column]} has no value for sample {row + 1}. Delete that row, or "
+            "fill the table in on the Completion page."
+        )
+    return _standardized(samples) if standardize else samples
+
+
+def sample_table(name: str, size: int | None, seed: int) -> datasets.Samples:
+    samples = datasets.sample_table(name, size, seed)
+    return _standardized(samples) if name in ("wine", "breast_cancer") else samples
+
+
+def _standardized(samples: datasets.Samples) -> datasets.Samples:
+    spreads = samples.values.std(axis=0)
+    samples.values[:] = (samples.values - samples.values.mean(axis=0)) / np.where(
+        spreads > 0, spreads, 1
+    )
+    return samples
+
+
+def choose(
+    controls: Controls, samples: Mapping[str, tuple[str, int | None]], seed: int
+) -> tuple[str, Call[datasets.Samples] | None]:
+    """`samples` gives each sample's label and number of rows."""
+    options = {name: label for name, (label, _) in samples.items()} | {"upload": "Your own table"}
+    source = controls.choice("data", "Data", options, "A sample, or your own.")
+    if source != "upload":
+        return source, Call(sample_table, source, samples[source][1], seed)
+    file = uploads.box(
+        "table",
+        "Table",
+        "One row per sample. A column of text gives names or labels.",
+        ("wine.csv", _sample),
+    )
+    standardize = controls.toggle(
+        "standardize", "Standardize the columns", False, "Do so if their units differ."
+    )
+    return source, Call(read_samples, file, standardize) if file else None
+
+
+def names(samples: datasets.Samples) -> tuple[str, ...]:
+    return samples.names or tuple(map(str, range(1, len(samples.values) + 1)))
+
+
+def _sample() -> bytes:
+    wine = sample_table("wine", None, 0)
+    columns = dict(zip(wine.columns, wine.values.T.round(3), strict=True))
+    return exports.columns_csv({"grower": [f"Grower {label}" for label in wine.labels], **columns})
