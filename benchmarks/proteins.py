@@ -14,7 +14,7 @@ from sklearn.neighbors import KNeighborsClassifier
 import datasets
 import solvers
 from benchmarks.measure import public, table, timed, with_peak_memory
-from datasets.dissimilarities import thinned
+from datasets.dissimilarities import thin_dissimilarities
 from datasets.records import Floats
 
 
@@ -33,11 +33,11 @@ def _families(points: Floats) -> str:
 def globins(data: Path | None) -> None:
     matrix, aligning = _globins()
     eigh = np.median([timed(np.linalg.eigh, matrix)[1] for _ in range(5)])
-    solvers.embed(thinned(matrix[:30, :30], 5))
+    solvers.embed(thin_dissimilarities(matrix[:30, :30], 5))
 
     def rows() -> Iterator[list[object]]:
         for partners, method in ((0, "auto"), (0, "ppa"), (0, "admm"), (55, "auto")):
-            fit = solvers.embed(thinned(matrix, partners), method=method)
+            fit = solvers.embed(thin_dissimilarities(matrix, partners), method=method)
             yield [
                 partners or "All",
                 method,
@@ -49,7 +49,7 @@ def globins(data: Path | None) -> None:
                 fit.status,
             ]
         for partners in (55, 10):
-            fit = solvers.embed(thinned(matrix, partners), time_limit=0.3)
+            fit = solvers.embed(thin_dissimilarities(matrix, partners), time_limit=0.3)
             yield [
                 partners,
                 "auto, stopped at 0.3 s",

@@ -1,6 +1,6 @@
 """File readers, generators and samples. What this file exports is the public interface."""
 
-from .dissimilarities import Dissimilarities, read_dissimilarities
+from .dissimilarities import Dissimilarities, read_dissimilarities, thin_dissimilarities
 from .edges import read_graph
 from .entries import read_matrix
 from .graphs import block_model, random_graph, sample_graph
@@ -57,4 +57,5 @@ __all__ = [
     "sample_table",
     "sensor_network",
     "simulate_bounds",
+    "thin_dissimilarities",
 ]

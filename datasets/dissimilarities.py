@@ -118,8 +118,13 @@ def read_labels(file: File) -> dict[str, str]:
     return dict(zip(table.labels(name), table.labels(label), strict=True))
 
 
-def thinned(matrix: Floats, partners: int, noise: float = 0.0, seed: int = 0) -> Floats:
-    """Each item keeps this many random `partners`, or all for 0. `noise` is relative."""
+def thin_dissimilarities(
+    matrix: Floats, partners: int, noise: float = 0.0, seed: int = 0
+) -> Floats:
+    """Each item keeps this many random `partners`, or all for 0; the rest become NaN.
+
+    `noise` is the standard deviation of a relative error in each dissimilarity.
+    """
     rng, size = np.random.default_rng(seed), len(matrix)
     kept = np.ones((size, size), dtype=bool)
     if 0 < partners < size - 1:

@@ -3,6 +3,7 @@ import streamlit as st
 import solvers
 from ui.calls import Call
 from ui.completion import inputs, show, tabs
+from ui.sweeps import tab as sweeps
 from ui.workbench import Workbench
 
 bench = Workbench(
@@ -38,4 +39,7 @@ bench.tabs(
     compare=lambda: tabs.compare(bench, table, solver),
     data=lambda: tabs.data(table, outcome),
     export=lambda finished: tabs.export(table, finished),
+    script=lambda finished: tabs.script(data, solver, held, finished),
+    answer="predict(data.rows, data.cols)",
+    sweep=lambda: sweeps.draw("completion", data, solver),
 )

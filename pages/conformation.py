@@ -13,11 +13,9 @@ controls = bench.controls
 with st.sidebar:
     source = controls.choice("data", "Data", inputs.SOURCES, "Real structures, or your own.")
     method = controls.choice("method", "Method", inputs.METHODS, "PPA is the paper's dense method.")
-    data = inputs.bounds(controls, source)
-bounds = bench.load(
-    data or bench.stop("Upload a file in the sidebar. The box has a sample to start from."),
-    ["bounds"],
-)
+    chosen = inputs.bounds(controls, source)
+data = chosen or bench.stop("Upload a file in the sidebar. The box has a sample to start from.")
+bounds = bench.load(data, ["bounds"])
 
 solver = Call(solvers.conform, method=method)
 result = bench.play(solver, lambda job: show.watch(job, bounds, solver))
@@ -29,4 +27,6 @@ bench.tabs(
     compare=lambda: tabs.compare(bench, bounds, solver),
     data=lambda: tabs.data(bounds),
     export=lambda finished: tabs.export(bounds, finished),
+    script=lambda _: tabs.script(data, solver),
+    answer="coordinates",
 )

@@ -3,7 +3,7 @@ from typing import Any
 import streamlit as st
 
 import solvers
-from ui import tables, uploads
+from ui import scripts, tables, uploads
 from ui.calls import Call
 from ui.factors import components, nonnegative
 from ui.kernels.common import data as describe
@@ -25,8 +25,9 @@ with advanced:
 result: Any
 if view == "pca":
     with main:
-        source, data = tables.choose(controls, components.SAMPLES, seed)
-    samples = bench.load(data or bench.stop(ADVICE))
+        source, chosen = tables.choose(controls, components.SAMPLES, seed)
+    data = chosen or bench.stop(ADVICE)
+    samples = bench.load(data)
     with main:
         method = controls.choice(
             "method", "Method", components.METHODS, "Auto is the truncated power method."
@@ -60,6 +61,11 @@ if view == "pca":
         compare=lambda: components.compare(bench, samples, pca),
         data=lambda: describe(samples),
         export=lambda done: components.export(samples, done),
+        script=lambda _: [
+            *tables.script(data, samples),
+            f"result = {scripts.source(pca, 'values')}",
+        ],
+        answer="components",
     )
 else:
     with main:
@@ -68,7 +74,8 @@ else:
         )
         rank = controls.slider("rank", "Groups", (1, 10, 1), 4, "The factor's columns.")
         given = nonnegative.choose(controls, rank, seed)
-    matrix = bench.load(given or bench.stop(ADVICE), ["similarities"])
+    entries = given or bench.stop(ADVICE)
+    matrix = bench.load(entries, ["similarities"])
     nmf = Call(solvers.symmetric_nmf, rank=rank, method=method)
     result = bench.play(nmf, lambda job: nonnegative.watch(job, matrix, nmf))
     bench.report(result, matrix.notices)
@@ -82,4 +89,6 @@ else:
         compare=lambda: nonnegative.compare(bench, matrix, nmf),
         data=review,
         export=lambda done: nonnegative.export(matrix, done),
+        script=lambda _: nonnegative.script(entries, matrix, nmf),
+        answer="factor",
     )

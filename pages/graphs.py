@@ -3,9 +3,10 @@ from typing import Any
 import streamlit as st
 
 import solvers
-from ui import schedule
+from ui import schedule, scripts
 from ui.calls import Call
 from ui.graphs import inputs, show, tabs
+from ui.sweeps import tab as sweeps
 from ui.workbench import Workbench
 
 bench = Workbench("graphs", "How should a graph be split, and how far from the best can that be?")
@@ -40,4 +41,7 @@ bench.tabs(
     compare=lambda: tabs.compare(bench, graph, solver),
     data=lambda: tabs.data(graph),
     export=lambda finished: tabs.export(graph, finished),
+    script=lambda _: scripts.simple(data, solver, "adjacency"),
+    answer="labels",
+    sweep=lambda: sweeps.draw("graphs", data, solver),
 )

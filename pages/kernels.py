@@ -4,7 +4,7 @@ from typing import Any
 import streamlit as st
 
 import solvers
-from ui import tables
+from ui import scripts, tables
 from ui.calls import Call
 from ui.kernels import common, learning, unfolding
 from ui.workbench import Workbench
@@ -25,12 +25,11 @@ with st.sidebar:
 with advanced:
     seed = controls.seed()
 with main:
-    source, data = tables.choose(
+    source, chosen = tables.choose(
         controls, learning.SAMPLES if view == "learn" else unfolding.SAMPLES, seed
     )
-samples = bench.load(
-    data or bench.stop("Upload a table in the sidebar. The box has a sample to start from.")
-)
+data = chosen or bench.stop("Upload a table in the sidebar. The box has a sample to start from.")
+samples = bench.load(data)
 with main:
     options = common.method_options(controls)
 with main if view == "unfold" else advanced:
@@ -87,10 +86,20 @@ def scores(found: Any) -> dict[str, str]:
     return dict([unfolding.score(samples, found.coordinates, roll)[:2]])
 
 
+def script(_: Any) -> list[str]:
+    if view == "learn":
+        call = scripts.source(learner, "values", *map(scripts.literal, links))
+    else:
+        call = unfolding.source(samples, unfolder, corrupted)
+    return [*tables.script(data, samples), f"result = {call}"]
+
+
 bench.report(result, samples.notices)
 bench.tabs(
     result,
     compare=lambda: common.compare(bench, solve, scores),
     data=lambda: common.data(samples),
     export=partial(learning.export if view == "learn" else unfolding.export, samples),
+    script=script,
+    answer="labels" if view == "learn" else "coordinates",
 )

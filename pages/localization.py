@@ -2,8 +2,10 @@ import streamlit as st
 
 import solvers
 from solvers.tasks.localization.semidefinite import MAX_DENSE_SENSORS
+from ui import scripts
 from ui.calls import Call
 from ui.localization import inputs, show, tabs
+from ui.sweeps import tab as sweeps
 from ui.workbench import Workbench
 
 bench = Workbench("localization", "Where is each sensor, given a few anchors and noisy ranges?")
@@ -50,4 +52,9 @@ bench.tabs(
     compare=lambda: tabs.compare(bench, network, solver),
     data=lambda: tabs.data(network, result),
     export=lambda finished: tabs.export(network, finished),
+    script=lambda _: scripts.simple(
+        data, solver, "anchors", "pairs", "distances", n_nodes="len(data.names)"
+    ),
+    answer="positions",
+    sweep=lambda: sweeps.draw("localization", data, solver),
 )

@@ -11,10 +11,9 @@ controls = bench.controls
 
 with st.sidebar:
     source = controls.choice("data", "Data", inputs.SOURCES, "Sequences are aligned pair by pair.")
-    data = inputs.items(source)
-items = bench.load(
-    data or bench.stop("Upload a file in the sidebar. The box has a sample to start from.")
-)
+    chosen = inputs.items(source)
+data = chosen or bench.stop("Upload a file in the sidebar. The box has a sample to start from.")
+items = bench.load(data)
 with st.sidebar:
     method = controls.choice("method", "Method", inputs.METHODS, "All reach the same optimum.")
     help = "The power of ten by which the trace is charged. More lowers the rank."
@@ -44,4 +43,6 @@ bench.tabs(
     compare=lambda: tabs.compare(bench, items, solver, outcome),
     data=lambda: tabs.data(items),
     export=lambda finished: tabs.export(items, finished),
+    script=lambda _: tabs.script(data, damage, solver),
+    answer="coordinates",
 )

@@ -13,8 +13,9 @@ bench = Workbench("segmentation", "Which pixels of a picture belong together?")
 controls = bench.controls
 
 with st.sidebar:
-    data = inputs.picture(controls)
-picture = bench.load(data or bench.stop("Upload a picture in the sidebar."))
+    chosen = inputs.picture(controls)
+data = chosen or bench.stop("Upload a picture in the sidebar.")
+picture = bench.load(data)
 with st.sidebar:
     help = "The two splits of the pixels are the paper's. They come close to thresholding colours."
     goal = controls.choice("objective", "Objective", show.OBJECTIVES, help)
@@ -25,6 +26,7 @@ with st.sidebar:
     strokes, brush = None, OBJECT
     if goal == "scribbles":
         strokes = Strokes(bench.key)
+        bench.private.append("your scribbles")
         brush = inputs.brush(controls, strokes)
     else:
         help = "At 0 only colour counts."
@@ -52,4 +54,6 @@ bench.tabs(
     compare=lambda: tabs.compare(bench, picture, solver, strokes),
     data=lambda: tabs.data(picture),
     export=lambda finished: tabs.export(picture, finished),
+    script=lambda _: tabs.script(data, picture, solver, strokes),
+    answer="labels",
 )

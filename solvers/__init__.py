@@ -3,6 +3,7 @@
 from .core.checks import InputError
 from .core.factored import FactorIterate
 from .core.results import Iterate, Record, Result, Status
+from .sweeps import Sweep, SweepCell, sweep
 from .tasks.completion import complete
 from .tasks.completion.nuclear import nuclear_least_squares
 from .tasks.completion.results import Completion, CompletionIterate, NuclearFit
@@ -46,6 +47,8 @@ __all__ = [
     "SegmentationIterate",
     "SparseComponents",
     "Status",
+    "Sweep",
+    "SweepCell",
     "Unfolding",
     "complete",
     "conform",
@@ -58,6 +61,7 @@ __all__ = [
     "segment",
     "sequence_dissimilarities",
     "sparse_pca",
+    "sweep",
     "symmetric_nmf",
     "unfold",
 ]

@@ -38,6 +38,10 @@ class Call(Generic[ValueT]):
     def key(self) -> str:
         return f"{self.function.__name__}{self.args!r}{self.keywords!r}"
 
+    @property
+    def uploaded(self) -> bool:
+        return any(isinstance(arg, Upload) for arg in self.args)
+
     def __call__(self, *first: Any, **changes: Any) -> ValueT:
         args = [arg.open() if isinstance(arg, Upload) else arg for arg in self.args]
         return self.function(*first, *args, **(self.keywords | changes))

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from ui import text
+from ui import lessons, text
 
 ValueT = TypeVar("ValueT")
 NumberT = TypeVar("NumberT", int, float)
@@ -44,8 +44,28 @@ class Controls:
             settled = time.monotonic() - memory.published_at > _URL_LAG and not memory.touched
             followed_link = settled and url != memory.published
         if followed_link:
-            memory.chosen = url
+            memory.chosen = self._lesson_settings(url.get("lesson")) | url
         memory.touched = False
+        asked = memory.chosen.get("lesson")
+        self.lesson = asked if asked in lessons.of(page) else None
+        self._implied = self._lesson_settings(self.lesson)
+        if self.lesson:
+            self._shown["lesson"] = self.lesson
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """What the URL must hold to restore the controls drawn so far."""
+        return dict(self._shown)
+
+    def open_lesson(self, name: str | None) -> None:
+        """For callbacks: replace all settings with a lesson's, or with the defaults for None."""
+        kept = {key: raw for key, raw in self._memory.chosen.items() if key == "present"}
+        self._memory.chosen = kept | self._lesson_settings(name)
+        self.set("lesson", name)
+
+    def _lesson_settings(self, name: str | None) -> dict[str, str]:
+        lesson = lessons.of(self._page).get(name or "")
+        return dict(lesson.settings) if lesson else {}
 
     def slider(
         self, name: str, label: str, bounds: tuple[NumberT, NumberT, NumberT], default: NumberT,
@@ -137,7 +157,7 @@ class Controls:
                 refusal = f"The link sets {name} to {raw[:40]}, but it must be {allowed}."
                 self.refusals.append(text.markdown(f"{refusal} The default is used instead."))
             return default
-        if value != default:
+        if raw != self._implied[name] if name in self._implied else value != default:
             self._shown[name] = raw
         return value
 

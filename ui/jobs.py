@@ -7,10 +7,13 @@ import weakref
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 import datasets
 import solvers
 from solvers.core.results import WORKING
 from ui import warmup
+from ui.turns import TURNS, Ticket
 from ui.wire import encode
 
 ResultT = TypeVar("ResultT")
@@ -18,6 +21,8 @@ IterateT = TypeVar("IterateT", bound=solvers.Iterate)
 
 # Past each multiple of this many bytes, only half as many of a solve's minor frames are kept.
 _THINNING_BYTES = 4 * 2**20
+# Past this many, only the frames that a page sends by itself are, such as the answer.
+_MOST_BYTES = 32 * 2**20
 
 _live: "weakref.WeakValueDictionary[str, Job[Any]]" = weakref.WeakValueDictionary()
 
@@ -35,10 +40,19 @@ class Job(Generic[ResultT]):
         self.progress = (0.0, "Solving…")
         self.result: ResultT | None = None
         self.error: str | None = None
-        self.done = self.cancelled = False
-        self._bytes = 0
+        self.done = False
+        self.size = 0
+        self._ticket = Ticket()
         _live[self.token] = self
         threading.Thread(target=self._run, args=(work,), name="solve", daemon=True).start()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._ticket.cancelled
+
+    @cancelled.setter
+    def cancelled(self, value: bool) -> None:
+        self._ticket.cancelled = value
 
     @property
     def status(self) -> str:
@@ -47,17 +61,20 @@ class Job(Generic[ResultT]):
             return self.error or ""
         if warmup.compiling():
             return "Compiling the solvers for this computer. This happens once."
+        if ahead := TURNS.ahead(self._ticket):
+            return f"The server is busy. Waiting for a turn, with {ahead} ahead of you…"
         return self.progress[1]
 
     def check(self, _: object = None) -> None:
-        """A solver callback that ends the work once the job is cancelled."""
+        """A solver callback that ends the work once the job is cancelled, and takes turns."""
+        TURNS.offer(self._ticket)
         if self.cancelled:
             raise Cancelled
 
     def send(self, message: dict[str, Any]) -> None:
         self.check()
         self.messages.append(encode(message))
-        self._bytes += len(self.messages[-1])
+        self.size += len(self.messages[-1])
 
     def streaming(
         self, frame: Callable[[IterateT], dict[str, Any]], thin: bool = False
@@ -72,7 +89,7 @@ class Job(Generic[ResultT]):
         def callback(iterate: IterateT) -> None:
             nonlocal stage, count, due
             self.check()
-            if iterate.stage == WORKING:
+            if iterate.stage == WORKING or self.size > _MOST_BYTES:
                 return
             stage, count, due = (
                 iterate.stage,
@@ -80,13 +97,16 @@ class Job(Generic[ResultT]):
             )
             if count >= due or not (thin or iterate.inner):
                 self.send(frame(iterate))
-                due = count + (1 + thin * count // 12) * 2 ** (self._bytes // _THINNING_BYTES)
+                due = count + (1 + thin * count // 12) * 2 ** (self.size // _THINNING_BYTES)
 
         return callback
 
     def _run(self, work: Callable[["Job[ResultT]"], ResultT]) -> None:
         try:
+            TURNS.wait(self._ticket)
+            self.check()
             self.result = work(self)
+            self.size += _array_bytes(self.result)
         except Cancelled:
             self.messages = []
         except (solvers.InputError, datasets.ReadError) as error:
@@ -97,11 +117,27 @@ class Job(Generic[ResultT]):
                 f"The solve failed unexpectedly ({type(error).__name__}). Try other settings."
             )
         finally:
+            TURNS.leave(self._ticket)
             self.done = True
+
+
+def _array_bytes(value: object, depth: int = 4) -> int:
+    """Roughly the memory that a result holds."""
+    if isinstance(value, np.ndarray) or depth == 0:
+        return getattr(value, "nbytes", 100)
+    parts = getattr(value, "__dict__", value)
+    parts = list(parts.values()) if isinstance(parts, dict) else parts
+    if not isinstance(parts, list | tuple):
+        return 100
+    return sum(_array_bytes(part, depth - 1) for part in parts)
 
 
 def find(token: str) -> Job[Any] | None:
     return _live.get(token)
+
+
+def count() -> int:
+    return len(_live)
 
 
 def cancel_all() -> None:

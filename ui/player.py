@@ -11,7 +11,7 @@ from ui.jobs import Job
 from ui.wire import encode
 
 STATIC = Path(__file__).parent / "static"
-_PARTS = ("wire", "theme", "tools", "panel", "transport", "player")
+_PARTS = ("wire", "theme", "tools", "panel", "transport", "keys", "snapshot", "player")
 
 
 @cache
@@ -51,6 +51,11 @@ def play(
         on_finished_change=lambda: None,
         on_gesture_change=gesture,
     )
+
+
+def picture_button(key: str) -> None:
+    """Saves what the page's first player shows. Only the browser can draw that."""
+    _component()(key=key, data={"save": True}, width=230)
 
 
 def still(key: str, scene: dict[str, Any], height: int) -> None:

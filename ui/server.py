@@ -1,10 +1,12 @@
 """What the server does besides running pages: it serves Plotly and hands frames to players."""
 
 import asyncio
+import ctypes
+import gc
 import json
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from importlib import resources
 
 from starlette.requests import Request
@@ -13,12 +15,14 @@ from starlette.routing import Route
 
 from solvers.core.threads import single_threaded_blas
 from ui import jobs, warmup
+from ui.shelf import SHELF
 
 PLOTLY_JS = str(resources.files("plotly") / "package_data" / "plotly.min.js")
 
 # A request for frames is held this long if there are none yet.
 _PATIENCE = 0.5
 _MOST_BYTES_PER_REPLY = 2**20
+_TIDY_EVERY = 20.0
 
 
 async def _plotly(request: Request) -> Response:
@@ -54,10 +58,25 @@ def routes() -> list[Route]:
     ]
 
 
+async def _tidy() -> None:
+    """Hand the memory of departed visitors back to the system."""
+    before = 0
+    while True:
+        await asyncio.sleep(_TIDY_EVERY)
+        SHELF.tidy()
+        if jobs.count() < before:
+            gc.collect()
+        before = jobs.count()
+        with suppress(OSError, AttributeError):  # only glibc hoards freed memory, and has this
+            ctypes.CDLL("libc.so.6").malloc_trim(0)
+
+
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
     # Visitors' solves run side by side, so each gets one core.
     with single_threaded_blas():
         warmup.start()
+        tidying = asyncio.create_task(_tidy())
         yield
+        tidying.cancel()
     jobs.cancel_all()

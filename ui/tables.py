@@ -7,9 +7,11 @@ import numpy as np
 
 import datasets
 from datasets.samples import without_label_column
-from ui import exports, uploads
+from ui import exports, scripts, uploads
 from ui.calls import Call
 from ui.controls import Controls
+
+_MIXED_UNITS = ("wine", "breast_cancer")
 
 
 def read_samples(file: io.BytesIO, standardize: bool) -> datasets.Samples:
@@ -23,9 +25,26 @@ def read_samples(file: io.BytesIO, standardize: bool) -> datasets.Samples:
     return _standardized(samples) if standardize else samples
 
 
+def script(data: Call[datasets.Samples], samples: datasets.Samples) -> list[str]:
+    """Lines of Python that leave the table's numbers in `values`."""
+    if data.uploaded:
+        file, standardize = data.args
+        read = Call(datasets.read_table, file)
+        titles = read().columns
+        kept = [index for index, title in enumerate(titles) if title in samples.columns]
+    else:
+        read, standardize = Call(datasets.sample_table, *data.args), data.args[0] in _MIXED_UNITS
+    picked = f"[:, {kept}]" if data.uploaded and len(kept) < len(titles) else ""
+    steps = [f"data = {scripts.source(read)}", f"values = data.values{picked}"]
+    return steps + standardize * [
+        "spreads = values.std(axis=0)",
+        "values = (values - values.mean(axis=0)) / np.where(spreads > 0, spreads, 1)",
+    ]
+
+
 def sample_table(name: str, size: int | None, seed: int) -> datasets.Samples:
     samples = datasets.sample_table(name, size, seed)
-    return _standardized(samples) if name in ("wine", "breast_cancer") else samples
+    return _standardized(samples) if name in _MIXED_UNITS else samples
 
 
 def _standardized(samples: datasets.Samples) -> datasets.Samples:

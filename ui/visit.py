@@ -1,33 +1,54 @@
 """One visitor's solves. They end on a changed control, a page switch or a closed tab."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
 from ui.jobs import Job, ResultT
+from ui.shelf import SHELF
+
+
+class _Slot(NamedTuple):
+    key: str
+    job: Job[Any]
+    shared: bool
 
 
 class Visit:
     def __init__(self) -> None:
-        self._slots: dict[str, tuple[str, Job[Any]]] = {}
+        self._slots: dict[str, _Slot] = {}
 
-    def job(self, slot: str, key: str, work: Callable[[Job[ResultT]], ResultT]) -> Job[ResultT]:
-        """The job in `slot` if it was started for `key`; otherwise a new one in its place."""
-        if slot not in self._slots or self._slots[slot][0] != key:
+    def job(
+        self, slot: str, key: str, work: Callable[[Job[ResultT]], ResultT], shared: bool = False
+    ) -> Job[ResultT]:
+        """The job in `slot` if it was started for `key`; otherwise a new one in its place.
+
+        A `shared` job may be another visitor's with the same slot and key.
+        """
+        if self.find(slot, key) is None:
             if slot == "player":  # whatever the tabs were computing is stale too
                 self.end()
             self._release(slot)
-            self._slots[slot] = key, Job(work)
-        return self._slots[slot][1]
+            job = SHELF.take(f"{slot} {key}", work) if shared else Job(work)
+            self._slots[slot] = _Slot(key, job, shared)
+        return self._slots[slot].job
+
+    def find(self, slot: str, key: str) -> Job[Any] | None:
+        held = self._slots.get(slot)
+        return held.job if held and held.key == key else None
 
     def end(self) -> None:
         for slot in list(self._slots):
             self._release(slot)
 
     def _release(self, slot: str) -> None:
-        if (held := self._slots.pop(slot, None)) is not None:
-            held[1].cancelled = True
+        if (held := self._slots.pop(slot, None)) is None:
+            return
+        if held.shared:
+            SHELF.release(f"{slot} {held.key}")
+        else:
+            held.job.cancelled = True
 
 
 @st.cache_resource(scope="session", on_release=Visit.end, show_spinner=False)

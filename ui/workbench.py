@@ -13,10 +13,11 @@ import datasets
 import solvers
 from datasets.records import Dataset, Floats
 from solvers.core.checks import listed
-from ui import player, text, uploads, visit
+from ui import player, scripts, takeaway, text, uploads, visit
 from ui.calls import Call
 from ui.controls import Controls
 from ui.jobs import Job, ResultT
+from ui.lessons import bar
 from ui.wire import encode
 
 DatasetT = TypeVar("DatasetT", bound=Dataset)
@@ -29,14 +30,18 @@ class Workbench:
     def __init__(self, page: str, question: str) -> None:
         self.page = page
         self.controls = Controls(page)
-        st.subheader(question, anchor=False)
+        self._question = bar.draw(page, question, self.controls)
         # One fixed place for messages, so that the player below is never mounted anew.
         self._alerts = st.container(key="alerts")
         self.key = ""
+        # What only this visitor has. A solve that uses any of it is never shared.
+        self.private: list[str] = []
+        self._messages: list[str] = []
 
     def load(self, call: Call[DatasetT], upload_keys: Sequence[str] = ()) -> DatasetT:
         """The data for these controls, or the end of the page with the reader's message."""
-        self.key = call.key
+        self.key = f"{self.page} {call.key}"
+        self.private += ["your upload"] * call.uploaded
         kept = st.session_state.get("data")
         if kept is None or kept[0] != call.key:
             try:
@@ -71,8 +76,8 @@ class Workbench:
         """
         self._publish()
         self.key += solver.key + also
-        job = visit.current().job("player", self.key, work)
-        done = job.done
+        job = visit.current().job("player", self.key, work, not self.private)
+        done, self._messages = job.done, job.messages
         arrays = overlay(job.result) if overlay and done and job.result is not None else None
         player.play(
             f"{self.page}-player", job, done, on_gesture, {"tool": tool, "overlay": encode(arrays)}
@@ -112,19 +117,34 @@ class Workbench:
         compare: Callable[[], None],
         data: Callable[[], None],
         export: Callable[[ResultT], None],
+        script: Callable[[ResultT], list[str]],
+        answer: str,
+        sweep: Callable[[], None] | None = None,
     ) -> None:
-        """Only the open tab is computed."""
+        """Only the open tab is computed.
+
+        `script` gives the lines of Python that make a `result`, with `answer` as an attribute.
+        """
 
         def explain() -> None:
             st.markdown((_EXPLANATIONS / f"{self.page}.md").read_text("utf-8"), width=860)
 
         def offer() -> None:
+            takeaway.link(self.controls.settings, self.private)
             if result is None:
                 st.caption("The files can be made once the solve has finished.")
-            else:
-                export(result)
+                return
+            export(result)
+            uploaded = "your upload" in self.private
+            takeaway.files(
+                self.page,
+                self._question,
+                self._messages,
+                lambda: scripts.program(script(result), answer, uploaded),
+            )
 
-        contents = {"How it works": explain, "Compare": compare, "Data": data, "Export": offer}
+        contents = {"How it works": explain, "Compare": compare}
+        contents |= ({"Sweep": sweep} if sweep else {}) | {"Data": data, "Export": offer}
         opened = st.tabs(list(contents), key=f"{self.page}/tab", on_change="rerun")
         for tab, draw in zip(opened, contents.values(), strict=True):
             if tab.open:
@@ -133,7 +153,7 @@ class Workbench:
 
     def compute(self, slot: str, work: Callable[[Job[ResultT]], ResultT]) -> ResultT | None:
         """For a tab: wait for `work`, showing its progress. A changed control cancels it."""
-        job = visit.current().job(slot, self.key, work)
+        job = visit.current().job(slot, self.key, work, not self.private)
         bar = st.empty()
         while not job.done:
             bar.progress(job.progress[0], job.status)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from ui import jobs
+from ui import jobs, player
 
 ROOT = Path(__file__).parents[2]
 
@@ -34,3 +34,16 @@ def open_page(settle):
         return settle(app)
 
     return run
+
+
+@pytest.fixture
+def played(monkeypatch):
+    """The jobs that pages have handed to a player, latest last."""
+    seen, play = [], player.play
+
+    def record(key, job, *rest):
+        seen.append(job)
+        play(key, job, *rest)
+
+    monkeypatch.setattr(player, "play", record)
+    return seen

@@ -1,8 +1,12 @@
 import threading
 import time
 
+import numpy as np
 import pytest
 
+from ui.jobs import Job
+from ui.shelf import Shelf
+from ui.turns import Turns
 from ui.visit import Visit
 
 
@@ -38,3 +42,36 @@ def test_a_new_key_cancels_the_stale_solves():
 
 def test_a_crash_becomes_a_message():
     assert "ZeroDivisionError" in wait(Visit().job("player", "a", lambda job: 1 / 0)).error
+
+
+def test_a_shared_solve_lasts_until_its_last_visitor_leaves():
+    first, second = Visit(), Visit()
+    job = first.job("player", "both", endless, shared=True)
+    assert second.job("player", "both", endless, shared=True) is job
+    first.end()
+    assert not job.cancelled
+    second.end()
+    assert wait(job).cancelled
+
+
+def test_the_shelf_drops_the_oldest_solve_past_its_budget():
+    shelf, jobs = Shelf(20_000), {}
+    for key in "abc":
+        jobs[key] = wait(shelf.take(key, lambda job: np.zeros(1000)))
+        shelf.release(key)
+    assert [shelf.take(key, lambda job: 0) is jobs[key] for key in "abc"] == [False, True, True]
+
+
+def test_a_newcomer_is_told_to_wait_and_then_passes_a_long_solve(monkeypatch):
+    monkeypatch.setattr("ui.jobs.TURNS", Turns(1))
+    seated, go_on = threading.Event(), threading.Event()
+    long = Job(lambda job: (seated.set(), go_on.wait(), endless(job)))
+    seated.wait()
+    short = Job(lambda job: 42)
+    while "1 ahead of you" not in short.status:
+        assert not short.done
+        time.sleep(0.005)
+    go_on.set()
+    assert wait(short).result == 42 and not long.done
+    long.cancelled = True
+    wait(long)

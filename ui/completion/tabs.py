@@ -9,7 +9,7 @@ import streamlit as st
 import datasets
 import solvers
 from solvers.tasks.completion.named import MAX_CONVEX_ORDER
-from ui import exports, uploads
+from ui import exports, scripts, uploads
 from ui.calls import Call
 from ui.completion import files
 from ui.completion.inputs import LOSSES, METHODS
@@ -100,3 +100,17 @@ def export(table: datasets.Entries, outcome: Outcome) -> None:
         lambda: exports.columns_csv(files.suspects(table, outcome)),
         about,
     )
+
+
+def script(data: Call[Any], solver: Call[Any], held: Any, outcome: Outcome) -> list[str]:
+    steps = scripts.simple(data, solver, "rows", "cols", "values", "shape")
+    if not isinstance(outcome.final, solvers.NuclearFit):
+        return steps
+    refit = Call(solvers.nuclear_least_squares, rho=float(outcome.final.rho))
+    kept = (f"data.{name}[clean]" for name in ("rows", "cols", "values"))
+    return [
+        *steps,
+        "clean = result.outliers <= max(0.5, result.outliers.min())",
+        f"held = {', '.join(map(scripts.literal, held))}",
+        f"result = {scripts.source(refit, *kept, 'data.shape', fixed='held')}",
+    ]

@@ -124,6 +124,7 @@ def _scene(bounds: datasets.Bounds) -> dict[str, Any]:
         scatter(
             [live(axis, path) for axis in "xyz"],
             name="Backbone",
+            showlegend=False,
             mode="lines",
             line={"width": 9, "color": live("errors", path.clip(0)), **scale},
         ),

@@ -7,7 +7,7 @@ import streamlit as st
 import datasets
 import solvers
 from solvers.tasks.proteins.conformation import MAX_ATOMS
-from ui import exports, uploads
+from ui import exports, scripts, uploads
 from ui.calls import Call
 from ui.conformation import files, show
 from ui.conformation.inputs import METHODS
@@ -54,3 +54,16 @@ def export(bounds: datasets.Bounds, result: solvers.Conformation) -> None:
         lambda: files.coordinates(names, points),
         "Every atom by name.",
     )
+
+
+def script(data: Call[Any], solver: Call[Any]) -> list[str]:
+    made = scripts.source(data)
+    if data.function is not datasets.read_bounds:
+        structure = Call(
+            datasets.read_structure if data.uploaded else datasets.sample_structure, *data.args
+        )
+        made = scripts.source(
+            Call(datasets.simulate_bounds, **data.keywords), scripts.source(structure)
+        )
+    arguments = "len(data.names)", "data.pairs", "data.lower", "data.upper"
+    return [f"data = {made}", f"result = {scripts.source(solver, *arguments, names='data.names')}"]

@@ -8,7 +8,7 @@ import datasets
 import solvers
 from datasets.matrices import Corrupted
 from datasets.records import Floats, Ints
-from ui import exports, figures, uploads
+from ui import exports, figures, scripts, uploads
 from ui.calls import Call
 from ui.completion import files
 from ui.controls import Controls
@@ -200,3 +200,10 @@ def _sample() -> bytes:
     grid, names = np.full(data.shape, np.nan), [f"Item {number}" for number in range(1, 41)]
     grid[data.rows, data.cols] = data.values.round(2)
     return exports.table_csv(names, names, grid)
+
+
+def script(source: Call[Any], data: datasets.Entries, solver: Call[Any]) -> list[str]:
+    cols = _columns(data)
+    matched = "data.cols" if np.array_equal(cols, data.cols) else scripts.literal(cols)
+    call = scripts.source(solver, "data.rows", matched, "data.values", str(len(item_names(data))))
+    return [f"data = {scripts.source(source)}", f"result = {call}"]

@@ -9,7 +9,7 @@ import datasets
 import solvers
 from datasets.records import Floats
 from solvers.tasks.learning.features import check_table, neighbour_pairs
-from ui import exports, figures, tables, text
+from ui import exports, figures, scripts, tables, text
 from ui.calls import Call
 from ui.figures import Panel, live, scatter
 from ui.jobs import Job
@@ -23,20 +23,27 @@ SAMPLES = {"swiss_roll": ("A Swiss roll", 1000), "digits": ("Digits", 600)}
 def solve(
     samples: datasets.Samples, solver: Call[solvers.Unfolding], corrupted: float, **changes: Any
 ) -> solvers.Unfolding:
+    labels = samples.labels if solver.keywords.get("label_weight") else None
+    return solver(samples.values, labels, **_damaged(samples, solver, corrupted), **changes)
+
+
+def source(samples: datasets.Samples, solver: Call[solvers.Unfolding], corrupted: float) -> str:
+    labels = "data.labels" if solver.keywords.get("label_weight") else "None"
+    given = {name: scripts.literal(a) for name, a in _damaged(samples, solver, corrupted).items()}
+    return scripts.source(solver, "values", labels, **given)
+
+
+def _damaged(samples: datasets.Samples, solver: Call[Any], corrupted: float) -> dict[str, Any]:
     """A `corrupted` share of the neighbours' distances reads two to six times too long."""
+    if not corrupted:
+        return {}
     values, rng = samples.values, np.random.default_rng(0)
-    if corrupted:
-        pairs = neighbour_pairs(
-            check_table("features", values, 3)[0], solver.keywords["n_neighbors"]
-        )[0]
-        errors = np.where(rng.random(len(pairs)) < corrupted, rng.uniform(2, 6, len(pairs)), 1)
-        changes |= {
-            "pairs": pairs,
-            "distances": errors * np.linalg.norm(values[pairs[:, 0]] - values[pairs[:, 1]], axis=1),
-        }
-    return solver(
-        values, samples.labels if solver.keywords.get("label_weight") else None, **changes
-    )
+    pairs = neighbour_pairs(check_table("features", values, 3)[0], solver.keywords["n_neighbors"])[
+        0
+    ]
+    errors = np.where(rng.random(len(pairs)) < corrupted, rng.uniform(2, 6, len(pairs)), 1)
+    lengths = np.linalg.norm(values[pairs[:, 0]] - values[pairs[:, 1]], axis=1)
+    return {"pairs": pairs, "distances": errors * lengths}
 
 
 def score(samples: datasets.Samples, points: Floats, roll: bool) -> tuple[str, str, str]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import solvers
-from datasets.dissimilarities import thinned
+from datasets.dissimilarities import thin_dissimilarities
 from datasets.records import Floats
 from solvers.core.loop import Run
 from solvers.tasks.proteins.alignment import Alignments
@@ -61,7 +61,7 @@ def watch(
     aligned = _align(job, items, sample)
     full = aligned.matrix() if aligned else items.matrix
     assert full is not None
-    matrix = thinned(full, **damage) + 0 * full
+    matrix = thin_dissimilarities(full, **damage) + 0 * full
     job.progress = 0.0, "Solving…"
     pairs = np.argwhere(np.triu(np.isfinite(matrix), 1))
     pairs = pairs[

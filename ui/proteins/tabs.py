@@ -7,10 +7,11 @@ import numpy as np
 import streamlit as st
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
+import datasets
 import solvers
 from datasets.records import Floats
 from solvers.methods.reduced_newton import double_centred
-from ui import exports, figures, player, uploads
+from ui import exports, figures, player, scripts, uploads
 from ui.calls import Call
 from ui.proteins.inputs import METHODS, Items
 from ui.proteins.show import Outcome, family_score
@@ -110,3 +111,19 @@ def export(items: Items, outcome: Outcome) -> None:
         lambda: exports.table_csv(names, names, factor @ factor.T),
         "The whole fitted kernel.",
     )
+
+
+def script(data: Call[Any], damage: dict[str, Any], solver: Call[Any]) -> list[str]:
+    file, _, source = data.args
+    if source == "table":
+        steps = [f"matrix = datasets.read_dissimilarities({scripts.literal(file)}).matrix"]
+    else:
+        read = Call(datasets.read_sequences, file) if file else Call(datasets.globins)
+        steps = [
+            f"data = {scripts.source(read)}",
+            "matrix = solvers.sequence_dissimilarities(data.sequences)",
+        ]
+    if damage["partners"] or damage["noise"]:
+        thin = Call(datasets.thin_dissimilarities, **damage)
+        steps.append(f"matrix = {scripts.source(thin, 'matrix')}")
+    return [*steps, f"result = {scripts.source(solver, 'matrix')}"]

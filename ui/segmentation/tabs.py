@@ -7,7 +7,7 @@ import streamlit as st
 
 import datasets
 import solvers
-from ui import exports, figures, player
+from ui import exports, figures, player, scripts
 from ui.calls import Call
 from ui.schedule import METHODS
 from ui.segmentation import painting, show
@@ -72,3 +72,10 @@ def export(picture: datasets.Picture, result: solvers.Segmentation) -> None:
         lambda: painting.transparent(picture.pixels, np.isin(labels, kept)),
         about,
     )
+
+
+def script(
+    data: Call[Any], picture: datasets.Picture, solver: Call[Any], strokes: Strokes | None
+) -> list[str]:
+    drawn = {"scribbles": scripts.literal(strokes.mask(picture.pixels.shape))} if strokes else {}
+    return scripts.simple(data, solver, "pixels", **drawn)

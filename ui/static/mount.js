@@ -52,6 +52,11 @@ async function pull(player, token, onDone) {
 }
 
 export default function mount({ parentElement, data, setTriggerValue }) {
+  if (data.save) {
+    const button = parentElement.querySelector(".rs-save") ?? element("button", "rs-save", parentElement, "Figure (PNG)");
+    button.onclick = () => saveSnapshot(document.querySelector(".rs-player").player);
+    return () => button.remove();
+  }
   const player = parentElement.querySelector(".rs-player")?.player ?? new Player(parentElement, { still: Boolean(data.still) });
   player.onGesture = (gesture) => setTriggerValue("gesture", gesture);
   player.adjust(data.tool, data.overlay);

@@ -17,12 +17,13 @@ class Player {
     for (const type of ["pointerup", "pointercancel"]) {
       window.addEventListener(type, () => this.release(), { signal: this.alive.signal, capture: true });
     }
+    if (!still) listenToKeys(this);
     this.themeWatch = setInterval(() => this.followTheme(), 300);
   }
 
   // The old picture stays up until the new run has a frame to replace it with.
   load(scene, frames) {
-    Object.assign(this, { scene, frames, index: 0, due: 0, playing: Boolean(this.transport), hurried: false, fresh: true });
+    Object.assign(this, { scene, frames, index: 0, due: 0, playing: Boolean(this.transport), hurried: Boolean(scene.follow), fresh: true });
     const { areas, columns, rows } = scene.grid;
     Object.assign(this.grid.style, {
       gridTemplateAreas: areas.map((area) => `"${area}"`).join(" "), gridTemplateColumns: columns, gridTemplateRows: rows,

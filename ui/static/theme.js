@@ -44,7 +44,7 @@ function baseLayout(panel, theme) {
     gridcolor: "$ink/9", zeroline: false, automargin: true, fixedrange: !picture,
     tickfont: { color: "$ink/72" }, title: { standoff: 4, font: { size: theme.size } },
   });
-  const depth = () => ({ gridcolor: "$ink/20", zeroline: false, showbackground: false, showspikes: false, nticks: 5 });
+  const depth = () => ({ gridcolor: theme.name === "dark" ? "#2E3642" : "#DDE1E6", zeroline: false, showbackground: false, showspikes: false, nticks: 5 });
   const layout = {
     paper_bgcolor: "$paper/0", plot_bgcolor: "$paper/0",
     font: { family: theme.family, size: theme.size, color: "$ink" },

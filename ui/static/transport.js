@@ -3,6 +3,7 @@
 const ICONS = {
   play: "M4 2l10 6-10 6z", pause: "M3 2h4v12H3zM9 2h4v12H9z", replay: "M8 0v3a6 6 0 1 1-6 6h2a4 4 0 1 0 4-4v3L3.500 4z",
   back: "M12 3v10L4 8z", forward: "M4 3v10l8-5z", end: "M2 3v10l8-5zM11 3h2.500v10H11z",
+  camera: "M6 2L5 4H1v10h14V4h-4l-1-2zM8 6a3 3 0 0 0 0 6 3 3 0 0 0 0-6z",
 };
 const SPEEDS = [0.25, 0.5, 1, 2, 4];
 
@@ -12,7 +13,7 @@ class Transport {
     const bar = element("div", "rs-transport", parent);
     const button = (icon, label, act) => {
       const made = element("button", `rs-${icon}`, bar);
-      made.innerHTML = `<svg viewBox="0 0 16 16"><path d="${ICONS[icon]}"/></svg>`;
+      made.innerHTML = `<svg viewBox="0 0 16 16"><path fill-rule="evenodd" d="${ICONS[icon]}"/></svg>`;
       made.title = made.ariaLabel = label;
       made.onclick = act;
       return made;
@@ -29,6 +30,7 @@ class Transport {
     const speed = Object.assign(element("select", "", bar), { ariaLabel: "Speed", title: "Speed" });
     for (const value of SPEEDS) speed.add(new Option(`${value}×`, value, value === 1, value === 1));
     speed.onchange = () => { player.speed = Number(speed.value); };
+    button("camera", "Save this frame as PNG", () => saveSnapshot(player));
     this.caption = element("div", "rs-caption", parent);
   }
 

@@ -28,7 +28,8 @@ from .results import Factorization
 METHODS = ("auto", "sdp_rl", "admm")
 _ROTATIONS, _ROTATION_STARTS = 300, 4
 _POLISH_ROUNDS, _POLISH_STEPS = 30, 8
-_SCHEDULE = Schedule(3.0, 1.0, 1e-4, 1500)
+# A smaller penalty diverges, and a growing one freezes the factor before it fits.
+_SCHEDULE = Schedule(8.0, 1.0, 1e-4, 2000)
 
 
 def symmetric_nmf(

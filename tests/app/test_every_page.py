@@ -1,0 +1,63 @@
+import pytest
+
+from ui.calls import Upload
+from ui.graphs import inputs as graphs
+
+
+@pytest.mark.parametrize(
+    ("page", "query"),
+    [
+        ("graphs", {}),
+        ("graphs", {"data": "karate"}),
+        ("segmentation", {"objective": "max_cut"}),
+        ("kernels", {}),
+        ("factors", {"data": "wine"}),
+        ("factors", {"view": "nmf"}),
+    ],
+)
+def test_compare_lists_several_methods(open_page, page, query):
+    app = open_page(page, **query)
+    app.session_state[f"{page}/tab"] = "Compare"
+    assert not app.run().exception and not app.error
+    assert len(app.dataframe[-1].value) >= 3
+
+
+@pytest.mark.parametrize(
+    ("page", "query"),
+    [
+        ("graphs", {"nodes": 10**9}),
+        ("completion", {"side": "1e300"}),
+        ("conformation", {"cutoff": "nan"}),
+        ("kernels", {"added": "1_2"}),
+    ],
+)
+def test_a_wild_value_in_the_link_is_refused_by_name(open_page, page, query):
+    app = open_page(page, **query)
+    assert next(iter(query)) in app.warning[0].value
+
+
+def test_visitors_share_a_solve_on_a_sample_but_never_on_an_upload(open_page, settle, played):
+    shown = []
+    for source in ("petersen", "petersen", "upload", "upload"):
+        app = open_page("graphs", data=source)
+        app.session_state["upload/graph"] = Upload("edges.csv", graphs._sample())
+        settle(app)
+        shown.append(played[-1])
+    assert shown[0] is shown[1] and shown[2] is not shown[3]
+
+
+@pytest.mark.parametrize(
+    ("page", "query", "runs"),
+    [("localization", {"sensors": 30, "share": 40}, 6), ("completion", {}, 7), ("graphs", {}, 56)],
+)
+def test_a_preset_sweep_fills_its_grid(open_page, settle, played, page, query, runs):
+    app = open_page(page, **query)
+    app.session_state[f"{page}/tab"] = "Sweep"
+    app.run().number_input(key=f"{page}/seeds").set_value(1)
+    app.session_state[f"{page}/tab"] = "Sweep"
+    next(button for button in app.button if button.label == "Run the sweep").click().run()
+    sweep = played[-1]
+    settle(app)
+    assert [cell.error for cell in sweep.result.cells] == [None] * runs
+    first, last = (next(iter(sweep.result.cells[end].value.values())) for end in (0, -1))
+    assert last > first

@@ -1,0 +1,110 @@
+"""Each page's script is run, and must give the page's own answer."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from ui import exports, replay, tables
+from ui.calls import Upload
+from ui.completion import files as matrices
+from ui.conformation import files as molecules
+from ui.graphs import inputs as graphs
+from ui.localization import files as networks
+from ui.proteins import inputs as proteins
+
+HOSTILE = 'x\'); raise SystemExit(\'""" unpack ![a](b).csv'
+PAGES = [
+    ("localization", "positions", {"sensors": 30, "share": 40, "dragged": "0_0.9_0.9"}),
+    ("completion", "left", {"side": 40, "method": "sdp_rl"}),
+    ("completion", "left", {"side": 40, "hold": "row"}),
+    ("graphs", "labels", {}),
+    ("graphs", "labels", {"data": "karate"}),
+    ("segmentation", "labels", {}),
+    ("proteins", "coordinates", {"noise": 5, "digits": 3}),
+    ("conformation", "coordinates", {}),
+    ("kernels", "labels", {"added": "1_2_0"}),
+    ("kernels", "coordinates", {"view": "unfold", "data": "digits", "corrupted": 5}),
+    ("factors", "components", {"data": "wine"}),
+    ("factors", "factor", {"view": "nmf"}),
+]
+UPLOADS = [
+    (
+        "localization",
+        "positions",
+        {"data": "upload"},
+        {"ranges": networks.sample_ranges, "anchors": networks.sample_anchors},
+    ),
+    ("completion", "left", {"data": "upload"}, {"matrix": matrices.sample_table}),
+    ("graphs", "labels", {"data": "upload"}, {"graph": graphs._sample}),
+    ("proteins", "coordinates", {"data": "fasta"}, {"fasta": proteins._sample_fasta}),
+    ("proteins", "coordinates", {"data": "table"}, {"dissimilarities": proteins._sample_table}),
+    ("conformation", "coordinates", {"data": "bounds"}, {"bounds": molecules.sample_bounds}),
+    (
+        "conformation",
+        "coordinates",
+        {"data": "structure"},
+        {"structure": molecules.sample_structure},
+    ),
+    ("kernels", "labels", {"data": "upload", "standardize": 1}, {"table": tables._sample}),
+    ("factors", "components", {"data": "upload"}, {"table": tables._sample}),
+]
+
+
+@pytest.fixture
+def offered(monkeypatch):
+    makers = {}
+    monkeypatch.setattr(exports, "offer", lambda label, name, make, _: makers.update({label: make}))
+    return makers
+
+
+def assert_script_agrees(offered, job, answer):
+    assert all(len(make()) > 0 for make in offered.values())
+    scope = {}
+    exec(offered["Script (Python)"](), scope)
+    shown = getattr(job.result, "final", getattr(job.result, "result", job.result))
+    assert getattr(scope["result"], answer) == pytest.approx(
+        getattr(shown, answer), abs=1e-4, nan_ok=True
+    )
+
+
+@pytest.mark.parametrize(("page", "answer", "query"), PAGES)
+def test_the_script_repeats_a_sample(open_page, settle, played, offered, page, answer, query):
+    app = open_page(page, **query)
+    app.session_state[f"{page}/tab"] = "Export"
+    app.run()
+    assert all(f"{name}={value}" in app.code[0].value for name, value in query.items())
+    assert_script_agrees(offered, played[-1], answer)
+
+
+@pytest.mark.parametrize(("page", "answer", "query", "files"), UPLOADS)
+def test_the_script_repeats_an_upload_whatever_its_name(
+    open_page, settle, played, offered, monkeypatch, tmp_path, page, answer, query, files
+):
+    app = open_page(page, **query)
+    for key, make in files.items():
+        made = make()
+        upload = Upload(key + HOSTILE, made.encode() if isinstance(made, str) else made)
+        app.session_state[f"upload/{key}"] = upload
+        (tmp_path / upload.name).write_bytes(upload.data)
+    settle(app)
+    for tab in ("Data", "Export"):
+        app.session_state[f"{page}/tab"] = tab
+        assert not app.run().exception and not app.error
+        assert not any("![a]" in shown.value for shown in [*app.markdown, *app.caption])
+    assert any("does not hold your upload" in caption.value for caption in app.caption)
+    monkeypatch.chdir(tmp_path)
+    assert_script_agrees(offered, played[-1], answer)
+
+
+def test_a_label_cannot_end_the_replays_data():
+    label = "</script><script>alert(1)</script><!--"
+    page = replay.page(label, [json.dumps({"caption": label})])
+    assert "alert(1)</script>" not in page
+    assert json.loads(re.search(r'id="run">(.*?)</script>', page)[1]) == [{"caption": label}]
+
+
+def test_a_cell_cannot_be_a_formula():
+    lines = exports.columns_csv({"name": ["=1+1", "@a"], "x": np.array([-1.0, 2.0])})
+    assert lines.decode("utf-8-sig").split() == ["name,x", "'=1+1,-1", "'@a,2"]

@@ -1,0 +1,78 @@
+from PIL import Image
+from playwright.sync_api import expect
+
+from benchmarks.browser import await_new_run, current_run, skip_to_end
+
+
+def download(page, label, folder):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def test_a_lesson_is_one_click_and_can_be_presented_from_the_keyboard(visit):
+    page = visit("graphs")
+    before = current_run(page)
+    page.get_by_text("The pentagon's gap").click()
+    await_new_run(page, before)
+    page.wait_for_url("**/graphs?lesson=pentagon")
+    page.get_by_text("Present", exact=True).click()
+    expect(page.get_by_test_id("stSidebar")).to_be_hidden()
+    page.locator(".rs-caption").click()
+    for key in ("Home", "ArrowRight", "ArrowRight", "ArrowLeft"):
+        page.keyboard.press(key)
+    page.wait_for_selector(".rs-player[data-frame='1']")
+    page.keyboard.press("End")
+    page.wait_for_selector(".rs-player[data-finished=true]")
+    box = page.locator(".rs-player").bounding_box()
+    assert box["y"] + box["height"] <= 768 and box["width"] > 1250
+
+
+def test_the_figure_and_an_offline_replay_can_be_taken_away(visit, tmp_path):
+    page = visit("localization?sensors=30&share=40")
+    skip_to_end(page)
+    stats = page.locator(".rs-stat b").all_inner_texts()
+    page.get_by_role("tab", name="Export").click()
+    figure = Image.open(download(page, "Figure (PNG)", tmp_path))
+    assert figure.width > 1500 and len(figure.getcolors(2**24)) > 100
+    replay = visit(download(page, "Replay (HTML)", tmp_path).as_uri(), offline=True)
+    skip_to_end(replay)
+    assert replay.locator(".rs-stat b").all_inner_texts() == stats
+
+
+def test_a_stopped_sweep_keeps_its_rows(visit, tmp_path):
+    page = visit("localization")
+    skip_to_end(page)
+    page.get_by_role("tab", name="Sweep").click()
+    page.get_by_role("spinbutton", name="Seeds").fill("20")
+    page.get_by_role("spinbutton", name="Seeds").press("Enter")
+    page.get_by_role("button", name="Run the sweep").click()
+    page.wait_for_selector(".st-key-sweep-player .rs-player[data-frame]")
+    page.get_by_test_id("stMain").get_by_role("button", name="Stop", exact=True).click()
+    rows = download(page, "Sweep (CSV)", tmp_path).read_text("utf-8-sig").splitlines()
+    assert rows[0].startswith("noise,seed,error,limit") and 1 < len(rows) < 121
+
+
+def test_two_strokes_cut_out_an_object(visit):
+    page = visit("segmentation?objective=scribbles")
+    for brush, start, end in (
+        ("Object", (0.45, 0.3), (0.55, 0.35)),
+        ("Background", (0.88, 0.3), (0.9, 0.7)),
+    ):
+        skip_to_end(page)
+        page.get_by_test_id("stSidebar").get_by_text(brush, exact=True).click()
+        page.wait_for_timeout(700)
+        before, box = (
+            current_run(page),
+            page.locator("[data-name=picture] .nsewdrag").bounding_box(),
+        )
+        page.mouse.move(box["x"] + start[0] * box["width"], box["y"] + start[1] * box["height"])
+        page.mouse.down()
+        page.mouse.move(
+            box["x"] + end[0] * box["width"], box["y"] + end[1] * box["height"], steps=6
+        )
+        page.mouse.up()
+        await_new_run(page, before)
+    skip_to_end(page)
+    assert 2 < int(page.locator(".rs-stat b").nth(1).inner_text().rstrip("%")) < 80
