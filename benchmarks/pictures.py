@@ -10,7 +10,7 @@ from benchmarks.browser import ROOT, chromium, serving, skip_to_end
 # Each page's settings, and the panel that shows it best.
 _VIEWS = {
     "localization": ("", 0),
-    "completion": ("data=picture", 1),
+    "completion": ("", 1),
     "segmentation": ("", 0),
     "graphs": ("data=blocks&blocks=4&p=0.3&q=0.01&nodes=120", 0),
     "proteins": ("", 0),

@@ -20,7 +20,9 @@ def watch(job: Job[Any], noise: float) -> None:
 
     def frame(step: solvers.LocalizationIterate) -> dict[str, Any]:
         rank, error = step.metrics["rank"], yardstick.error(step.positions)
-        if step.stage == "padm" and step.iteration == 1:
+        if step.stage == "pilot":
+            caption = "A quick first fit estimates the noise."
+        elif step.stage == "padm" and step.iteration == 1:
             caption = "The relaxation is convex, but fits the distances in too many dimensions."
         elif step.stage == "padm":
             caption = "A rising price on the extra dimensions presses the network flat."

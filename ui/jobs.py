@@ -23,6 +23,8 @@ IterateT = TypeVar("IterateT", bound=solvers.Iterate)
 _THINNING_BYTES = 4 * 2**20
 # Past this many, only the frames that a page sends by itself are, such as the answer.
 _MOST_BYTES = 32 * 2**20
+# A solve offers its seat after this many seconds. It gets longer to reach its first frame.
+_SLICE, _FIRST_SLICE = 0.2, 0.6
 
 _live: "weakref.WeakValueDictionary[str, Job[Any]]" = weakref.WeakValueDictionary()
 
@@ -67,7 +69,7 @@ class Job(Generic[ResultT]):
 
     def check(self, _: object = None) -> None:
         """A solver callback that ends the work once the job is cancelled, and takes turns."""
-        TURNS.offer(self._ticket)
+        TURNS.offer(self._ticket, _SLICE if len(self.messages) > 1 else _FIRST_SLICE)
         if self.cancelled:
             raise Cancelled
 
@@ -134,10 +136,6 @@ def _array_bytes(value: object, depth: int = 4) -> int:
 
 def find(token: str) -> Job[Any] | None:
     return _live.get(token)
-
-
-def count() -> int:
-    return len(_live)
 
 
 def cancel_all() -> None:

@@ -4,6 +4,7 @@ import asyncio
 import ctypes
 import gc
 import json
+import sys
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
@@ -60,19 +61,18 @@ def routes() -> list[Route]:
 
 async def _tidy() -> None:
     """Hand the memory of departed visitors back to the system."""
-    before = 0
     while True:
         await asyncio.sleep(_TIDY_EVERY)
         SHELF.tidy()
-        if jobs.count() < before:
-            gc.collect()
-        before = jobs.count()
+        gc.collect()
         with suppress(OSError, AttributeError):  # only glibc hoards freed memory, and has this
             ctypes.CDLL("libc.so.6").malloc_trim(0)
 
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
+    # Pages and frames need the interpreter often and briefly, and would queue behind the solves.
+    sys.setswitchinterval(0.001)
     # Visitors' solves run side by side, so each gets one core.
     with single_threaded_blas():
         warmup.start()

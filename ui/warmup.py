@@ -1,5 +1,6 @@
 """Compile the solvers' kernels in the background, and know when that is going on."""
 
+import gc
 import threading
 from functools import cache
 from typing import Any
@@ -45,6 +46,9 @@ def _solve_small_cases() -> None:
     solvers.segment([[0, 0, 1, 1]] * 4, scribbles=[[1, 0, 0, 2]] * 4)
     solvers.unfold(datasets.sample_table("swiss_roll", 30).values, loss="l1")
     globin_alignments()
+    # The libraries now loaded are there to stay, so later collections need not walk them.
+    gc.collect()
+    gc.freeze()
 
 
 def globin_alignments() -> Alignments:

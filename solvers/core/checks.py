@@ -77,7 +77,7 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
         int(value) if most is None else most
     ):
         return int(value)
-    bounds = f"of at least {least}" if most is None else f"from {least} to {most}"
+    bounds = f"of at least {least}" if most is None else f"from {least} to {most:,}, the limit"
     raise InputError(f"{name} is {value!r}: give a whole number {bounds}.")
 
 

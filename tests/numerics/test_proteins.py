@@ -17,7 +17,7 @@ def cityblock(size, seed=0):
 
 def objective(kernel, matrix, rho, total=np.sum, square=np.square):
     i, j = np.nonzero(np.triu(np.isfinite(matrix), 1))
-    misfit = kernel[i, i] + kernel[j, j] - 2 * kernel[i, j] - matrix[i, j]
+    misfit = kernel[i, i] + kernel[j, j] - 2 * kernel[i, j] - matrix[i, j] ** 2
     return total(square(misfit)) / 2 + rho * total(kernel[range(len(matrix)), range(len(matrix))])
 
 
@@ -38,13 +38,13 @@ def test_embed_reaches_the_optimum_of_cvxpy(method, partners):
 def test_embed_ignores_units_and_order(seed, unit):
     matrix, order = cityblock(12, seed), np.random.default_rng(seed).permutation(12)
     plain, moved = solvers.embed(matrix), solvers.embed(unit * matrix[np.ix_(order, order)])
-    assert pdist(moved.factor) ** 2 / unit == pytest.approx(
+    assert pdist(moved.factor / unit) ** 2 == pytest.approx(
         pdist(plain.factor[order]) ** 2, abs=1e-3
     )
 
 
 def test_a_known_item_is_placed_where_it_is():
-    matrix = squareform(pdist(np.random.default_rng(0).random((30, 3)), "sqeuclidean"))
+    matrix = squareform(pdist(np.random.default_rng(0).random((30, 3))))
     fit = solvers.embed(matrix, rho_share=1e-6)
     assert np.ravel(fit.place(matrix[4])) == pytest.approx(fit.coordinates[4], abs=0.01)
 

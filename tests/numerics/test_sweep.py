@@ -51,7 +51,9 @@ def test_a_dying_worker_loses_only_its_cell():
 def test_a_dask_cluster_gives_the_same(cut, monkeypatch):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", **options
+    ) as cluster:
         monkeypatch.setenv(SCHEDULER_VARIABLE, cluster.scheduler_address)
         assert solvers.sweep(cut, GRID, 2) == in_threads(cut)
         assert cluster.scheduler.n_tasks >= 12

@@ -28,6 +28,7 @@ _STEPS = {
     "logdet": "minimise the trace, reweighted against the small eigenvalues",
     "schatten": "minimise the trace, reweighted against the small eigenvalues",
     "penalty": "move X towards its own low-rank copy",
+    "pilot": "A sparse fit estimates the noise, which sets how closely X must fit the ranges.",
     "shortest paths": "Shortest paths between the nodes give a first layout.",
     "unfold": "Unfolding: a spare dimension lets folds swing open, and is then pressed flat.",
     "polish": "Polish: Gauss-Newton on the ranges themselves, with little weight on outliers.",

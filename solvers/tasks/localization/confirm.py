@@ -137,11 +137,13 @@ def _clique(network: Network, loss: RangeLoss, positions: Floats, centre: int) -
     offsets = positions[shared] - positions[centre]
     while len(members) <= network.dimension and len(shared):
         heights = np.linalg.norm(offsets, axis=1)
-        company = np.array([np.isin(shared, around(node)).sum() for node in shared[:40]])
+        among = np.zeros(len(positions), dtype=bool)
+        among[shared] = True
+        company = np.array([np.count_nonzero(among[around(node)]) for node in shared[:40]])
         best = int(np.argmax(heights[:40] * (company + 0.1)))
         members.append(int(shared[best]))
         axis = offsets[best] / (heights[best] or 1)
-        keep = np.isin(shared, around(members[-1]))
+        keep = np.isin(shared, around(members[-1]), kind="sort")
         shared, offsets = shared[keep], (offsets - np.outer(offsets @ axis, axis))[keep]
     if not _spans_space(positions[members], loss):
         return None

@@ -138,7 +138,7 @@ def _checked(
             f"pairs has shape {ends.shape}, but there are {len(ranges)} distances: "
             "give one row of two node numbers for each."
         )
-    require("pairs", ends, ends < MAX_NODES, f"number the nodes from 0, below {MAX_NODES:,}")
+    require("pairs", ends, ends < MAX_NODES, f"number the nodes from 0, up to {MAX_NODES - 1:,}")
     valid = np.isfinite(ranges) & (ranges >= 0)
     require(
         "distances",

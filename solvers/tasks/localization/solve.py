@@ -21,8 +21,8 @@ from .semidefinite import Options, Relaxation
 from .sparse_route import solve_sparse
 from .uncertainty import covariances
 
-# With more links than this, estimating the noise takes long enough to be worth interrupting.
-_QUICK_PILOT = 4000
+# Past this many links or steps, estimating the noise takes long enough to be worth interrupting.
+_QUICK_PILOT, _UNSEEN_STEPS = 4000, 50
 _FLATTENING_SWEEPS = 10
 
 
@@ -53,11 +53,7 @@ class Solve:
 
     def _semidefinite(self) -> Generator[LocalizationIterate, None, tuple[Fit, Outcome]]:
         network = self._network
-        sketches = solve_sparse(network, self._rng)
-        if len(network.links) <= _QUICK_PILOT:
-            pilot = finish(sketches)
-        else:
-            pilot = yield from relay(waiting(sketches, self.positions), self._from_sketch)
+        pilot = yield from relay(self._pilot(), self._from_sketch)
         self.noise = pilot.noise
         relaxation = Relaxation(network, pilot, self._options)
         factor = np.empty(0)
@@ -87,6 +83,17 @@ class Solve:
         polished = _polished(fit)
         status = outcome.status if fit.converged else polished.status
         return fit, Outcome(status, f"{outcome.message} {polished.message}")
+
+    def _pilot(self) -> Generator[Sketch, None, Fit]:
+        """The sparse solve that estimates the noise. It shows itself only if it takes long."""
+        sketches = solve_sparse(self._network, self._rng)
+        try:
+            for _ in range(_UNSEEN_STEPS if len(self._network.links) <= _QUICK_PILOT else 1):
+                sketch = next(sketches)
+        except StopIteration as end:
+            return end.value
+        yield Sketch("pilot", sketch.positions)
+        return (yield from waiting(sketches, sketch.positions))
 
     def _assess(self, fit: Fit) -> Generator[None, None, None]:
         network = self._network
