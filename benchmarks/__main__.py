@@ -6,7 +6,16 @@ from pathlib import Path
 
 from benchmarks.measure import MissingData
 
-SUITES = ("localization", "completion", "graphs", "segmentation", "proteins", "learning", "app")
+SUITES = (
+    "localization",
+    "completion",
+    "graphs",
+    "segmentation",
+    "proteins",
+    "learning",
+    "scaling",
+    "app",
+)
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from dataclasses import dataclass
 from os import PathLike
@@ -42,13 +43,15 @@ class Contents:
         """The text with plain line ends, and a notice if the encoding had to be guessed."""
         encoding, guessed = _encoding(self.data)
         try:
-            text = self.data.decode(encoding)
+            text = self.data.decode(encoding, "replace" if guessed else "strict")
         except UnicodeDecodeError as error:
             raise self.error("this is not readable text. Save it as UTF-8.") from error
         if "\0" in text:
             raise self.error("this is a binary file, not text. Save it as plain UTF-8 text.")
         text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
         notice = f"{self.name} is not UTF-8 and was read as {encoding}; check any accented names."
+        if encoding == "utf-8":
+            notice = f"{self.name} has damaged characters, which are shown as \ufffd."
         return text, [notice] * guessed
 
 
@@ -92,7 +95,11 @@ def _encoding(data: bytes) -> tuple[str, bool]:
     try:
         data.decode()
     except UnicodeDecodeError:
-        return _code_page(data), True
+        # A code page almost never makes valid UTF-8 of most of its accents.
+        foreign = re.sub(r"[\x00-\x7f]+", "", data[: 2**20].decode(errors="replace"))
+        return "utf-8" if 3 * foreign.count("\ufffd") <= len(foreign) > 0 else _code_page(
+            data
+        ), True
     return "utf-8", False
 
 

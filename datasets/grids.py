@@ -44,6 +44,7 @@ def as_grid(table: Table) -> Grid:
             table.lines[1:],
         )
         table.note("took the first row as column labels.")
+    _set_text_aside(table)
     first = table.cells[:, 0].tolist()
     texts = sum(map(numerals.is_text, first))
     titled = table.header is not None and key(table.header[0]) in _LABEL_TITLES
@@ -56,6 +57,25 @@ def as_grid(table: Table) -> Grid:
         tuple(table.labels(0)) if labelled else (),
         tuple(map(label, table.header[labelled:])) if table.header else (),
     )
+
+
+def _set_text_aside(table: Table) -> None:
+    """Drop columns of remarks. One under a blank title is the row labels, and moves to the front."""
+    if table.header is None:
+        return
+    texts = [
+        column
+        for column in range(1, table.width)
+        if any(map(numerals.is_text, table.cells[:50, column]))
+        and not any(map(numerals.is_number, table.cells[:, column]))
+    ]
+    if not texts or len(texts) >= table.width - 1:
+        return
+    labels = [c for c in texts if not table.header[c] and table.is_numeric(0)][:1]
+    if remarks := [table.title(c) for c in texts if c not in labels]:
+        table.note(f"left out the text in {', '.join(remarks[:8])}.")
+    kept = labels + [c for c in range(table.width) if c not in texts]
+    table.cells, table.header = table.cells[:, kept], [table.header[c] for c in kept]
 
 
 def _starts_with_numbered_header(table: Table) -> bool:

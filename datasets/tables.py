@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from . import numerals
 from .cells import MAX_CELLS, is_comment, split_cells
 from .files import Contents
-from .headers import TOP, column_votes, find_body
+from .headers import TOP, column_votes, find_body, key
 from .records import Floats, ReadError
 
 # Exports put an apostrophe before text that a spreadsheet would run as a formula.
 _ESCAPED = re.compile(r"'(?='*[=+\-@])")
+_SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average"}
 
 
 @dataclass(eq=False)
@@ -52,6 +53,12 @@ class Table:
         if "" in cells:
             raise self.error(f"{self.title(column)} is empty; it needs a name.", cells.index(""))
         tidy = {cell: label(cell) for cell in set(cells)}
+        spellings: dict[str, str] = {}
+        for name in sorted(tidy.values()):
+            other = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+            if other != name:
+                self.note(f"{other} and {name} look alike, but count as different names.")
+                break
         return [tidy[cell] for cell in cells]
 
     def numbers(
@@ -139,4 +146,8 @@ def parse_table(contents: Contents, known: Collection[str] = (), *, ragged: bool
     if skipped:
         shown = ", ".join(map(str, skipped[:5])) + ", …" * (len(skipped) > 5)
         table.note(f"skipped titles or comments (row{'s' * (len(skipped) > 1)} {shown}).")
+    if len(body) > 1 and key(cells[-1, 0]) in _SUMMARIES:
+        table.note(
+            f"row {lines[-1]} ({cells[-1, 0]}) was read as data. Delete it if it is a summary."
+        )
     return table

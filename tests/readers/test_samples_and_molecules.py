@@ -77,3 +77,24 @@ def test_the_sample_structure_reads_as_ubiquitin():
 def test_bounds_go_by_their_titles():
     read = datasets.read_bounds(file("upper,lower,from,to\n3,2,a,b\n5,4,b,c\n"))
     assert (read.lower.tolist(), read.upper.tolist()) == ([2, 4], [3, 5])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [",a,b,c,Remarks\na,0,3,4,ok\nb,3,0,5,\nc,4,5,0,ok", "c,b,a,\n4,3,0,a\n5,0,3,b\n0,5,4,c"],
+)
+def test_a_square_may_have_remarks_or_its_columns_in_another_order(text):
+    read = datasets.read_dissimilarities(file(text))
+    assert read.names == ("a", "b", "c")
+    assert read.matrix.tolist() == [[0, 3, 4], [3, 0, 5], [4, 5, 0]]
+
+
+def test_one_damaged_byte_does_not_garble_the_other_names():
+    read = datasets.read_table(file("name,x\nZoë,1\nÅsa,2\n".encode() + b"B\xffb,3\n"))
+    assert read.names[:2] == ("Zoë", "Åsa") and "damaged" in read.notices[0]
+
+
+def test_a_total_and_names_that_differ_in_case_are_pointed_out():
+    assert "Total" in " ".join(datasets.read_table(file("name,x\na,1\nb,2\nTotal,3")).notices)
+    graph = datasets.read_graph(file("from,to\nAnn,Bob\nANN,Cy"))
+    assert "ANN and Ann look alike" in " ".join(graph.notices)
