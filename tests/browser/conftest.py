@@ -1,8 +1,12 @@
 import os
 
 import pytest
+from playwright.sync_api import expect
 
 from benchmarks import browser as rig
+
+PATIENCE = 1000 * int(os.environ.get("RANKSCOPE_BROWSER_TIMEOUT", "90"))
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="session")
@@ -29,7 +33,7 @@ def visit(chromium, address):
         viewport = {"width": size[0], "height": size[1]}
         contexts.append(chromium.new_context(viewport=viewport, **options))
         page = contexts[-1].new_page()
-        page.set_default_timeout(1000 * int(os.environ.get("RANKSCOPE_BROWSER_TIMEOUT", "90")))
+        page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: faults.append(str(error)))
         local = (address, "data:", "blob:", "file:")
         page.on("request", lambda r: r.url.startswith(local) or faults.append(r.url))

@@ -51,14 +51,21 @@ def neighbour_pairs(points: Floats, count: int) -> tuple[Ints, list[str]]:
         # Every part reaches out, so that their number at least halves.
         for part in np.flatnonzero(np.bincount(labels) <= size / 2):
             inside, outside = np.flatnonzero(labels == part), np.flatnonzero(labels != part)
-            gaps, partners = (
-                NearestNeighbors(n_neighbors=1, algorithm="brute")
-                .fit(points[outside])
-                .kneighbors(points[inside])
-            )
-            pairs = np.vstack([pairs, [inside[gaps.argmin()], outside[partners[gaps.argmin(), 0]]]])
+            near, far = _closest(points[inside], points[outside])
+            pairs = np.vstack([pairs, [inside[near], outside[far]]])
         labels = component_labels(size, pairs[:, 0], pairs[:, 1])
     return np.column_stack(np.divmod(np.unique(np.sort(pairs, axis=1) @ [size, 1]), size)), notices
+
+
+def _closest(some: Floats, others: Floats) -> tuple[int, int]:
+    """The rows of the closest pair, found in blocks to bound the memory."""
+    found, block, lengths = [], 2**22 // len(others) + 1, np.sum(others**2, axis=1)
+    for start in range(0, len(some), block):
+        rows = some[start : start + block]
+        squares = np.sum(rows**2, axis=1)[:, None] + lengths - 2 * rows @ others.T
+        near, far = divmod(int(squares.argmin()), len(others))
+        found.append((squares[near, far], start + near, far))
+    return min(found)[1:]
 
 
 def laplacian(size: int, pairs: Ints) -> sparse.csr_array:
