@@ -46,9 +46,9 @@ def defaults(data: Path | None) -> None:
                 first = Visitor(address, entry.address)
                 cold = first.first_frame()
                 first.leave()
-            yield [entry.title, cold, warm[entry.address]]
+            yield [entry.title, cold, sent[entry.address], warm[entry.address]]
 
-    warm = {}
+    warm, sent = {}, {}
     with serving(RANKSCOPE_CACHE_MB="0") as (address, _), chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(120_000)
@@ -59,7 +59,13 @@ def defaults(data: Path | None) -> None:
             await_new_run(page, before)
             warm[entry.address] = time.perf_counter() - started
             skip_to_end(page)
-    table(["First frame of the default, s", "Very first start", "Warm, solved anew"], rows())
+        page.close()
+        for entry in ENTRIES:
+            visitor = Visitor(address, entry.address, "seed=1")
+            sent[entry.address] = visitor.first_frame()
+            visitor.watch(2)
+            visitor.leave()
+    table(["First frame, s", "Very first start", "Warm, received", "Warm, drawn"], rows())
 
 
 def classroom(data: Path | None) -> None:

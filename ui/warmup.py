@@ -11,6 +11,10 @@ import datasets
 import solvers
 from solvers.core.loop import finish
 from solvers.tasks.proteins.alignment import Alignments
+from ui.turns import TURNS
+
+_THREAD = "warm-up"
+_PATIENCE = 20.0
 
 
 class _Watcher(event.Listener):
@@ -23,9 +27,25 @@ class _Watcher(event.Listener):
         self.depth -= 1
 
 
+class _Deference(event.Listener):
+    """Numba compiles one kernel at a time, so the warm-up lets a visitor's kernels go first."""
+
+    depth = 0
+
+    def on_start(self, _: Any) -> None:
+        if threading.current_thread().name == _THREAD:
+            if self.depth == 0:  # the lock is re-entrant, and must not be held while waiting
+                TURNS.wait_until_idle(_PATIENCE)
+            self.depth += 1
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= threading.current_thread().name == _THREAD
+
+
 _aligning = threading.Lock()
 _watcher = _Watcher()
 event.register("numba:compile", _watcher)
+event.register("numba:compiler_lock", _Deference())
 
 
 def compiling() -> bool:
@@ -33,7 +53,7 @@ def compiling() -> bool:
 
 
 def start() -> None:
-    threading.Thread(target=_solve_small_cases, name="warm-up", daemon=True).start()
+    threading.Thread(target=_solve_small_cases, name=_THREAD, daemon=True).start()
 
 
 def _solve_small_cases() -> None:
