@@ -60,7 +60,7 @@ def as_grid(table: Table) -> Grid:
 
 
 def _set_text_aside(table: Table) -> None:
-    """Drop columns of remarks. One under a blank title is the row labels, and moves to the front."""
+    """Drop columns of remarks. One under a blank title is the row labels, and goes first."""
     if table.header is None:
         return
     texts = [

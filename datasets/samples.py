@@ -81,7 +81,7 @@ def without_label_column(samples: Samples) -> Samples:
 
 
 def read_links(file: File, samples: Samples) -> tuple[Ints, Ints]:
-    """The must-links and cannot-links in a table of from, to, kind: names, or row numbers from 1."""
+    """The must- and cannot-links in a table of from, to, kind: names, or row numbers from 1."""
     table = parse_table(load(file), known_titles(_LINK_ROLES))
     first, second, kind = required(table, assign(table, _LINK_ROLES, None), "from", "to", "kind")
     ends, kinds = (
@@ -138,7 +138,7 @@ def sample_table(name: str = "digits", size: int | None = None, seed: int = 0) -
 def random_links(
     labels: tuple[str, ...], count: int, flipped: float = 0.0, seed: int = 0
 ) -> tuple[Ints, Ints]:
-    """`count` must-links and as many cannot-links, of which a share is `flipped` to the other kind."""
+    """`count` must-links and as many cannot-links, with a share `flipped` to the other kind."""
     rng, classes = np.random.default_rng(seed), np.unique(labels, return_inverse=True)[1]
     pairs = rng.integers(len(classes), size=(int(count * (6 + 2 * classes.max())) + 200, 2))
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]

@@ -17,7 +17,7 @@ _FAMILIES = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sequences(Dataset):
-    """`sequences` are in upper case, without gaps or stops. `labels` is empty where none are known."""
+    """`sequences` are in upper case, without gaps or stops. `labels` may be empty."""
 
     sequences: tuple[str, ...]
     names: tuple[str, ...]

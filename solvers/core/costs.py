@@ -83,7 +83,7 @@ class Cost:
         return self.basis @ self.basis.T
 
     def solve_shifted(self, shift: float, right: Floats, guess: Floats) -> Floats:
-        """(C + shift I)^-1 right: by Woodbury if C has low rank, else by a few steps from `guess`."""
+        """(C + shift I)^-1 right: by Woodbury if C has low rank, else by steps from `guess`."""
         if self.matrix.nnz == 0:
             small = shift * np.eye(len(self.weights)) + self.weights[:, None] * self._gram
             inner = np.linalg.solve(small, ((self.basis @ right).T * self.weights).T)

@@ -28,7 +28,7 @@ def mixing(
     tolerance: float = 1e-7,
     max_sweeps: int = 20_000,
 ) -> Generator[FactorIterate, None, bool]:
-    """Improves `vectors` in place, and returns whether a sweep's relative gain fell to `tolerance`."""
+    """Improves `vectors` in place. Returns whether a sweep's relative gain fell to `tolerance`."""
     matrix = cost.matrix
     table = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
     terms = np.ascontiguousarray(cost.basis.T), cost.weights

@@ -93,7 +93,7 @@ def by_size(labels: Ints) -> Ints:
 
 
 def _shares(matrix: sparse.csr_array, sizes: Floats, labels: Ints) -> tuple[float, float]:
-    """The share of the weight that lies within groups, and the share that chance would put there."""
+    """The share of the weight within groups, and the share that chance would put there."""
     inside = np.repeat(labels, np.diff(matrix.indptr)) == labels[matrix.indices]
     return float(matrix.data @ inside / matrix.data.sum()), float(
         np.sum((np.bincount(labels, sizes) / sizes.sum()) ** 2)

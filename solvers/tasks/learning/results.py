@@ -26,7 +26,7 @@ class Unfolding(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SparseComponents(Result):
-    """`components` are unit rows. Each is credited only with the variance that earlier ones leave."""
+    """`components` are unit rows. Each is credited only with the variance left to it."""
 
     components: Floats
     explained_variance_ratio: Floats

@@ -155,7 +155,7 @@ def _spread(size: int, labels: ArrayLike | None, weight: float) -> Operator:
 def _pull(
     graph: sparse.csr_array, spread: Operator, rng: np.random.Generator
 ) -> tuple[LinearCost, Operator | None]:
-    """The cost -gamma K. Under l1 the problem is bounded just when L - gamma K / 2 is semidefinite."""
+    """The cost -gamma K. Under l1 the problem is bounded iff L - gamma K / 2 is semidefinite."""
     degrees = graph.diagonal()
     vector = spread(rng.standard_normal((len(degrees), 1)))
     for _ in range(6):  # inverse iteration, for the least ratio of v'Lv to v'Kv

@@ -95,7 +95,7 @@ def largest_part(size: int, first: Ints, second: Ints, noun: str) -> tuple[Bools
 
 
 def on_principal_axes(factor: Floats) -> tuple[Floats, Floats]:
-    """The centred factor with orthogonal columns, the longest first, and the kernel's eigenvalues."""
+    """The centred factor with orthogonal columns, longest first, and the kernel's eigenvalues."""
     factor = factor - factor.mean(axis=0)
     values, axes = np.linalg.eigh(factor.T @ factor)
     kept = np.flatnonzero(values > 1e-13 * values.max(initial=0))[::-1]

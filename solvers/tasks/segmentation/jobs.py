@@ -28,7 +28,7 @@ class Jobs:
         self._pixels, self._method, self._schedule, self._rng = pixels, method, schedule, rng
 
     def split_pixels(self, objective: str, position_weight: float) -> Steps[SegmentationIterate]:
-        """The weights |f_i - f_j|^2 = s_i + s_j - 2 f_i . f_j form a matrix of rank at most seven."""
+        """The weights |f_i - f_j|^2 = s_i + s_j - 2 f_i . f_j have rank at most seven."""
         shape = self._pixels.shape[:2]
         rows = np.ones((7, *shape))
         rows[2:5], rows[5:] = (
