@@ -1,11 +1,13 @@
 """Each page's script is run, and must give the page's own answer."""
 
+import io
 import json
 import re
 
 import numpy as np
 import pytest
 
+import datasets
 from ui import exports, replay, tables
 from ui.calls import Upload
 from ui.completion import files as matrices
@@ -55,14 +57,19 @@ UPLOADS = [
 @pytest.fixture
 def offered(monkeypatch):
     makers = {}
-    monkeypatch.setattr(exports, "offer", lambda label, name, make, _: makers.update({label: make}))
+    monkeypatch.setattr(exports, "offer", lambda label, name, make, _: makers.update({name: make}))
     return makers
 
 
 def assert_script_agrees(offered, job, answer):
-    assert all(len(make()) > 0 for make in offered.values())
+    for name, make in offered.items():
+        made = make()
+        assert len(made) > 0
+        if name.endswith(".csv"):
+            read = datasets.read_table(io.BytesIO(made))
+            assert len(read.values) == len(made.splitlines()) - 1, name
     scope = {}
-    exec(offered["Script (Python)"](), scope)
+    exec(next(make for name, make in offered.items() if name.endswith(".py"))(), scope)
     shown = getattr(job.result, "final", getattr(job.result, "result", job.result))
     assert getattr(scope["result"], answer) == pytest.approx(
         getattr(shown, answer), abs=1e-4, nan_ok=True

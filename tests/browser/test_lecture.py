@@ -76,3 +76,22 @@ def test_two_strokes_cut_out_an_object(visit):
         await_new_run(page, before)
     skip_to_end(page)
     assert 2 < int(page.locator(".rs-stat b").nth(1).inner_text().rstrip("%")) < 80
+
+
+def test_two_clicks_add_a_link_to_the_address(visit):
+    page = visit("kernels")
+    skip_to_end(page)
+    points = page.locator(".rs-panel").first.locator(".point")
+    for index in (0, 150):
+        box = points.nth(index).bounding_box()
+        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        page.wait_for_timeout(1500)
+    page.wait_for_url("**/kernels?added=*")
+    expect(page.locator(".rs-stats")).to_contain_text("of 41")
+
+
+def test_a_phone_needs_no_sideways_scrolling(visit):
+    page = visit("graphs?lesson=pentagon", size=(390, 800))
+    skip_to_end(page)
+    box = page.locator(".rs-panel").first.bounding_box()
+    assert box["width"] > 300 and box["x"] + box["width"] <= 390 and box["y"] < 500
