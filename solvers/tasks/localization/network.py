@@ -138,7 +138,9 @@ def _checked(
             f"pairs has shape {ends.shape}, but there are {len(ranges)} distances: "
             "give one row of two node numbers for each."
         )
-    require("pairs", ends, ends < MAX_NODES, f"number the nodes from 0, up to {MAX_NODES - 1:,}")
+    require(
+        "pairs", ends, ends < MAX_NODES, f"number the nodes from 0, below {MAX_NODES:,}, the limit"
+    )
     valid = np.isfinite(ranges) & (ranges >= 0)
     require(
         "distances",
