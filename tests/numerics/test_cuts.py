@@ -58,7 +58,7 @@ def test_the_pentagons_bound_has_a_closed_form():
 
 # The paper's own rank-one cuts are 82% to 95% of the best known.
 @pytest.mark.parametrize(
-    ("method", "share"), zip(METHODS[1:], (0.95, 0.82, 0.95, 0.95), strict=True)
+    ("method", "share"), list(zip(METHODS[1:], (0.95, 0.82, 0.95, 0.95), strict=True))
 )
 def test_each_named_method_is_near_the_best(method, share):
     adjacency = random_graph(60, 8).adjacency
