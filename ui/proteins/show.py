@@ -181,8 +181,11 @@ def _scene(items: Items, given: Floats) -> dict[str, Any]:
         figures.curves("residuals", "Residuals", lines, log=True),
         Panel("fit", f"Fitted against given; {len(given):,} pairs", fits),
     ]
+    layout = figures.geometry(3, None)
+    # Families lie at the corners of the box, which the usual camera cuts off.
+    layout["scene"]["camera"] = {"eye": {"x": 1.4, "y": -1.6, "z": 0.5}, "center": {"z": -0.2}}
     return figures.beside(
-        Panel("map", "The map; drag to turn it", data, figures.geometry(3, None)),
+        Panel("map", "The map; drag to turn it", data, layout),
         charts,
         str(len(items.names)),
     )
