@@ -36,8 +36,10 @@ def globins(data: Path | None) -> None:
     solvers.embed(thin_dissimilarities(matrix[:30, :30], 5))
 
     def rows() -> Iterator[list[object]]:
-        for partners, method in ((0, "auto"), (0, "ppa"), (0, "admm"), (55, "auto")):
-            fit = solvers.embed(thin_dissimilarities(matrix, partners), method=method)
+        for partners, method in ((0, "auto"), (0, "ppa"), (0, "admm"), (55, "auto"), (10, "auto")):
+            tolerance = 1e-3 if partners == 10 else 1e-6  # so few pairs converge very slowly
+            thinned = thin_dissimilarities(matrix, partners)
+            fit = solvers.embed(thinned, method=method, tolerance=tolerance)
             yield [
                 partners or "All",
                 method,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from itertools import islice
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,16 +94,20 @@ def unfold(
             return (yield from route.solve(problem, start, 1e-4))[1]
 
         def rename(step: FactorIterate) -> EmbeddingIterate:
-            nonlocal factor
-            factor, values = on_principal_axes(step.factor)
+            turned, values = on_principal_axes(step.factor)
             coordinates = spread_out(
-                np.sqrt(unit) * factor, np.ones(size, dtype=bool), min(_RANK, size)
+                np.sqrt(unit) * turned, np.ones(size, dtype=bool), min(_RANK, size)
             )
             return EmbeddingIterate(
                 **step.header(), coordinates=coordinates, spectrum=values / (values.sum() or 1)
             )
 
-        last = run.follow(relay(steps(), rename))
+        # Finding the axes costs nearly as much as a step, so it is done only for a watcher.
+        if callback is not None:
+            last = run.follow(relay(steps(), rename))
+        else:
+            last = rename(cast(Run[FactorIterate], run).follow(steps()))
+        factor = last.coordinates / np.sqrt(unit)
     objective = (
         problem.evaluate(factor).objective
         if route.loss == "square"
