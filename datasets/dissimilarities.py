@@ -66,11 +66,7 @@ def read_dissimilarities(file: File) -> Dissimilarities:
 def _from_pairs(
     table: Table, first: int, second: int, value: int
 ) -> tuple[Floats, tuple[str, ...]]:
-    labels = [
-        name
-        for pair in zip(table.labels(first), table.labels(second), strict=True)
-        for name in pair
-    ]
+    labels = table.ends(first, second)
     ends, names = number_labels(labels, 0 if "0" in labels else 1)
     if len(names) > MAX_ITEMS:
         raise table.error(

@@ -122,11 +122,7 @@ def read_bounds(file: File, *, columns: Choices | None = None) -> Bounds:
         found = assign(table, _ROLES, columns)
         layouts.append(layout(table, found))
         first, second, low = required(table, found, "from", "to", "lower")
-        labels = [
-            name
-            for pair in zip(table.labels(first), table.labels(second), strict=True)
-            for name in pair
-        ]
+        labels = table.ends(first, second)
         lower, upper = table.numbers(
             [low, low if found["upper"] is None else found["upper"]], required=True
         ).T

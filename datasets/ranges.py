@@ -68,11 +68,7 @@ def read_ranges(
         found = assign(table, _RANGE_ROLES, range_columns)
         layouts.append(layout(table, found))
         first, second, column = required(table, found, "from", "to", "range")
-        ends = [
-            name
-            for pair in zip(table.labels(first), table.labels(second), strict=True)
-            for name in pair
-        ]
+        ends = table.ends(first, second)
         distances = table.numbers([column], required=True)[:, 0]
         if np.any(distances < 0):
             row = int(np.argmax(distances < 0))

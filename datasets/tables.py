@@ -61,6 +61,11 @@ class Table:
                 break
         return [tidy[cell] for cell in cells]
 
+    def ends(self, first: int, second: int) -> list[str]:
+        """The names in two columns, row by row: from, to, from, to."""
+        pairs = zip(self.labels(first), self.labels(second), strict=True)
+        return [name for pair in pairs for name in pair]
+
     def numbers(
         self, columns: Sequence[int], *, required: bool = False, allow_infinite: bool = False
     ) -> Floats:
