@@ -1,5 +1,6 @@
 import pytest
 
+import datasets
 from ui.calls import Upload
 from ui.graphs import inputs as graphs
 
@@ -61,3 +62,11 @@ def test_a_preset_sweep_fills_its_grid(open_page, settle, played, page, query, r
     assert [cell.error for cell in sweep.result.cells] == [None] * runs
     first, last = (next(iter(sweep.result.cells[end].value.values())) for end in (0, -1))
     assert last > first
+
+
+def test_a_pasted_globin_lands_beside_itself(open_page):
+    app, globins = open_page("proteins"), datasets.globins()
+    app.text_area[0].set_value(globins.sequences[300].lower()).run()
+    shown = [*app.sidebar.markdown, *app.sidebar.caption, *app.sidebar.dataframe]
+    assert not app.exception and not app.error
+    assert any(globins.names[300] in str(item.value).replace("\\", "") for item in shown)

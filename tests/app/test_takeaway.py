@@ -68,6 +68,11 @@ def assert_script_agrees(offered, job, answer):
         if name.endswith(".csv"):
             read = datasets.read_table(io.BytesIO(made))
             assert len(read.values) == len(made.splitlines()) - 1, name
+        if name.endswith(".pdb"):
+            read = datasets.read_structure(
+                io.BytesIO(made.encode() if isinstance(made, str) else made)
+            )
+            assert len(read.names) == np.isfinite(job.result.coordinates[:, 0]).sum()
     scope = {}
     exec(next(make for name, make in offered.items() if name.endswith(".py"))(), scope)
     shown = getattr(job.result, "final", getattr(job.result, "result", job.result))
