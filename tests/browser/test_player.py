@@ -76,6 +76,31 @@ def test_the_camera_survives_frames(visit):
     assert page.evaluate(eye) == pytest.approx(turned, abs=0.05)
 
 
+@pytest.mark.parametrize("gesture", ["drag", "wheel"])
+def test_a_scene_answers_straight_after_a_frame(visit, gesture):
+    page = visit(f"{SMALL}&dimension=3")
+    skip_to_end(page)
+    # One script draws the frame and makes the gesture, so that no delay comes between them.
+    moved = page.evaluate(
+        f"""async (gesture) => {{
+          const [player, plot] = [{PLAYER}, {PLOT}];
+          const eye = () => plot._fullLayout.scene._scene.getCamera().eye.x;
+          const canvas = plot.querySelector("canvas");
+          const fire = (Kind, type, more) => canvas.dispatchEvent(
+            new Kind(type, {{ bubbles: true, clientX: 600, clientY: 400, ...more }}));
+          await new Promise((wake) => setTimeout(wake, 600));
+          fire(MouseEvent, "mousemove");
+          await player.panels.get("network").draw(player.frames, 0);
+          const before = eye();
+          if (gesture === "wheel") fire(WheelEvent, "wheel", {{ deltaY: -100 }});
+          else fire(MouseEvent, "mousemove", {{ buttons: 1, clientX: 720 }});
+          return Math.abs(eye() - before);
+        }}""",
+        gesture,
+    )
+    assert moved > 1e-3
+
+
 def test_dragging_an_anchor_solves_again_and_enters_the_link(visit):
     page = visit(SMALL)
     skip_to_end(page)

@@ -56,6 +56,7 @@ class Panel {
         displayModeBar: isPicture(this.spec) && "hover", modeBarButtons: [layout.scene ? [this.resetButton] : ["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", this.resetButton]],
       });
       this.watchZoom();
+      this.keepTurntable();
     }
     const size = this.spec.timeline && this.plot._fullLayout?._size;
     if (size) {
@@ -73,6 +74,13 @@ class Panel {
       const { xaxis, yaxis } = this.plot._fullLayout;
       if (Object.keys(changes).some((key) => /^[xy]axis\.range/.test(key))) this.zoom = structuredClone([xaxis.range, yaxis.range]);
     });
+  }
+
+  // Plotly enters turntable mode anew at each redraw, and then ignores the pointer for half a
+  // second. The mode never changes here, so entering it once is enough.
+  keepTurntable() {
+    const scene = this.plot._fullLayout?.scene?._scene;
+    if (scene) scene.updateFx = () => {};
   }
 
   resetView() {
