@@ -51,11 +51,13 @@ def by_title(table: Table, roles: Sequence[Role]) -> dict[str, int]:
     return found
 
 
+def resolved(table: Table, roles: Sequence[Role], choices: Choices | None) -> dict[str, int | None]:
+    return {name: _resolve(table, roles, name, choice) for name, choice in (choices or {}).items()}
+
+
 def assign(table: Table, roles: Sequence[Role], choices: Choices | None) -> dict[str, int | None]:
     """The caller's choices first, then titles that we know, then the remaining columns in order."""
-    chosen = {
-        name: _resolve(table, roles, name, choice) for name, choice in (choices or {}).items()
-    }
+    chosen = resolved(table, roles, choices)
     titled = by_title(table, roles)
     found = {name: i for name, i in titled.items() if i not in chosen.values()} | chosen
     guessed = []
@@ -111,7 +113,7 @@ def collecting_layouts() -> Iterator[list[Layout]]:
     try:
         yield layouts
     except ReadError as error:
-        error.layouts = tuple(layouts)
+        error.layouts = (*layouts, *error.layouts)
         raise
 
 

@@ -1,11 +1,20 @@
-"""Read a table of dissimilarities, or of labels for its items."""
+"""Read a table of dissimilarities, or thin one out."""
 
 import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .columns import Role, assign, known_titles, layout, required
+from .columns import (
+    Choices,
+    Role,
+    assign,
+    by_title,
+    collecting_layouts,
+    known_titles,
+    layout,
+    required,
+)
 from .entries import looks_like_triples, number_labels
 from .files import File, load
 from .grids import as_grid
@@ -15,10 +24,6 @@ from .tables import Table, parse_table
 
 MAX_ITEMS = 5000
 _PAIR_ROLES = (*ENDS, Role("value", "dissimilarity distance dist value d", numeric=True))
-_LABEL_ROLES = (
-    Role("name", "name id protein sequence item"),
-    Role("label", "label family group class"),
-)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,18 +34,42 @@ class Dissimilarities(Dataset):
     names: tuple[str, ...]
 
 
-def read_dissimilarities(file: File) -> Dissimilarities:
-    """A square table, one triangle of it, or rows of from, to, value. A blank is missing."""
+def read_dissimilarities(file: File, *, columns: Choices | None = None) -> Dissimilarities:
+    """A square table, one triangle of it, or rows of from, to, value. A blank is missing.
+
+    Parameters
+    ----------
+    columns : for rows, the columns of "from", "to" and "value", by title or number from 0.
+    """
     contents = load(file)
     if phylip := re.match(rb"\s*([1-9]\d*)\s*\n(?=\s*[A-Za-z])", contents.data):
         contents = replace(contents, data=b"\n" + contents.data[phylip.end() :])
     table = parse_table(contents, known_titles(_PAIR_ROLES), ragged=True)
-    found: dict[str, int | None] = {}
-    if table.width == 3 and (len(table.cells) > 3 or looks_like_triples(table)):
-        found = assign(table, _PAIR_ROLES, None)
-        matrix, names = _from_pairs(table, *required(table, found, "from", "to", "value"))
-    else:
-        matrix, names = _from_grid(table)
+    with collecting_layouts() as layouts:
+        if any(choice is not None for choice in (columns or {}).values()) or _lists_pairs(table):
+            found = assign(table, _PAIR_ROLES, columns)
+            layouts.append(layout(table, found))
+            matrix, names = _from_pairs(table, *required(table, found, "from", "to", "value"))
+        else:
+            # If it is no square after all, its columns can be assigned by hand.
+            layouts.append(layout(table, {role.name: None for role in _PAIR_ROLES}))
+            matrix, names = _from_grid(table)
+            layouts[0] = layout(table, {})
+        matrix = _symmetric(table, matrix, names)
+    return Dissimilarities(
+        matrix=matrix, names=names, notices=tuple(table.notices), layouts=tuple(layouts)
+    )
+
+
+def _lists_pairs(table: Table) -> bool:
+    if table.width == 3:
+        return len(table.cells) > 3 or looks_like_triples(table)
+    # A square's items could be called u, v and d, like the columns of a list.
+    square = table.width - len(table.cells) in (0, 1) and table.is_numeric(table.width // 2)
+    return len(by_title(table, _PAIR_ROLES)) == len(_PAIR_ROLES) and not square
+
+
+def _symmetric(table: Table, matrix: Floats, names: tuple[str, ...]) -> Floats:
     if np.any(matrix < 0):
         row, col = np.argwhere(matrix < 0)[0]
         raise table.error(f"the dissimilarity of {names[row]} and {names[col]} is negative.")
@@ -57,10 +86,7 @@ def read_dissimilarities(file: File) -> Dissimilarities:
     if not np.allclose(matrix, matrix.T, 1e-9, 0, equal_nan=True):
         table.note("the table is not symmetric, so each pair's two values were averaged.")
     np.fill_diagonal(matrix, 0)
-    layouts = (layout(table, {}),)
-    return Dissimilarities(
-        matrix=(matrix + matrix.T) / 2, names=names, notices=tuple(table.notices), layouts=layouts
-    )
+    return (matrix + matrix.T) / 2
 
 
 def _from_pairs(
@@ -90,7 +116,8 @@ def _from_grid(table: Table) -> tuple[Floats, tuple[str, ...]]:
         values = np.column_stack([values, np.full(height, np.nan)])
     elif width != height:
         raise table.error(
-            f"it has {height} rows and {width} columns of numbers, but must be square."
+            f"it has {height} rows and {width} columns of numbers, but must be square, or list "
+            "from, to, value."
         )
     elif (
         lower and np.any(values.diagonal() > 0) and len(names) in (0, height + 1)
@@ -105,13 +132,6 @@ def _from_grid(table: Table) -> tuple[Floats, tuple[str, ...]]:
             f"it has {len(names)} names for {len(values)} items. Give the full square table."
         )
     return values, names or tuple(map(str, range(1, len(values) + 1)))
-
-
-def read_labels(file: File) -> dict[str, str]:
-    """A table of name, label."""
-    table = parse_table(load(file), known_titles(_LABEL_ROLES))
-    name, label = required(table, assign(table, _LABEL_ROLES, None), "name", "label")
-    return dict(zip(table.labels(name), table.labels(label), strict=True))
 
 
 def thin_dissimilarities(

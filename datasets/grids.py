@@ -37,19 +37,10 @@ class Grid:
 
 
 def as_grid(table: Table) -> Grid:
-    if table.header is None and _starts_with_numbered_header(table):
-        table.header, table.cells, table.lines = (
-            table.cells[0].tolist(),
-            table.cells[1:],
-            table.lines[1:],
-        )
-        table.note("took the first row as column labels.")
+    adopt_numbered_header(table)
     _set_text_aside(table)
-    first = table.cells[:, 0].tolist()
-    texts = sum(map(numerals.is_text, first))
-    titled = table.header is not None and key(table.header[0]) in _LABEL_TITLES
-    labelled = table.width > 1 and (2 * texts > len(first) or (titled and all(first)))
-    if labelled and not texts and table.header and table.header[0]:
+    labelled = has_row_labels(table)
+    if labelled and table.is_numeric(0) and table.header and table.header[0]:
         table.note(f"took {table.title(0)} as row labels.")
     values = table.numbers(range(labelled, table.width))
     return Grid(
@@ -57,6 +48,21 @@ def as_grid(table: Table) -> Grid:
         tuple(table.labels(0)) if labelled else (),
         tuple(map(label, table.header[labelled:])) if table.header else (),
     )
+
+
+def adopt_numbered_header(table: Table) -> None:
+    if table.header is None and _starts_with_numbered_header(table):
+        table.header, table.cells = table.cells[0].tolist(), table.cells[1:]
+        table.lines = table.lines[1:]
+        table.note("took the first row as column labels.")
+
+
+def has_row_labels(table: Table) -> bool:
+    """Whether the first column is text, or has a title such as "id"."""
+    first = table.cells[:, 0].tolist()
+    titled = table.header is not None and key(table.header[0]) in _LABEL_TITLES
+    texts = sum(map(numerals.is_text, first))
+    return table.width > 1 and (2 * texts > len(first) or (titled and all(first)))
 
 
 def _set_text_aside(table: Table) -> None:

@@ -1,24 +1,20 @@
 """Tables of samples: files, and those that come with scikit-learn or with Rankscope."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from .columns import Role, assign, known_titles, layout, required
+from .columns import Choices, Role, collecting_layouts, layout, resolved
 from .files import BUNDLE, File, load
-from .grids import as_grid
+from .grids import adopt_numbered_header, has_row_labels
 from .headers import key
 from .numerals import MISSING
-from .ranges import ENDS
 from .records import Dataset, Floats, Ints, check_option
-from .tables import label, parse_table
+from .tables import Table, label, parse_table
 
 SAMPLES = ("moons", "rings", "swiss_roll", "digits", "a1a", "wine", "breast_cancer")
 _LABEL_TITLES = {"label", "class", "target", "group", "cluster", "species"}
-_LINK_ROLES = (*ENDS, Role("kind", "kind type link same mustlink constraint relation"))
-_KINDS = dict.fromkeys(
-    ["must", "mustlink", "ml", "same", "1", "yes", "true"], True
-) | dict.fromkeys(["cannot", "cannotlink", "cl", "different", "0", "no", "false"], False)
+_ROLES = (Role("name", ""), Role("label", ""))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,82 +27,58 @@ class Samples(Dataset):
     labels: tuple[str, ...] = ()
 
 
-def read_table(file: File) -> Samples:
-    """The columns of numbers. A first column of distinct text gives the `names`; other text is
-    left out, and the first such column that repeats itself gives the `labels`.
+def read_table(file: File, *, columns: Choices | None = None) -> Samples:
+    """The columns of numbers, less those that give the `names` and the `labels`.
+
+    Parameters
+    ----------
+    columns : the columns of "name" and "label", by title or number from 0, or None for none. By
+        default the first column of text names the samples if it never repeats, and a column
+        titled "label" or the like, or else the next column of text, labels them.
     """
-    table = parse_table(load(file))
-    shown = layout(table, {})
-    texts = [
-        c
-        for c in range(table.width)
-        if not table.is_numeric(c) and any(v.lower() not in MISSING for v in table.cells[:, c])
-    ]
-    names = next((c for c in texts[:1] if len(set(table.cells[:, c])) == len(table.cells)), None)
-    titled = [c for c in range(table.width) if key(table.title(c)) in _LABEL_TITLES]
-    labels = next((c for c in [*titled, *texts] if c != names), None)
-    found = {
-        role: () if c is None else tuple(map(label, table.cells[:, c]))
-        for role, c in (("names", names), ("labels", labels))
-    }
-    kept = [c for c in range(table.width) if c not in texts]
-    if not kept:
-        raise table.error("it has no column of numbers.")
-    if texts:
-        table.note(f"left out the text in {', '.join(table.title(c) for c in texts[:8])}.")
-        table.cells, table.header = (
-            table.cells[:, kept],
-            table.header and [table.header[c] for c in kept],
-        )
-    grid = as_grid(table)
-    columns = grid.col_names or tuple(f"column {c + 1}" for c in kept[-grid.values.shape[1] :])
+    with collecting_layouts() as layouts:
+        table = parse_table(load(file))
+        adopt_numbered_header(table)
+        texts = [
+            c
+            for c in range(table.width)
+            if not table.is_numeric(c) and any(v.lower() not in MISSING for v in table.cells[:, c])
+        ]
+        index = [0] * (0 not in texts and has_row_labels(table))
+        found = _roles(table, texts, index, resolved(table, _ROLES, columns))
+        layouts.append(layout(table, found))
+        unused = [c for c in index * (found["name"] is not None) + texts if c not in found.values()]
+        numeric = [c for c in range(table.width) if c not in [*texts, *unused, found["name"]]]
+        if not numeric:
+            raise table.error("it has no column of numbers.")
+        kept = [c for c in numeric if c != found["label"]] or numeric
+        values = table.numbers(kept)
+    if taken := [f"{table.title(c)} as each {role}" for role, c in found.items() if c is not None]:
+        table.note(f"took {' and '.join(taken)}.")
+    if unused:
+        table.note(f"did not use {', '.join(map(table.title, unused[:8]))}.")
+    names, labels = (
+        () if c is None else tuple(map(label, table.cells[:, c])) for c in found.values()
+    )
     return Samples(
-        values=grid.values,
-        columns=columns,
-        names=found["names"] or grid.row_names,
-        labels=found["labels"],
+        values=values,
+        columns=tuple(map(table.title, kept)),
+        names=names,
+        labels=labels,
         notices=tuple(table.notices),
-        layouts=(shown,),
+        layouts=tuple(layouts),
     )
 
 
-def without_label_column(samples: Samples) -> Samples:
-    """A numeric column titled "label" or the like is the answer, not a feature."""
-    kept = [c for c, title in enumerate(samples.columns) if key(title) not in _LABEL_TITLES]
-    if len(kept) in (0, len(samples.columns)):
-        return samples
-    return replace(
-        samples, values=samples.values[:, kept], columns=tuple(samples.columns[c] for c in kept)
-    )
-
-
-def read_links(file: File, samples: Samples) -> tuple[Ints, Ints]:
-    """The must- and cannot-links in a table of from, to, kind: names, or row numbers from 1."""
-    table = parse_table(load(file), known_titles(_LINK_ROLES))
-    first, second, kind = required(table, assign(table, _LINK_ROLES, None), "from", "to", "kind")
-    ends, kinds = (
-        [table.labels(first), table.labels(second)],
-        ["0" if cell == "-1" else key(cell) for cell in table.cells[:, kind]],
-    )
-    base = 0 if any("0" in side for side in ends) else 1
-    index = {
-        name: row
-        for row, name in enumerate(
-            samples.names or map(str, range(base, base + len(samples.values)))
-        )
-    }
-    for row, (one, other, word) in enumerate(zip(*ends, kinds, strict=True)):
-        if one not in index or other not in index:
-            raise table.error(
-                f"{other if one in index else one!r} is not a sample of the table.", row
-            )
-        if word not in _KINDS:
-            raise table.error(f"the kind is {table.cells[row, kind]!r}; write must or cannot.", row)
-    pairs, must = (
-        np.array([[index[name] for name in side] for side in ends]).T,
-        np.array([_KINDS[word] for word in kinds]),
-    )
-    return pairs[must], pairs[~must]
+def _roles(
+    table: Table, texts: list[int], index: list[int], chosen: dict[str, int | None]
+) -> dict[str, int | None]:
+    titled = [c for c in range(table.width) if key(table.title(c)) in _LABEL_TITLES]
+    distinct = [c for c in texts[:1] if len(set(table.cells[:, c])) == len(table.cells)]
+    found = dict(chosen)
+    for role, likely in (("name", distinct + index), ("label", titled + texts)):
+        found.setdefault(role, next((c for c in likely if c not in found.values()), None))
+    return {role.name: found[role.name] for role in _ROLES}
 
 
 def sample_table(name: str = "digits", size: int | None = None, seed: int = 0) -> Samples:

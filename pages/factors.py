@@ -27,7 +27,7 @@ if view == "pca":
     with main:
         source, chosen = tables.choose(controls, components.SAMPLES, seed)
     data = chosen or bench.stop(ADVICE)
-    samples = bench.load(data)
+    samples = bench.load(data, ["table"])
     with main:
         method = controls.choice(
             "method", "Method", components.METHODS, "Auto is the truncated power method."
@@ -55,14 +55,14 @@ if view == "pca":
         method=method,
     )
     result = bench.play(pca, lambda job: components.watch(job, samples, pca, source == "digits"))
-    bench.report(result, samples.notices)
+    bench.report(result, tables.notices(samples))
     bench.tabs(
         result,
         compare=lambda: components.compare(bench, samples, pca),
         data=lambda: describe(samples),
         export=lambda done: components.export(samples, done),
         script=lambda _: [
-            *tables.script(data, samples),
+            *tables.script(data),
             f"result = {scripts.source(pca, 'values')}",
         ],
         answer="components",

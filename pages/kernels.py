@@ -4,9 +4,10 @@ from typing import Any
 import streamlit as st
 
 import solvers
+from datasets.records import Dataset
 from ui import scripts, tables
 from ui.calls import Call
-from ui.kernels import common, learning, unfolding
+from ui.kernels import common, learning, links, unfolding
 from ui.workbench import Workbench
 
 bench = Workbench(
@@ -29,7 +30,7 @@ with main:
         controls, learning.SAMPLES if view == "learn" else unfolding.SAMPLES, seed
     )
 data = chosen or bench.stop("Upload a table in the sidebar. The box has a sample to start from.")
-samples = bench.load(data)
+samples = bench.load(data, ["table"])
 with main:
     options = common.method_options(controls)
 with main if view == "unfold" else advanced:
@@ -38,20 +39,21 @@ with main if view == "unfold" else advanced:
     )
 
 result: Any
+given = Dataset()
 if view == "learn":
-    with main:
-        links = learning.links(bench, samples, source == "upload", seed)
+    given = links.choose(bench, main, samples, source == "upload", seed)
+    linked = given.must, given.cannot
     with advanced:
         classes = min(max(len(set(samples.labels)), 2), 20)
         count = controls.slider("clusters", "Clusters", (2, 20, 1), classes, "How many to find.")
     learner = Call(solvers.learn_kernel, n_clusters=count, **options)
     result = bench.play(
         learner,
-        lambda job: learning.watch(job, samples, links, learner),
-        partial(learning.pick, controls),
-        also=repr([pairs.tolist() for pairs in links]),
+        lambda job: learning.watch(job, samples, linked, learner),
+        partial(links.add, controls),
+        also=repr([pairs.tolist() for pairs in linked]),
     )
-    solve: Any = partial(learner, samples.values, *links, sharpen=False)
+    solve: Any = partial(learner, samples.values, *linked, sharpen=False)
 else:
     roll = source == "swiss_roll"
     with main:
@@ -88,17 +90,17 @@ def scores(found: Any) -> dict[str, str]:
 
 def script(_: Any) -> list[str]:
     if view == "learn":
-        call = scripts.source(learner, "values", *map(scripts.literal, links))
+        call = scripts.source(learner, "values", *map(scripts.literal, linked))
     else:
         call = unfolding.source(samples, unfolder, corrupted)
-    return [*tables.script(data, samples), f"result = {call}"]
+    return [*tables.script(data), f"result = {call}"]
 
 
-bench.report(result, samples.notices)
+bench.report(result, [*tables.notices(samples), *given.notices])
 bench.tabs(
     result,
     compare=lambda: common.compare(bench, solve, scores),
-    data=lambda: common.data(samples),
+    data=lambda: common.data(samples, given.layouts),
     export=partial(learning.export if view == "learn" else unfolding.export, samples),
     script=script,
     answer="labels" if view == "learn" else "coordinates",

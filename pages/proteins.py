@@ -13,7 +13,7 @@ with st.sidebar:
     source = controls.choice("data", "Data", inputs.SOURCES, "Sequences are aligned pair by pair.")
     chosen = inputs.items(source)
 data = chosen or bench.stop("Upload a file in the sidebar. The box has a sample to start from.")
-items = bench.load(data)
+items = bench.load(data, inputs.tables(source))
 with st.sidebar:
     method = controls.choice("method", "Method", inputs.METHODS, "All reach the same optimum.")
     help = "The power of ten by which the trace is charged. More lowers the rank."
@@ -41,7 +41,7 @@ bench.report(
 bench.tabs(
     outcome,
     compare=lambda: tabs.compare(bench, items, solver, outcome),
-    data=lambda: tabs.data(items),
+    data=lambda: tabs.data(items, inputs.tables(source)),
     export=lambda finished: tabs.export(items, finished),
     script=lambda _: tabs.script(data, damage, solver),
     answer="coordinates",

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 import datasets
-from datasets.samples import without_label_column
+from datasets.columns import Choices
+from solvers.core.checks import listed
 from ui import exports, scripts, uploads
 from ui.calls import Call
 from ui.controls import Controls
@@ -14,28 +15,29 @@ from ui.controls import Controls
 _MIXED_UNITS = ("wine", "breast_cancer")
 
 
-def read_samples(file: io.BytesIO, standardize: bool) -> datasets.Samples:
-    samples = without_label_column(datasets.read_table(file))
+def read_samples(
+    file: io.BytesIO, standardize: bool, columns: Choices | None = None
+) -> datasets.Samples:
+    samples = datasets.read_table(file, columns=columns)
     if np.any(blank := np.isnan(samples.values)):
         row, column = np.argwhere(blank)[0]
-        raise datasets.ReadError(
+        error = datasets.ReadError(
             f"{samples.columns[column]} has no value for sample {row + 1}. Delete that row, or "
             "fill the table in on the Completion page."
         )
+        error.layouts = samples.layouts
+        raise error
     return _standardized(samples) if standardize else samples
 
 
-def script(data: Call[datasets.Samples], samples: datasets.Samples) -> list[str]:
+def script(data: Call[datasets.Samples]) -> list[str]:
     """Lines of Python that leave the table's numbers in `values`."""
     if data.uploaded:
         file, standardize = data.args
-        read = Call(datasets.read_table, file)
-        titles = read().columns
-        kept = [index for index, title in enumerate(titles) if title in samples.columns]
+        read = Call(datasets.read_table, file, **data.keywords)
     else:
         read, standardize = Call(datasets.sample_table, *data.args), data.args[0] in _MIXED_UNITS
-    picked = f"[:, {kept}]" if data.uploaded and len(kept) < len(titles) else ""
-    steps = [f"data = {scripts.source(read)}", f"values = data.values{picked}"]
+    steps = [f"data = {scripts.source(read)}", "values = data.values"]
     return steps + standardize * [
         "spreads = values.std(axis=0)",
         "values = (values - values.mean(axis=0)) / np.where(spreads > 0, spreads, 1)",
@@ -72,11 +74,20 @@ def choose(
     standardize = controls.toggle(
         "standardize", "Standardize the columns", False, "Do so if their units differ."
     )
-    return source, Call(read_samples, file, standardize) if file else None
+    read = Call(read_samples, file, standardize, columns=uploads.columns("table"))
+    return source, read if file else None
 
 
 def names(samples: datasets.Samples) -> tuple[str, ...]:
     return samples.names or tuple(map(str, range(1, len(samples.values) + 1)))
+
+
+def notices(samples: datasets.Samples) -> list[str]:
+    """The reader's, and the names of the constant columns, which a solver can only number."""
+    constant = [samples.columns[c] for c in np.flatnonzero(np.ptp(samples.values, axis=0) == 0)]
+    return [f"The constant columns are {listed(constant, 20)}."] * bool(constant) + [
+        *samples.notices
+    ]
 
 
 def _sample() -> bytes:

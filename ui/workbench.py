@@ -11,7 +11,7 @@ import streamlit as st
 
 import datasets
 import solvers
-from datasets.records import Dataset, Floats
+from datasets.records import Dataset, Floats, Layout
 from solvers.core.checks import listed
 from ui import player, scripts, takeaway, text, uploads, visit
 from ui.calls import Call
@@ -47,10 +47,16 @@ class Workbench:
             try:
                 kept = st.session_state["data"] = call.key, call()
             except datasets.ReadError as error:
-                st.error(text.markdown(str(error)))
-                uploads.review(upload_keys, error.layouts)
-                self.stop()
+                self.refuse(error, upload_keys)
         return kept[1]
+
+    def refuse(
+        self, error: datasets.ReadError, upload_keys: Sequence[str], earlier: Sequence[Layout] = ()
+    ) -> NoReturn:
+        """End the page with a reader's message, and let the visitor reassign the columns."""
+        st.error(text.markdown(str(error)))
+        uploads.review(upload_keys, [*earlier, *error.layouts])
+        self.stop()
 
     def stop(self, advice: str = "") -> NoReturn:
         """End the page, with nothing to solve."""

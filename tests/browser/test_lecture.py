@@ -1,7 +1,13 @@
+import math
+
+import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
 from benchmarks.browser import await_new_run, current_run, skip_to_end
+from ui.segmentation.strokes import BACKGROUND, COLOURS, OBJECT
+
+PLAYER = "document.querySelector('.rs-player').player"
 
 
 def download(page, label, folder):
@@ -56,13 +62,13 @@ def test_a_stopped_sweep_keeps_its_rows(visit, tmp_path):
 
 def test_two_strokes_cut_out_an_object(visit):
     page = visit("segmentation?objective=scribbles")
-    for brush, start, end in (
-        ("Object", (0.45, 0.3), (0.55, 0.35)),
-        ("Background", (0.88, 0.3), (0.9, 0.7)),
+    for brush, colour, start, end in (
+        ("Object", COLOURS[OBJECT], (0.45, 0.3), (0.55, 0.35)),
+        ("Background", COLOURS[BACKGROUND], (0.88, 0.3), (0.9, 0.7)),
     ):
         skip_to_end(page)
         page.get_by_test_id("stSidebar").get_by_text(brush, exact=True).click()
-        page.wait_for_timeout(700)
+        page.wait_for_function(f"colour => {PLAYER}.toolChanges.colour === colour", arg=colour)
         before, box = (
             current_run(page),
             page.locator("[data-name=picture] .nsewdrag").bounding_box(),
@@ -85,9 +91,34 @@ def test_two_clicks_add_a_link_to_the_address(visit):
     for index in (0, 150):
         box = points.nth(index).bounding_box()
         page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-        page.wait_for_timeout(1500)
     page.wait_for_url("**/kernels?added=*")
     expect(page.locator(".rs-stats")).to_contain_text("of 41")
+
+
+@pytest.mark.parametrize("angle", [0.5, 2.0])
+def test_the_hyperplane_turns_to_the_pointer(visit, angle):
+    page = visit("graphs")
+    skip_to_end(page)
+    box = page.locator("[data-name=vectors] .nsewdrag").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.click(x + 60 * math.cos(angle), y - 60 * math.sin(angle))
+    page.wait_for_selector(".rs-player[data-finished=false]")
+    shown = page.evaluate(f"{PLAYER}.frames[{PLAYER}.index].series.angle")
+    assert shown == pytest.approx(angle, abs=0.15)
+
+
+def test_a_protein_is_found_by_name_without_a_new_solve(visit):
+    page = visit("proteins")
+    skip_to_end(page)
+    before = current_run(page)
+    page.get_by_role("combobox", name="Find").click()
+    page.get_by_role("combobox", name="Find").fill("MYG_HUMAN")
+    page.get_by_role("option", name="MYG_HUMAN").click()
+    expect(page.get_by_test_id("stSidebar")).to_contain_text("Nearest to MYG_HUMAN: MYG_")
+    page.wait_for_function(
+        "document.querySelector('.rs-plot').data.some(({text}) => text?.[0] === 'MYG_HUMAN')"
+    )
+    assert current_run(page) == before
 
 
 def test_a_phone_needs_no_sideways_scrolling(visit):

@@ -1,12 +1,13 @@
 """What the two views of the kernel page share: the choice of method, and the race."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 import datasets
+from datasets.records import Layout
 from ui import figures, player, uploads
 from ui.controls import Controls
 from ui.figures import Panel
@@ -101,6 +102,6 @@ def compare(
     bench.race({key: label for key, (label, _) in entries.items()}, run, draw)
 
 
-def data(samples: datasets.Samples) -> None:
+def data(samples: datasets.Samples, link_layouts: Sequence[Layout] = ()) -> None:
     st.markdown(f"{len(samples.values):,} samples with {len(samples.columns):,} columns.")
-    uploads.review(["table"], samples.layouts)
+    uploads.review(["table", "links"], [*samples.layouts, *link_layouts])

@@ -3,21 +3,17 @@
 from typing import Any
 
 import numpy as np
-import streamlit as st
 
 import datasets
 import solvers
 from datasets.records import Floats, Ints
-from datasets.samples import read_links
 from solvers.tasks.cuts.bipartition import principal
-from ui import exports, figures, tables, text, uploads
+from ui import exports, figures, tables, text
 from ui.calls import Call
-from ui.controls import Controls
 from ui.figures import Panel, live, scatter
 from ui.jobs import Job
 from ui.kernels.common import STEPS
 from ui.steady import Steady
-from ui.workbench import Workbench
 
 SAMPLES = {
     "moons": ("Two moons", 300),
@@ -26,73 +22,6 @@ SAMPLES = {
     "a1a": ("Census records (a1a)", None),
 }
 _MOST_LINKS, _KERNEL_SIDE = 150, 100
-
-
-def links(
-    bench: Workbench, samples: datasets.Samples, uploaded: bool, seed: int
-) -> tuple[Ints, Ints]:
-    """Drawn from the labels or uploaded, and then those that were clicked."""
-    controls, size = bench.controls, len(samples.values)
-    found = [np.empty((0, 2), dtype=np.int64)] * 2
-    file = uploaded and uploads.box(
-        "links",
-        "Links (optional)",
-        "Rows of from, to, and must or cannot. Samples go by name, or by row from 1.",
-        ("links.csv", lambda: "from,to,kind\n1,2,must\n1,100,cannot\n100,170,cannot\n"),
-    )
-    if file:
-        try:
-            found = list(read_links(file.open(), samples))
-        except datasets.ReadError as error:
-            st.error(text.markdown(str(error)))
-    elif samples.labels:
-        count = controls.slider(
-            "links",
-            "Links of each kind",
-            (0, 1500, 2),
-            20 if size <= 300 else 2 * (3 * size // 8 if size < 4000 else 750),
-            "Drawn at random from the labels.",
-        )
-        flipped = controls.percent(
-            "flipped", "Links flipped", (0, 50, 1), 0, "These say the opposite of the truth."
-        )
-        found = list(datasets.random_links(samples.labels, count, flipped, seed))
-    controls.choice(
-        "click",
-        "Two clicks add a",
-        {"must": "Must-link", "cannot": "Cannot-link"},
-        "Click two points in the first picture.",
-    )
-    added = [link for link in _added(controls) if max(link[:2]) < size]
-    if added:
-        st.button("Remove my links", on_click=controls.set, args=("added", None))
-    must, cannot = (
-        np.vstack([found[kind], *(link[:2] for link in added if link[2] == kind)])
-        for kind in (0, 1)
-    )
-    return must, cannot
-
-
-def _added(controls: Controls) -> list[tuple[int, int, int]]:
-    def parse(raw: str) -> list[tuple[int, int, int]]:
-        return [
-            (abs(int(i)), abs(int(j)), int(kind))
-            for i, j, kind in (link.split("_") for link in raw.split("~"))
-        ]
-
-    none: list[tuple[int, int, int]] = []
-    return controls.hidden("added", none, parse)
-
-
-def pick(controls: Controls, gesture: dict[str, Any]) -> None:
-    first = st.session_state.pop("kernels/picked", None)
-    if first is None:
-        st.session_state["kernels/picked"] = gesture["index"]
-    elif first != gesture["index"]:
-        link = first, gesture["index"], int(controls.hidden("click", "must", str) == "cannot")
-        controls.set(
-            "added", "~".join("_".join(map(str, one)) for one in [*_added(controls), link])
-        )
 
 
 def rand_index(labels: Ints, truth: tuple[str, ...]) -> str:
@@ -208,7 +137,7 @@ def _scene(samples: datasets.Samples, places: Floats, given: tuple[Ints, Ints]) 
         f"The samples, by cluster; {remark}",
         data,
         figures.geometry(2, places, ticks=False),
-        tool={"kind": "pick", "x": places[:, 0], "y": places[:, 1]},
+        tool={"kind": "pair", "x": places[:, 0], "y": places[:, 1]},
     )
     learned = figures.grouped(samples.labels or [""] * size, 2, 5)
     panels = [

@@ -4,7 +4,8 @@ import io
 from dataclasses import dataclass, replace
 
 import datasets
-from datasets.dissimilarities import read_labels
+from datasets.annotations import read_labels
+from datasets.columns import Choices, collecting_layouts
 from datasets.records import Dataset, Floats
 from ui import uploads
 from ui.calls import Call
@@ -28,9 +29,15 @@ class Items(Dataset):
     matrix: Floats | None = None
 
 
-def read_items(file: io.BytesIO | None, labels: io.BytesIO | None, source: str) -> Items:
+def read_items(
+    file: io.BytesIO | None,
+    labels: io.BytesIO | None,
+    source: str,
+    columns: Choices | None = None,
+    label_columns: Choices | None = None,
+) -> Items:
     if source == "table" and file is not None:
-        table = datasets.read_dissimilarities(file)
+        table = datasets.read_dissimilarities(file, columns=columns)
         items = Items(
             names=table.names,
             labels=(),
@@ -45,15 +52,18 @@ def read_items(file: io.BytesIO | None, labels: io.BytesIO | None, source: str) 
         )
     if labels is None:
         return items
-    given = read_labels(labels)
-    missing = sum(name not in given for name in items.names)
+    with collecting_layouts() as layouts:
+        layouts += items.layouts
+        given = read_labels(labels, columns=label_columns)
+    missing = sum(name not in given.by_name for name in items.names)
     notices = (f"{missing:,} of {len(items.names):,} names are not in the labels file.",) * bool(
         missing
     )
     return replace(
         items,
-        labels=tuple(given.get(n, "No label") for n in items.names),
-        notices=items.notices + notices,
+        labels=tuple(given.by_name.get(n, "No label") for n in items.names),
+        notices=items.notices + given.notices + notices,
+        layouts=items.layouts + given.layouts,
     )
 
 
@@ -74,7 +84,16 @@ def items(source: str) -> Call[Items] | None:
     labels = uploads.box(
         "labels", "Labels (optional)", "Rows of name, label.", ("labels.csv", _sample_labels)
     )
-    return Call(read_items, file, labels, source) if file else None
+    roles = {
+        "columns": uploads.columns("dissimilarities"),
+        "label_columns": uploads.columns("labels"),
+    }
+    return Call(read_items, file, labels, source, **roles) if file else None
+
+
+def tables(source: str) -> list[str]:
+    """The uploads that are tables, in the order in which they are read."""
+    return ["dissimilarities"] * (source == "table") + ["labels"]
 
 
 def _sample_fasta() -> str:

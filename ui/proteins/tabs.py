@@ -80,9 +80,9 @@ def compare(
     )
 
 
-def data(items: Items) -> None:
+def data(items: Items, upload_keys: list[str]) -> None:
     st.markdown(f"{len(items.names):,} items.")
-    uploads.review(["dissimilarities"], items.layouts)
+    uploads.review(upload_keys, items.layouts)
     if items.sequences:
         columns = {
             "Name": items.names,
@@ -116,7 +116,8 @@ def export(items: Items, outcome: Outcome) -> None:
 def script(data: Call[Any], damage: dict[str, Any], solver: Call[Any]) -> list[str]:
     file, _, source = data.args
     if source == "table":
-        steps = [f"matrix = datasets.read_dissimilarities({scripts.literal(file)}).matrix"]
+        table = Call(datasets.read_dissimilarities, file, columns=data.keywords["columns"])
+        steps = [f"matrix = {scripts.source(table)}.matrix"]
     else:
         read = Call(datasets.read_sequences, file) if file else Call(datasets.globins)
         steps = [

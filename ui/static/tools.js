@@ -1,11 +1,11 @@
 // Gestures on a flat picture. A panel's `tool` has one of these kinds:
 //   drag  {x, y}          move one of these points; emits {index, x, y}
-//   pick  {x, y}          click one of these points; emits {index}
+//   pair  {x, y}          click two of these points; emits {first, second}
 //   brush {colour}        draw a stroke; emits {points}
 //   dial  {}              turn to the frame whose "angle" is nearest to the pointer's
 
 const GRAB_RADIUS = 14;
-const HANDS = { drag: "grab", pick: "pointer", brush: "crosshair", dial: "grab" };
+const HANDS = { drag: "grab", pair: "pointer", brush: "crosshair", dial: "grab" };
 
 function element(tag, className, parent, text) {
   const made = document.createElement(tag);
@@ -86,10 +86,18 @@ class Tools {
       const points = path.map((point) => axesOf(this.panel.plot).toData(...point));
       const [x, y] = points.at(-1);
       if (kind === "brush") this.emit({ points });
-      else if (kind === "pick") this.emit({ index });
+      else if (kind === "pair") this.pair(index);
       else if (kind === "drag" && path.length > 1) this.emit({ index, x, y });
       else this.clear();
     });
+  }
+
+  // The first point waits here, since Streamlit may merge two quick messages into one.
+  pair(second) {
+    const { first } = this;
+    this.first = first === undefined ? second : undefined;
+    if (first === second) this.clear();
+    else if (first !== undefined) this.emit({ first, second });
   }
 
   turn(point) {
@@ -114,6 +122,8 @@ class Tools {
   }
 
   clear() {
-    if (!this.active) this.canvas.width = 0;
+    if (this.active) return;
+    this.canvas.width = 0;
+    this.first = undefined;
   }
 }
