@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.completion_peers import scipy_least_squares
-from datasets import Entries, attacked_ratings, low_rank_matrix
+from datasets import Entries, attacked_ratings, low_rank_matrix, sample_table
 from solvers import InputError, Status, complete, nuclear_least_squares
 from solvers.core.thresholds import PsdProjection, SoftThreshold
 
@@ -46,6 +46,47 @@ def test_auto_matches_the_oracle_and_finds_rank_noise_and_outliers(n_cols, outli
 def test_robust_losses_resist_outliers_and_the_square_does_not(options, robust):
     data = low_rank_matrix(60, rank=2, share=0.6, noise=0.1, outliers=0.1)
     assert (error(data, everywhere(solve(data, **options))) < 0.2) == robust
+
+
+@pytest.mark.parametrize("psd", [True, False])
+@pytest.mark.parametrize("rank", [5, None])
+@pytest.mark.parametrize(
+    ("between", "noise", "outliers"), [(0, 0, 0), (0.1, 0.05, 0), (0.1, 0.05, 0.1)]
+)
+def test_the_blocks_of_groups_are_not_taken_for_outliers(psd, rank, between, noise, outliers):
+    rng, nodes = np.random.default_rng(0), np.arange(150)
+    factor = np.eye(5)[nodes % 5] * rng.uniform(1, 2, (150, 1)) + between
+    matrix, seen = factor @ factor.T, rng.random((150, 150)) < 0.6
+    rows, cols = np.nonzero(np.triu(seen) if psd else seen)
+    planted = rng.random(len(rows)) < outliers
+    values = matrix[rows, cols] + rng.normal(0, noise, len(rows))
+    values += planted * rng.choice([-5, 5], len(rows))
+    fit = complete(rows, cols, values, (150, 150), rank=rank, psd=psd)
+    assert np.sqrt(np.mean((fit.predict(nodes[:, None], nodes) - matrix) ** 2)) < noise + 1e-4
+    assert np.mean((fit.outliers > 0.5) != planted) < 0.002
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_flipped_signs_have_a_pattern_but_stay_outliers(seed):
+    data = low_rank_matrix(outliers=0.2, corruption="flip", seed=seed)
+    fit = complete(data.rows, data.cols, data.values, data.shape, psd=True)
+    errors = fit.predict(data.rows, data.cols) - data.truth(data.rows, data.cols)
+    assert fit.rank == 5 and np.sqrt(np.mean(errors**2)) < 0.15
+
+
+def test_a_real_table_loses_little_to_outliers_of_five_deviations():
+    matrix, rng = sample_table("breast_cancer", 300).values, np.random.default_rng(0)
+    spreads, given = matrix.std(axis=0), rng.random(matrix.shape) < 0.7
+    (rows, cols), hidden = np.nonzero(given), np.nonzero(~given)
+    hit = rng.random(len(rows)) < 0.1
+    values = matrix[given] + hit * rng.choice([-5, 5], len(rows)) * spreads[cols]
+    fit = complete(rows, cols, values, matrix.shape)
+    oracle = complete(rows[~hit], cols[~hit], values[~hit], matrix.shape, loss="square")
+    ours, best = (
+        np.linalg.norm((f.predict(*hidden) - matrix[hidden]) / spreads[hidden[1]])
+        for f in (fit, oracle)
+    )
+    assert ours < 1.2 * best and np.mean((fit.outliers > 0.5) == hit) > 0.97
 
 
 def test_a_love_hate_attack_is_resisted():

@@ -72,7 +72,7 @@ def complete(
         if method == "auto":
             fit = AdaptiveFit(entries, rank, loss != "square", rng)
             last = run.follow(_adaptive_steps(fit))
-            rank, outliers = max(fit.best.model.rank, 1), fit.best.outliers()
+            rank, outliers = max(fit.best.model.rank, 1), fit.outliers()
             noise = fit.scale * float(np.sqrt(fit.best.law.variance))
         else:
             last = run.follow(_named_steps(entries, method, loss, rank, inner, rng))

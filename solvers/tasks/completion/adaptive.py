@@ -13,21 +13,18 @@ from ...core.arrays import Floats
 from ...core.loop import Steps, paused
 from ...core.results import WORKING, Iterate, Outcome, Status
 from .attempt import Attempt, Plan, Style
-from .entries import Entries, robust_scale
+from .contest import Contest
+from .entries import Entries
+from .pattern import block_size, has_pattern
+from .units import column_units
 
 MAX_CHOSEN_RANK = 64
 _FIRST_RANK = 8
 _NARROW = 60
-_HELD_OUT = 0.1
 # With fewer entries than this, held-out ones could not tell two fits apart.
 _LEAST_FOR_CONTEST = 200
-# In units of the data's spread. A held-out entry that misses by more counts as this much.
-_WORST_ERROR = 3.5
-# The share of the best score so far that a higher rank, or a stricter style, must get under.
-_WORTHWHILE, _WORTH_STRICTNESS = 0.98, 0.95
-# Columns whose spreads differ by this factor are in different units, and are each rescaled.
-_MIXED_UNITS = 10.0
-_CORRUPT_PILE = 0.02
+# The search for blocks ends after this many fits in a row miss over this share of the fewest.
+_MOST_FAILURES, _WORTHWHILE = 3, 0.98
 
 
 class AdaptiveFit:
@@ -36,15 +33,13 @@ class AdaptiveFit:
     def __init__(
         self, entries: Entries, rank: int | None, robust: bool, rng: np.random.Generator
     ) -> None:
-        self._centres, self._spreads = _column_units(entries)
-        self.scale = float(np.median(self._spreads))
-        # Where zero lies, in case the matrix is of low rank without any offset.
-        self._zero = -self._centres[0] / self.scale * (np.ptp(self._spreads) == 0)
-        values = (entries.values - self._centres[entries.cols]) / self._spreads[entries.cols]
-        self._entries, self._rank, self._rng = replace(entries, values=values), rank, rng
+        self._given, self._rank, self._rng = entries, rank, rng
+        self._units, self._gradual = column_units(entries), False
+        self._entries = self._units.standardize(entries)
+        self._screened: Floats | float = 0.0
         self._styles = (Style.STRICT, Style.MODERATE, Style.LENIENT) if robust else (Style.SQUARE,)
         seen = entries.counts > 0
-        per_node = len(values) / seen.sum()
+        per_node = len(entries.values) / seen.sum()
         shorter = min(seen[: entries.shape[0]].sum(), seen[entries.shift :].sum())
         self._most = int(np.clip(min(per_node, shorter - 1), 1, MAX_CHOSEN_RANK))
         # Spare columns in a narrow table would soak up its outliers.
@@ -53,13 +48,21 @@ class AdaptiveFit:
         self._lowest = rank or (min(self._first, 2) if shorter < _NARROW else self._first)
         self.best = self._attempt(self._entries, self._first, self._styles[0])
 
+    @property
+    def scale(self) -> float:
+        return self._units.scale
+
     def steps(self) -> Steps[Iterate]:
         yield from self.best.fit()
-        if not (self.best.is_clear_cut() and (self._rank or self.best.model.rank < self._first)):
-            shown = Iterate(stage=WORKING, iteration=0, inner=True)
+        shown, first = Iterate(stage=WORKING, iteration=0, inner=True), self.best
+        if first.style is Style.STRICT:
+            yield from paused(self._recover_blocks(), shown)
+        if self.best is not first:
+            yield from self.best.refine()
+        enough_rank = self._rank or self.best.model.rank < self._first or self.best is not first
+        if not (self.best.is_clear_cut() and enough_rank):
             enough = len(self._entries.values) >= _LEAST_FOR_CONTEST
-            winner = yield from paused(self._contest() if enough else self._seek_exact(), shown)
-            self.best = winner.moved_to(self._entries)
+            self.best = yield from paused(self._contest() if enough else self._seek_exact(), shown)
             yield from self.best.refine()
         if self.best.converged:
             return Outcome(Status.CONVERGED, "A further sweep no longer moves the fit.")
@@ -71,54 +74,64 @@ class AdaptiveFit:
         """Left and right factors and an offset, in the caller's units."""
         entries, model = self._entries, self.best.model
         left, right = model.state.means[: entries.shape[0]], model.state.means[entries.shift :]
-        if np.ptp(self._spreads) == 0:
-            root, offset = np.sqrt(self.scale), self._centres[0] + self.scale * model.offset
-            return root * left, root * right, float(offset)
-        levels = self._centres + self._spreads * model.offset
-        right = np.column_stack([right * self._spreads[:, None], levels])
-        return np.column_stack([left, np.ones(len(left))]), right, 0.0
+        return self._units.restore(left, right, model.offset)
+
+    def outliers(self) -> Floats:
+        """The probability that each entry is corrupt."""
+        return np.maximum(self.best.outliers(self._entries), self._screened)
 
     def _attempt(self, entries: Entries, rank: int, style: Style, offsets: bool = True) -> Attempt:
         # Offsets cost as many unknowns as a further rank, which very sparse data cannot spare.
         spare = len(entries.values) >= 1.5 * (self._rank or 0) * np.count_nonzero(entries.counts)
-        offset = None if offsets and spare and not entries.psd else self._zero
-        return Attempt(entries, Plan(rank, self._rank is None, style, offset), self._rng)
+        offset = None if offsets and spare and not entries.psd else self._units.zero
+        plan = Plan(rank, self._rank is None, style, offset, self._gradual)
+        return Attempt(entries, plan, self._rng)
+
+    def _recover_blocks(self) -> Generator[object, None, None]:
+        """If the outliers form blocks, fit again gradually until they are explained.
+
+        Spare columns would fit true outliers, so the rank rises slowly, and offsets are tried
+        only where it cannot.
+        """
+        errors, noise = self.best.errors(self._entries), np.sqrt(self.best.law.variance)
+        size = block_size(self._entries, errors, noise)
+        if size is None:
+            return
+        # The spread was measured on the majority, and may be far below that of the blocks.
+        stretch = max(size / 3, 1.0)
+        units = replace(self._units, spreads=stretch * self._units.spreads)
+        entries, edge = units.standardize(self._given), size / 3 / stretch
+        fewest = np.sum(np.abs(errors) > size / 3)
+        rank, failures = self._rank or max(self.best.model.rank, 2), 0
+        while failures < _MOST_FAILURES:
+            offset = None if self._rank and failures % 2 and not entries.psd else units.zero
+            rival = Attempt(entries, Plan(rank, False, Style.STRICT, offset, True), self._rng)
+            yield from rival.fit()
+            errors, failures = rival.errors(entries), failures + 1
+            # A blurred fit also misses fewer entries by much.
+            sharp = stretch * np.sqrt(rival.law.variance) < 1.5 * noise + 0.01 * size
+            if (
+                sharp
+                and rival.is_clear_cut()
+                and (missed := np.sum(np.abs(errors) > edge)) < _WORTHWHILE * fewest
+            ):
+                self.best, self._units, self._entries, self._gradual = rival, units, entries, True
+                fewest, failures = missed, 0
+                if not has_pattern(entries, errors, edge):
+                    return
+            rank = self._rank or min(rank + 1 + rank // 8, self._most)
 
     def _contest(self) -> Generator[object, None, Attempt]:
-        entries = self._entries
-        held = self._rng.random(len(entries.values)) < _HELD_OUT
-        training, test = entries.subset(~held), entries.subset(held)
-        scored = None
-        best: tuple[float, Attempt] | None = None
-        for style in reversed(self._styles):
-            rank, before = self._lowest, np.inf
-            while True:
-                attempt = self._attempt(training, rank, style)
-                yield from attempt.fit()
-                if scored is None:
-                    corrupt = attempt.law.values[attempt.law.masses > _CORRUPT_PILE]
-                    scored = ~np.isin(test.values, corrupt)
-                errors = attempt.errors(test)[scored]
-                score = float(np.mean(np.minimum(errors**2, _WORST_ERROR**2)))
-                margin = (
-                    _WORTHWHILE if best is None or best[1].style is style else _WORTH_STRICTNESS
-                )
-                if best is None or score < margin * best[0]:
-                    best = score, attempt
-                roomy = attempt.model.rank < rank and attempt.is_clear_cut()
-                if (
-                    self._rank
-                    or rank >= self._most
-                    or roomy
-                    or attempt.is_exact()
-                    or score > _WORTHWHILE * before
-                ):
-                    break
-                rank, before = min(2 * rank, self._most), score
-            if best[1].is_exact():
-                break
-        assert best is not None
-        return best[1]
+        """The winner, set up on all the entries that it is to see."""
+        ranks = [self._lowest]
+        while not self._rank and ranks[-1] < self._most:
+            ranks.append(min(2 * ranks[-1], self._most))
+        contest = Contest(self._entries, ranks, self._attempt, self._rng)
+        winner, _, screen = yield from contest.run(self._styles[::-1], self._first)
+        if screen is None:
+            return winner.moved_to(self._entries)
+        self._screened = screen.gross_outliers(self._entries)
+        return winner.moved_to(self._entries.subset(self._screened <= 0.5))
 
     def _seek_exact(self) -> Generator[object, None, Attempt]:
         """For a tiny table: the lowest rank that fits exactly, or else a cautious fit."""
@@ -128,31 +141,7 @@ class AdaptiveFit:
                     attempt = self._attempt(self._entries, rank, style, offsets)
                     yield from attempt.fit()
                     if attempt.is_exact():
-                        return attempt
+                        return attempt.moved_to(self._entries)
         attempt = self._attempt(self._entries, self._first, self._styles[-1])
         yield from attempt.fit()
-        return attempt
-
-
-def _column_units(entries: Entries) -> tuple[Floats, Floats]:
-    """A centre and a spread for each column: the same for all, unless their units differ."""
-    values, width = entries.values, entries.shape[1]
-    centre = 0.0 if entries.psd else float(np.median(values[:: len(values) // 50_000 + 1]))
-    # Where most entries are zero, the others set the scale.
-    spread = (
-        robust_scale(values[values != 0] - centre if values.any() else values) or abs(centre) or 1.0
-    )
-    counts = entries.counts[entries.shift :]
-    if not entries.psd and width <= 1000 and np.quantile(counts, 0.1) >= 20:
-        order = np.argsort(entries.cols, kind="stable")
-        columns = [
-            c if len(c) else np.zeros(1) for c in np.split(values[order], np.cumsum(counts)[:-1])
-        ]
-        centres = np.array([np.median(column) for column in columns])
-        spreads = np.array(
-            [1.48 * np.median(np.abs(c - m)) for c, m in zip(columns, centres, strict=True)]
-        )
-        if np.quantile(spreads, 0.9) > _MIXED_UNITS * np.quantile(spreads, 0.1) > 0:
-            fallback = np.array([np.std(column) or spread for column in columns])
-            return centres, np.where(spreads > 0, spreads, fallback)
-    return np.full(width, centre), np.full(width, spread)
+        return attempt.moved_to(self._entries)

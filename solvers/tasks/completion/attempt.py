@@ -19,6 +19,9 @@ _MOST_RIDGE = 0.04
 _OVER_RELAXATION = 1.3
 _MOST_CAUCHY_SWEEPS = 60
 _MOST_BAYES_SWEEPS = 150
+# The widths of a gradual start, in deviations of the data.
+_NARROWING = np.geomspace(1.5, 0.1, 15)
+_FASTEST_NARROWING = 0.7
 # A sweep that moves the fit by less than this share of the noise has converged.
 _SETTLED = 0.01
 # Pure noise supports a column up to a share of one half; see Nakajima and others on empirical VB.
@@ -26,29 +29,36 @@ _SIGNAL = 0.6
 _FADED = 0.2
 _RESCUE_STEPS = 25
 _EXACT = 1e-6
+_GROSS = 2.2
 _EXPLAINED = 0.3  # the share of the variance that a clear-cut fit may leave
 
 
 class Style(Enum):
     STRICT = auto()  # survives up to half of the entries being outliers
     MODERATE = auto()  # for a few large outliers among errors that have heavy tails anyway
+    BROAD = auto()  # for outliers only a few deviations out, which the others take for noise
     LENIENT = auto()  # drops only piles of equal values and very gross errors
     SQUARE = auto()
 
 
 # In median errors.
-_CAUCHY_WIDTHS = {Style.STRICT: 0.7, Style.MODERATE: 3.0}
+_CAUCHY_WIDTHS = {Style.STRICT: 0.7, Style.MODERATE: 3.0, Style.BROAD: 3.0}
 # A fixed density of outliers, which puts their edge at 5.2 or 9.5 deviations.
-_FLATS = {Style.MODERATE: 5e-7, Style.LENIENT: 1e-20}
+_FLATS = {Style.MODERATE: 5e-7, Style.BROAD: 5e-7, Style.LENIENT: 1e-20}
 
 
 class Plan(NamedTuple):
-    """A fixed `offset` means no row and column offsets. With `prune`, `rank` is a ceiling."""
+    """A fixed `offset` means no row and column offsets. With `prune`, `rank` is a ceiling.
+
+    A `gradual` fit starts near least squares and narrows its loss slowly, so that it finds signal
+    that only a minority of the entries carry.
+    """
 
     rank: int
     prune: bool
     style: Style
     offset: float | None
+    gradual: bool = False
 
 
 class Attempt:
@@ -67,7 +77,7 @@ class Attempt:
         model.state.variances[:] = 0
         model.learn_priors()
         self.law = first_mixture(model.values, errors, self._shrinkage())
-        if self.style is Style.MODERATE:
+        if self.style in (Style.MODERATE, Style.BROAD):
             self.law = self.law._replace(
                 variance=max(float(np.quantile(errors**2, 0.75)), self.law.variance)
             )
@@ -128,17 +138,33 @@ class Attempt:
         usual = ~np.isin(model.values, find_piles(model.values).values)
         errors = model.errors()[usual]
         width = max(size(errors), LEAST_NOISE)
+        if self._plan.gradual and strict:
+            narrowest = yield from self._narrow(ceiling)
+            errors = model.errors()[usual]
+            width = max(size(errors), narrowest)
         for _ in range(_MOST_CAUCHY_SWEEPS):
             self.law = plain(min(width**2, ceiling))
             cauchy = _CAUCHY_WIDTHS.get(self.style, np.inf) * width
             model.sweep(self.law, cauchy=cauchy, relaxation=_OVER_RELAXATION)
             before, errors = errors, model.errors()[usual]
             previous, width = width, max(size(errors) / self._shrinkage(), LEAST_NOISE)
+            if self._plan.gradual:  # exact zeros are fitted long before the rest
+                width = max(width, _FASTEST_NARROWING * previous)
             yield self._report("cauchy" if strict else "least squares")
             still = np.median(np.abs(errors - before)) < 0.15 * width
             calm = calm + 1 if width > 0.985 * previous and still else 0
             if calm == 2 or width == LEAST_NOISE:
                 break
+
+    def _narrow(self, most_ridge: float) -> Generator[Iterate, None, float]:
+        model = self.model
+        for width in np.std(model.values) * _NARROWING:
+            self.law = plain(min(0.1 * width**2, most_ridge))
+            model.sweep(self.law, cauchy=width, relaxation=_OVER_RELAXATION)
+            yield self._report("cauchy")
+            if width < robust_scale(model.errors()):
+                break
+        return float(width)
 
     def refine(self) -> Generator[Iterate, None, None]:
         model, errors, style = self.model, self.model.errors(), self.style
@@ -148,7 +174,13 @@ class Attempt:
                 self.law = plain(max(float(np.mean(errors**2 + doubts)), LEAST_NOISE**2))
             else:
                 self.law = refit(
-                    self.law, model.values, errors, doubts, 2 if sweep else 4, _FLATS.get(style)
+                    self.law,
+                    model.values,
+                    errors,
+                    doubts,
+                    2 if sweep else 4,
+                    _FLATS.get(style),
+                    style is Style.BROAD,
                 )
             if style is Style.STRICT and sweep in (0, 4):
                 self._rescue_rows()
@@ -214,10 +246,12 @@ class Attempt:
             self.model.sweeps.counts - np.bincount(ends, minlength=entries.n_nodes), 0
         )
 
-    def outliers(self) -> Floats:
-        entries, doubts = self.model.entries, self.model.state.doubts
-        errors = self.errors(entries)
-        law = self.law
+    def gross_outliers(self, entries: Entries) -> Floats:
+        """`outliers`, but zero for a miss that is small beside the data's own spread."""
+        return self.outliers(entries) * (np.abs(self.errors(entries)) > _GROSS)
+
+    def outliers(self, entries: Entries) -> Floats:
+        errors, doubts, law = self.errors(entries), self.model.state.doubts, self.law
         if law.flat == 0:  # the fit ignored outliers, or was stopped before it looked for them
             sample = self.model.values, self.model.errors()
             law = refit(first_mixture(*sample), *sample, self.model.doubts(), 10)

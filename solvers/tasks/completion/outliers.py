@@ -50,10 +50,12 @@ def refit(
     doubts: Floats,
     steps: int,
     density: float | None = None,
+    broad: bool = False,
 ) -> Mixture:
     """Expectation-maximization. `doubts` is the fit's own variance at each entry.
 
-    The outliers' `density`, per deviation, is measured unless it is given.
+    The outliers' `density`, per deviation, is measured unless it is given. If they are `broad`,
+    it is at least that of spreading them evenly over the errors' range.
     """
     at_piles = [values == pile for pile in law.values]
     elsewhere = ~np.any(at_piles, axis=0)
@@ -70,6 +72,9 @@ def refit(
         measured = np.min(-np.diff(beyond) / (2 * np.diff(_BANDS))) / total
         masses = np.minimum([np.sum(1 - clean[pile]) / total for pile in at_piles], ceilings)
         flat = (density or max(measured, _LEAST_FLAT)) / np.sqrt(variance)
+        if broad:
+            reach = 2 * max(np.quantile(np.abs(errors), 0.995), 5 * np.sqrt(variance))
+            flat = max(flat, np.sum((1 - clean)[elsewhere]) / total / reach)
         law = Mixture(float(variance), float(flat), law.values, masses, law.steps)
     return law
 
