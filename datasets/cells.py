@@ -97,15 +97,20 @@ def _sniff(text: str) -> str:
     def common(delimiter: str) -> bool:
         return 2 * sum(delimiter in line for line in unquoted) >= len(unquoted)
 
-    for delimiter in "\t;|":
-        if common(delimiter):
+    def mostly_decimal(cells: list[str]) -> bool:
+        found = [_DECIMAL_COMMA.fullmatch(cell.strip()) for cell in cells if "," in cell]
+        return 2 * sum(map(bool, found)) > len(found)
+
+    for delimiter in filter(common, "\t;|"):
+        # Between commas, such a mark may only be part of some cells.
+        cells = delimiter.join(unquoted).split(delimiter)
+        if delimiter == "\t" or agreement(delimiter) >= agreement(",") or mostly_decimal(cells):
             return delimiter
     spaces = _WIDE_SPACES if agreement(_WIDE_SPACES) > agreement(_SPACES) else _SPACES
     if not common(","):
         return spaces
     # Commas that are mostly decimal marks, between columns that spaces separate.
-    words = [word for word in " ".join(unquoted).split() if "," in word]
-    decimal = 2 * sum(bool(_DECIMAL_COMMA.fullmatch(word)) for word in words) > len(words)
+    decimal = mostly_decimal(" ".join(unquoted).split())
     return spaces if decimal and 2 * agreement(spaces) >= len(unquoted) else ","
 
 

@@ -69,7 +69,7 @@ def find_body(
             cells = [first, *cells[1:]] if first or len(cells) <= width else cells[1:]
         elif len(cells) == width - 1 and width > 3 and index == start - 1:
             cells = ["", *cells]  # R leaves out the corner above the row names
-        elif recognised(cells) < 2 and _resembles_data(cells, width, numeric, later):
+        elif recognised(cells) < 2 and _resembles_data(cells, width, votes, later):
             start = index  # so that its fault is reported, instead of the row being dropped
             break
         filled = sum(map(bool, cells))
@@ -85,11 +85,13 @@ def find_body(
     return header, body, skipped
 
 
-def _resembles_data(cells: list[str], width: int, numeric: list[int], later: set[str]) -> bool:
+def _resembles_data(cells: list[str], width: int, votes: list[int], later: set[str]) -> bool:
     if len(cells) != width or sum(map(bool, cells)) < 2:
         return False
-    values = [cells[column] for column in numeric]
-    names = [cell for cell in cells[:3] if numerals.is_text(cell) and cell not in values]
+    voted = list(zip(cells, votes, strict=False))
+    values = [cell for cell, vote in voted if vote > 0]
+    # Past the first, a column without votes is a blank one of a grid, whose title may name a row.
+    names = [c for i, (c, vote) in enumerate(voted[:3]) if vote < (i == 0) and numerals.is_text(c)]
     mostly_numbers = sum(map(numerals.is_number, values)) >= max(
         sum(map(numerals.is_text, values)), 1
     )

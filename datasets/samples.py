@@ -13,6 +13,7 @@ from .records import Dataset, Floats, Ints, check_option
 from .tables import Table, label, parse_table
 
 SAMPLES = ("moons", "rings", "swiss_roll", "digits", "a1a", "wine", "breast_cancer")
+_NAME_TITLES = {"name", "id"}
 _LABEL_TITLES = {"label", "class", "target", "group", "cluster", "species"}
 _ROLES = (Role("name", ""), Role("label", ""))
 
@@ -33,8 +34,8 @@ def read_table(file: File, *, columns: Choices | None = None) -> Samples:
     Parameters
     ----------
     columns : the columns of "name" and "label", by title or number from 0, or None for none. By
-        default the first column of text names the samples if it never repeats, and a column
-        titled "label" or the like, or else the next column of text, labels them.
+        default they go by such titles. Failing that, the first column of text names the samples
+        if it never repeats, and the next labels them.
     """
     with collecting_layouts() as layouts:
         table = parse_table(load(file))
@@ -74,9 +75,13 @@ def _roles(
     table: Table, texts: list[int], index: list[int], chosen: dict[str, int | None]
 ) -> dict[str, int | None]:
     titled = [c for c in range(table.width) if key(table.title(c)) in _LABEL_TITLES]
-    distinct = [c for c in texts[:1] if len(set(table.cells[:, c])) == len(table.cells)]
+    named = [c for c in range(table.width) if key(table.title(c)) in _NAME_TITLES]
+    distinct = [c for c in named + texts[:1] if len(set(table.cells[:, c])) == len(table.cells)]
     found = dict(chosen)
-    for role, likely in (("name", distinct + index), ("label", titled + texts)):
+    for role, likely in (
+        ("name", sorted(distinct, key=table.is_numeric) + index),
+        ("label", titled + texts),
+    ):
         found.setdefault(role, next((c for c in likely if c not in found.values()), None))
     return {role.name: found[role.name] for role in _ROLES}
 

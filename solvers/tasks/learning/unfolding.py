@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
+from scipy import linalg, sparse
 
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_floats, as_indices, positive, require, whole_number
@@ -27,6 +27,7 @@ from .results import Unfolding
 from .routes import Route
 
 _RANK = 10
+_LANCZOS_STEPS = 8
 # The pull, as a share of the most that an l1 fit can hold; at one the problem is unbounded.
 _STRETCH = 0.3
 # A neighbour graph this loosely knit is a sheet or a chain, and worth a Laplacian preconditioner.
@@ -162,14 +163,24 @@ def _pull(
 ) -> tuple[LinearCost, Operator | None]:
     """The cost -gamma K. Under l1 the problem is bounded iff L - gamma K / 2 is semidefinite."""
     degrees = graph.diagonal()
-    vector = spread(rng.standard_normal((len(degrees), 1)))
-    for _ in range(6):  # inverse iteration, for the least ratio of v'Lv to v'Kv
+    size = len(degrees)
+    # Lanczos on the inverse, for the least ratio of v'Lv to v'Kv. Plain inverse iteration would
+    # leave that ratio, and so the problem, depending on the seed.
+    basis, vector = np.full((size, 1), size**-0.5), rng.standard_normal((size, 1))
+    for _ in range(min(_LANCZOS_STEPS, size - 1)):
         right = spread(vector)
         vector = conjugate_gradients(
             graph.dot, right / np.linalg.norm(right), lambda r: r / degrees[:, None], 1e-3, 500
         )
-    limit = float(np.vdot(vector, graph @ vector) / np.vdot(vector, spread(vector)))
-    gamma, vector = 2 * _STRETCH * limit, vector - vector.mean()
+        fresh = vector - basis @ (basis.T @ vector)
+        if np.linalg.norm(fresh) < 1e-3 * np.linalg.norm(vector):
+            break
+        vector = fresh / np.linalg.norm(fresh)
+        basis = np.hstack([basis, vector])
+    basis = basis[:, 1:]
+    ratios, mixes = linalg.eigh(basis.T @ spread(basis), basis.T @ (graph @ basis))
+    limit, vector = 1 / float(ratios[-1]), basis @ mixes[:, -1:]
+    gamma = 2 * _STRETCH * limit
     loose = np.vdot(vector, graph @ vector) < _LOOSE * degrees.mean() * np.vdot(vector, vector)
     precondition = (
         factorize(graph + limit * sparse.eye_array(len(degrees)))
