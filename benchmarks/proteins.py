@@ -37,9 +37,8 @@ def globins(data: Path | None) -> None:
 
     def rows() -> Iterator[list[object]]:
         for partners, method in ((0, "auto"), (0, "ppa"), (0, "admm"), (55, "auto"), (10, "auto")):
-            tolerance = 1e-3 if partners == 10 else 1e-6  # so few pairs converge very slowly
             thinned = thin_dissimilarities(matrix, partners)
-            fit = solvers.embed(thinned, method=method, tolerance=tolerance)
+            fit = solvers.embed(thinned, method=method)
             yield [
                 partners or "All",
                 method,
@@ -76,6 +75,8 @@ def globins(data: Path | None) -> None:
         ],
         rows(),
     )
+    draws = (solvers.embed(thin_dissimilarities(matrix, 10, seed=seed)) for seed in range(5))
+    print("10 partners, five draws:", ", ".join(_families(fit.coordinates) for fit in draws))
     print(f"Aligning all pairs takes {aligning:.1f} s.\n")
 
 

@@ -14,8 +14,6 @@ from ..core.linear import Operator
 from ..core.loop import Steps
 from ..core.results import Outcome, Status
 
-# An axis counts as holding at least this share of the spread.
-_THINNEST = 0.015
 _MEMORY = 8
 _LOCAL_STEPS = 15
 
@@ -34,15 +32,19 @@ def follow(
 
 
 class AxisScaling:
-    """A preconditioner for squared distances, whose curvature is slight along X's thin axes."""
+    """A preconditioner for squared distances, whose curvature is slight along X's thin axes.
 
-    def __init__(self, laplacian: sparse.csr_array, factor: Floats) -> None:
-        self._laplacian = laplacian
+    An axis counts as holding at least the share `thinnest` of the spread.
+    """
+
+    def __init__(self, laplacian: sparse.csr_array, factor: Floats, thinnest: float) -> None:
+        self._laplacian, self._thinnest = laplacian, thinnest
         self.follow(factor)
 
     def follow(self, factor: Floats) -> None:
         moments = factor.T @ (self._laplacian @ factor)
-        self._axes = np.linalg.inv(moments / moments.trace() + _THINNEST * np.eye(len(moments)))
+        shares = moments / (moments.trace() or 1)
+        self._axes = np.linalg.inv(shares + self._thinnest * np.eye(len(moments)))
 
     def __call__(self, gradient: Floats) -> Floats:
         return gradient @ self._axes

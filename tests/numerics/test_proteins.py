@@ -33,6 +33,14 @@ def test_embed_reaches_the_optimum_of_cvxpy(method, partners):
     assert fit.objective == pytest.approx(objective(fit.factor @ fit.factor.T, matrix, 0.05))
 
 
+def test_few_pairs_are_solved_on_a_factor_to_the_same_optimum():
+    matrix = datasets.thin_dissimilarities(cityblock(70), 3)
+    fit, kernel = solvers.embed(matrix, rho=0.05), cp.Variable((70, 70), PSD=True)
+    best = cp.Problem(cp.Minimize(objective(kernel, matrix, 0.05, cp.sum, cp.square)))
+    assert fit.history[-1].stage == "factors" and fit.gap <= 1e-6
+    assert fit.objective == pytest.approx(best.solve(cp.SCS, eps=1e-7), rel=1e-4)
+
+
 @settings(max_examples=10)
 @given(st.integers(0, 999), st.sampled_from([1e-6, 1.0, 1e6]))
 def test_embed_ignores_units_and_order(seed, unit):
@@ -63,3 +71,13 @@ def test_exact_distances_give_the_structure_back(method):
     bounds = datasets.simulate_bounds(part, cutoff=10, share=0.8, noise=0)
     fit = solvers.conform(50, bounds.pairs, bounds.lower, bounds.upper, method=method)
     assert rmsd(fit.coordinates, part.coordinates) < 0.1
+
+
+def test_noisy_bounds_still_give_l_amino_acids_throughout():
+    bounds = datasets.simulate_bounds(datasets.sample_structure())
+    fit = solvers.conform(602, bounds.pairs, bounds.lower, bounds.upper, names=bounds.names)
+    at = dict(zip(bounds.names, fit.coordinates, strict=True))
+    residues = [name[:-2] for name in bounds.names if name.endswith(":CB")]
+    arms = np.array([[at[r + atom] - at[r + "CA"] for atom in ("N", "C", "CB")] for r in residues])
+    volumes = np.linalg.det(arms[np.isfinite(arms).all(axis=(1, 2))])
+    assert len(volumes) > 60 and np.all(volumes > 0)

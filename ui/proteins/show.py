@@ -23,6 +23,7 @@ _PLOTTED_PAIRS = 1200
 _STEPS = {
     "newton": "a Newton step on one multiplier per protein, and one eigendecomposition",
     "preview": "a quick fit at rank 20, which already gives the picture",
+    "factors": "conjugate gradient steps on a factor of the kernel, since the pairs are few",
     "admm": "a linear solve for the multipliers, then negative eigenvalues are clipped",
     "ppa": "a semismooth Newton step on the proximal subproblem",
 }
@@ -87,7 +88,7 @@ def watch(
             (
                 "Trace held by three axes",
                 f"{step.spectrum[:3].sum():.1%}",
-                f"rank {len(step.spectrum)}",
+                f"rank {np.sum(step.spectrum > 1e-6)}",
             ),
             ("Labels right, by five neighbours", f"{score:.1%}" if np.isfinite(score) else "–", ""),
             ("Objective", f"{step.metrics['objective']:.6g}", ""),

@@ -46,6 +46,8 @@ class Panel {
       data.forEach((trace, order) => { trace.uid = `${trace.type}${order}`; });
       Object.assign(layout, { width, height, uirevision: `view ${this.view} ${this.resets}` });
       if (this.spec.timeline) layout.xaxis.range = [0, Math.max(frames.length - 1, 1)];
+      // A method need not report every series, and one without a line has no place in the legend.
+      if (this.spec.timeline) data.forEach((trace) => { if (trace.y.filter(Number.isFinite).length < 2) trace.showlegend = false; });
       if (this.spec.timeline && layout.yaxis.type === "log") Object.assign(layout.yaxis, logTicks(data));
       const camera = this.sameView && this.plot._fullLayout?.scene?._scene?.getCamera();
       if (camera && layout.scene) layout.scene.camera = camera;

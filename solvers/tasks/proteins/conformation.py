@@ -1,21 +1,20 @@
 """Molecular conformation: atoms' positions from bounds on some of their distances."""
 
 from collections.abc import Callable, Sequence
-from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_floats, as_indices, counted, one_of, require, whole_number
-from ...core.factored import FactorIterate, out_of_iterations
+from ...core.factored import FactorIterate
 from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
-from ...core.results import Iterate, Outcome, Status
+from ...core.results import Iterate
 from ...core.threads import single_threaded_blas
-from ...methods.descent import AxisScaling, lbfgs_points
 from ...methods.ppa import ppa
 from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
+from .factorized import factorized
 from .refinement import chiral_centres, handedness, refine
 from .results import Conformation, EmbeddingIterate
 
@@ -23,9 +22,8 @@ METHODS = ("auto", "ppa")
 MAX_ATOMS = {"auto": 5000, "ppa": 1500}
 
 _RHO_SHARE = 8e-4
-_RANK, _MORE_RANK = 24, 8
+_RANK, _THINNEST = 24, 0.015
 _GAP = 1e-6
-_STEPS_PER_REPORT, _MOST_REPORTS = 5, 200
 
 
 def conform(
@@ -93,7 +91,9 @@ def conform(
     def steps() -> Steps[EmbeddingIterate]:
         nonlocal gap
         if method == "auto":
-            outcome = yield from relay(_factorized(fit, rng), relaxed)
+            spread = 0.3 * rng.standard_normal((kept.sum(), min(_RANK, kept.sum())))
+            solving = factorized(fit, spread, rng, stage="relaxation", gap=_GAP, thinnest=_THINNEST)
+            outcome = yield from relay(solving, relaxed)
         else:
             start = np.zeros((kept.sum(),) * 2), np.zeros(len(ends))
             outcome = yield from relay(
@@ -101,7 +101,8 @@ def conform(
             )
             gap = fit.certify(factor)[1]
         points = spread_out(np.sqrt(fit.unit) * factor, np.ones(len(factor), dtype=bool), 3)
-        for index, (refined, energy) in enumerate(refine(points, ends, low, high), 1):
+        placed = (np.cumsum(kept) - 1)[centres[kept[centres].all(axis=1)]]
+        for index, (refined, energy) in enumerate(refine(points, ends, low, high, placed), 1):
             step = Iterate(stage="refinement", iteration=index, metrics={"energy": energy})
             yield show(step, refined, on_principal_axes(refined)[1])
         return outcome
@@ -120,37 +121,6 @@ def conform(
     return Conformation(
         coordinates=last.coordinates, unrefined=unrefined, gap=gap, **run.summary(notices + lost)
     )
-
-
-def _factorized(fit: DistanceFit, rng: np.random.Generator) -> Steps[FactorIterate]:
-    """L-BFGS on a factor, widened while it has full rank, until the dual certificate holds."""
-    problem, size = fit.factored_problem(), fit.measure.size
-    factor = 0.3 * rng.standard_normal((size, min(_RANK, size)))
-    precondition = AxisScaling(fit.measure.laplacian(fit.measure.scales), factor)
-    points, trigger = lbfgs_points(problem, factor, precondition, memory=1), _GAP
-    for report in range(1, _MOST_REPORTS + 1):
-        *_, point = islice(points, _STEPS_PER_REPORT * (1 + report // 20))
-        precondition.follow(point.factor)
-        residual = float(np.linalg.norm(point.gradient) / (np.linalg.norm(point.pull) or 1))
-        metrics = {"objective": point.objective, "dual_residual": residual}
-        if residual < trigger or report % 60 == 0:
-            factor, values = on_principal_axes(point.factor)
-            metrics["certified_gap"], trigger = fit.certify(factor)[1], min(trigger, residual / 2)
-            if len(values) == point.factor.shape[1] < size and values[-1] > 1e-6 * values[0]:
-                factor = np.hstack([factor, 0.01 * rng.standard_normal((size, _MORE_RANK))])
-                precondition.follow(factor)
-                points = lbfgs_points(problem, factor, precondition, memory=1)
-        yield FactorIterate(
-            stage="relaxation",
-            iteration=report,
-            metrics=metrics,
-            factor=point.factor,
-        )
-        if metrics.get("certified_gap", 1) <= _GAP:
-            return Outcome(
-                Status.CONVERGED, "The relaxation is certified optimal, and was then refined."
-            )
-    return out_of_iterations(_MOST_REPORTS)
 
 
 def _checked_bounds(

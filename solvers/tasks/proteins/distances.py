@@ -100,7 +100,8 @@ def on_principal_axes(factor: Floats) -> tuple[Floats, Floats]:
     values, axes = np.linalg.eigh(factor.T @ factor)
     kept = np.flatnonzero(values > 1e-13 * values.max(initial=0))[::-1]
     factor = factor @ axes[:, kept]
-    return factor * np.where(np.sum(factor**3, axis=0) < 0, -1, 1), values[kept]
+    skews = np.einsum("ij,ij,ij->j", factor, factor, factor)
+    return factor * np.where(skews < 0, -1, 1), values[kept]
 
 
 def spread_out(values: Floats, kept: Bools, columns: int) -> Floats:

@@ -11,12 +11,14 @@ from ...core.checks import InputError, as_floats, one_of, positive, require, who
 from ...core.factored import FactorIterate
 from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
+from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods import descent
 from ...methods.dual_admm import dual_admm
 from ...methods.ppa import ppa
 from ...methods.reduced_newton import reduced_newton
 from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
+from .factorized import factorized
 from .results import Embedding, EmbeddingIterate
 
 METHODS = ("auto", "ppa", "admm")
@@ -25,6 +27,9 @@ RHO_SHARE = 1e-3
 
 _PREVIEW_RANK, _PREVIEW_STEPS = 20, 60
 _ADMM_BEFORE_NEWTON = 400
+# Below this share of n squared, steps on a factor are faster than eigendecompositions.
+_FEW_PAIRS = 0.05
+_MOST_RANK, _THINNEST = 200, 3e-4
 _THREADED_ITEMS = 400
 
 
@@ -49,7 +54,7 @@ def embed(
     n_components : the columns of `coordinates`. The kernel does not depend on it.
     rho : by default `rho_share` times |A*b|_2, as in Jiang, Sun and Toh.
     weights : (n, n); a pair of weight zero is missing.
-    tolerance : for the relative primal and dual residuals.
+    tolerance : for the relative primal and dual residuals, or with few pairs the duality gap.
     method : "ppa" is the paper's, "admm" its baseline, and "auto" the fastest to the same optimum.
     seed, time_limit, callback : as for every solver.
     """
@@ -125,7 +130,19 @@ def _steps(
                 0.1 * tolerance,
             )
         )
-    if method == "auto":
+    if method == "auto" and count < _FEW_PAIRS * size**2:
+        # The optimum's rank is about 0.6 times the root of the number of pairs.
+        factor = 0.1 * rng.standard_normal((size, min(int(0.8 * np.sqrt(count)), _MOST_RANK) + 2))
+        steps = factorized(fit, factor, rng, stage="factors", gap=tolerance, thinnest=_THINNEST)
+        with single_threaded_blas():
+            for step in steps:
+                yield step
+        if step.metrics.get("certified_gap", 1) <= tolerance:
+            return Outcome(Status.CONVERGED, "The duality gap is under the tolerance.")
+        factor = step.factor - step.factor.mean(axis=0)
+        start = factor @ factor.T
+        duals = fit.targets - fit.measure.apply(start)
+    elif method == "auto":
         # The optimum has a high rank, but a low one already gives the right picture.
         factor = 0.1 * rng.standard_normal((size, min(size, _PREVIEW_RANK)))
         with single_threaded_blas():

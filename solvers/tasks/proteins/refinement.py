@@ -16,17 +16,25 @@ _BOUND_WEIGHT = 10.0
 _REACH, _REPULSION = 1.3, 0.012
 # The relative width of bounds at which that push has its full weight: 20% noise.
 _USUAL_WIDTH = 0.4
+# Three bonds of length one at a tetrahedral carbon span a volume of 0.77. Noisy distances leave
+# many centres flat or inverted, so those under this volume are pushed out.
+_VOLUME, _CHIRALITY = 0.5, 0.5
 
 
 def refine(
-    points: Floats, pairs: Ints, lower: Floats, upper: Floats
+    points: Floats, pairs: Ints, lower: Floats, upper: Floats, centres: Ints
 ) -> Iterator[tuple[Floats, float]]:
-    """Yield the coordinates and the energy after each round."""
+    """Yield the coordinates and the energy after each round.
+
+    The chiral `centres` are all drawn to the hand that most of them have.
+    """
     unit = float(np.median(lower + upper)) / 2
     points, lower, upper, size = points / unit, lower / unit, upper / unit, len(points)
     middles = (lower + upper) / 2
     weights, count = 1 / np.maximum(middles, 0.1) ** 2, len(pairs)
     looseness = min(np.mean((upper - lower) * np.sqrt(weights)) / _USUAL_WIDTH, 1) ** 2
+
+    hand, bond = 0.0, 1.0
 
     def energy(flat: Floats, ends: sparse.csr_array, repulsion: float) -> tuple[float, Floats]:
         offsets = ends @ flat.reshape(size, 3)
@@ -37,9 +45,21 @@ def refine(
         forces = np.concatenate(
             [weights * (errors + _BOUND_WEIGHT * outside), repulsion * crowding]
         )
-        return total / 2, (ends.T @ (offsets * (forces / spans)[:, None])).ravel()
+        gradient = ends.T @ (offsets * (forces / spans)[:, None])
+        if hand:
+            arms = _arms(flat.reshape(size, 3), centres)
+            normals = hand * np.cross(arms[:, [1, 2, 0]], arms[:, [2, 0, 1]]) / bond**3
+            lacking = np.minimum(np.einsum("ij,ij->i", arms[:, 0], normals[:, 0]) - _VOLUME, 0)
+            total += _CHIRALITY * lacking @ lacking
+            pulls = _CHIRALITY * lacking[:, None, None] * normals
+            gradient[centres[:, :3]] += pulls
+            gradient[centres[:, 3]] -= pulls.sum(axis=1)
+        return total / 2, gradient.ravel()
 
     for index in range(_ROUNDS):
+        if index == _ROUNDS // 3 and len(centres):  # by now the majority is clear
+            hand = float(np.sign(handedness(points, centres)))
+            bond = float(np.median(np.linalg.norm(_arms(points, centres), axis=2))) or 1.0
         near = KDTree(points).query_pairs(1.1 * _REACH, output_type="ndarray")
         near = near[~np.isin(near @ [size, 1], pairs @ [size, 1])][: 50 * size]
         columns = np.vstack([pairs, near]).ravel()
@@ -72,6 +92,10 @@ def chiral_centres(names: Sequence[str]) -> Ints:
 
 def handedness(points: Floats, centres: Ints) -> float:
     """From -1 to 1: how many more residues are L-amino acids than their mirror images."""
-    arms = points[centres[:, :3]] - points[centres[:, 3:]]
+    arms = _arms(points, centres)
     arms = arms[np.isfinite(arms).all(axis=(1, 2))]
     return float(np.mean(np.sign(np.linalg.det(arms)))) if len(arms) else 0.0
+
+
+def _arms(points: Floats, centres: Ints) -> Floats:
+    return points[centres[:, :3]] - points[centres[:, 3:]]
