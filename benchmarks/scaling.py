@@ -109,6 +109,19 @@ def automatic(data: Path | None) -> None:
         points = np.random.default_rng(0).random((round((2 * pairs) ** 0.5), 5))
         return partial(solvers.embed, squareform(pdist(points, "cityblock")))
 
+    def conform(atoms: int) -> Job:
+        """A ball of atoms as dense as a protein's, since the samples are smaller."""
+        points = np.random.default_rng(0).standard_normal((atoms, 5))
+        points = (4.5 * atoms) ** (1 / 3) * (points / np.linalg.norm(points, axis=1)[:, None])[
+            :, :3
+        ]
+        bounds = datasets.simulate_bounds(datasets.Structure(coordinates=points, names=()))
+        return partial(solvers.conform, atoms, bounds.pairs, bounds.lower, bounds.upper)
+
+    def nuclear(side: int) -> Job:
+        seen = datasets.low_rank_matrix(side, side, share=80 / side, noise=0, outliers=0)
+        return partial(solvers.nuclear_least_squares, seen.rows, seen.cols, seen.values, seen.shape)
+
     def kernel(count: int) -> Job:
         moons = datasets.sample_table("moons", count)
         links = datasets.random_links(moons.labels, count // 5)
@@ -130,6 +143,8 @@ def automatic(data: Path | None) -> None:
             lambda n: partial(solvers.segment, np.array(_picture(n))),
         ),
         "`embed`, {} pairs": (50_000, embed),
+        "`conform`, {} atoms": (400, conform),
+        "`nuclear_least_squares`, {} rows": (300, nuclear),
         "`learn_kernel`, {} samples": (300, kernel),
         "`unfold`, {} samples": (
             500,

@@ -46,8 +46,9 @@ def read_dissimilarities(file: File, *, columns: Choices | None = None) -> Dissi
         contents = replace(contents, data=b"\n" + contents.data[phylip.end() :])
     table = parse_table(contents, known_titles(_PAIR_ROLES), ragged=True)
     with collecting_layouts() as layouts:
-        if any(choice is not None for choice in (columns or {}).values()) or _lists_pairs(table):
-            found = assign(table, _PAIR_ROLES, columns)
+        chosen = {role: column for role, column in (columns or {}).items() if column is not None}
+        if chosen or _lists_pairs(table):
+            found = assign(table, _PAIR_ROLES, chosen)
             layouts.append(layout(table, found))
             matrix, names = _from_pairs(table, *required(table, found, "from", "to", "value"))
         else:

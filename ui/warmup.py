@@ -2,6 +2,7 @@
 
 import gc
 import threading
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -9,7 +10,7 @@ from numba.core import event
 
 import datasets
 import solvers
-from solvers.core.loop import finish
+from solvers.core.loop import Steps
 from solvers.tasks.proteins.alignment import Alignments
 from ui.turns import TURNS
 
@@ -71,14 +72,18 @@ def _solve_small_cases() -> None:
     gc.freeze()
 
 
-def globin_alignments() -> Alignments:
-    """Aligned once, and shared by all visitors."""
-    with _aligning:
-        return _aligned_globins()
+def globin_alignments(report: Callable[[solvers.Iterate], object] = lambda _: None) -> Alignments:
+    """Aligned once, and shared. Whoever waits takes the next step, and may leave in `report`."""
+    while True:
+        with _aligning:
+            aligned, steps = _globins_under_way()
+            step = next(steps, None)
+        if step is None:
+            return aligned
+        report(step)
 
 
 @cache
-def _aligned_globins() -> Alignments:
+def _globins_under_way() -> tuple[Alignments, Steps[solvers.Iterate]]:
     aligned = Alignments(datasets.globins().sequences)
-    finish(aligned.steps())
-    return aligned
+    return aligned, aligned.steps()

@@ -1,6 +1,7 @@
 import pytest
 
 import datasets
+from ui import tables
 from ui.calls import Upload
 from ui.graphs import inputs as graphs
 
@@ -70,3 +71,32 @@ def test_a_pasted_globin_lands_beside_itself(open_page):
     shown = [*app.sidebar.markdown, *app.sidebar.caption, *app.sidebar.dataframe]
     assert not app.exception and not app.error
     assert any(globins.names[300] in str(item.value).replace("\\", "") for item in shown)
+
+
+def test_a_column_of_numbers_can_be_made_the_names(open_page, settle, played):
+    app = open_page("factors", data="upload")
+    app.session_state["upload/table"] = Upload("mine.csv", b"n,x,y\n11,1,2\n12,3,1\n13,2,5\n")
+    settle(app).session_state["factors/tab"] = "Data"
+    assert played[-1].result.components.shape[1] == 3
+    app.run().selectbox(key="role/table/name").set_value(0)
+    assert not settle(app).error and played[-1].result.components.shape[1] == 2
+
+
+def test_a_table_that_is_no_square_can_be_made_a_list(open_page, settle, played):
+    app = open_page("proteins", data="table")
+    text = b"p,q,n,gap\na,b,1,3\na,c,1,4\nb,c,1,5\nc,d,1,2\nb,d,1,4\n"
+    app.session_state["upload/dissimilarities"] = Upload("mine.csv", text)
+    assert "must be square" in settle(app).error[0].value
+    app.selectbox(key="role/dissimilarities/value").set_value(3)
+    assert not settle(app).error and played[-1].result.matrix[0, 2] == 4
+
+
+def test_faulty_links_are_named_and_their_columns_offered(open_page, settle):
+    app = open_page("kernels", data="upload")
+    app.session_state["upload/table"] = Upload("wine.csv", tables._sample())
+    app.session_state["upload/links"] = Upload(
+        "links.csv", b"p,q,by,says\n1,2,me,must\n1,99,me,cannot\n"
+    )
+    assert "write must or cannot" in settle(app).error[0].value
+    app.selectbox(key="role/links/kind").set_value(3)
+    assert not settle(app).error

@@ -119,18 +119,16 @@ def watch(
 
 def _align(job: Job[Outcome], items: Items, sample: bool) -> Alignments | None:
     job.progress = 0.0, "Aligning the sequences…"
+
+    def report(step: solvers.Iterate) -> None:
+        job.check()
+        share = step.metrics["progress"]
+        job.progress = share, f"Aligning the sequences: {share:.0%}"
+
     if sample or not items.sequences:
-        return warmup.globin_alignments() if sample else None
+        return warmup.globin_alignments(report) if sample else None
     # Kept with the upload, so that a moved slider does not align it again.
     if "aligned" not in vars(items):
-
-        def report(step: solvers.Iterate) -> None:
-            job.check()
-            job.progress = (
-                step.metrics["progress"],
-                f"Aligning the sequences: {step.metrics['progress']:.0%}",
-            )
-
         aligned = Alignments(items.sequences)
         Run(None, report).follow(aligned.steps())
         vars(items)["aligned"] = aligned

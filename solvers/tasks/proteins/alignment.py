@@ -16,7 +16,8 @@ MAX_SEQUENCES = 5000
 MAX_RESIDUES = 40_000
 
 _GAP_OPEN, _GAP_EXTEND = 11, 1
-_BATCH = 8
+# About a tenth of a second, so that a solve can be stopped whatever the sequences' lengths.
+_CELLS_PER_STEP = 3e8
 
 
 def sequence_dissimilarities(
@@ -59,14 +60,18 @@ class Alignments:
         def fill(row: int) -> None:
             self._scores[row, row:] = self._scores[row:, row] = self._row(self._sequences[row], row)
 
+        lengths = np.array([len(sequence) for sequence in self._sequences])
+        work, done = np.cumsum(lengths * np.cumsum(lengths[::-1])[::-1]), 0
         with ThreadPoolExecutor(2) as pool:
-            for start in range(0, count, _BATCH):
-                done = min(start + _BATCH, count)
+            while done < count:
+                start = done
+                within = int(np.searchsorted(work, work[start] + _CELLS_PER_STEP))
+                done = min(max(within, start + 2), count)
                 list(pool.map(fill, range(start, done)))
                 yield Iterate(
                     stage="alignment",
                     iteration=done,
-                    metrics={"progress": 1 - (1 - done / count) ** 2},
+                    metrics={"progress": float(work[done - 1] / work[-1])},
                 )
         return Outcome(Status.CONVERGED, "All pairs are aligned.")
 
