@@ -40,15 +40,14 @@ def read_table(file: File, *, columns: Choices | None = None) -> Samples:
     with collecting_layouts() as layouts:
         table = parse_table(load(file))
         adopt_numbered_header(table)
-        texts = [
-            c
-            for c in range(table.width)
-            if not table.is_numeric(c) and any(v.lower() not in MISSING for v in table.cells[:, c])
+        empty = [
+            c for c in range(table.width) if all(v.lower() in MISSING for v in table.cells[:, c])
         ]
+        texts = [c for c in range(table.width) if c not in empty and not table.is_numeric(c)]
         index = [0] * (0 not in texts and has_row_labels(table))
         found = _roles(table, texts, index, resolved(table, _ROLES, columns))
         layouts.append(layout(table, found))
-        unused = [c for c in index * (found["name"] is not None) + texts if c not in found.values()]
+        unused = sorted({*index * (found["name"] is not None), *texts, *empty} - {*found.values()})
         numeric = [c for c in range(table.width) if c not in [*texts, *unused, found["name"]]]
         if not numeric:
             raise table.error("it has no column of numbers.")

@@ -66,9 +66,9 @@ def test_the_blocks_of_groups_are_not_taken_for_outliers(psd, rank, between, noi
     assert np.mean((fit.outliers > 0.5) != planted) < 0.002
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_flipped_signs_have_a_pattern_but_stay_outliers(seed):
-    data = low_rank_matrix(outliers=0.2, corruption="flip", seed=seed)
+@pytest.mark.parametrize(("seed", "share"), [(0, 0.2), (1, 0.2), (1, 0.3)])
+def test_flipped_signs_have_a_pattern_but_stay_outliers(seed, share):
+    data = low_rank_matrix(outliers=share, corruption="flip", seed=seed)
     fit = complete(data.rows, data.cols, data.values, data.shape, psd=True)
     errors = fit.predict(data.rows, data.cols) - data.truth(data.rows, data.cols)
     assert fit.rank == 5 and np.sqrt(np.mean(errors**2)) < 0.15

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 from sklearn.metrics import rand_score
 
@@ -74,3 +75,12 @@ def test_projective_nmf_reproduces_data_made_of_disjoint_parts():
     data = np.kron(np.eye(3), np.ones((5, 1))) @ rng.random((3, 20))
     *_, last = projective_nmf(data, 3, rng)
     assert np.linalg.norm(data - last.factor @ last.factor.T @ data) < 0.05 * np.linalg.norm(data)
+
+
+def test_the_near_pairs_of_a_similarity_matrix_are_not_taken_for_outliers():
+    wine = datasets.sample_table("wine")
+    squares = pdist(wine.values, "seuclidean") ** 2
+    similar, ends = np.exp(-5 * squares / np.median(squares)), np.triu_indices(178, 1)
+    given = np.random.default_rng(0).random(len(similar)) < 0.5
+    factor = solvers.symmetric_nmf(ends[0][given], ends[1][given], similar[given], 178, 3).factor
+    assert rand_score(wine.labels, factor.argmax(axis=1)) > 0.9

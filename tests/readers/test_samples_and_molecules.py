@@ -98,3 +98,8 @@ def test_a_total_and_names_that_differ_in_case_are_pointed_out():
     assert "Total" in " ".join(datasets.read_table(file("name,x\na,1\nb,2\nTotal,3")).notices)
     graph = datasets.read_graph(file("from,to\nAnn,Bob\nANN,Cy"))
     assert "ANN and Ann look alike" in " ".join(graph.notices)
+
+
+def test_an_empty_column_is_left_out_by_name():
+    read = datasets.read_table(file("x,later,y\n1,,2\n3,NA,4\n"))
+    assert read.columns == ("x", "y") and "did not use later" in read.notices[0]

@@ -33,12 +33,15 @@ class Entrant(NamedTuple):
         score, other_score = np.minimum(squares[:, near], _WORST_ERROR**2).sum(axis=1)
         typical, other_typical = map(robust_scale, (self.errors, other.errors))
         stricter = self.attempt.style is not other.attempt.style and self.screen is None
-        if squares[0].sum() > 1.2 * squares[1].sum():  # it gives up extremes that can be predicted
+        # Extremes that the other predicts are signal, as are the near pairs of a similarity matrix.
+        if np.var(self.errors) > 1.4 * np.var(other.errors):
+            return False
+        if squares[0].sum() > 1.2 * squares[1].sum():
             margin = 0.85
         elif typical < 0.5 * other_typical:  # blur scores as well as leaving small outliers out
             margin = 1.1
-        elif typical > 1.3 * other_typical:
-            margin = 0.9
+        elif np.abs(self.errors).sum() > 1.03 * np.abs(other.errors).sum():  # it blurs
+            margin = 0.75
         else:
             margin = _WORTH_STRICTNESS if stricter else _WORTHWHILE
         return bool(score < margin * other_score)
