@@ -23,6 +23,11 @@ def _globins() -> tuple[Floats, float]:
     return timed(solvers.sequence_dissimilarities, datasets.globins().sequences)
 
 
+def _median_run(matrix: Floats, method: str = "auto") -> solvers.Embedding:
+    fits = [solvers.embed(matrix, method=method) for _ in range(3)]
+    return sorted(fits, key=lambda fit: fit.seconds)[1]
+
+
 def _families(points: Floats) -> str:
     scores = cross_val_score(
         KNeighborsClassifier(5), points, np.array(datasets.globins().labels), cv=LeaveOneOut()
@@ -37,8 +42,7 @@ def globins(data: Path | None) -> None:
 
     def rows() -> Iterator[list[object]]:
         for partners, method in ((0, "auto"), (0, "ppa"), (0, "admm"), (55, "auto"), (10, "auto")):
-            thinned = thin_dissimilarities(matrix, partners)
-            fit = solvers.embed(thinned, method=method)
+            fit = _median_run(thin_dissimilarities(matrix, partners), method)
             yield [
                 partners or "All",
                 method,
@@ -82,7 +86,7 @@ def globins(data: Path | None) -> None:
 
 def cvxpy(data: Path | None) -> None:
     matrix = _globins()[0]
-    ours, kernel = solvers.embed(matrix), cp.Variable(matrix.shape, PSD=True)
+    ours, kernel = _median_run(matrix), cp.Variable(matrix.shape, PSD=True)
     first, second = np.triu_indices(len(matrix), 1)
     errors = (
         kernel[first, first]

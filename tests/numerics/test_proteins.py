@@ -7,6 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import datasets
 import solvers
+from solvers.tasks.proteins.distances import _largest_eigenvalue
 from ui.conformation.show import rmsd
 
 
@@ -81,3 +82,12 @@ def test_noisy_bounds_still_give_l_amino_acids_throughout():
     arms = np.array([[at[r + atom] - at[r + "CA"] for atom in ("N", "C", "CB")] for r in residues])
     volumes = np.linalg.det(arms[np.isfinite(arms).all(axis=(1, 2))])
     assert len(volumes) > 60 and np.all(volumes > 0)
+
+
+@pytest.mark.parametrize("hidden", [0.0, 2.0])
+def test_the_certificates_eigenvalue_is_never_underestimated(hidden):
+    rng = np.random.default_rng(0)
+    vectors = np.linalg.qr(rng.standard_normal((810, 810)))[0]
+    values = np.concatenate([1 + 1e-5 * rng.random(10), [hidden], -rng.random(799)])
+    found = _largest_eigenvalue(vectors * values @ vectors.T, vectors[:, :10], 1.0)
+    assert values.max() - 1e-12 <= found <= values.max() + 1e-5

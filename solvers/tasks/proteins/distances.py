@@ -6,6 +6,7 @@ A positive price keeps the rank down; a negative one spreads the points out.
 """
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.sparse.linalg import eigsh
 
 from ...core.arrays import Bools, Floats, Ints
@@ -15,8 +16,10 @@ from ...core.factored import FactoredProblem, LinearCost
 from ...core.least_squares import LeastSquaresProblem
 from ...core.links import component_labels
 from ...core.maps import MeasurementMap
+from ...core.threads import single_threaded_blas
 
 _DENSE_EIGENPROBLEM = 100
+_PROOF_BY_CHOLESKY = 800
 
 
 class DistanceFit:
@@ -43,7 +46,8 @@ class DistanceFit:
         dense = 20 * len(self.targets) > size**2
         matrix = (self.measure.adjoint if dense else self.measure.laplacian)(self.targets)
         start = np.random.default_rng(0).standard_normal(size)
-        return float(eigsh(matrix, 1, which="LA", v0=start, tol=1e-9)[0][0])
+        with single_threaded_blas():
+            return float(eigsh(matrix, 1, which="LA", v0=start, tol=1e-9)[0][0])
 
     def dense_problem(self) -> LeastSquaresProblem:
         # <E, X> = 0 has no strictly feasible point, so a cost on the centroid replaces it.
@@ -65,9 +69,8 @@ class DistanceFit:
         objective = float(errors @ errors / 2 + self.price * np.vdot(factor, factor))
         duals = errors if duals is None else duals
         pressure = self.measure.adjoint(duals)
-        top = np.linalg.eigvalsh(
-            pressure - (abs(self.price) + np.abs(pressure).max()) / len(factor) * 10
-        )[-1]
+        pressure -= (abs(self.price) + np.abs(pressure).max()) / len(factor) * 10  # the centroid
+        top = _largest_eigenvalue(pressure, factor, self.price)
         # A multiple t of the duals is feasible when t * top <= price.
         best = self.targets @ duals / (duals @ duals or 1)
         if self.price < 0 and top >= 0:
@@ -79,6 +82,23 @@ class DistanceFit:
         )
         bound = multiple * self.targets @ duals - multiple**2 * duals @ duals / 2
         return objective, float(abs(objective - bound) / (abs(objective) + abs(bound) or 1))
+
+
+def _largest_eigenvalue(matrix: Floats, factor: Floats, expected: float) -> float:
+    """Or a proven bound just above it. Near the optimum its eigenvector lies in `factor`'s span.
+
+    A Cholesky factorization is ten times faster than finding the eigenvalues.
+    """
+    if len(matrix) > _PROOF_BY_CHOLESKY and 0 < factor.shape[1] < len(matrix) / 8:
+        basis = np.linalg.qr(np.hstack([factor, matrix @ factor]))[0]
+        estimate = float(np.linalg.eigvalsh(basis.T @ matrix @ basis)[-1])
+        for margin in (0.1, 1, 10):
+            bound = estimate + margin * max(abs(estimate - expected), 1e-8 * abs(expected))
+            slack = -matrix.T
+            np.fill_diagonal(slack, slack.diagonal() + bound)
+            if lapack.dpotrf(slack, lower=1, clean=0, overwrite_a=1)[1] == 0:
+                return bound
+    return float(np.linalg.eigvalsh(matrix)[-1])
 
 
 def largest_part(size: int, first: Ints, second: Ints, noun: str) -> tuple[Bools, list[str]]:

@@ -36,9 +36,11 @@ def factorized(
         precondition.follow(point.factor)
         residual = float(np.linalg.norm(point.gradient) / (np.linalg.norm(point.pull) or 1))
         metrics = {"objective": point.objective, "dual_residual": residual}
-        if residual < trigger or report % 60 == 0:
+        due = residual < trigger or report == _MOST_REPORTS
+        if due or report % 60 == 0:
             factor, values = on_principal_axes(point.factor)
-            metrics["certified_gap"], trigger = fit.certify(factor)[1], min(trigger, residual / 2)
+            if due:
+                metrics["certified_gap"], trigger = fit.certify(factor)[1], residual / 3
             if len(values) == point.factor.shape[1] < size and values[-1] > 1e-6 * values[0]:
                 factor = np.hstack([factor, 0.01 * rng.standard_normal((size, _MORE_RANK))])
                 precondition.follow(factor)
