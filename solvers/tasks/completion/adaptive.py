@@ -55,7 +55,9 @@ class AdaptiveFit:
     def steps(self) -> Steps[Iterate]:
         yield from self.best.fit()
         shown, first = Iterate(stage=WORKING, iteration=0, inner=True), self.best
-        if first.style is Style.STRICT:
+        # A fit that needs every column, and still leaves heavy tails, is of a real table.
+        rough = not self._rank and first.model.rank == self._first and not first.is_clear_cut()
+        if first.style is Style.STRICT and not rough:
             yield from paused(self._recover_blocks(), shown)
         if self.best is not first:
             yield from self.best.refine()

@@ -61,6 +61,7 @@ class Contest:
         self._training, self._test = entries.subset(~held), entries.subset(held)
         self._ranks, self._make = ranks, make
         self._scored: Bools | None = None
+        self._fitted: dict[tuple[Style, int], Attempt] = {}
         self._best: Entrant | None = None
 
     def run(self, styles: Sequence[Style], screen_rank: int) -> Generator[object, None, Entrant]:
@@ -69,12 +70,15 @@ class Contest:
             best = yield from self._climb(self._training, style)
             if best.attempt.is_exact():
                 return best
+        if Style.STRICT not in styles or np.any(best.attempt.law.masses > _CORRUPT_PILE):
+            return best
         # At a high rank a robust fit either follows the outliers or drops real detail. So one of
         # low rank removes the gross errors, and a lenient one is fitted to the rest.
         tried = [np.zeros(len(self._training.values), dtype=bool)]
-        for style in (Style.STRICT, Style.BROAD) if Style.STRICT in styles else ():
-            screen = self._make(self._training, screen_rank, style)
-            yield from screen.fit()
+        for style in (Style.STRICT, Style.BROAD):
+            if (screen := self._fitted.get((style, screen_rank))) is None:
+                screen = self._make(self._training, screen_rank, style)
+                yield from screen.fit()
             gross = screen.gross_outliers(self._training) > 0.5
             if gross.mean() < 0.5 and all(np.mean(gross != old) > _LEAST_SCREENED for old in tried):
                 tried.append(gross)
@@ -89,6 +93,7 @@ class Contest:
         for rank in self._ranks:
             attempt = self._make(entries, rank, style)
             yield from attempt.fit()
+            self._fitted.setdefault((style, rank), attempt)
             if self._scored is None:
                 corrupt = attempt.law.values[attempt.law.masses > _CORRUPT_PILE]
                 self._scored = ~np.isin(self._test.values, corrupt)
