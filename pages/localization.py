@@ -22,9 +22,7 @@ with main:
     elif source == "cities":
         data = inputs.cities(controls, advanced)
     else:
-        data = inputs.uploaded() or bench.stop(
-            "Upload your ranges and anchors in the sidebar. Each box has a sample to start from."
-        )
+        data = inputs.uploaded(bench.stop)
 network = bench.load(data, inputs.UPLOADS)
 
 with method_slot:

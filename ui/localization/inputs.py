@@ -1,6 +1,7 @@
 """The localization page's sources of data, and their controls."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import numpy as np
 import streamlit as st
@@ -106,7 +107,7 @@ def cities(controls: Controls, advanced: Any) -> Call[datasets.Ranges]:
     )
 
 
-def uploaded() -> Call[datasets.Ranges] | None:
+def uploaded(stop: Callable[[str], NoReturn]) -> Call[datasets.Ranges]:
     ranges = uploads.box(
         "ranges",
         "Ranges",
@@ -125,8 +126,8 @@ def uploaded() -> Call[datasets.Ranges] | None:
         "As for the anchors. Used only to measure the error.",
         ("truth.csv", files.sample_truth),
     )
-    if ranges is None or anchors is None:
-        return None
+    if missing := [name for name, file in (("ranges", ranges), ("anchors", anchors)) if not file]:
+        stop(f"Upload your {' and '.join(missing)} here. Each box has a sample to start from.")
     names = ("range_columns", "anchor_columns", "truth_columns")
     roles = {name: uploads.columns(key) for name, key in zip(names, UPLOADS, strict=True)}
     chosen = {name: columns for name, columns in roles.items() if columns}
