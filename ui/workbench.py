@@ -63,7 +63,7 @@ class Workbench:
         self._publish()
         visit.current().end()
         if advice:
-            st.info(advice)
+            self._alerts.info(advice)
         st.stop()
 
     def play(

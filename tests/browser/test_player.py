@@ -150,7 +150,7 @@ def test_upload_solve_and_download_with_names_kept_as_text(visit):
     for index, content in enumerate(files):
         # Streamlit drops a file that is picked in the instant when the last one starts a rerun.
         awaited = ["Upload your ranges", "Upload your anchors"][index]
-        expect(page.get_by_test_id("stSidebar")).to_contain_text(awaited)
+        expect(page.get_by_test_id("stMain")).to_contain_text(awaited)
         file = {"name": f"*{index}*.csv", "mimeType": "text/csv", "buffer": content.encode()}
         page.locator("input[type=file]").nth(index).set_input_files(file)
         expect(page.get_by_test_id("stSidebar")).to_contain_text(file["name"])

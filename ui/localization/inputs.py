@@ -127,7 +127,7 @@ def uploaded(stop: Callable[[str], NoReturn]) -> Call[datasets.Ranges]:
         ("truth.csv", files.sample_truth),
     )
     if missing := [name for name, file in (("ranges", ranges), ("anchors", anchors)) if not file]:
-        stop(f"Upload your {' and '.join(missing)} here. Each box has a sample to start from.")
+        stop(f"Upload your {' and '.join(missing)} in the sidebar. Each box has a sample.")
     names = ("range_columns", "anchor_columns", "truth_columns")
     roles = {name: uploads.columns(key) for name, key in zip(names, UPLOADS, strict=True)}
     chosen = {name: columns for name, columns in roles.items() if columns}
