@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .columns import Choices, Role, assign, collecting_layouts, known_titles, layout, required
+from .columns import Choices, Role, assigned_table, required
 from .files import File, load
 from .headers import key
 from .ranges import ENDS
 from .records import Dataset, Ints
 from .samples import Samples
-from .tables import parse_table
 
 _LINK_ROLES = (*ENDS, Role("kind", "kind type link same mustlink constraint relation"))
 _LABEL_ROLES = (
@@ -34,10 +33,7 @@ class Labels(Dataset):
 
 def read_links(file: File, samples: Samples, *, columns: Choices | None = None) -> Links:
     """A table of from, to, kind. Samples go by name, or by row from 1 if they have none."""
-    with collecting_layouts() as layouts:
-        table = parse_table(load(file), known_titles(_LINK_ROLES))
-        found = assign(table, _LINK_ROLES, columns)
-        layouts.append(layout(table, found))
+    with assigned_table(load(file), _LINK_ROLES, columns) as (table, found, layouts):
         first, second, kind = required(table, found, "from", "to", "kind")
         ends = table.ends(first, second)
         base = 0 if "0" in ends else 1
@@ -59,10 +55,7 @@ def read_links(file: File, samples: Samples, *, columns: Choices | None = None) 
 
 def read_labels(file: File, *, columns: Choices | None = None) -> Labels:
     """A table of name, label."""
-    with collecting_layouts() as layouts:
-        table = parse_table(load(file), known_titles(_LABEL_ROLES))
-        found = assign(table, _LABEL_ROLES, columns)
-        layouts.append(layout(table, found))
+    with assigned_table(load(file), _LABEL_ROLES, columns) as (table, found, layouts):
         names, labels = map(table.labels, required(table, found, "name", "label"))
         by_name: dict[str, str] = {}
         for row, (name, label) in enumerate(zip(names, labels, strict=True)):

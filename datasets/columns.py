@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from .files import Contents
 from .headers import key
 from .records import Layout, ReadError
-from .tables import Table
+from .tables import Table, parse_table
 
 # The caller's word on a role: a column's title, its number from 0, or None for no column.
 Choices: TypeAlias = Mapping[str, str | int | None]
@@ -115,6 +116,18 @@ def collecting_layouts() -> Iterator[list[Layout]]:
     except ReadError as error:
         error.layouts = (*layouts, *error.layouts)
         raise
+
+
+@contextmanager
+def assigned_table(
+    contents: Contents, roles: Sequence[Role], choices: Choices | None
+) -> Iterator[tuple[Table, dict[str, int | None], list[Layout]]]:
+    """A table with its columns assigned, inside `collecting_layouts`."""
+    with collecting_layouts() as layouts:
+        table = parse_table(contents, known_titles(roles))
+        found = assign(table, roles, choices)
+        layouts.append(layout(table, found))
+        yield table, found, layouts
 
 
 def _resolve(

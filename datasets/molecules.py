@@ -6,11 +6,10 @@ import gemmi
 import numpy as np
 from scipy.spatial import KDTree
 
-from .columns import Choices, Role, assign, collecting_layouts, known_titles, layout, required
+from .columns import Choices, Role, assigned_table, required
 from .entries import number_labels
 from .files import BUNDLE, File, load
 from .records import Dataset, Floats, Ints, check_option
-from .tables import parse_table
 
 _SAMPLES = {"ubiquitin": "1UBI", "lysozyme": "1HEL"}
 _ROLES = (
@@ -117,10 +116,7 @@ def simulate_bounds(
 
 def read_bounds(file: File, *, columns: Choices | None = None) -> Bounds:
     """A table of from, to, lower, upper. With one number in place of two, it is exact."""
-    with collecting_layouts() as layouts:
-        table = parse_table(load(file), known_titles(_ROLES))
-        found = assign(table, _ROLES, columns)
-        layouts.append(layout(table, found))
+    with assigned_table(load(file), _ROLES, columns) as (table, found, layouts):
         first, second, low = required(table, found, "from", "to", "lower")
         labels = table.ends(first, second)
         lower, upper = table.numbers(

@@ -8,8 +8,8 @@ from .columns import (
     Choices,
     Role,
     assign,
+    assigned_table,
     by_title,
-    collecting_layouts,
     known_titles,
     layout,
     required,
@@ -63,10 +63,8 @@ def read_ranges(
     range_columns, anchor_columns, truth_columns : the column of each role, by title or by
         number from 0, where the reader's own choice is wrong.
     """
-    with collecting_layouts() as layouts:
-        table = parse_table(load(ranges, "The ranges file"), known_titles(_RANGE_ROLES))
-        found = assign(table, _RANGE_ROLES, range_columns)
-        layouts.append(layout(table, found))
+    contents = load(ranges, "The ranges file")
+    with assigned_table(contents, _RANGE_ROLES, range_columns) as (table, found, layouts):
         first, second, column = required(table, found, "from", "to", "range")
         ends = table.ends(first, second)
         distances = table.numbers([column], required=True)[:, 0]
