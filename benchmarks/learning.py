@@ -1,6 +1,7 @@
 """Kernel learning, unfolding, sparse PCA and nonnegative factorization, beside papers and peers."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -14,7 +15,7 @@ from sklearn.metrics import rand_score
 import datasets
 import solvers
 from benchmarks.completion_peers import scipy_least_squares
-from benchmarks.measure import public, table, timed, with_peak_memory
+from benchmarks.measure import median_run, public, table, timed, with_peak_memory
 from datasets.records import Floats
 from datasets.samples import random_links, sample_table
 from solvers.core.factored import FactoredProblem, FactorIterate, Plateau
@@ -102,15 +103,17 @@ def _scipy_steps(
 
 
 def unfolding(data: Path | None) -> None:
-    digits = datasets.read_table(public(data, "learning/usps_test.csv")).values
+    digits = datasets.read_table(public(data, "learning/usps_test.csv"))
     roll = sample_table("swiss_roll")
     solvers.unfold(roll.values[:50], loss="l1")
-    fits = {
-        method: solvers.unfold(digits[:, 1:], digits[:, 0], n_neighbors=20, method=method)
-        for method in _SMOOTH
-    }
+
+    def usps(method: str) -> solvers.Unfolding:
+        solve = partial(solvers.unfold, digits.values, digits.labels, n_neighbors=20, method=method)
+        return median_run(solve)
+
+    fits = {method: usps(method) for method in _SMOOTH}
     with patch("solvers.tasks.learning.routes.Route._steps", _scipy_steps):
-        fits["SciPy's L-BFGS"] = solvers.unfold(digits[:, 1:], digits[:, 0], n_neighbors=20)
+        fits["SciPy's L-BFGS"] = usps("auto")
     table(
         ["USPS, 20 neighbours", "Objective", "Seconds"],
         ([name, f"{f.objective:.1f}", f.seconds] for name, f in fits.items()),
@@ -154,7 +157,7 @@ def components(data: Path | None) -> None:
         "wine": (standard(sample_table("wine").values), 3, 4),
         "breast cancer": (standard(sample_table("breast_cancer").values), 3, 10),
         "colon": (
-            standard(np.log(datasets.read_table(public(data, "learning/colon.csv")).values[:, 1:])),
+            standard(np.log(datasets.read_table(public(data, "learning/colon.csv")).values)),
             3,
             7,
         ),

@@ -48,3 +48,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
         print("| " + " | ".join(cells) + " |", flush=True)
     print()
+
+
+def median_run(solve: Callable[[], Any]) -> Any:
+    """The result that took the middle time of three."""
+    return sorted((solve() for _ in range(3)), key=lambda result: result.seconds)[1]

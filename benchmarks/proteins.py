@@ -1,7 +1,7 @@
 """Kernel embedding of the globins and molecular conformation, against the paper and CVXPY."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import datasets
 import solvers
-from benchmarks.measure import public, table, timed, with_peak_memory
+from benchmarks.measure import median_run, public, table, timed, with_peak_memory
 from datasets.dissimilarities import thin_dissimilarities
 from datasets.records import Floats
 
@@ -21,11 +21,6 @@ from datasets.records import Floats
 @cache
 def _globins() -> tuple[Floats, float]:
     return timed(solvers.sequence_dissimilarities, datasets.globins().sequences)
-
-
-def _median_run(matrix: Floats, method: str = "auto") -> solvers.Embedding:
-    fits = [solvers.embed(matrix, method=method) for _ in range(3)]
-    return sorted(fits, key=lambda fit: fit.seconds)[1]
 
 
 def _families(points: Floats) -> str:
@@ -42,7 +37,9 @@ def globins(data: Path | None) -> None:
 
     def rows() -> Iterator[list[object]]:
         for partners, method in ((0, "auto"), (0, "ppa"), (0, "admm"), (55, "auto"), (10, "auto")):
-            fit = _median_run(thin_dissimilarities(matrix, partners), method)
+            fit = median_run(
+                partial(solvers.embed, thin_dissimilarities(matrix, partners), method=method)
+            )
             yield [
                 partners or "All",
                 method,
@@ -86,7 +83,7 @@ def globins(data: Path | None) -> None:
 
 def cvxpy(data: Path | None) -> None:
     matrix = _globins()[0]
-    ours, kernel = _median_run(matrix), cp.Variable(matrix.shape, PSD=True)
+    ours, kernel = median_run(partial(solvers.embed, matrix)), cp.Variable(matrix.shape, PSD=True)
     first, second = np.triu_indices(len(matrix), 1)
     errors = (
         kernel[first, first]

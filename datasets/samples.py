@@ -53,7 +53,7 @@ def read_table(file: File, *, columns: Choices | None = None) -> Samples:
             raise table.error("it has no column of numbers.")
         kept = [c for c in numeric if c != found["label"]] or numeric
         values = table.numbers(kept)
-    if taken := [f"{table.title(c)} as each {role}" for role, c in found.items() if c is not None]:
+    if taken := [f"{table.title(c)} as the {role}s" for role, c in found.items() if c is not None]:
         table.note(f"took {' and '.join(taken)}.")
     if unused:
         table.note(f"did not use {', '.join(map(table.title, unused[:8]))}.")
