@@ -12,7 +12,7 @@ import solvers
 from benchmarks.completion_peers import cvxpy_l1, scipy_least_squares
 from benchmarks.measure import public, table, timed, with_peak_memory
 from datasets import low_rank_matrix
-from datasets.matrices import Corrupted, corrupt
+from datasets.generators.matrices import Corrupted, corrupt
 from datasets.records import Floats
 from solvers.tasks.completion.results import Factors
 

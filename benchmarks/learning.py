@@ -16,8 +16,8 @@ import datasets
 import solvers
 from benchmarks.completion_peers import scipy_least_squares
 from benchmarks.measure import median_run, public, table, timed, with_peak_memory
+from datasets import random_links, sample_table
 from datasets.records import Floats
-from datasets.samples import random_links, sample_table
 from solvers.core.factored import FactoredProblem, FactorIterate, Plateau
 from solvers.core.loop import Steps
 from solvers.tasks.learning.features import neighbour_pairs

@@ -15,7 +15,7 @@ import datasets
 import solvers
 from benchmarks.localization_limit import limit_positions, rmse
 from benchmarks.measure import public, table, timed, with_peak_memory
-from datasets.networks import Network
+from datasets.generators.networks import Network
 from solvers.core.spectral import positive_eigenpairs, soft_rank
 from solvers.methods.adm import MatrixIterate, Objective
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
-from datasets.networks import Network
+from datasets.generators.networks import Network
 from datasets.records import Floats
 
 # Proportional noise is weighted as if no range were below this share of the radio range.

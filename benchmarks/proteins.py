@@ -14,7 +14,7 @@ from sklearn.neighbors import KNeighborsClassifier
 import datasets
 import solvers
 from benchmarks.measure import median_run, public, table, timed, with_peak_memory
-from datasets.dissimilarities import thin_dissimilarities
+from datasets import thin_dissimilarities
 from datasets.records import Floats
 
 

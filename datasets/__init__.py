@@ -1,25 +1,39 @@
 """File readers, generators and samples. What this file exports is the public interface."""
 
-from .dissimilarities import Dissimilarities, read_dissimilarities, thin_dissimilarities
-from .edges import read_graph
-from .entries import read_matrix
-from .graphs import block_model, random_graph, sample_graph
-from .maps import european_roads, north_american_cities
-from .matrices import attacked_ratings, corrupted_picture, low_rank_matrix, overlapping_groups
-from .molecules import (
-    Bounds,
-    Structure,
-    read_bounds,
-    read_structure,
-    sample_structure,
-    simulate_bounds,
+from .generators.graphs import block_model, random_graph, sample_graph
+from .generators.maps import european_roads, north_american_cities
+from .generators.matrices import (
+    attacked_ratings,
+    corrupted_picture,
+    low_rank_matrix,
+    overlapping_groups,
 )
-from .networks import sensor_network
-from .pictures import Picture, read_image, sample_picture
-from .ranges import read_ranges
-from .records import Entries, Graph, Ranges, ReadError
-from .samples import Samples, random_links, read_table, sample_table
-from .sequences import Sequences, globins, read_sequences
+from .generators.molecules import sample_structure, simulate_bounds
+from .generators.networks import sensor_network
+from .generators.pictures import sample_picture
+from .generators.proteins import globins, thin_dissimilarities
+from .generators.tables import random_links, sample_table
+from .readers.bounds import read_bounds
+from .readers.dissimilarities import read_dissimilarities
+from .readers.graph import read_graph
+from .readers.matrix import read_matrix
+from .readers.picture import read_image
+from .readers.ranges import read_ranges
+from .readers.samples import read_table
+from .readers.sequences import read_sequences
+from .readers.structure import read_structure
+from .records import (
+    Bounds,
+    Dissimilarities,
+    Entries,
+    Graph,
+    Picture,
+    Ranges,
+    ReadError,
+    Samples,
+    Sequences,
+    Structure,
+)
 
 __all__ = [
     "Bounds",

@@ -1,61 +1,127 @@
-"""From a path or a binary file to bytes and text: size limits, gzip and encodings."""
+"""From a path or a binary file to its contents: the size limit, unpacking and decoding."""
 
-import codecs
+import bz2
 import gzip
 import io
+import lzma
 import re
+import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
-from charset_normalizer import from_bytes
-
-from .records import ReadError
+from .encodings import find_encoding
+from .limits import MAX_BYTES, MAX_CELLS, MAX_SIDE
+from .records import Alternative, ReadError
+from .report import Report, counted, listed
 
 File: TypeAlias = str | PathLike[str] | IO[bytes]
 
 BUNDLE = Path(__file__).parent / "bundle"
-MAX_BYTES = 200 * 2**20
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
+_COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
+    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+}
+_UNPACKING_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+# A zip that holds one of these is a document or a set of arrays, and has a format of its own.
+_PACKAGE = re.compile(r"\[Content_Types\]\.xml|mimetype|xl/workbook\.xml|.*\.npy")
+_CLUTTER = re.compile(r"__MACOSX/.*|(.*/)?(\.DS_Store|Thumbs\.db|)")
+_BLOCK = 2**20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Contents:
-    """A file's bytes, unpacked, and what to call it in messages."""
+    """A file's bytes, unpacked. `prefix` sets its questions apart from another file's."""
 
     name: str
     data: bytes
+    report: Report
+    prefix: str = ""
 
     def error(self, problem: str, line: int | None = None) -> ReadError:
         return ReadError(f"{self.name}{'' if line is None else f', row {line}'}: {problem}")
 
-    def text(self) -> tuple[str, list[str]]:
-        """The text with plain line ends, and a notice if the encoding had to be guessed."""
-        encoding, guessed = _encoding(self.data)
+    def note(self, notice: str) -> None:
+        self.report.notices.append(f"{self.name}: {notice}")
+
+    def warn(self, warning: str) -> None:
+        self.note(warning)
+        self.report.warnings.append(self.report.notices[-1])
+
+    def assumed(self, question: str, otherwise: Any = None) -> Any:
+        return self.report.assume.get(self.prefix + question, otherwise)
+
+    def guess(self, question: str, likely: Any, other: Any, warning: str, label: str) -> Any:
+        """The caller's answer to `question`; or else the `likely` one, with a warning."""
+        if (answer := self.assumed(question)) is not None:
+            return answer
+        self.warn(warning)
+        choice = {self.prefix + question: other}
+        self.report.alternatives.append(Alternative(self.report.warnings[-1], label, choice))
+        return likely
+
+    def check_cells(self, count: int) -> None:
+        if count > MAX_CELLS:
+            raise self.error(f"it has over {MAX_CELLS:,} cells, the limit. Use a part of it.")
+
+    def check_side(self, count: int, noun: str) -> None:
+        if count > MAX_SIDE:
+            raise self.error(f"it has {count:,} {noun}; the limit is {MAX_SIDE:,}. Use a part.")
+
+    @contextmanager
+    def library(self, format: str) -> Iterator[None]:
+        """Other people's parsers raise anything at all on a damaged file."""
+        try:
+            yield
+        except (ReadError, MemoryError):
+            raise
+        except Exception as error:
+            cause = str(error)[:200].rstrip(". \n") or type(error).__name__
+            raise self.error(f"this {format} cannot be read ({cause}). Save it again.") from error
+
+    @cached_property
+    def text(self) -> str:
+        """Decoded, with plain line ends."""
+        encoding, guessed = find_encoding(self.data)
         try:
             text = self.data.decode(encoding, "replace" if guessed else "strict")
         except UnicodeDecodeError as error:
             raise self.error("this is not readable text. Save it as UTF-8.") from error
+        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")
+        text = text.lstrip("\ufeff").rstrip("\0")
         if "\0" in text:
             raise self.error("this is a binary file, not text. Save it as plain UTF-8 text.")
-        text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-        notice = f"{self.name} is not UTF-8 and was read as {encoding}; check any accented names."
-        if encoding == "utf-8":
-            notice = f"{self.name} has damaged characters, which are shown as \ufffd."
-        return text, [notice] * guessed
+        if guessed and encoding == "utf-8":
+            self.warn("it has damaged characters, which are shown as \ufffd. Check its names.")
+        elif guessed:
+            self.warn(f"it is not UTF-8 and was read as {encoding}. Check any accented names.")
+        return text
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, stripped, with their numbers."""
+        for number, line in enumerate(split_lines(self.text), 1):
+            if line := line.strip():
+                yield number, line
 
 
-def load(file: File, default_name: str = "The file") -> Contents:
+def split_lines(text: str) -> Iterator[str]:
+    """A block at a time, since a list of all the lines of a large file takes gigabytes."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        end = len(text) if end < 0 else end
+        yield from text[start:end].split("\n")
+        start = end + 1
+
+
+def load(file: File, report: Report, default_name: str = "The file", prefix: str = "") -> Contents:
     try:
         if isinstance(file, str | PathLike):
             name = Path(file).name
@@ -70,46 +136,43 @@ def load(file: File, default_name: str = "The file") -> Contents:
         raise ReadError(f"{default_name} cannot be opened: {error}.") from error
     except (AttributeError, UnicodeError) as error:
         raise ReadError(f"{default_name} must be a path or a file opened as binary.") from error
-    if isinstance(data, str):
-        data = data.encode()
-    if data[:2] == b"\x1f\x8b":
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise ReadError(f"{name}: the gzip data is damaged or cut short ({error}).") from error
-    contents = Contents(name, data)
-    if len(data) > MAX_BYTES:
+    contents = Contents(name, data.encode() if isinstance(data, str) else data, report, prefix)
+    for _ in range(2):  # a zip may hold a gzipped file
+        if len(contents.data) <= MAX_BYTES:
+            contents = Contents(name, _unpacked(contents), report, prefix)
+    if len(contents.data) > MAX_BYTES:
         raise contents.error(f"it holds over {MAX_BYTES >> 20} MB, the limit. Use a part of it.")
-    if not data.strip():
+    if not contents.data or contents.data.isspace():
         raise contents.error("the file is empty.")
+    report.layouts[prefix] = None
     return contents
 
 
-def _encoding(data: bytes) -> tuple[str, bool]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding, False
-    head = data[:2000]
-    if 4 * head.count(0) > len(head):
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", False
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        # A code page almost never makes valid UTF-8 of most of its accents.
-        foreign = re.sub(r"[\x00-\x7f]+", "", data[: 2**20].decode(errors="replace"))
-        return "utf-8" if 3 * foreign.count("\ufffd") <= len(foreign) > 0 else _code_page(
-            data
-        ), True
-    return "utf-8", False
+def open_zip(contents: Contents) -> zipfile.ZipFile:
+    with contents.library("zip archive"):
+        archive = zipfile.ZipFile(io.BytesIO(contents.data))
+    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        raise contents.error(f"it unpacks to over {MAX_BYTES >> 20} MB, the limit. Use a part.")
+    return archive
 
 
-def _code_page(data: bytes) -> str:
-    # Detectors are erratic on tables, which hold few words. Accents that stand alone among
-    # ASCII letters are nearly always Western European.
-    foreign = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
-    high = [byte > 127 for byte in foreign]
-    in_runs = sum(a and b and c for a, b, c in zip(high, high[1:], high[2:], strict=False))
-    if 5 * in_runs < sum(high) and not set(data) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}:
-        return "cp1252"
-    best = from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "latin-1"
+def _unpacked(contents: Contents) -> bytes:
+    for name, (signature, opener) in _COMPRESSIONS.items():
+        if re.match(signature, contents.data):
+            try:
+                return opener(io.BytesIO(contents.data)).read(MAX_BYTES + 1)
+            except _UNPACKING_ERRORS as error:
+                raise contents.error(f"its {name} data is damaged or cut short.") from error
+    if not contents.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return contents.data
+    archive = open_zip(contents)
+    members = [name for name in archive.namelist() if not _CLUTTER.fullmatch(name)]
+    if any(map(_PACKAGE.fullmatch, members)):
+        return contents.data
+    if len(members) != 1:
+        raise contents.error(
+            f"this zip archive holds {counted(len(members), 'file')} ({listed(members)}). "
+            "Unpack it, and give the one with the data."
+        )
+    with contents.library("zip archive"), archive.open(members[0]) as member:
+        return member.read(MAX_BYTES + 1)

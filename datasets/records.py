@@ -4,11 +4,13 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 Floats: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[np.bool_]
 
 
 class ReadError(ValueError):
@@ -16,6 +18,8 @@ class ReadError(ValueError):
 
     # The tables read before the fault, so that their columns can be assigned by hand.
     layouts: tuple["Layout", ...] = ()
+    # The guesses made before the fault, one of which may have caused it.
+    alternatives: tuple["Alternative", ...] = ()
 
 
 def check_option(name: str, value: str, options: Collection[str]) -> None:
@@ -34,11 +38,32 @@ class Layout:
     roles: dict[str, int | None]
 
 
+@dataclass(frozen=True)
+class Alternative:
+    """The reading that a `warning` did not take. Pass `assume` to the reader to get it."""
+
+    warning: str
+    label: str
+    assume: dict[str, Any]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Dataset:
-    """`notices` says what was merged, skipped or assumed; `layouts` how each table was read."""
+    """The fields of everything that a reader returns.
 
+    Attributes
+    ----------
+    summary : one line on what was read.
+    notices : what was merged, skipped or assumed.
+    warnings : those notices after which the data may be wrong. A clean file gives none.
+    alternatives : the other reading, for each warning that is about a guess.
+    layouts : how each table was read.
+    """
+
+    summary: str = ""
     notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    alternatives: tuple[Alternative, ...] = ()
     layouts: tuple[Layout, ...] = ()
 
 
@@ -77,3 +102,67 @@ class Graph(Dataset):
     adjacency: sparse.csr_array
     names: tuple[str, ...]
     groups: Ints | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Dissimilarities(Dataset):
+    """`matrix` is symmetric, with NaN for a missing pair."""
+
+    matrix: Floats
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Samples(Dataset):
+    """`values` has a row per sample, with NaN for a blank. `names` and `labels` may be empty."""
+
+    values: Floats
+    columns: tuple[str, ...]
+    names: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Links(Dataset):
+    must: Ints
+    cannot: Ints
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Labels(Dataset):
+    by_name: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sequences(Dataset):
+    """`sequences` are in upper case, without gaps or stops. `labels` may be empty."""
+
+    sequences: tuple[str, ...]
+    names: tuple[str, ...]
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Structure(Dataset):
+    """`names` are chain:residue:number:atom, as in "A:GLY:12:CA"."""
+
+    coordinates: Floats
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Bounds(Dataset):
+    """The arguments of `solvers.conform`, and the true coordinates where they are known."""
+
+    pairs: Ints
+    lower: Floats
+    upper: Floats
+    names: tuple[str, ...]
+    truth: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Picture(Dataset):
+    """`pixels` is (height, width, 3), RGB from 0 to 255."""
+
+    pixels: NDArray[np.uint8]

@@ -2,7 +2,7 @@ import streamlit as st
 
 import solvers
 from ui.calls import Call
-from ui.completion import inputs, show, tabs
+from ui.completion import files, inputs, show, tabs
 from ui.sweeps import tab as sweeps
 from ui.workbench import Workbench
 
@@ -31,9 +31,8 @@ with advanced:
 outcome = bench.play(
     solver, lambda job: show.watch(job, table, solver, held, source == "picture"), also=holding
 )
-bench.report(
-    outcome.final if outcome else None, [*tabs.blank_notices(table, outcome), *table.notices]
-)
+rows, columns = files.names(table)
+bench.report(outcome.final if outcome else None, table, row=rows, column=columns)
 bench.tabs(
     outcome,
     compare=lambda: tabs.compare(bench, table, solver),

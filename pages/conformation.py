@@ -19,9 +19,7 @@ bounds = bench.load(data, ["bounds"])
 
 solver = Call(solvers.conform, method=method)
 result = bench.play(solver, lambda job: show.watch(job, bounds, solver))
-bench.report(
-    result, [*bench.named(bounds.names, result.coordinates if result else None), *bounds.notices]
-)
+bench.report(result, bounds, atom=bounds.names)
 bench.tabs(
     result,
     compare=lambda: tabs.compare(bench, bounds, solver),

@@ -55,7 +55,7 @@ if view == "pca":
         method=method,
     )
     result = bench.play(pca, lambda job: components.watch(job, samples, pca, source == "digits"))
-    bench.report(result, tables.notices(samples))
+    bench.report(result, samples, column=samples.columns)
     bench.tabs(
         result,
         compare=lambda: components.compare(bench, samples, pca),
@@ -78,7 +78,7 @@ else:
     matrix = bench.load(entries, ["similarities"])
     nmf = Call(solvers.symmetric_nmf, rank=rank, method=method)
     result = bench.play(nmf, lambda job: nonnegative.watch(job, matrix, nmf))
-    bench.report(result, matrix.notices)
+    bench.report(result, matrix, row=nonnegative.item_names(matrix))
 
     def review() -> None:
         st.markdown(f"{matrix.shape[0]:,} items and {len(matrix.values):,} entries.")

@@ -35,7 +35,7 @@ solver: Call[Any] = Call(
 )
 watch = show.watch_cut if task == "cut" else show.watch_communities
 result: Any = bench.play(solver, lambda job: watch(job, graph, solver))
-bench.report(result, graph.notices)
+bench.report(result, graph, node=graph.names)
 bench.tabs(
     result,
     compare=lambda: tabs.compare(bench, graph, solver),

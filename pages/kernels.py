@@ -96,7 +96,7 @@ def script(_: Any) -> list[str]:
     return [*tables.script(data), f"result = {call}"]
 
 
-bench.report(result, [*tables.notices(samples), *given.notices])
+bench.report(result, samples, given, sample=tables.names(samples), column=samples.columns)
 bench.tabs(
     result,
     compare=lambda: common.compare(bench, solve, scores),

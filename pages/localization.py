@@ -42,9 +42,7 @@ result = bench.play(
     lambda job: show.watch(job, network, solver, draggable, view),
     lambda gesture: inputs.drag_anchor(controls, gesture),
 )
-bench.report(
-    result, [*bench.named(network.names, result.positions if result else None), *network.notices]
-)
+bench.report(result, network, node=network.names)
 bench.tabs(
     result,
     compare=lambda: tabs.compare(bench, network, solver),

@@ -34,10 +34,7 @@ outcome = bench.play(
     also=repr(damage),
     overlay=lookup.overlay,
 )
-bench.report(
-    outcome.result if outcome else None,
-    [*bench.named(items.names, outcome.result.coordinates if outcome else None), *items.notices],
-)
+bench.report(outcome.result if outcome else None, items, item=items.names)
 bench.tabs(
     outcome,
     compare=lambda: tabs.compare(bench, items, solver, outcome),

@@ -48,7 +48,7 @@ result: Any = bench.play(
     also=goal + (strokes.key if strokes else ""),
     tool={"colour": COLOURS[brush]},
 )
-bench.report(result, picture.notices)
+bench.report(result, picture)
 bench.tabs(
     result,
     compare=lambda: tabs.compare(bench, picture, solver, strokes),

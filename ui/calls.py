@@ -29,7 +29,7 @@ class Upload:
 
 
 class Call(Generic[ValueT]):
-    """Arguments are plain values or uploads, so that equal calls have equal keys."""
+    """Arguments are plain values, uploads or a `Read`, so that equal calls have equal keys."""
 
     def __init__(self, function: Callable[..., ValueT], *args: Any, **keywords: Any) -> None:
         self.function, self.args, self.keywords = function, args, keywords
@@ -40,8 +40,24 @@ class Call(Generic[ValueT]):
 
     @property
     def uploaded(self) -> bool:
-        return any(isinstance(arg, Upload) for arg in self.args)
+        return any(isinstance(arg, Upload | Read) for arg in self.args)
 
     def __call__(self, *first: Any, **changes: Any) -> ValueT:
-        args = [arg.open() if isinstance(arg, Upload) else arg for arg in self.args]
-        return self.function(*first, *args, **(self.keywords | changes))
+        return self.function(*first, *self.args, **(self.keywords | changes))
+
+
+class Read(Call[ValueT]):
+    """A reader on uploads, which only `Workbench.read` runs. `box` is the first upload's key."""
+
+    def __init__(
+        self, box: str, function: Callable[..., ValueT], *args: Any, **keywords: Any
+    ) -> None:
+        super().__init__(function, *args, **{name: v for name, v in keywords.items() if v})
+        self.box = box
+
+    @property
+    def name(self) -> str:
+        return ", ".join(arg.name for arg in self.args if isinstance(arg, Upload))
+
+    def __repr__(self) -> str:
+        return self.key

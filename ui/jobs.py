@@ -73,6 +73,10 @@ class Job(Generic[ResultT]):
         if self.cancelled:
             raise Cancelled
 
+    def must_yield(self) -> bool:
+        """Whether `check` would now wait for another turn, or end the work."""
+        return self.cancelled or TURNS.is_over(self._ticket, _FIRST_SLICE)
+
     def send(self, message: dict[str, Any]) -> None:
         self.check()
         self.messages.append(encode(message))

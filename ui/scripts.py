@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ui.calls import Call, Upload
+from ui.calls import Call, Read, Upload
 
 _LONGEST_LITERAL = 200
 _IMPORTS = """try:
@@ -25,6 +25,8 @@ def unpack(text):
 def literal(value: Any) -> str:
     if isinstance(value, Upload):
         return ascii(value.name.replace("\\", "/").rpartition("/")[2])
+    if isinstance(value, Read):
+        return source(value)
     if not isinstance(value, np.ndarray):
         return ascii(value)
     if 0 < value.size <= _LONGEST_LITERAL:

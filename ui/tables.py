@@ -1,13 +1,11 @@
 """A table of samples, from the samples or an upload, for the pages that learn from one."""
 
-import io
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 import datasets
-from datasets.columns import Choices
-from solvers.core.checks import listed
 from ui import exports, scripts, uploads
 from ui.calls import Call
 from ui.controls import Controls
@@ -15,26 +13,21 @@ from ui.controls import Controls
 _MIXED_UNITS = ("wine", "breast_cancer")
 
 
-def read_samples(
-    file: io.BytesIO, standardize: bool, columns: Choices | None = None
-) -> datasets.Samples:
-    samples = datasets.read_table(file, columns=columns)
+def prepared(samples: datasets.Samples, standardize: bool) -> datasets.Samples:
+    """An uploaded table, ready for a solver."""
     if np.any(blank := np.isnan(samples.values)):
         row, column = np.argwhere(blank)[0]
-        error = datasets.ReadError(
-            f"{samples.columns[column]} has no value for sample {row + 1}. Delete that row, or "
-            "fill the table in on the Completion page."
+        raise datasets.ReadError(
+            f"{samples.columns[column]} has no value for sample {names(samples)[row]}. Delete that "
+            "row, or fill the table in on the Completion page."
         )
-        error.layouts = samples.layouts
-        raise error
     return _standardized(samples) if standardize else samples
 
 
 def script(data: Call[datasets.Samples]) -> list[str]:
     """Lines of Python that leave the table's numbers in `values`."""
     if data.uploaded:
-        file, standardize = data.args
-        read = Call(datasets.read_table, file, **data.keywords)
+        read, standardize = data.args
     else:
         read, standardize = Call(datasets.sample_table, *data.args), data.args[0] in _MIXED_UNITS
     steps = [f"data = {scripts.source(read)}", "values = data.values"]
@@ -51,10 +44,8 @@ def sample_table(name: str, size: int | None, seed: int) -> datasets.Samples:
 
 def _standardized(samples: datasets.Samples) -> datasets.Samples:
     spreads = samples.values.std(axis=0)
-    samples.values[:] = (samples.values - samples.values.mean(axis=0)) / np.where(
-        spreads > 0, spreads, 1
-    )
-    return samples
+    centred = samples.values - samples.values.mean(axis=0)
+    return replace(samples, values=centred / np.where(spreads > 0, spreads, 1))
 
 
 def choose(
@@ -74,20 +65,12 @@ def choose(
     standardize = controls.toggle(
         "standardize", "Standardize the columns", False, "Do so if their units differ."
     )
-    read = Call(read_samples, file, standardize, columns=uploads.columns("table"))
+    read = Call(prepared, uploads.read("table", datasets.read_table, file), standardize)
     return source, read if file else None
 
 
 def names(samples: datasets.Samples) -> tuple[str, ...]:
     return samples.names or tuple(map(str, range(1, len(samples.values) + 1)))
-
-
-def notices(samples: datasets.Samples) -> list[str]:
-    """The reader's, and the names of the constant columns, which a solver can only number."""
-    constant = [samples.columns[c] for c in np.flatnonzero(np.ptp(samples.values, axis=0) == 0)]
-    return [f"The constant columns are {listed(constant, 20)}."] * bool(constant) + [
-        *samples.notices
-    ]
 
 
 def _sample() -> bytes:

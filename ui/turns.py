@@ -54,8 +54,12 @@ class Turns:
 
     def offer(self, ticket: Ticket, seconds: float) -> None:
         """Give way, if this solve has sat for these `seconds` and another is waiting."""
-        if self._waiting and ticket.since is not None and time.monotonic() - ticket.since > seconds:
+        if self.is_over(ticket, seconds):
             self.wait(ticket)
+
+    def is_over(self, ticket: Ticket, seconds: float) -> bool:
+        since = ticket.since
+        return bool(self._waiting) and since is not None and time.monotonic() - since > seconds
 
     def leave(self, ticket: Ticket) -> None:
         with self._changed:

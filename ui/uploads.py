@@ -1,13 +1,16 @@
 """Upload boxes whose files outlive a page switch, and the review of what was read from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
 from datasets.records import Layout
-from ui import text
-from ui.calls import Upload
+from ui import reading, text
+from ui.calls import Read, Upload
+
+ValueT = TypeVar("ValueT")
 
 
 def box(
@@ -20,7 +23,9 @@ def box(
         file = st.session_state[widget]
         st.session_state[kept] = file and Upload(file.name, file.getvalue())
         st.session_state.pop(f"columns/{key}", None)
+        forget(key)
 
+    reading.prepare()
     # No list of extensions: the readers go by the contents.
     fresh = st.file_uploader(label, key=widget, on_change=keep)
     upload: Upload | None = st.session_state.get(kept)
@@ -44,6 +49,24 @@ def box(
 def columns(key: str) -> dict[str, int | None] | None:
     """The roles that the visitor has assigned by hand in the upload `key`."""
     return dict(st.session_state.get(f"columns/{key}", {})) or None
+
+
+def assumptions(key: str) -> dict[str, Any]:
+    """The other readings that the visitor has chosen for the upload `key`."""
+    return dict(st.session_state.get(f"assume/{key}", {}))
+
+
+def assume(key: str, answers: Mapping[str, Any]) -> None:
+    st.session_state[f"assume/{key}"] = assumptions(key) | dict(answers)
+
+
+def forget(key: str) -> None:
+    st.session_state.pop(f"assume/{key}", None)
+
+
+def read(key: str, reader: Callable[..., ValueT], *args: Any, **keywords: Any) -> Read[ValueT]:
+    """A `reader` on the upload `key`, with all that the visitor has said about it."""
+    return Read(key, reader, *args, columns=columns(key), assume=assumptions(key), **keywords)
 
 
 def review(keys: Sequence[str], layouts: Sequence[Layout]) -> None:

@@ -1,20 +1,20 @@
 """The frame that every page shares: controls, a question, the player, notices and tabs."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 import datasets
 import solvers
-from datasets.records import Dataset, Floats, Layout
-from solvers.core.checks import listed
-from ui import player, scripts, takeaway, text, uploads, visit
-from ui.calls import Call
+from datasets.records import Dataset, Layout
+from solvers.core.notices import with_names
+from ui import player, reading, scripts, takeaway, text, uploads, visit
+from ui.alerts import Alerts
+from ui.calls import Call, Read
 from ui.controls import Controls
 from ui.jobs import Job, ResultT
 from ui.lessons import bar
@@ -31,31 +31,65 @@ class Workbench:
         self.page = page
         self.controls = Controls(page)
         self._question = bar.draw(page, question, self.controls)
-        # One fixed place for messages, so that the player below is never mounted anew.
-        self._alerts = st.container(key="alerts")
+        self._alerts = Alerts()
         self.key = ""
         # What only this visitor has. A solve that uses any of it is never shared.
         self.private: list[str] = []
         self._messages: list[str] = []
+        self._layouts: list[Layout] = []
+        self._said: list[str] = []
 
     def load(self, call: Call[DatasetT], upload_keys: Sequence[str] = ()) -> DatasetT:
-        """The data for these controls, or the end of the page with the reader's message."""
+        """The data for these controls, or the end of the page with the reader's message.
+
+        `upload_keys` are the uploads that may be tables, in the order in which they are read.
+        """
         self.key = f"{self.page} {call.key}"
         self.private += ["your upload"] * call.uploaded
+        if isinstance(call, Read):
+            return self.read(call, upload_keys)
+        args = [self.read(arg, upload_keys) if isinstance(arg, Read) else arg for arg in call.args]
         kept = st.session_state.get("data")
         if kept is None or kept[0] != call.key:
             try:
-                kept = st.session_state["data"] = call.key, call()
+                kept = st.session_state["data"] = call.key, call.function(*args, **call.keywords)
             except datasets.ReadError as error:
-                self.refuse(error, upload_keys)
+                self._refuse(error, "", upload_keys)
+        for warning in kept[1].warnings:
+            if warning not in self._said:
+                self._alerts.warn(warning)
         return kept[1]
 
-    def refuse(
-        self, error: datasets.ReadError, upload_keys: Sequence[str], earlier: Sequence[Layout] = ()
-    ) -> NoReturn:
+    def read(self, call: Read[DatasetT], upload_keys: Sequence[str] = ()) -> DatasetT:
+        """Parse an upload once, taking turns like a solve, and say what came of it."""
+
+        def work(job: Job[Any]) -> DatasetT | datasets.ReadError:
+            job.progress = 0.0, "Reading…"
+            try:
+                return reading.read(call, job.must_yield, job.check)
+            except datasets.ReadError as error:
+                return error
+
+        slot = f"read/{call.box}"
+        if st.session_state.get(slot, ("",))[0] != call.key:
+            job = visit.current().job(slot, call.key, work)
+            with self._alerts.box:
+                self._await(job)
+            if job.result is None:
+                self.stop(job.error or "")
+            st.session_state[slot] = call.key, job.result
+        found = st.session_state[slot][1]
+        if isinstance(found, datasets.ReadError):
+            self._refuse(found, call.box, upload_keys)
+        self._layouts += found.layouts
+        self._said += found.warnings
+        self._alerts.read(call.box, call.name, found)
+        return found
+
+    def _refuse(self, error: datasets.ReadError, box: str, upload_keys: Sequence[str]) -> NoReturn:
         """End the page with a reader's message, and let the visitor reassign the columns."""
-        st.error(text.markdown(str(error)))
-        uploads.review(upload_keys, [*earlier, *error.layouts])
+        self._alerts.refused(box, str(error), error.alternatives)
+        uploads.review(upload_keys, [*self._layouts, *error.layouts])
         self.stop()
 
     def stop(self, advice: str = "") -> NoReturn:
@@ -63,7 +97,7 @@ class Workbench:
         self._publish()
         visit.current().end()
         if advice:
-            self._alerts.info(advice)
+            self._alerts.box.info(advice)
         st.stop()
 
     def play(
@@ -89,32 +123,27 @@ class Workbench:
             f"{self.page}-player", job, done, on_gesture, {"tool": tool, "overlay": encode(arrays)}
         )
         if done and job.error:
-            self._alerts.error(text.markdown(job.error))
+            self._alerts.box.error(text.markdown(job.error))
         return job.result if done else None
 
-    def report(self, result: solvers.Result | None, notices: Iterable[str] = ()) -> None:
-        """How the solve ended, and everything that the reader and the solver noticed."""
-        lines = list(notices)
+    def report(self, result: solvers.Result | None, *data: Dataset, **names: Sequence[str]) -> None:
+        """The solver's warnings above the player, and how it ended and all other notices below.
+
+        `names` are the user's for each kind of item that a notice may list, such as `node`.
+        """
+        lines = [notice for part in data for notice in part.notices if notice not in part.warnings]
         if result is not None:
+            for warning in result.warnings:
+                self._alerts.warn(with_names(warning, names))
             ending = result.status.value.replace("_", " ").capitalize()
             lines = [
                 f"{ending} after {result.seconds:.2f} s. {result.message}",
-                *result.notices,
+                *(with_names(n, names) for n in result.notices if n not in result.warnings),
                 *lines,
             ]
         with st.container(key="notices", gap=None):
             for line in lines:
                 st.caption(text.markdown(line))
-
-    @staticmethod
-    def named(names: Sequence[str], rows: Floats | None) -> list[str]:
-        """A notice that names the items whose row is NaN. The solver could only number them."""
-        lost = (
-            []
-            if rows is None
-            else [names[index] for index in np.flatnonzero(np.isnan(rows[:, 0])).tolist()]
-        )
-        return [f"Left out: {listed(lost, 20)}."] * bool(lost)
 
     def tabs(
         self,
@@ -160,14 +189,18 @@ class Workbench:
     def compute(self, slot: str, work: Callable[[Job[ResultT]], ResultT]) -> ResultT | None:
         """For a tab: wait for `work`, showing its progress. A changed control cancels it."""
         job = visit.current().job(slot, self.key, work, not self.private)
-        bar = st.empty()
-        while not job.done:
-            bar.progress(job.progress[0], job.status)
-            time.sleep(0.1)
-        bar.empty()
+        self._await(job)
         if job.error:
             st.error(text.markdown(job.error))
         return job.result
+
+    @staticmethod
+    def _await(job: Job[Any]) -> None:
+        bar = st.empty()
+        while not job.done:
+            bar.progress(job.progress[0], job.status)
+            time.sleep(0.05)
+        bar.empty()
 
     def race(
         self,
@@ -202,4 +235,4 @@ class Workbench:
             kept.clear()
             kept[self.key] = self.controls.refusals
         for refusal in kept.get(self.key, ()):
-            self._alerts.warning(refusal)
+            self._alerts.box.warning(refusal)

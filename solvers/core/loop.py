@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from .checks import InputError
+from .notices import Notice, warning
 from .results import Iterate, Outcome, Record, Status
 
 IterateT = TypeVar("IterateT", bound=Iterate)
@@ -85,10 +86,14 @@ class Run(Generic[IterateT]):
 
     def summary(self, notices: Iterable[str]) -> dict[str, Any]:
         """The fields that every `Result` has."""
+        found = tuple(notices)
+        if self.outcome.status == Status.NUMERICAL_FAILURE:
+            found += (warning(self.outcome.message),)
         return {
             "status": self.outcome.status,
             "message": self.outcome.message,
-            "notices": tuple(notices),
+            "notices": found,
+            "warnings": tuple(n for n in found if isinstance(n, Notice) and n.is_warning),
             "history": tuple(self._history),
             "seconds": self.seconds,
         }

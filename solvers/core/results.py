@@ -71,6 +71,7 @@ class Result:
     ----------
     status, message : why the solver stopped, as an enum and in words.
     notices : what was merged, skipped or assumed, and what to be wary of.
+    warnings : those notices after which the answer may be wrong. Clean input gives none.
     history : one record per iterate.
     seconds : wall time, the callback's included.
     """
@@ -78,6 +79,7 @@ class Result:
     status: Status
     message: str
     notices: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     history: tuple[Record, ...] = field(repr=False)
     seconds: float
 

@@ -6,6 +6,11 @@ from ui.calls import Upload
 from ui.graphs import inputs as graphs
 
 
+def alerts(app):
+    lines = [item.value for item in app.main.markdown if item.value.startswith(":material/")]
+    return " ".join(lines).replace("\\", "").replace("\u2060", "")
+
+
 @pytest.mark.parametrize(
     ("page", "query"),
     [
@@ -82,12 +87,13 @@ def test_a_column_of_numbers_can_be_made_the_names(open_page, settle, played):
     assert not settle(app).error and played[-1].result.components.shape[1] == 2
 
 
-def test_a_table_that_is_no_square_can_be_made_a_list(open_page, settle, played):
+def test_a_column_of_a_list_can_be_chosen_by_hand(open_page, settle, played):
     app = open_page("proteins", data="table")
     text = b"p,q,n,gap\na,b,1,3\na,c,1,4\nb,c,1,5\nc,d,1,2\nb,d,1,4\n"
     app.session_state["upload/dissimilarities"] = Upload("mine.csv", text)
-    assert "must be square" in settle(app).error[0].value
-    app.selectbox(key="role/dissimilarities/value").set_value(3)
+    assert "could be gap" in alerts(settle(app))
+    app.session_state["proteins/tab"] = "Data"
+    app.run().selectbox(key="role/dissimilarities/value").set_value(3)
     assert not settle(app).error and played[-1].result.matrix[0, 2] == 4
 
 
@@ -95,8 +101,26 @@ def test_faulty_links_are_named_and_their_columns_offered(open_page, settle):
     app = open_page("kernels", data="upload")
     app.session_state["upload/table"] = Upload("wine.csv", tables._sample())
     app.session_state["upload/links"] = Upload(
-        "links.csv", b"p,q,by,says\n1,2,me,must\n1,99,me,cannot\n"
+        "links.csv", b"p,q,type,says\n1,2,me,must\n1,99,me,cannot\n"
     )
     assert "write must or cannot" in settle(app).error[0].value
     app.selectbox(key="role/links/kind").set_value(3)
     assert not settle(app).error
+
+
+def test_a_guess_is_shown_with_its_other_reading_one_click_away(open_page, settle, played):
+    app = open_page("graphs", data="upload")
+    app.session_state["upload/graph"] = Upload("e.csv", b"from,to\nUK,US\nNA,UK\nNA,FR\nFR,DE\n")
+    assert "4 nodes and 2 edges" in alerts(settle(app)) and "took NA to mean" in alerts(app)
+    next(button for button in app.button if button.label == "Read it as a name").click()
+    assert "5 nodes and 4 edges" in alerts(settle(app)) and "warning" not in alerts(app)
+    assert played[-1].result.value == 4
+    app.button(key="undo/graph").click()
+    assert "4 nodes and 2 edges" in alerts(settle(app))
+
+
+def test_a_solvers_warning_uses_the_users_names_also_while_presenting(open_page, settle):
+    app = open_page("conformation", data="bounds", present=1)
+    text = b"from,to,distance\nN,CA,1.5\nCA,C,1.5\nN,C,2.4\nZn,S,2.3\n"
+    app.session_state["upload/bounds"] = Upload("bounds.csv", text)
+    assert "to the largest part (Zn, S)" in alerts(settle(app))

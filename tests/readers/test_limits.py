@@ -18,6 +18,7 @@ def chunk(kind, body):
 F = io.BytesIO
 png = b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", struct.pack(">IIBBBBB", 60000, 60000, 8, 2, 0, 0, 0))
 market = b"%%MatrixMarket matrix coordinate real general\n2000000000 2000000000 1\n1 2 1\n"
+npy = b"\x93NUMPY\x01\x00\x3e\x00{'descr':'<f8','fortran_order':False,'shape':(999999,999999)}\n"
 chain = np.column_stack([np.arange(30000), np.arange(1, 30001)])
 cases = [
     lambda: datasets.read_table(F(gzip.compress(b"1,2\n" * 2**20) * 2000)),
@@ -25,6 +26,12 @@ cases = [
     lambda: datasets.read_matrix(F(market)),
     lambda: datasets.read_graph(F(market)),
     lambda: datasets.read_graph(F(b"2000000000 1\n1 2 1\n")),
+    lambda: datasets.read_table(F(b"1 2 3 4 5\n" * 4_000_001)),
+    lambda: datasets.read_graph(F(b"1 2\n" * 10_000_001)),
+    lambda: datasets.read_graph(F(b"*Vertices 2000000000\n")),
+    lambda: datasets.read_graph(F(b"p edge 2000000000 1\ne 1 2\n")),
+    lambda: datasets.read_matrix(F(npy)),
+    lambda: datasets.read_dissimilarities(F(market.replace(b"2000000000", b"100000"))),
     lambda: datasets.read_sequences(F(b"".join(b">s%d\nMVLW\n" % i for i in range(6000)))),
     lambda: datasets.read_dissimilarities(
         F(b"from,to,value\n" + b"".join(b"a%d,b%d,1\n" % (i, i) for i in range(30000)))

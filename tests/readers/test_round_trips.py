@@ -15,7 +15,7 @@ from PIL import Image
 from scipy.spatial.distance import pdist, squareform
 
 import datasets
-from datasets.annotations import read_labels, read_links
+from datasets.readers.annotations import read_labels, read_links
 from ui.conformation import files
 
 NAMES = ["Zoë", "007", "a b", "n#4", "Åsa", "Süd, alt", "x;y", "O'Neil", "7b"]
@@ -137,7 +137,7 @@ def test_samples_with_their_labels_and_links(save, names, seed):
     assert np.array_equal(samples.values[:, np.argsort(samples.columns)], values)
     assert read_labels(save(["name", "label"], labels.items())).by_name == labels
     rows = [[*names[:2], "must"], [*names[1:3], "Cannot-link"], [*names[3:5], "must"]]
-    links = read_links(save(["from", "to", "kind"], rows), samples)
+    links = read_links(save(["from", "to", "kind"], rows), samples.names, len(names))
     assert (links.must.tolist(), links.cannot.tolist()) == ([[0, 1], [3, 4]], [[1, 2]])
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import datasets
-from datasets.matrices import Corrupted
+from datasets.generators.matrices import Corrupted
 from ui import uploads
 from ui.calls import Call
 from ui.completion import files
@@ -103,7 +103,7 @@ def uploaded(controls: Controls) -> Call[datasets.Entries] | None:
         return None
     layouts = {"auto": "Detect", "grid": "Grid", "triples": "Triples"}
     layout = controls.choice("layout", "Layout", layouts, "Say so if the table was misread.")
-    return Call(datasets.read_matrix, table, layout=layout, columns=uploads.columns("matrix"))
+    return uploads.read("matrix", datasets.read_matrix, table, layout=layout)
 
 
 def solver_options(controls: Controls, method: str, data: datasets.Entries) -> dict[str, Any]:

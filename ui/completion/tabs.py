@@ -56,23 +56,6 @@ def data(table: datasets.Entries, outcome: Outcome | None) -> None:
         )
 
 
-def blank_notices(table: datasets.Entries, outcome: Outcome | None) -> list[str]:
-    """The solver numbers the blank rows and columns; this names them."""
-    if outcome is None or not (table.row_names or table.col_names):
-        return []
-    sides = zip(
-        ("Rows", "Columns"),
-        files.names(table),
-        (outcome.final.blank_rows, outcome.final.blank_cols),
-        strict=True,
-    )
-    return [
-        f"{side} left blank: {', '.join(names[i] for i in blank[:20])}{', …' * (len(blank) > 20)}."
-        for side, names, blank in sides
-        if len(blank)
-    ]
-
-
 def export(table: datasets.Entries, outcome: Outcome) -> None:
     if np.prod(table.shape) <= files.MOST_CELLS:
         about = "Your entries, with blanks filled in and suspect entries replaced."

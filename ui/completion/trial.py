@@ -7,7 +7,7 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.matrices import Corrupted
+from datasets.generators.matrices import Corrupted
 from solvers.tasks.completion.results import Factors
 from ui.calls import Call
 

@@ -1,12 +1,13 @@
 """The conformation page's exports and sample files."""
 
+import gzip
 import re
 
 import gemmi
 import numpy as np
 
 import datasets
-from datasets.files import BUNDLE, load
+from datasets.files import BUNDLE
 from datasets.records import Floats
 from ui.exports import columns_csv
 
@@ -46,7 +47,7 @@ def coordinates(names: tuple[str, ...], points: Floats) -> bytes:
 
 
 def sample_structure() -> bytes:
-    return load(BUNDLE / "1UBI.pdb.gz").data
+    return gzip.decompress((BUNDLE / "1UBI.pdb.gz").read_bytes())
 
 
 def sample_bounds() -> bytes:

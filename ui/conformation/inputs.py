@@ -1,6 +1,5 @@
 """The conformation page's sources of data, and their controls."""
 
-import io
 from typing import Any
 
 import datasets
@@ -19,12 +18,8 @@ SOURCES = {
 METHODS = {"auto": "Auto", "ppa": "PPA (slow)"}
 
 
-def simulate(source: io.BytesIO | str, **settings: Any) -> datasets.Bounds:
-    structure = (
-        datasets.sample_structure(source)
-        if isinstance(source, str)
-        else datasets.read_structure(source)
-    )
+def simulate(source: datasets.Structure | str, **settings: Any) -> datasets.Bounds:
+    structure = datasets.sample_structure(source) if isinstance(source, str) else source
     if len(structure.names) > MAX_ATOMS["auto"]:
         raise datasets.ReadError(
             f"The structure has {len(structure.names):,} atoms; the limit is "
@@ -41,15 +36,16 @@ def bounds(controls: Controls, source: str) -> Call[datasets.Bounds] | None:
             "One row per pair of atoms: from, to, lower, upper.",
             ("bounds.csv", files.sample_bounds),
         )
-        return Call(datasets.read_bounds, file, columns=uploads.columns("bounds")) if file else None
+        return uploads.read("bounds", datasets.read_bounds, file) if file else None
     given: Any = source
     if source == "structure":
-        given = uploads.box(
+        file = uploads.box(
             "structure",
             "Structure",
             "PDB or mmCIF. Distances are simulated from it.",
             ("1UBI.pdb", files.sample_structure),
         )
+        given = file and uploads.read("structure", datasets.read_structure, file)
     settings = {
         "cutoff": controls.slider(
             "cutoff",

@@ -59,9 +59,7 @@ def export(bounds: datasets.Bounds, result: solvers.Conformation) -> None:
 def script(data: Call[Any], solver: Call[Any]) -> list[str]:
     made = scripts.source(data)
     if data.function is not datasets.read_bounds:
-        structure = Call(
-            datasets.read_structure if data.uploaded else datasets.sample_structure, *data.args
-        )
+        structure = data.args[0] if data.uploaded else Call(datasets.sample_structure, *data.args)
         made = scripts.source(
             Call(datasets.simulate_bounds, **data.keywords), scripts.source(structure)
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.matrices import Corrupted
+from datasets.generators.matrices import Corrupted
 from datasets.records import Floats, Ints
 from ui import exports, figures, scripts, uploads
 from ui.calls import Call
@@ -40,11 +40,7 @@ def choose(controls: Controls, rank: int, seed: int) -> Call[datasets.Entries] |
             "A square grid with blanks, or rows of row, column, value.",
             ("similarities.csv", _sample),
         )
-        return (
-            Call(datasets.read_matrix, file, columns=uploads.columns("similarities"))
-            if file
-            else None
-        )
+        return uploads.read("similarities", datasets.read_matrix, file) if file else None
     return Call(
         datasets.overlapping_groups,
         rank=rank,

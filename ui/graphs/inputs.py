@@ -27,11 +27,9 @@ TASKS = {"cut": "Max cut", "communities": "Communities"}
 
 def graph(controls: Controls, source: str, advanced: Any) -> Call[datasets.Graph] | None:
     if source == "upload":
-        format = (
-            "An edge list (from, to and optionally weight), or Gset, Matrix Market, GML or GraphML."
-        )
+        format = "Rows of from, to, weight; a matrix; or GraphML, GML, GEXF, Pajek or DIMACS."
         file = uploads.box("graph", "Graph", format, ("edges.csv", _sample))
-        return Call(datasets.read_graph, file, columns=uploads.columns("graph")) if file else None
+        return uploads.read("graph", datasets.read_graph, file) if file else None
     if source not in ("random", "blocks"):
         return Call(datasets.sample_graph, source)
     nodes = controls.slider(

@@ -8,7 +8,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import datasets
-from datasets.annotations import Links, read_links
+from datasets.readers.annotations import read_links
+from datasets.records import Links
 from ui import uploads
 from ui.controls import Controls
 from ui.workbench import Workbench
@@ -38,10 +39,8 @@ def choose(
         if added:
             st.button("Remove my links", on_click=controls.set, args=("added", None))
     if file:
-        try:
-            given = read_links(file.open(), samples, columns=uploads.columns("links"))
-        except datasets.ReadError as error:
-            bench.refuse(error, ["table", "links"], samples.layouts)
+        read = uploads.read("links", read_links, file, samples.names, len(samples.values))
+        given = bench.read(read, ["table", "links"])
     must, cannot = (
         np.vstack([pairs, *(link[:2] for link in added if link[2] == kind)])
         for kind, pairs in enumerate((given.must, given.cannot))

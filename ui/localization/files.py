@@ -4,6 +4,7 @@ import numpy as np
 
 import datasets
 import solvers
+from datasets.generators.networks import Network
 from ui.exports import columns_csv, csv_bytes
 
 
@@ -42,7 +43,7 @@ def ranges(network: datasets.Ranges, result: solvers.Localization | None = None)
     return columns_csv(columns)
 
 
-def _sample() -> datasets.networks.Network:
+def _sample() -> Network:
     return datasets.sensor_network(
         30, radio_range=0.5, placement="corners", noise=0.01, obstructed=0.05
     )

@@ -8,7 +8,7 @@ import streamlit as st
 
 import datasets
 from ui import uploads
-from ui.calls import Call
+from ui.calls import Call, Read
 from ui.controls import Controls
 from ui.localization import files
 
@@ -111,7 +111,7 @@ def uploaded(stop: Callable[[str], NoReturn]) -> Call[datasets.Ranges]:
     ranges = uploads.box(
         "ranges",
         "Ranges",
-        "One row per reading: from, to, range. A pair may repeat.",
+        "Rows of from, to, range; or a column for each anchor.",
         ("ranges.csv", files.sample_ranges),
     )
     anchors = uploads.box(
@@ -130,8 +130,8 @@ def uploaded(stop: Callable[[str], NoReturn]) -> Call[datasets.Ranges]:
         stop(f"Upload your {' and '.join(missing)} in the sidebar. Each box has a sample.")
     names = ("range_columns", "anchor_columns", "truth_columns")
     roles = {name: uploads.columns(key) for name, key in zip(names, UPLOADS, strict=True)}
-    chosen = {name: columns for name, columns in roles.items() if columns}
-    return Call(datasets.read_ranges, ranges, anchors, truth, **chosen)
+    assume = uploads.assumptions("ranges")
+    return Read("ranges", datasets.read_ranges, ranges, anchors, truth, assume=assume, **roles)
 
 
 def method_options(controls: Controls, method: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 import datasets
-from datasets.networks import Network
+from datasets.generators.networks import Network
 from datasets.records import Floats
 from solvers.core.links import Links
 from solvers.core.loop import finish

@@ -1,12 +1,14 @@
 """The protein page's sources of data."""
 
-import io
-from dataclasses import dataclass, replace
+import gzip
+from dataclasses import dataclass
+from typing import Any
 
 import datasets
-from datasets.annotations import read_labels
-from datasets.columns import Choices, collecting_layouts
-from datasets.records import Dataset, Floats
+from datasets.files import BUNDLE
+from datasets.readers.annotations import read_labels
+from datasets.records import Dataset, Floats, Labels
+from datasets.report import listed
 from ui import uploads
 from ui.calls import Call
 from ui.exports import csv_bytes
@@ -29,54 +31,44 @@ class Items(Dataset):
     matrix: Floats | None = None
 
 
-def read_items(
-    file: io.BytesIO | None,
-    labels: io.BytesIO | None,
-    source: str,
-    columns: Choices | None = None,
-    label_columns: Choices | None = None,
+def as_items(
+    read: datasets.Sequences | datasets.Dissimilarities | None, given: Labels | None
 ) -> Items:
-    if source == "table" and file is not None:
-        table = datasets.read_dissimilarities(file, columns=columns)
-        items = Items(
-            names=table.names,
-            labels=(),
-            matrix=table.matrix,
-            notices=table.notices,
-            layouts=table.layouts,
-        )
-    else:
-        read = datasets.globins() if file is None else datasets.read_sequences(file)
-        items = Items(
-            names=read.names, labels=read.labels, sequences=read.sequences, notices=read.notices
-        )
-    if labels is None:
-        return items
-    with collecting_layouts() as layouts:
-        layouts += items.layouts
-        given = read_labels(labels, columns=label_columns)
-    missing = sum(name not in given.by_name for name in items.names)
-    notices = (f"{missing:,} of {len(items.names):,} names are not in the labels file.",) * bool(
-        missing
-    )
-    return replace(
-        items,
-        labels=tuple(given.by_name.get(n, "No label") for n in items.names),
-        notices=items.notices + given.notices + notices,
-        layouts=items.layouts + given.layouts,
+    """What was read, or the globins for None, with the labels that were `given`."""
+    read = read or datasets.globins()
+    parts = [read, given] if given else [read]
+    labels, unlabelled = getattr(read, "labels", ()), []
+    if given:
+        labels = tuple(given.by_name.get(name, "No label") for name in read.names)
+        if missing := [name for name in read.names if name not in given.by_name]:
+            unlabelled.append(
+                f"The labels file lacks {len(missing):,} of the {len(read.names):,} names "
+                f"({listed(missing)}). Spell them alike in both files."
+            )
+    return Items(
+        names=read.names,
+        labels=labels,
+        sequences=getattr(read, "sequences", ()),
+        matrix=getattr(read, "matrix", None),
+        notices=(*(notice for part in parts for notice in part.notices), *unlabelled),
+        warnings=(*(warning for part in parts for warning in part.warnings), *unlabelled),
+        layouts=tuple(layout for part in parts for layout in part.layouts),
     )
 
 
 def items(source: str) -> Call[Items] | None:
     if source == "globins":
-        return Call(read_items, None, None, source)
+        return Call(as_items, None, None)
     if source == "fasta":
         file = uploads.box(
-            "fasta", "Sequences", "FASTA, of amino acids.", ("globins.fa", _sample_fasta)
+            "fasta",
+            "Sequences",
+            "Amino acids, as FASTA or an alignment.",
+            ("globins.fa", _sample_fasta),
         )
     else:
         format = (
-            "A square table or one triangle, with blanks for missing pairs; or from, to, value."
+            "A square or one triangle, with blanks for missing pairs; PHYLIP; or from, to, value."
         )
         file = uploads.box(
             "dissimilarities", "Dissimilarities", format, ("roads.csv", _sample_table)
@@ -84,11 +76,14 @@ def items(source: str) -> Call[Items] | None:
     labels = uploads.box(
         "labels", "Labels (optional)", "Rows of name, label.", ("labels.csv", _sample_labels)
     )
-    roles = {
-        "columns": uploads.columns("dissimilarities"),
-        "label_columns": uploads.columns("labels"),
-    }
-    return Call(read_items, file, labels, source, **roles) if file else None
+    if file is None:
+        return None
+    read: Call[Any]
+    if source == "fasta":
+        read = uploads.read("fasta", datasets.read_sequences, file)
+    else:
+        read = uploads.read("dissimilarities", datasets.read_dissimilarities, file)
+    return Call(as_items, read, labels and uploads.read("labels", read_labels, labels))
 
 
 def tables(source: str) -> list[str]:
@@ -109,4 +104,4 @@ def _sample_labels() -> bytes:
 
 
 def _sample_table() -> bytes:
-    return datasets.files.load(datasets.files.BUNDLE / "eurodist.csv.gz").data
+    return gzip.decompress((BUNDLE / "eurodist.csv.gz").read_bytes())

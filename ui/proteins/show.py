@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import solvers
-from datasets.dissimilarities import thin_dissimilarities
+from datasets import thin_dissimilarities
 from datasets.records import Floats
 from solvers.core.loop import Run
 from solvers.tasks.proteins.alignment import Alignments

@@ -114,12 +114,10 @@ def export(items: Items, outcome: Outcome) -> None:
 
 
 def script(data: Call[Any], damage: dict[str, Any], solver: Call[Any]) -> list[str]:
-    file, _, source = data.args
-    if source == "table":
-        table = Call(datasets.read_dissimilarities, file, columns=data.keywords["columns"])
-        steps = [f"matrix = {scripts.source(table)}.matrix"]
+    read = data.args[0] or Call(datasets.globins)
+    if read.function is datasets.read_dissimilarities:
+        steps = [f"matrix = {scripts.source(read)}.matrix"]
     else:
-        read = Call(datasets.read_sequences, file) if file else Call(datasets.globins)
         steps = [
             f"data = {scripts.source(read)}",
             "matrix = solvers.sequence_dissimilarities(data.sequences)",

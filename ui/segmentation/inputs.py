@@ -3,7 +3,7 @@
 import streamlit as st
 
 import datasets
-from datasets.pictures import SAMPLES
+from datasets.generators.pictures import SAMPLES
 from ui import uploads
 from ui.calls import Call
 from ui.controls import Controls
@@ -24,7 +24,7 @@ def picture(controls: Controls) -> Call[datasets.Picture] | None:
         return Call(datasets.sample_picture, source)
     sample = ("coffee.png", lambda: encoded(datasets.sample_picture().pixels))
     file = uploads.box("picture", "Photograph", "PNG, JPEG, TIFF, WebP, BMP or GIF.", sample)
-    return Call(datasets.read_image, file) if file else None
+    return uploads.read("picture", datasets.read_image, file) if file else None
 
 
 def brush(controls: Controls, strokes: Strokes) -> int:

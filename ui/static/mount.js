@@ -51,6 +51,15 @@ async function pull(player, token, onDone) {
   if (current()) onDone();
 }
 
+// The player gives up the height that the alerts above it take, so that both stay in view.
+function followAlerts() {
+  const alerts = document.querySelector(".st-key-alerts");
+  const main = alerts?.closest('[data-testid="stMain"]');
+  if (!main || alerts.followed) return;
+  alerts.followed = new ResizeObserver(() => main.style.setProperty("--rs-alerts", `${alerts.offsetHeight}px`));
+  alerts.followed.observe(alerts);
+}
+
 export default function mount({ parentElement, data, setTriggerValue }) {
   if (data.save) {
     const button = parentElement.querySelector(".rs-save") ?? element("button", "rs-save", parentElement, "Figure (PNG)");
@@ -58,6 +67,7 @@ export default function mount({ parentElement, data, setTriggerValue }) {
     return () => button.remove();
   }
   const player = parentElement.querySelector(".rs-player")?.player ?? new Player(parentElement, { still: Boolean(data.still) });
+  followAlerts();
   player.onGesture = (gesture) => setTriggerValue("gesture", gesture);
   player.adjust(data.tool, data.overlay);
   player.onDone = () => data.awaited && setTriggerValue("finished", data.token);

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.checks import InputError, as_floats, as_indices, counted, listed, require, whole_number
+from ...core.checks import InputError, as_floats, as_indices, counted, require, whole_number
 from ...core.links import component_labels
+from ...core.notices import warning
 
 MAX_SIDE = 2_000_000
 
@@ -76,13 +77,19 @@ class Entries:
         for noun, labels in sides.items():
             if len(blank := np.flatnonzero(labels < 0)):
                 found.append(
-                    f"Left {counted(len(blank), noun)} blank, for want of entries "
-                    f"(numbered from 0: {listed(blank)})."
+                    warning(
+                        f"Left {counted(len(blank), noun)} blank, for want of entries "
+                        "({items}). Give more of them.",
+                        noun,
+                        blank,
+                    )
                 )
         if (count := len(np.unique(parts[parts >= 0]))) > 1:
             found.append(
-                f"The entries form {count:,} blocks with no row or column in common, "
-                "so the cells between blocks are left blank."
+                warning(
+                    f"The entries form {count:,} blocks with no row or column in common, "
+                    "so the cells between blocks are left blank. Add entries that join them."
+                )
             )
         return found
 

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...core.checks import InputError, as_floats, counted
+from ...core.notices import Notice, warning
 
 MAX_NODES = 2_000_000
 
@@ -42,11 +43,15 @@ def check_graph(adjacency: Any) -> tuple[sparse.csr_array, list[str]]:
         present = (matrix != 0).astype(float)
         matrix = sparse.csr_array((matrix + matrix.T).multiply((present + present.T).power(-1)))
     matrix.eliminate_zeros()
-    isolated = int(np.sum(np.diff(matrix.indptr) == 0))
+    isolated = np.flatnonzero(np.diff(matrix.indptr) == 0)
     if matrix.nnz == 0:
-        return matrix, [*notices, "The graph has no edges, so any labels are as good as these."]
-    if isolated:
-        notices.append(f"{counted(isolated, 'node')} without edges got an arbitrary label.")
-    if (parts := connected_components(matrix, directed=False)[0] - isolated) > 1:
+        return matrix, [
+            *notices,
+            warning("The graph has no edges, so any labels are as good as these."),
+        ]
+    if len(isolated):
+        notice = f"{counted(len(isolated), 'node')} without edges got an arbitrary label"
+        notices.append(Notice(notice + " ({items}).", kind="node", items=isolated))
+    if (parts := connected_components(matrix, directed=False)[0] - len(isolated)) > 1:
         notices.append(f"The graph is disconnected: it has {parts:,} parts with edges.")
     return matrix, notices

@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, as_floats, counted, listed, require
+from ...core.checks import InputError, as_floats, counted, require
 from ...core.links import component_labels
+from ...core.notices import Notice
 
 MAX_SAMPLES = 200_000
 
@@ -21,25 +22,23 @@ def check_table(name: str, table: ArrayLike, least: int) -> tuple[Floats, list[s
     constant = np.flatnonzero(np.ptp(values, axis=0) == 0)
     if len(constant) == values.shape[1]:
         raise InputError(f"{name}: all rows are the same. Give at least one column that varies.")
-    notice = (
-        f"Ignored {counted(len(constant), 'constant column')} (numbered from 0: "
-        f"{listed(constant)})."
-    )
-    return values, [notice] * bool(len(constant))
+    if len(constant) == 0:
+        return values, []
+    notice = f"Ignored {counted(len(constant), 'constant column')} ({{items}})."
+    return values, [Notice(notice, kind="column", items=constant)]
 
 
 def neighbour_pairs(points: Floats, count: int) -> tuple[Ints, list[str]]:
     """Each point with its `count` nearest, as rows i < j, and the bridges that connect them all."""
     from sklearn.neighbors import NearestNeighbors  # slow to import
 
-    size, notices = len(points), []
+    size = len(points)
+    notices: list[str] = []
     points = points - points.mean(axis=0)
     distances, nearest = NearestNeighbors(n_neighbors=min(count, size - 1)).fit(points).kneighbors()
     if twins := np.flatnonzero(distances[:, 0] <= 1e-7 * distances.max()).tolist():
-        notices.append(
-            f"{counted(len(twins), 'sample')} have an exact duplicate (numbered from 0: "
-            f"{listed(twins)})."
-        )
+        notice = f"{counted(len(twins), 'sample')} have an exact duplicate ({{items}})."
+        notices.append(Notice(notice, kind="sample", items=twins))
     pairs = np.column_stack([np.repeat(np.arange(size), nearest.shape[1]), nearest.ravel()])
     labels = component_labels(size, pairs[:, 0], pairs[:, 1])
     if parts := labels.max():

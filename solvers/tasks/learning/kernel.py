@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, as_indices, counted, listed, positive, whole_number
+from ...core.checks import InputError, as_indices, counted, positive, whole_number
 from ...core.constraints import unit_rows
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost
 from ...core.links import component_labels
 from ...core.loop import Run, Steps
 from ...core.losses import ROBUST_LOSSES
 from ...core.maps import MeasurementMap
+from ...core.notices import warning
 from ...core.threads import single_threaded_blas
 from ..cuts.bipartition import principal
 from ..cuts.communities import by_size
@@ -133,12 +134,14 @@ def _pairs(name: str, pairs: ArrayLike, size: int) -> Ints:
 
 def _contradictions(size: int, together: Ints, apart: Ints) -> list[str]:
     groups = component_labels(size, together[:, 0], together[:, 1])
-    torn = [f"({i}, {j})" for i, j in apart[groups[apart[:, 0]] == groups[apart[:, 1]]]]
+    torn = apart[groups[apart[:, 0]] == groups[apart[:, 1]]]
+    if len(torn) == 0:
+        return []
     notice = (
-        f"Chains of must-links contradict {counted(len(torn), 'cannot-link')}: "
-        f"{listed(torn, 4)}. The loss decides between them."
+        f"Chains of must-links contradict {counted(len(torn), 'cannot-link')} ({{items}}). "
+        "The loss decides between them; remove those that are wrong."
     )
-    return [notice] * bool(torn)
+    return [warning(notice, "sample", torn)]
 
 
 def _clusters(factor: Floats, count: int, rng: np.random.Generator) -> Ints:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...core.alignment import principal_axes
 from ...core.arrays import Bools, Floats
-from ...core.checks import counted, listed
+from ...core.checks import counted
+from ...core.notices import Notice, warning
 from .network import Network
 from .noise import NoiseModel
 from .readings import LEAST_DEVIATION
@@ -46,25 +47,34 @@ def notices(network: Network, solve: Solve) -> list[str]:
     lost = np.setdiff1d(np.arange(network.n_given), network.nodes)
     if len(lost):
         found.append(
-            f"No path of ranges leads from an anchor to {counted(len(lost), 'sensor')}, "
-            f"left without a position (numbered from 0: {listed(lost)})."
+            warning(
+                f"No path of ranges leads from an anchor to {counted(len(lost), 'sensor')}, "
+                "left without a position ({items}). Add ranges that reach them.",
+                "node",
+                lost,
+            )
         )
     if network.n_sensors == 0:
         return found
     if solve.noise is not None:
         found += _noise_notices(network, solve.noise, solve.positions)
     if solve.confirmed is None:
-        return [*found, "The run was cut short, so no sensor is confirmed or has a covariance."]
+        return [
+            *found,
+            warning("The run was cut short, so no sensor is confirmed or has a covariance."),
+        ]
     return found + _ambiguity_notices(network, solve.confirmed, solve.noise)
 
 
 def _noise_notices(network: Network, noise: NoiseModel, positions: Floats) -> list[str]:
     level = noise.level * network.unit
-    found = []
+    found: list[str] = []
     if noise.assumed and not noise.stated:
         found.append(
-            "There are too few ranges to estimate their noise, so the covariances assume "
-            f"a deviation of {level:.3g}. Give the noise to replace it."
+            warning(
+                "There are too few ranges to estimate their noise, so the covariances assume "
+                f"a deviation of {level:.3g}. Give the noise to replace it."
+            )
         )
     elif not noise.stated:
         shape = {
@@ -74,8 +84,14 @@ def _noise_notices(network: Network, noise: NoiseModel, positions: Floats) -> li
         if noise.level < 10 * LEAST_DEVIATION:
             shape = "none, the ranges are exact"
         tails = ", with heavy tails" if noise.law.freedom < np.inf else ""
-        overruled = "The ranges disagree by much more than the given noise explains. "
-        found.append(f"{overruled * (network.stated is not None)}Estimated noise: {shape}{tails}.")
+        found.append(f"Estimated noise: {shape}{tails}.")
+        if network.stated is not None:
+            found.append(
+                warning(
+                    "The ranges disagree by much more than the given noise explains, so the "
+                    "estimate was used. Check the noise and its units."
+                )
+            )
     long = np.sum(noise.loss(network).terms(network.links.spans(positions)).clear < 0.5)
     if long:
         found.append(
@@ -98,11 +114,17 @@ def _ambiguity_notices(network: Network, confirmed: Bools, noise: NoiseModel | N
         shape = {0: "at one point", 1: "collinear", 2: "coplanar"}.get(span, "in one hyperplane")
         cause = f"Because the anchors are {shape}"
     else:
-        return [
-            f"{doubtful:,} of {counted(network.n_sensors, 'sensor')} could not be confirmed: "
-            "the ranges may allow a mirror image or a flex. More links would settle it."
-        ]
+        notice = (
+            f"{doubtful:,} of {counted(network.n_sensors, 'sensor')} could not be confirmed "
+            "({items}): the ranges may allow a mirror image or a flex. More links would settle it."
+        )
+        # A few at the edge of a network are usual, and are marked as such.
+        most = 2 * doubtful > network.n_sensors
+        return [Notice(notice, most, "node", network.nodes[~confirmed])]
     return [
-        f"{cause}, a mirrored or turned network fits equally well. This is one of the solutions, "
-        "marked unconfirmed. Add an anchor away from the others."
+        warning(
+            f"{cause}, a mirrored or turned network fits equally well. This is one of the "
+            "solutions, "
+            "marked unconfirmed. Add an anchor away from the others."
+        )
     ]

@@ -10,6 +10,7 @@ from ...core.checks import InputError, as_floats, as_indices, counted, one_of, r
 from ...core.factored import FactorIterate
 from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
+from ...core.notices import warning
 from ...core.results import Iterate
 from ...core.threads import single_threaded_blas
 from ...methods.ppa import ppa
@@ -152,9 +153,17 @@ def _checked_bounds(
     np.maximum.at(floors, owners, low[used])
     np.minimum.at(ceilings, owners, high[used])
     dropped = len(ends) - len(keys)
-    notices = [
-        f"Merged or dropped {counted(dropped, 'row')} that repeat a pair or an atom."
-    ] * bool(dropped)
+    notices = []
+    if dropped:
+        notices.append(
+            f"Merged or dropped {counted(dropped, 'row')} that repeat a pair or an atom."
+        )
+    if np.any(clash := floors > ceilings):
+        notice = (
+            f"The repeated bounds of {counted(int(clash.sum()), 'pair')} exclude each other "
+            "({items}), so the gap between them was used. Correct one of them."
+        )
+        notices.append(warning(notice, "atom", np.column_stack(np.divmod(keys[clash], size))))
     return (
         np.column_stack(np.divmod(keys, size)),
         np.minimum(floors, ceilings),

@@ -10,12 +10,13 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import eigsh
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.checks import counted, listed
+from ...core.checks import counted
 from ...core.distance_map import DistanceMap
 from ...core.factored import FactoredProblem, LinearCost
 from ...core.least_squares import LeastSquaresProblem
 from ...core.links import component_labels
 from ...core.maps import MeasurementMap
+from ...core.notices import warning
 from ...core.threads import single_threaded_blas
 
 _DENSE_EIGENPROBLEM = 100
@@ -109,8 +110,12 @@ def largest_part(size: int, first: Ints, second: Ints, noun: str) -> tuple[Bools
         return kept, []
     left_out = np.flatnonzero(~kept)
     return kept, [
-        f"No chain of pairs joins {counted(len(left_out), noun)} to the largest part; left out "
-        f"(numbered from 0): {listed(left_out)}."
+        warning(
+            f"Left out {counted(len(left_out), noun)} that no chain of pairs joins to the largest "
+            "part ({items}). Add pairs that reach them.",
+            noun,
+            left_out,
+        )
     ]
 
 

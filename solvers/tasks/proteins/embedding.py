@@ -11,6 +11,7 @@ from ...core.checks import InputError, as_floats, one_of, positive, require, who
 from ...core.factored import FactorIterate
 from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
+from ...core.notices import warning
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods import descent
@@ -177,9 +178,11 @@ def _symmetric(name: str, value: ArrayLike) -> tuple[Floats, list[str]]:
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} has shape {matrix.shape}: it must be square.")
     require(name, matrix, ~(matrix < 0) & ~np.isinf(matrix), "give a finite number from 0, or NaN")
-    notices = []
+    notices: list[str] = []
     if name == "dissimilarities" and np.any(matrix.diagonal() > 0):
-        notices.append("The diagonal is not zero, and was ignored. Are these similarities?")
+        notices.append(
+            warning("The diagonal is not zero, and was ignored. Are these similarities?")
+        )
     for half in (np.tri(len(matrix), k=-1, dtype=bool), np.tri(len(matrix), k=-1, dtype=bool).T):
         if len(matrix) > 2 and np.all(matrix[half] == 0) and np.any(matrix.T[half] > 0):
             matrix[half] = np.nan

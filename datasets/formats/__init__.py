@@ -1,0 +1,1 @@
+"""One parser for each file format, which `signatures` recognises by its contents."""

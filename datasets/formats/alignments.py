@@ -1,0 +1,129 @@
+"""Files of sequences: FASTA and its aligned forms by our own rules, the others by Biopython."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+
+from ..files import Contents
+from ..limits import MAX_ITEMS
+
+TITLES = {
+    "fasta": "FASTA",
+    "clustal": "Clustal",
+    "stockholm": "Stockholm",
+    "phylip": "PHYLIP",
+    "pir": "PIR",
+    "nexus": "NEXUS",
+    "msf": "MSF",
+    "genbank": "GenBank",
+    "swiss": "UniProt",
+}
+# HH-suite keeps predictions and a consensus among the sequences of an A3M file.
+_ANNOTATION = re.compile(r"(ss|sa|aa)_(pred|conf|dssp)|.*_consensus|Consensus")
+_EXAMPLE = "Give FASTA: a line such as >name, then the sequence."
+
+
+def read_records(contents: Contents, format: str) -> list[tuple[str, str]]:
+    """Each name and its sequence, as it is written."""
+    if format == "phylip":
+        records = _phylip(contents)
+    elif format in TITLES and format != "fasta":
+        with contents.library(f"{TITLES[format]} file"):
+            records = _biopython(_tidied(contents.text, format), format)
+    else:
+        records = list(islice(_fasta(contents), MAX_ITEMS + 1))
+    if len(records) > MAX_ITEMS:
+        raise contents.error(f"it holds over {MAX_ITEMS:,} sequences, the limit. Use a sample.")
+    return records
+
+
+def _fasta(contents: Contents) -> Iterator[tuple[str, str]]:
+    has_headers = re.search(r"^[ \t]*>", contents.text, re.MULTILINE) is not None
+    name, count = None if has_headers else "sequence 1", 0
+    parts: list[str] = []
+    for number, line in contents.lines():
+        if line.startswith(">"):
+            if name is not None:
+                yield name, "".join(parts)
+            count += 1
+            name, parts = (line[1:].split() or [f"sequence {count}"])[0], []
+            if _ANNOTATION.fullmatch(name):
+                contents.note(f"left out {name}, which is an annotation and no protein.")
+                name = None
+        elif line[0] in ";#" or line == "//":
+            continue
+        elif name is not None:
+            if odd := re.search(r"[^A-Za-z?\s\d*.~-]", line):
+                raise contents.error(f"{odd[0]!r} is not an amino acid code. {_EXAMPLE}", number)
+            if not has_headers and not _is_in_blocks(line):
+                raise contents.error(f"this is not a bare sequence. {_EXAMPLE}", number)
+            parts.append(line)
+        elif count == 0:
+            contents.note(f"skipped row {number}, above the first header.")
+    if name is not None:
+        if not has_headers and len({len(part) for part in parts[:-1]}) > 1:
+            contents.warn(
+                f"it has no headers, so its lines were joined into one protein. {_EXAMPLE}"
+            )
+        yield name, "".join(parts)
+
+
+def _is_in_blocks(line: str) -> bool:
+    """Whether it is one word, or blocks of one length as in GenBank, and not names or prose."""
+    words = [word for word in line.split() if not word.isdecimal()]
+    lengths = [len(word) for word in words]
+    even = len(set(lengths[:-1])) <= 1 and lengths[-1:] <= lengths[:1]
+    return (
+        even
+        and not any(re.search(r"\d", word) for word in words)
+        and (len(words) < 2 or lengths[0] % 5 == 0)
+    )
+
+
+def _tidied(text: str, format: str) -> str:
+    text = text.lstrip()
+    if format == "clustal":
+        # Biopython stumbles over a line of conservation marks that an editor has trimmed.
+        rows = (line for line in text.split("\n")[1:] if not line[:1].isspace() or not line.strip())
+        body = "\n".join(row.rstrip() for row in rows).strip()
+        return f"CLUSTAL\n\n{body}\n" if body else ""  # it never returns from a header alone
+    if format == "pir":  # MODELLER's comments and chain breaks
+        return re.sub(r"(?m)^[CR];.*\n|/(?=[A-Z*.-]*$)", "", text)
+    return text
+
+
+def _biopython(text: str, format: str) -> list[tuple[str, str]]:
+    from Bio import SeqIO  # slow to import
+
+    with warnings.catch_warnings(action="ignore"):
+        records = islice(SeqIO.parse(io.StringIO(text), format), MAX_ITEMS + 1)
+        return [(record.id, str(record.seq)) for record in records]
+
+
+def _phylip(contents: Contents) -> list[tuple[str, str]]:
+    """Nothing says which dialect it is, but only the right one gives the declared length."""
+    text = contents.text.lstrip()
+    count, length = (int(word[:18]) for word in re.findall(r"\d+", text[:200])[:2])
+    if count == 0:  # Biopython would never return
+        return []
+    if count > MAX_ITEMS:
+        raise contents.error(f"it holds over {MAX_ITEMS:,} sequences, the limit. Use a sample.")
+    body = text.partition("\n")[2].lstrip("\n")
+    for dialect in ("phylip-relaxed", "phylip", "phylip-sequential"):
+        try:
+            records = _biopython(f"{count} {length}\n{body}", dialect)
+        except (ValueError, AssertionError, IndexError) as error:
+            if "dots" in str(error):
+                raise contents.error(
+                    "a dot in a PHYLIP sequence could be a gap, or the residue of the first "
+                    "sequence. Save it as FASTA."
+                ) from error
+            continue
+        if all(len(sequence) == length for _, sequence in records):
+            return records
+    raise contents.error(
+        f"this PHYLIP file does not hold the {count:,} sequences of {length:,} residues that it "
+        "declares. Save it as FASTA."
+    )

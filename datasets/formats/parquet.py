@@ -1,0 +1,28 @@
+"""Parquet tables, through Arrow."""
+
+from collections.abc import Iterator
+
+from ..files import Contents
+
+
+def parquet_rows(contents: Contents) -> Iterator[tuple[int, list[str]]]:
+    """The column titles, then each row as text. An index that pandas stored comes first."""
+    import pyarrow as pa  # slow to import
+    from pyarrow import parquet
+
+    with contents.library("Parquet table"):
+        file = parquet.ParquetFile(pa.BufferReader(contents.data))
+        schema = file.schema_arrow
+        contents.check_cells(file.metadata.num_rows * len(schema.names))
+        index = [name for name in schema.names if name in _index_columns(schema)]
+        names = index + [name for name in schema.names if name not in index]
+        yield 1, ["" if name.startswith("__index_level_") else name for name in names]
+        line = 1
+        for batch in file.iter_batches(use_threads=False):
+            for values in zip(*(batch[name].to_pylist() for name in names), strict=True):
+                line += 1
+                yield line, ["" if value is None else str(value).strip() for value in values]
+
+
+def _index_columns(schema: object) -> list[object]:
+    return (getattr(schema, "pandas_metadata", None) or {}).get("index_columns", [])

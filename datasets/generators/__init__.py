@@ -1,0 +1,1 @@
+"""Simulated data, and the samples that come with Rankscope."""

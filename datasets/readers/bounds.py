@@ -1,0 +1,117 @@
+"""Read bounds on the distances between atoms."""
+
+import numpy as np
+
+from ..files import File, load
+from ..formats.signatures import TABLES, recognise
+from ..names import number_labels
+from ..records import Bounds, Floats
+from ..report import Assumptions, counted, reporting
+from ..tabular.roles import (
+    Assignment,
+    Choices,
+    Kind,
+    Role,
+    assign,
+    describe,
+    known_titles,
+    taken,
+    title_points,
+)
+from ..tabular.table import Table, parse_table
+
+_ROLES = (
+    Role("from", Kind.END, "from atom1 atoma source", "i first"),
+    Role("to", Kind.END, "to atom2 atomb target", "j second"),
+    Role(
+        "lower",
+        Kind.SIZE,
+        "lower low lo min minimum lb lol lowerbound dmin",
+        "distance dist d",
+        optional=True,
+        eager=True,
+    ),
+    Role(
+        "upper",
+        Kind.SIZE,
+        "upper high hi max maximum ub upl upperbound dmax",
+        optional=True,
+        eager=True,
+    ),
+)
+_EXAMPLE = "N,CA,1.4,1.5"
+# NMR limits come in a few classes. Measured distances hardly ever repeat so much.
+_MOST_CLASSES = 6
+
+
+def read_bounds(
+    file: File, *, columns: Choices | None = None, assume: Assumptions | None = None
+) -> Bounds:
+    """A table of from, to, lower, upper. One number alone is exact, unless it is titled upper.
+
+    Parameters
+    ----------
+    columns : the column of each of those four roles, by title or number from 0, or None for none.
+    assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+    """
+    with reporting(assume) as report:
+        contents = load(file, report)
+        format = recognise(contents, TABLES, "a table of from, to, lower, upper")
+        table = parse_table(contents, format, known_titles(_ROLES))
+        found = assign(table, _ROLES, columns, _EXAMPLE)
+        first, second = taken(found, "from", "to")
+        table.drop_nameless([first, second])
+        lower, upper, kind = _limits(table, found, bool(columns))
+        labels = table.ends(first, second)
+        crossed = (lower > upper) | (lower < 0)
+        row = int(crossed.argmax())
+        table.tolerate(
+            crossed,
+            f"the pair {labels[2 * row]} – {labels[2 * row + 1]} has bounds {lower[row]:g} and "
+            f"{upper[row]:g}, but needs 0 ≤ lower ≤ upper",
+        )
+        table.keep(~crossed)
+        ends, names = number_labels(table.ends(first, second))
+    summary = (
+        f"{counted(table.height, kind)} between {counted(len(names), 'atom')} "
+        f"({describe(table, found)})."
+    )
+    return Bounds(
+        pairs=ends.reshape(-1, 2),
+        lower=lower[~crossed],
+        upper=upper[~crossed],
+        names=names,
+        **report.fields(summary),
+    )
+
+
+def _limits(table: Table, found: Assignment, by_hand: bool) -> tuple[Floats, Floats, str]:
+    used = taken(found, "lower", "upper")
+    if not used:
+        raise table.error(
+            "found no column of distances. It needs rows of from, to, lower, upper, such as "
+            f"{_EXAMPLE}."
+        )
+    if len(used) == 2:
+        # A blank lower bound is no bound.
+        table.cells[:, used[0]] = [cell or "0" for cell in table.cells[:, used[0]]]
+        lower, upper = table.complete_numbers(used).T
+        return lower, upper, "bound"
+    values = table.complete_numbers(used)[:, 0]
+    upper_only = table.contents.assumed("upper_only", found["lower"] is None)
+    if found["upper"] is None and not by_hand:
+        if title_points(table, Role("", Kind.SIZE, _ROLES[2].titles), used[0]):
+            table.contents.warn(
+                "it has lower bounds but no upper ones, so they were taken as exact distances. "
+                "Add a column titled upper."
+            )
+        elif len(set(values)) <= _MOST_CLASSES < len(values) / 5 and not table.header:
+            warning = "took its distances as exact, but they fall into classes, as upper bounds do."
+            upper_only = table.contents.guess(
+                "upper_only", False, True, warning, "Read them as upper bounds"
+            )
+    return (
+        (np.zeros_like(values), values, "upper bound")
+        if upper_only
+        else (values, values.copy(), "exact distance")
+    )

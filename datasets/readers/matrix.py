@@ -1,0 +1,133 @@
+"""Read a partly observed matrix: a grid with blanks, or row, column, value triples."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..files import Contents, File, load
+from ..formats.arrays import read_array
+from ..formats.signatures import ARRAYS, TABLES, recognise
+from ..names import number_labels
+from ..records import Entries, check_option
+from ..report import Assumptions, counted, reporting
+from ..tabular.codes import without_codes
+from ..tabular.grids import Grid, as_grid, label_column
+from ..tabular.layouts import is_list, list_evidence
+from ..tabular.roles import Choices, Kind, Role, assign, describe, known_titles, taken
+from ..tabular.table import Table, parse_table
+
+_ROLES = (
+    Role("row", Kind.END, "row rows user userid customer member reviewer source from", "i r uid"),
+    Role(
+        "column",
+        Kind.END,
+        "column col cols item itemid movie movieid product book variable target to",
+        "j c iid",
+    ),
+    Role("value", Kind.NUMBER, "value values val rating stars", "v x score entry weight count"),
+)
+
+
+def read_matrix(
+    file: File,
+    *,
+    layout: str = "auto",
+    columns: Choices | None = None,
+    assume: Assumptions | None = None,
+) -> Entries:
+    """A blank is missing and a zero is a value.
+
+    Parameters
+    ----------
+    layout : "grid" or "triples", where the reader's own choice is wrong.
+    columns : for triples, the columns of "row", "column" and "value", by title or number from 0.
+    assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+    """
+    check_option("layout", layout, ("auto", "grid", "triples"))
+    with reporting(assume) as report:
+        contents = load(file, report)
+        format = recognise(contents, TABLES + ARRAYS, "a table or a matrix")
+        listed = layout == "triples" or (layout == "auto" and bool(columns))
+        if format == "market" or (format in ARRAYS and not listed):
+            found, source = _from_array(contents, format), "an array"
+        else:
+            table = parse_table(contents, format, known_titles(_ROLES))
+            if listed or (layout == "auto" and _lists_entries(table)):
+                found, source = _from_triples(table, columns)
+            else:
+                found, source = _from_grid(contents, _grid(table)), "a grid"
+        if len(found["values"]) == 0:
+            raise contents.error("it holds no numbers.")
+    (height, width), count = found["shape"], len(found["values"])
+    summary = (
+        f"{counted(height, 'row')} and {counted(width, 'column')} with "
+        f"{counted(count, 'entry', 'entries')}, read from {source}."
+    )
+    return Entries(**found, **report.fields(summary))
+
+
+def _lists_entries(table: Table) -> bool:
+    return is_list(table, list_evidence(table, _ROLES), "a list of row, column, value", "a grid")
+
+
+def _from_array(contents: Contents, format: str) -> dict[str, Any]:
+    array = read_array(contents, format)
+    values = array.data if sparse.issparse(array) else array
+    if np.isinf(values).any():
+        raise contents.error(
+            "some of its entries are not finite. Make them NaN if they are missing."
+        )
+    if not sparse.issparse(array):
+        return _from_grid(contents, Grid(array.reshape(len(array), -1)))
+    given = ~np.isnan(values)
+    rows, cols = (side[given] for side in array.coords)
+    return {"rows": rows, "cols": cols, "values": values[given], "shape": array.shape}
+
+
+def _grid(table: Table) -> Grid:
+    grid = as_grid(table, label_column(table))
+    bare = [line for line in table.bare if table.lines[0] < line < table.lines[-1]]
+    if grid.row_names or not bare:
+        return grid
+    # Without labels, dropping a row of bare separators would renumber the rows below it.
+    table.contents.note(f"kept {counted(len(bare), 'empty row')} as wholly missing.")
+    values = np.insert(grid.values, np.searchsorted(table.lines, bare), np.nan, axis=0)
+    return Grid(values, (), grid.col_names, grid.columns)
+
+
+def _from_grid(contents: Contents, grid: Grid) -> dict[str, Any]:
+    values = without_codes(contents, grid.values)
+    rows, cols = np.nonzero(~np.isnan(values))
+    return {
+        "rows": rows,
+        "cols": cols,
+        "values": values[rows, cols],
+        "shape": values.shape,
+        "row_names": grid.row_names,
+        "col_names": grid.col_names,
+    }
+
+
+def _from_triples(table: Table, choices: Choices | None) -> tuple[dict[str, Any], str]:
+    found = assign(table, _ROLES, choices, "Ann,Dune,4.5")
+    row, column, value = taken(found, "row", "column", "value")
+    table.drop_nameless([row, column])
+    values = without_codes(table.contents, table.numbers([value]))[:, 0]
+    sides = table.labels(row), table.labels(column)
+    base = 0 if any("0" in side for side in sides) else 1
+    (rows, row_names), (cols, col_names) = (number_labels(side, base) for side in sides)
+    given = ~np.isnan(values)
+    if not given.all():
+        table.contents.note(
+            f"skipped {counted(int(np.sum(~given)), 'row')} whose value is missing."
+        )
+    entries = {
+        "rows": rows[given],
+        "cols": cols[given],
+        "values": values[given],
+        "shape": (len(row_names), len(col_names)),
+        "row_names": row_names,
+        "col_names": col_names,
+    }
+    return entries, f"a list ({describe(table, found)})"

@@ -1,0 +1,33 @@
+"""Read a picture."""
+
+from scipy import sparse
+
+from ..files import File, load
+from ..formats.arrays import stored_array
+from ..formats.rasters import FORMATS, read_raster, to_rgb
+from ..formats.signatures import recognise
+from ..records import Picture
+from ..report import Assumptions, reporting
+
+_RASTERS, _ARRAYS = ("picture", "tiff"), ("npy", "npz", "mat")
+_NEEDED = f"a picture, as one of {', '.join(FORMATS)}"
+
+
+def read_image(file: File, *, assume: Assumptions | None = None) -> Picture:
+    """Upright by its EXIF tag, with 8 bits a channel, and anything transparent laid over white.
+
+    Parameters
+    ----------
+    assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+    """
+    with reporting(assume) as report:
+        contents = load(file, report)
+        format = recognise(contents, _RASTERS + _ARRAYS, _NEEDED)
+        if format in _RASTERS:
+            pixels = read_raster(contents, format)
+        elif format in _ARRAYS and not sparse.issparse(array := stored_array(contents, format)):
+            pixels = to_rgb(contents, array)
+        else:
+            raise contents.error(f"this is not a picture. What is needed here is {_NEEDED}.")
+    summary = f"A picture of {pixels.shape[1]:,} × {pixels.shape[0]:,} pixels."
+    return Picture(pixels=pixels, **report.fields(summary))

@@ -1,0 +1,164 @@
+"""Read measured ranges, the anchors' positions and, if known, the sensors' true positions."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ..files import File, load
+from ..formats.signatures import TABLES, recognise
+from ..records import Floats, Ranges
+from ..report import Assumptions, counted, listed, reporting
+from ..tabular import titles
+from ..tabular.profiles import sample_rows
+from ..tabular.roles import Choices, known_titles
+from ..tabular.table import Table, parse_table
+from .positions import Points, read_points
+from .range_logs import ROLES, Readings, read_log
+
+# Ranges between anchors stay within this factor of a common multiple of their distances.
+_CONSISTENT = 1.3
+
+
+def read_ranges(
+    ranges: File,
+    anchors: File,
+    truth: File | None = None,
+    *,
+    range_columns: Choices | None = None,
+    anchor_columns: Choices | None = None,
+    truth_columns: Choices | None = None,
+    assume: Assumptions | None = None,
+) -> Ranges:
+    """Read a network. Anchors are numbered first, then sensors as the ranges mention them.
+
+    Parameters
+    ----------
+    ranges : a table of from, to, range, with one row per reading; or a column for each anchor.
+    anchors, truth : tables of name, x, y and, in three dimensions, z.
+    range_columns, anchor_columns, truth_columns : the column of each role, by title or by
+        number from 0, where the reader's own choice is wrong.
+    assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+    """
+    with reporting(assume) as report:
+        contents = load(ranges, report, "The ranges file")
+        format = recognise(contents, TABLES, "a table of from, to, range")
+        table = parse_table(contents, format, known_titles(ROLES) | titles.TIMES)
+        cells = set(table.cells[sample_rows(table.height), :10].ravel())
+        cells |= {word for title in table.header or () for word in [title, *titles.words(title)]}
+        known = read_points(
+            load(anchors, report, "The anchors file", "anchors."), cells, anchor_columns
+        )
+        readings = read_log(table, known, range_columns)
+        base = 0 if np.any(readings.ends == "0") else 1
+        known = known.numbered_from(base)
+        renamed = _separate_tags(table, readings, known)
+        mentioned = dict.fromkeys(readings.ends.ravel().tolist())
+        _check_mentions(known, mentioned)
+        names = list(dict.fromkeys([*known.names, *mentioned]))
+        numbers = {name: number for number, name in enumerate(names)}
+        distances = readings.distances
+        if readings.unit and known.unit and readings.unit != known.unit:
+            distances = distances * titles.METRES[readings.unit] / titles.METRES[known.unit]
+            contents.note(
+                f"converted the ranges from {readings.unit} to the anchors' {known.unit}."
+            )
+        positions = None
+        if truth is not None:
+            survey = read_points(
+                load(truth, report, "The truth file", "truth."), cells, truth_columns
+            )
+            survey = survey.numbered_from(base)
+            surveyed = [f"tag {name}" if renamed else name for name in survey.names]
+            positions = _true_positions(survey, surveyed, known, numbers)
+    summary = (
+        f"{counted(len(distances), 'range')} ({readings.source}), "
+        f"{counted(len(known.names), 'anchor')} "
+        f"in {known.coordinates.shape[1]}D and {counted(len(names) - len(known.names), 'sensor')}."
+    )
+    return Ranges(
+        anchors=known.coordinates,
+        pairs=np.array([numbers[name] for name in readings.ends.ravel()]).reshape(-1, 2),
+        distances=distances,
+        names=tuple(names),
+        truth=positions,
+        unit=known.unit or readings.unit,
+        **report.fields(summary),
+    )
+
+
+def _separate_tags(table: Table, readings: Readings, anchors: Points) -> bool:
+    """Rename the tags, in place, if they are numbered like the anchors but are other nodes."""
+    places = {name: place for place, name in enumerate(anchors.names)}
+    index = np.array([places.get(name, -1) for name in readings.ends.ravel()]).reshape(-1, 2)
+    sides = [side for side in (0, 1) if np.all(index[:, 1 - side] >= 0)]
+    shared = np.all(index >= 0, axis=1)
+    if not sides or not shared.any() or not all(name.isdecimal() for name in anchors.names):
+        return False
+    spans = np.linalg.norm(
+        np.subtract(*anchors.coordinates.clip(-1e150, 1e150)[index[shared].T]), axis=1
+    )
+    measured = readings.distances[shared]
+    # No node is at a distance from itself, and anchors are where the other file says.
+    selves = np.any((index[shared, 0] == index[shared, 1]) & (measured > 0))
+    usable = (spans > 0) & (measured > 0)
+    ratios = np.log(measured[usable]) - np.log(spans[usable])
+    misfit = (
+        len(ratios) > 1 and np.mean(np.abs(ratios - np.median(ratios)) > np.log(_CONSISTENT)) > 0.25
+    )
+    notice = "its tags are numbered like the anchors, and were taken as other nodes."
+    separate = table.contents.assumed("separate_ids", selves)
+    if selves and separate:
+        table.contents.note(notice)
+    elif misfit:
+        separate = table.contents.guess(
+            "separate_ids", True, False, notice, "Take them as the same nodes"
+        )
+    if separate:
+        readings.ends[:, sides[0]] = [f"tag {name}" for name in readings.ends[:, sides[0]]]
+    return bool(separate)
+
+
+def _check_mentions(anchors: Points, mentioned: Collection[str]) -> None:
+    unheard = [name for name in anchors.names if name not in mentioned]
+    if len(unheard) == len(anchors.names):
+        raise _strangers(anchors, list(mentioned))
+    if unheard:
+        anchors.table.contents.note(f"no range mentions {listed(unheard)}.")
+    # An anchor that is spelt differently in the two files would be taken for a sensor.
+    loose = {titles.key(name).lstrip("0"): name for name in mentioned if name not in anchors.names}
+    for name in unheard:
+        if (other := loose.get(titles.key(name).lstrip("0"))) is not None:
+            anchors.table.contents.warn(
+                f"its {name} and the ranges' {other} count as different nodes. Spell them alike if "
+                "they are the same."
+            )
+
+
+def _strangers(points: Points, mentioned: Sequence[str]) -> Exception:
+    return points.table.error(
+        f"none of its names ({listed(points.names, 3)}) occurs in the ranges, which have "
+        f"{listed(mentioned, 3)}. Spell them alike in both files."
+    )
+
+
+def _true_positions(
+    survey: Points, names: Sequence[str], anchors: Points, numbers: dict[str, int]
+) -> Floats:
+    dimension = anchors.coordinates.shape[1]
+    if survey.coordinates.shape[1] != dimension:
+        raise survey.table.error(
+            f"it has {survey.coordinates.shape[1]} coordinates, but the anchors have {dimension}."
+        )
+    if not any(name in numbers for name in names):
+        raise _strangers(survey, list(numbers))
+    scale = (
+        titles.METRES[survey.unit] / titles.METRES[anchors.unit]
+        if survey.unit and anchors.unit
+        else 1.0
+    )
+    positions = np.full((len(numbers), dimension), np.nan)
+    for name, point in zip(names, survey.coordinates, strict=True):
+        if name in numbers:
+            positions[numbers[name]] = scale * point
+    positions[: len(anchors.names)] = anchors.coordinates
+    return positions

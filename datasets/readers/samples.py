@@ -1,0 +1,101 @@
+"""Read a table with one row for each sample."""
+
+import numpy as np
+from scipy import sparse
+
+from ..files import Contents, File, load
+from ..formats.arrays import read_array
+from ..formats.signatures import ARRAYS, TABLES, recognise
+from ..records import Floats, Samples
+from ..report import Assumptions, counted, reporting
+from ..tabular import numerals, titles
+from ..tabular.codes import without_codes
+from ..tabular.grids import is_textual, label_column, measurements, warn_of_short_rows
+from ..tabular.roles import Assignment, Choices, Kind, Role, resolved
+from ..tabular.table import Table, note_unused, parse_table
+
+_NAME = Role("name", Kind.KEY, "name id")
+_LABEL = Role("label", Kind.WORD, "label class target group cluster species")
+
+
+def read_table(
+    file: File, *, columns: Choices | None = None, assume: Assumptions | None = None
+) -> Samples:
+    """The columns of numbers, less those that give the `names` and the `labels`.
+
+    Parameters
+    ----------
+    columns : the columns of "name" and "label", by title or number from 0, or None for none. By
+        default they go by such titles. Failing that, the first column of text names the samples
+        if it never repeats, and the next labels them.
+    assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+    """
+    with reporting(assume) as report:
+        contents = load(file, report)
+        format = recognise(contents, TABLES + ARRAYS, "a table with one row for each sample")
+        names: tuple[str, ...] = ()
+        labels: tuple[str, ...] = ()
+        taken = ""
+        if format in ARRAYS and not columns:
+            values = _from_array(contents, format)
+            headings = [f"column {column + 1}" for column in range(values.shape[1])]
+        else:
+            table = parse_table(contents, format, {*_NAME.titles.split(), *_LABEL.titles.split()})
+            found, kept = _roles(table, columns)
+            warn_of_short_rows(table, kept)
+            values, headings = table.numbers(kept), [table.title(column) for column in kept]
+            names, labels = (() if c is None else tuple(table.labels(c)) for c in found.values())
+            taken = "".join(
+                f", {role}s from {table.title(c)}" for role, c in found.items() if c is not None
+            )
+        values = without_codes(contents, values)
+    summary = (
+        f"{counted(len(values), 'sample')} with {counted(len(headings), 'column')} of "
+        f"numbers{taken}."
+    )
+    return Samples(
+        values=values, columns=tuple(headings), names=names, labels=labels, **report.fields(summary)
+    )
+
+
+def _from_array(contents: Contents, format: str) -> Floats:
+    array = read_array(contents, format)
+    contents.check_cells(int(np.prod(array.shape)))
+    values = array.toarray() if sparse.issparse(array) else array
+    if np.isinf(values).any():
+        raise contents.error(
+            "some of its entries are not finite. Make them NaN if they are missing."
+        )
+    return values.reshape(len(values), -1)
+
+
+def _roles(table: Table, choices: Choices | None) -> tuple[Assignment, list[int]]:
+    """The columns of the names and the labels, and those of the numbers."""
+    found = resolved(table, (_NAME, _LABEL), choices)
+    keys = [titles.key(table.heading(column)) for column in range(table.width)]
+    texts = [column for column in range(table.width) if is_textual(table, column)]
+    index = label_column(table)
+    indexes = [] if index is None or index in texts else [index]
+    named = [c for c, key in enumerate(keys) if key in _NAME.titles.split()]
+    unique = [c for c in named + texts[:1] if len(set(table.cells[:, c])) == table.height]
+    labelled = [c for c, key in enumerate(keys) if key in _LABEL.titles.split()]
+    for role, likely in (
+        ("name", sorted(unique, key=lambda c: c not in texts) + indexes),
+        ("label", labelled + [c for c in texts if not table.profile(c).time]),
+    ):
+        found.setdefault(role, next((c for c in likely if c not in found.values()), None))
+    found = {"name": found["name"], "label": found["label"]}
+    table.show(found)
+    aside = {found["name"], *(indexes if found["name"] is not None else [])}
+    numeric = [
+        column
+        for column in measurements(table)
+        if column not in aside and not all(map(numerals.is_missing, table.cells[:, column]))
+    ]
+    if not numeric:
+        raise table.error(
+            "it has no column of numbers. Give one row for each sample, such as Ash,1.5,20."
+        )
+    kept = [column for column in numeric if column != found["label"]] or numeric
+    note_unused(table, {*kept, *found.values()})
+    return found, kept

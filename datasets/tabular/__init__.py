@@ -1,0 +1,1 @@
+"""Tables: from bytes to cells, to a header and a body, to the roles of the columns."""
