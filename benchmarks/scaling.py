@@ -1,6 +1,7 @@
 """Each reader and each "auto" solver at its usual size and at ten times that."""
 
 import io
+import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -8,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import openpyxl
 from PIL import Image
 from scipy.spatial.distance import pdist, squareform
 
 import datasets
 import solvers
-from benchmarks.measure import table, timed
+from benchmarks.measure import table, timed, with_peak_memory
 
 _HEADER = ["Usual size", "Seconds", "At 10×", "MB", "At 10×"]
 Job = Callable[[], Any]
@@ -156,4 +158,38 @@ def automatic(data: Path | None) -> None:
     table(_HEADER, _rows(cases))
 
 
-CASES = (readers, automatic)
+def _limit_file(kind: str) -> bytes:
+    if kind == "spaces":
+        return b"0.25 1.5 2.75 3.5 4.25\n" * 4_000_001
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in range(1, 7001):
+        book.active.append([row / 7, 1 / row])
+        book.active.cell(row, 16_384).font = openpyxl.styles.Font(bold=True)
+    if kind == "filled":
+        book.active.cell(5, 16_384, "x")
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _read_at_limit(kind: str) -> tuple[str, float, float]:
+    data = _limit_file(kind)
+    started = time.perf_counter()
+    try:
+        outcome = datasets.read_table(io.BytesIO(data)).summary
+    except datasets.ReadError as error:
+        outcome = str(error)
+    return outcome, len(data) / 2**20, time.perf_counter() - started
+
+
+def limits(_: Path | None) -> None:
+    """Files that are small to send, or just too large, and costly to read carelessly."""
+    kinds = {
+        "spaces": "Separated by spaces, just over the limit",
+        "styled": "A workbook styled to its last column",
+        "filled": "The same, with one cell filled there",
+    }
+    measured = ((label, *with_peak_memory(_read_at_limit, kind)) for kind, label in kinds.items())
+    table(["File", "Outcome", "MB", "Seconds", "GB"], ((a, *b, c) for a, b, c in measured))
+
+
+CASES = (readers, automatic, limits)

@@ -95,9 +95,12 @@ class Contents:
         except UnicodeDecodeError as error:
             raise self.error("this is not readable text. Save it as UTF-8.") from error
         text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")
-        text = text.lstrip("\ufeff").rstrip("\0")
+        text = text.lstrip("\ufeff")
         if "\0" in text:
-            raise self.error("this is a binary file, not text. Save it as plain UTF-8 text.")
+            # Fixed-width exports pad text with NUL, but hold no other control characters.
+            if re.search(r"[\x01-\x08\x0e-\x19]", text) or 4 * text.count("\0") > len(text):
+                raise self.error("this is a binary file, not text. Save it as plain UTF-8 text.")
+            text = text.replace("\0", "")
         if guessed and encoding == "utf-8":
             self.warn("it has damaged characters, which are shown as \ufffd. Check its names.")
         elif guessed:

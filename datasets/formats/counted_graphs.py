@@ -28,7 +28,8 @@ def read_counted(contents: Contents) -> Edges | None:
     contents.check_cells(height * min(widths, default=0))
     # A line of two numbers above lines of three cannot be an edge itself.
     certain = widths == {3} and code is None
-    if not certain and height > 2 * max(count, declared) + 50:
+    plausible = declared <= height + 1 <= 2 * declared + 50 or count <= height + 1 <= count + 50
+    if not (certain or plausible):
         return None
     rows = [(line, _WORD.findall(text)) for line, text in [*top[1:], *lines]]
     weighted = code not in (None, "0")

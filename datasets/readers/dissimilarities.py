@@ -133,6 +133,10 @@ def _spread(contents: Contents, pairs: Ints, values: Floats, count: int) -> Floa
 def _from_grid(table: Table) -> tuple[Floats, Sequence[str]]:
     # If it is no square after all, its columns can be assigned by hand.
     table.show({role.name: None for role in _ROLES})
+    # Shortest paths are infinite between parts that nothing joins.
+    if (endless := (table.cells == "inf") | (table.cells == "Inf")).any():
+        table.contents.note("infinite dissimilarities were taken as missing.")
+        table.cells[endless] = ""
     table.short[:] = False  # the rows of a triangle end early
     first = table.profile(0)
     if first.numeric and table.header is None:  # a column more than a square has must be names

@@ -44,7 +44,7 @@ def read_structure(file: File) -> Structure:
 
 def _checked_pdb(contents: Contents) -> str:
     """gemmi reads a damaged coordinate as 0, and merges chains that have no identifiers."""
-    lines = contents.text.split("\n")
+    lines = contents.text.replace("\u00a0", " ").split("\n")
     atoms = [i for i, line in enumerate(lines) if line.startswith(("ATOM  ", "HETATM"))]
     for index in atoms:
         for start in (30, 38, 46):

@@ -1,5 +1,6 @@
 """Tell a table's header and body from the titles, comments and footers around them."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
@@ -20,6 +21,7 @@ _TOP = 60
 _SAMPLED_CELLS, _SAMPLED_COLUMNS = 40_000, 200
 _SAMPLED_ROWS = 2000
 _COMMENTS = ("#", "%", "//")
+_REMARK = re.compile(r":( |$)|^[\W_]+$")
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "margin"}
 
 
@@ -116,8 +118,9 @@ class _Framer:
         measured = self._measured(cells)
         if any(map(numerals.is_text, measured)):
             return False
-        # A row of a grid may also have a name and then only marks such as NA.
-        return any(map(numerals.is_number, cells)) or (len(cells) == self.width and all(measured))
+        # A row of a grid may also hold only its name and marks such as NA.
+        marked = len(cells) == self.width and cells[0] != "" and all(measured)
+        return marked or any(map(numerals.is_number, cells))
 
     def _measured(self, cells: list[str]) -> list[str]:
         return [cell for cell, numeric in zip(cells, self.numeric, strict=False) if numeric]
@@ -227,7 +230,7 @@ class _Framer:
             cells = self.rows[row]
             bare = cells[0].lstrip("#%/ ")
             cells = [bare, *cells[1:]] if bare or len(cells) <= self.width else cells[1:]
-            if not self.comments[row] or len(cells) != self.width:
+            if not self.comments[row] or len(cells) != self.width or not self._is_full(cells):
                 continue
             # Where spaces separate, any sentence of the right length would fit.
             fits = row == first - 1 and not spaced and self.width > 2 and not self._is_data(cells)
@@ -259,7 +262,9 @@ class _Framer:
             return False
         if _filled(cells) == 1 and self.width > 1:
             # It could also be the name of a row whose cells are all missing.
-            sentence = first.count(" ") > 2 or ":" in first or not any(map(str.isalnum, first))
+            names = self.firsts[len(self.firsts) // 4 :: len(self.firsts) // 200 + 1]
+            spaces = max([name.count(" ") for name in names[: len(names) // 2]], default=0)
+            sentence = first.count(" ") > spaces + 2 or _REMARK.search(first) is not None
             unseparated = len(cells) == 1 and not self.ragged and self.rows.delimiter != SPACES
             return sentence or unseparated or self.numeric[0] or not cells[0]
         measured = self._measured(cells)

@@ -93,7 +93,9 @@ def _among_numbers(
     labels = [row[0] for row in below]
     # With this row, the numbers make a square, perhaps beside a column of names.
     beside = -1 - excess
-    if beside in range(labelled, 2) and _is_square([row[beside:] for row in [cells, *below]]):
+    if beside in range(labelled, min(len(cells), 2)) and _is_square(
+        [row[beside:] for row in [cells, *below]]
+    ):
         return -10
     if not labelled and excess == 0 and len(cells) > 2 and _is_square(below):
         points += 7

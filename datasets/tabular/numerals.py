@@ -12,7 +12,9 @@ MISSING = frozenset(
     + ["#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"]
 )
 
-_TIDY = str.maketrans({"−": "-", "\u00a0": None, "\u202f": None, "\u2009": None, "’": None})
+_TIDY = str.maketrans(
+    {"−": "-", "．": ".", "\u00a0": None, "\u202f": None, "\u2009": None, "’": None}
+)
 _SYMBOL = re.compile(r"(?<![^-+])[$€£¥] ?(?=[-+\d.])|(?<=\d) ?[%$€£]$")
 _GROUPED_BY_COMMA = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _GROUPED_BY_POINT = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")

@@ -194,7 +194,13 @@ def assign(
     table: Table, roles: Sequence[Role], choices: Choices | None, example: str
 ) -> Assignment:
     """The column of each role. `example` is a row of the kind that is expected."""
-    chosen = resolved(table, roles, choices)
+    # None is a choice only for an optional role. For another it means that none was made yet.
+    optional = {role.name for role in roles if role.optional}
+    chosen = {
+        name: c
+        for name, c in resolved(table, roles, choices).items()
+        if c is not None or name in optional
+    }
     (points, found), *others = ranked(table, roles, chosen)
     table.show(found)
     expected = (

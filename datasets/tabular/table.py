@@ -131,7 +131,9 @@ class Table:
         self.keep(~dropped)
         spellings: dict[str, str] = {}
         for name in sorted({label(name) for name in names if not name.isdecimal()}):
-            other = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+            other = spellings.setdefault(
+                unicodedata.normalize("NFKC", name).casefold().rstrip("."), name
+            )
             if other != name:
                 self.contents.warn(
                     f"{other} and {name} look alike, but count as different names. Spell them "

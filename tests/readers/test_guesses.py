@@ -157,3 +157,8 @@ def tar(stream):
 def test_what_is_not_taken_is_refused_by_name(reader, content, cause):
     with pytest.raises(ReadError, match=cause):
         getattr(datasets, reader)(file(content))
+
+
+def test_last_rows_that_hold_only_a_name_are_no_footer():
+    text = "name,x,y\nA:GLY:1:N,1,2\nA:GLY:1:C,3,5\nB:GLY:1:N,,\nB:GLY:1:C,,\nSource: a survey,,\n"
+    assert datasets.read_table(file(text)).names[2:] == ("B:GLY:1:N", "B:GLY:1:C")
