@@ -9,6 +9,7 @@ from benchmarks.measure import MissingData
 SUITES = (
     "localization",
     "completion",
+    "imputation",
     "graphs",
     "segmentation",
     "proteins",

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from skimage import data as pictures
 
 import datasets
 import solvers
@@ -13,7 +12,6 @@ from benchmarks.completion_peers import cvxpy_l1, scipy_least_squares
 from benchmarks.measure import public, table, timed, with_peak_memory
 from datasets import low_rank_matrix
 from datasets.generators.matrices import Corrupted, corrupt
-from datasets.records import Floats
 from solvers.tasks.completion.results import Factors
 
 # Each case's settings, and the paper's RMSE for L-BFGS, SDP-RL with l1 and with leaky MCP.
@@ -185,35 +183,6 @@ def real(data: Path | None) -> None:
     table(["Fit", "MovieLens RMSE", "Seattle median error", "Seattle RMSE"], map(row, trips[0]))
 
 
-def tables(data: Path | None) -> None:
-    """Tables that are only roughly low-rank: 70% given, a tenth of those off by some deviations."""
-    rng = np.random.default_rng(10)
-
-    def row(name: str, matrix: Floats, spreads: Floats) -> list[object]:
-        given = rng.random(matrix.shape) < 0.7
-        (rows, cols), hidden, clean = np.nonzero(given), np.nonzero(~given), matrix[given]
-        hit, signs = rng.random(len(rows)) < 0.1, rng.choice([-1, 1], len(rows))
-
-        def error(values: Floats, loss: str = "auto", kept: Any = slice(None)) -> float:
-            fit = solvers.complete(rows[kept], cols[kept], values[kept], matrix.shape, loss=loss)
-            misses = (fit.predict(*hidden) - matrix[hidden]) / spreads[hidden[1]]
-            return float(np.sqrt(np.nanmean(misses**2)))
-
-        oracle = error(clean, "square", ~hit)
-        shifts = (5 * signs, 20 * signs, rng.uniform(3, 10, len(rows)))
-        attacked = [error(clean + hit * shift * spreads[cols]) / oracle for shift in shifts]
-        return [name, error(clean) / error(clean, "square"), *attacked]
-
-    named = {name: datasets.sample_table(name, 600).values for name in ("wine", "breast_cancer")}
-    uniform = {"digits": datasets.sample_table("digits", 600).values}
-    uniform |= {name: getattr(pictures, name)()[::3, ::3] / 1.0 for name in ("coins", "camera")}
-    found = [row(name, matrix, matrix.std(axis=0)) for name, matrix in named.items()]
-    found += [row(name, m, np.full(m.shape[1], m.std())) for name, m in uniform.items()]
-    table(
-        ["Table", "Clean, over the square loss", "±5, over the oracle", "±20", "+3 to +10"], found
-    )
-
-
 def nuclear(data: Path | None) -> None:
     def rows() -> Iterator[list[object]]:
         for noise, printed in ((0.0, "1.32e-3, 101 s"), (0.1, "7.75e-2, 131 s")):
@@ -231,4 +200,4 @@ def nuclear(data: Path | None) -> None:
     table(["Noise in problem (69)", "Relative error", "Auto, s", "Gap", "Rank", "Paper"], rows())
 
 
-CASES = (paper, oracle, speed, real, tables, nuclear)
+CASES = (paper, oracle, speed, real, nuclear)

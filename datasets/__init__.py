@@ -5,6 +5,7 @@ from .generators.maps import european_roads, north_american_cities
 from .generators.matrices import (
     attacked_ratings,
     corrupted_picture,
+    corrupted_table,
     low_rank_matrix,
     overlapping_groups,
 )
@@ -49,6 +50,7 @@ __all__ = [
     "attacked_ratings",
     "block_model",
     "corrupted_picture",
+    "corrupted_table",
     "european_roads",
     "globins",
     "low_rank_matrix",

@@ -1,7 +1,7 @@
 """What the readers and generators return, and the error that readers raise."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -83,6 +83,15 @@ class Ranges(Dataset):
     unit: str = ""
 
 
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A grid as its file had it. `columns` are those of `cells` that became the matrix's."""
+
+    header: tuple[str, ...]
+    cells: NDArray[np.object_]
+    columns: tuple[int, ...]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Entries(Dataset):
     """The arguments of `solvers.complete`, with the user's labels if there are any."""
@@ -93,6 +102,7 @@ class Entries(Dataset):
     shape: tuple[int, int]
     row_names: tuple[str, ...] = ()
     col_names: tuple[str, ...] = ()
+    _source: Source | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

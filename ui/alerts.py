@@ -17,7 +17,7 @@ class Alerts:
 
     def read(self, box: str, name: str, data: Dataset) -> None:
         """What came of the upload in `box`, and the other reading of each guess."""
-        with self._line("read"):
+        with self.line("read"):
             st.markdown(
                 f":material/description: **{text.markdown(name)}**: {text.markdown(data.summary)}",
                 width="stretch",
@@ -35,7 +35,7 @@ class Alerts:
             self._undo(box)
 
     def warn(self, warning: str, box: str = "", other: Alternative | None = None) -> None:
-        with self._line("warning"):
+        with self.line("warning"):
             st.markdown(f":material/warning: {text.markdown(warning)}", width="stretch")
             if other is not None:
                 st.button(
@@ -45,7 +45,7 @@ class Alerts:
                     args=(box, other.assume),
                 )
 
-    def _line(self, kind: str) -> st.delta_generator.DeltaGenerator:
+    def line(self, kind: str) -> st.delta_generator.DeltaGenerator:
         self._count += 1
         return self.box.container(
             key=f"alert-{kind}-{self._count}", horizontal=True, vertical_alignment="center"

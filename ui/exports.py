@@ -23,7 +23,8 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
 
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(cell, header))
+    if header:
+        writer.writerow(map(cell, header))
     writer.writerows(map(cell, row) for row in rows)
     return stream.getvalue().encode("utf-8-sig")
 

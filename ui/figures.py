@@ -4,12 +4,15 @@ A colour is a name that starts with "$". The player resolves it for the theme in
 "$blue/30" is the same at 30% opacity.
 """
 
+import base64
+import io
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
 from datasets.records import Floats, Ints
 from ui import text
@@ -34,9 +37,8 @@ _MANY_POINTS = 1500
 _SPECTRUM_BARS = 12
 # Fixed in both themes, and clear of both backgrounds, so that a blank shows as one.
 _SCALES = {
-    "diverging": ["#08427C", "#4C9BD4", "#DDE1E4", "#EE9B45", "#9C3A00"],
-    "sequential": ["#27336B", "#2A6F9E", "#35A599", "#A3D264", "#F6E45A"],
-    "grey": ["#000000", "#FFFFFF"],
+    "diverging": ["#1565B0", "#64A8DC", "#DDE1E4", "#EE9B45", "#9C3A00"],
+    "sequential": ["#3D46A0", "#2A6F9E", "#35A599", "#A3D264", "#F6E45A"],
 }
 
 
@@ -222,13 +224,38 @@ def heatmap(name: str, title: str, values: Any, limits: tuple[float, float], sca
         "hoverongaps": False,
         "hovertemplate": "%{y}, %{x}: %{z:.3~g}<extra></extra>",
     }
-    rows = {"visible": False, "autorange": "reversed"} | (
-        {"scaleanchor": "x"} if scale == "grey" else {}
-    )
+    rows = {"visible": False, "autorange": "reversed"}
     margin = dict.fromkeys("lrtb", 5)
     return Panel(
         name, title, [trace], {"xaxis": {"visible": False}, "yaxis": rows, "margin": margin}
     )
+
+
+def encoded(pixels: np.ndarray, format: str = "PNG") -> bytes:
+    stream = io.BytesIO()
+    options = {"quality": 85} if format == "JPEG" else {"compress_level": 3}
+    Image.fromarray(pixels).save(stream, format, **options)
+    return stream.getvalue()
+
+
+def picture_address(pixels: np.ndarray, format: str = "PNG") -> str:
+    data = encoded(pixels.clip(0, 255).astype(np.uint8), format)
+    return f"data:image/{format.lower()};base64,{base64.b64encode(data).decode()}"
+
+
+def picture(name: str, title: str, source: Any, shape: tuple[int, ...], data: Any = ()) -> Panel:
+    """The picture at the address `source`, on axes in its own pixels."""
+    height, width = shape
+    place = {"xref": "x", "yref": "y", "x": 0, "y": 0, "sizex": width, "sizey": height}
+    image = {"source": source, **place, "sizing": "stretch", "layer": "below"}
+    axis = {"visible": False}
+    layout = {
+        "images": [image],
+        "showlegend": False,
+        "xaxis": {**axis, "range": [0, width]},
+        "yaxis": {**axis, "range": [height, 0], "scaleanchor": "x"},
+    }
+    return Panel(name, title, list(data), layout)
 
 
 def frame(

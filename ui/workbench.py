@@ -31,7 +31,7 @@ class Workbench:
         self.page = page
         self.controls = Controls(page)
         self._question = bar.draw(page, question, self.controls)
-        self._alerts = Alerts()
+        self.alerts = Alerts()
         self.key = ""
         # What only this visitor has. A solve that uses any of it is never shared.
         self.private: list[str] = []
@@ -57,7 +57,7 @@ class Workbench:
                 self._refuse(error, "", upload_keys)
         for warning in kept[1].warnings:
             if warning not in self._said:
-                self._alerts.warn(warning)
+                self.alerts.warn(warning)
         return kept[1]
 
     def read(self, call: Read[DatasetT], upload_keys: Sequence[str] = ()) -> DatasetT:
@@ -73,7 +73,7 @@ class Workbench:
         slot = f"read/{call.box}"
         if st.session_state.get(slot, ("",))[0] != call.key:
             job = visit.current().job(slot, call.key, work)
-            with self._alerts.box:
+            with self.alerts.box:
                 self._await(job)
             if job.result is None:
                 self.stop(job.error or "")
@@ -83,12 +83,12 @@ class Workbench:
             self._refuse(found, call.box, upload_keys)
         self._layouts += found.layouts
         self._said += found.warnings
-        self._alerts.read(call.box, call.name, found)
+        self.alerts.read(call.box, call.name, found)
         return found
 
     def _refuse(self, error: datasets.ReadError, box: str, upload_keys: Sequence[str]) -> NoReturn:
         """End the page with a reader's message, and let the visitor reassign the columns."""
-        self._alerts.refused(box, str(error), error.alternatives)
+        self.alerts.refused(box, str(error), error.alternatives)
         uploads.review(upload_keys, [*self._layouts, *error.layouts])
         self.stop()
 
@@ -97,7 +97,7 @@ class Workbench:
         self._publish()
         visit.current().end()
         if advice:
-            self._alerts.box.info(advice)
+            self.alerts.box.info(advice)
         st.stop()
 
     def play(
@@ -123,7 +123,7 @@ class Workbench:
             f"{self.page}-player", job, done, on_gesture, {"tool": tool, "overlay": encode(arrays)}
         )
         if done and job.error:
-            self._alerts.box.error(text.markdown(job.error))
+            self.alerts.box.error(text.markdown(job.error))
         return job.result if done else None
 
     def report(self, result: solvers.Result | None, *data: Dataset, **names: Sequence[str]) -> None:
@@ -134,7 +134,7 @@ class Workbench:
         lines = [notice for part in data for notice in part.notices if notice not in part.warnings]
         if result is not None:
             for warning in result.warnings:
-                self._alerts.warn(with_names(warning, names))
+                self.alerts.warn(with_names(warning, names))
             ending = result.status.value.replace("_", " ").capitalize()
             lines = [
                 f"{ending} after {result.seconds:.2f} s. {result.message}",
@@ -235,4 +235,4 @@ class Workbench:
             kept.clear()
             kept[self.key] = self.controls.refusals
         for refusal in kept.get(self.key, ()):
-            self._alerts.box.warning(refusal)
+            self.alerts.box.warning(refusal)

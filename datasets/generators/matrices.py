@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
-from ..records import Entries, Floats, Ints, check_option
+from ..records import Entries, Floats, Ints, Picture, check_option
 from .pictures import sample_picture
+from .tables import sample_table
 
 CORRUPTIONS = ("shift", "spike", "uniform", "flip", "zero", "extreme")
 _CHUNK = 1_000_000
@@ -23,6 +25,20 @@ class Corrupted(Entries):
 
     def truth(self, rows: Ints, cols: Ints) -> Floats:
         return _entries(self.left, self.right, rows, cols)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Patches(Corrupted):
+    """A colour picture of this `size`, with a row for each square of `patch` pixels a side."""
+
+    size: tuple[int, int]
+    patch: int
+
+    def picture(self, matrix: Floats) -> Floats:
+        """A matrix of this `shape`, as (height, width, 3)."""
+        across = -(-self.size[1] // self.patch)
+        blocks = matrix.reshape(-1, across, self.patch, self.patch * 3).swapaxes(1, 2)
+        return blocks.reshape(-1, across * self.patch, 3)[: self.size[0], : self.size[1]].copy()
 
 
 def low_rank_matrix(
@@ -60,9 +76,10 @@ def low_rank_matrix(
 
 
 def corrupted_picture(
-    name: str = "camera",
+    name: str | Picture = "camera",
     *,
     side: int = 128,
+    patch: int | None = None,
     share: float = 0.7,
     noise: float = 0.0,
     outliers: float = 0.15,
@@ -70,10 +87,70 @@ def corrupted_picture(
     corruption: str = "extreme",
     seed: int = 0,
 ) -> Corrupted:
-    """A grey picture from 0 to 1, at most `side` pixels wide. See `low_rank_matrix`."""
-    grey = sample_picture(name, side).pixels.mean(axis=2) / 255
-    rng = np.random.default_rng(seed)
-    return _observe(rng, grey, np.eye(grey.shape[1]), share, noise, (outliers, size, corruption))
+    """A picture from 0 to 1, at most `side` pixels wide, as a matrix. See `low_rank_matrix`.
+
+    Parameters
+    ----------
+    name : of a sample picture; or a picture of your own.
+    patch : the side of the patches. Each is a row of the matrix, in colour, and the result's
+        `picture` puts such a matrix together again. Without it the matrix is the grey picture.
+    """
+    image = Image.fromarray((sample_picture(name) if isinstance(name, str) else name).pixels)
+    image.thumbnail((side, side), Image.Resampling.LANCZOS)
+    pixels, rng, attack = (
+        np.asarray(image),
+        np.random.default_rng(seed),
+        (outliers, size, corruption),
+    )
+    if patch is None:
+        grey = pixels.mean(axis=2) / 255
+        return _observe(rng, grey, np.eye(grey.shape[1]), share, noise, attack)
+    padded = np.pad(
+        pixels / 255, [(0, -pixels.shape[0] % patch), (0, -pixels.shape[1] % patch), (0, 0)], "edge"
+    )
+    blocks = padded.reshape(len(padded) // patch, patch, -1, patch * 3).swapaxes(1, 2)
+    matrix = blocks.reshape(-1, patch * patch * 3)
+    # A pixel is lost whole, while each of its colours is corrupted by itself.
+    seen = rng.random((len(matrix), patch * patch)) < share
+    seen[0, 0] = True
+    rows, cols = np.nonzero(np.repeat(seen, 3, axis=1))
+    values = matrix[rows, cols] + noise * rng.standard_normal(len(rows))
+    return Patches(
+        rows=rows,
+        cols=cols,
+        values=values,
+        shape=matrix.shape,
+        left=matrix,
+        right=np.eye(matrix.shape[1]),
+        planted=corrupt(rng, values, *attack),
+        size=pixels.shape[:2],
+        patch=patch,
+    )
+
+
+def corrupted_table(
+    name: str = "wine",
+    *,
+    share: float = 0.8,
+    outliers: float = 0.03,
+    size: float = 8.0,
+    seed: int = 0,
+) -> Corrupted:
+    """One of `sample_table`'s tables, with gaps, and outliers of `size` column deviations."""
+    table, rng = sample_table(name), np.random.default_rng(seed)
+    rows, cols = np.nonzero(rng.random(table.values.shape) < share)
+    shifts = np.zeros(len(rows))
+    planted = corrupt(rng, shifts, outliers, size, "shift")
+    return Corrupted(
+        rows=rows,
+        cols=cols,
+        values=table.values[rows, cols] + shifts * table.values.std(axis=0)[cols],
+        shape=table.values.shape,
+        col_names=table.columns,
+        left=table.values,
+        right=np.eye(len(table.columns)),
+        planted=planted,
+    )
 
 
 def attacked_ratings(

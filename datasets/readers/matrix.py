@@ -9,7 +9,7 @@ from ..files import Contents, File, load
 from ..formats.arrays import read_array
 from ..formats.signatures import ARRAYS, TABLES, recognise
 from ..names import number_labels
-from ..records import Entries, check_option
+from ..records import Entries, Source, check_option
 from ..report import Assumptions, counted, reporting
 from ..tabular.codes import without_codes
 from ..tabular.grids import Grid, as_grid, label_column
@@ -17,6 +17,8 @@ from ..tabular.layouts import is_list, list_evidence
 from ..tabular.roles import Choices, Kind, Role, assign, describe, known_titles, taken
 from ..tabular.table import Table, parse_table
 
+# The text of a grid up to this size is kept, so that it can be exported as it came.
+_MOST_KEPT = 5_000_000
 _ROLES = (
     Role("row", Kind.END, "row rows user userid customer member reviewer source from", "i r uid"),
     Role(
@@ -56,7 +58,10 @@ def read_matrix(
             if listed or (layout == "auto" and _lists_entries(table)):
                 found, source = _from_triples(table, columns)
             else:
-                found, source = _from_grid(contents, _grid(table)), "a grid"
+                grid, source = _grid(table), "a grid"
+                found = _from_grid(contents, grid)
+                if table.cells.size <= _MOST_KEPT and table.height == len(grid.values):
+                    found["_source"] = Source(tuple(table.header or ()), table.cells, grid.columns)
         if len(found["values"]) == 0:
             raise contents.error("it holds no numbers.")
     (height, width), count = found["shape"], len(found["values"])

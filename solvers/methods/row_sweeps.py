@@ -20,9 +20,10 @@ _LANES = 16
 class Mixture(NamedTuple):
     """Clean entries have Gaussian errors of this `variance`; the others are outliers.
 
-    `flat` is the outliers' density over errors, relative to the share of clean entries. Outliers
-    may also pile up at three `values`: the lowest, zero and the highest, with relative `masses`.
-    `steps` is the gap from each of these to the next value that occurs.
+    `flat` is the outliers' density for errors past `gap`, relative to the clean share.
+    Outliers may also pile up at three `values`: the lowest, zero and the highest, with relative
+    `masses`. `steps` is the distance from each of these to the next value that occurs. A finite
+    `width` weights the entries by a Cauchy loss instead.
     """
 
     variance: float
@@ -30,11 +31,17 @@ class Mixture(NamedTuple):
     values: Floats
     masses: Floats
     steps: Floats
+    gap: float = 0.0
+    width: float = math.inf
 
 
 def plain(variance: float) -> Mixture:
     """No outliers."""
     return Mixture(variance, 0.0, np.full(3, np.nan), np.zeros(3), np.zeros(3))
+
+
+def cauchy(variance: float, width: float) -> Mixture:
+    return plain(variance)._replace(width=float(width))
 
 
 class Posterior(NamedTuple):
@@ -69,19 +76,23 @@ class RowSweeps:
         law: Mixture,
         *,
         offset: float = 0.0,
-        cauchy: float = np.inf,
+        scales: Floats | None = None,
         bayesian: bool = False,
         relaxation: float = 1.0,
         weights: Floats | None = None,
-    ) -> None:
+    ) -> Floats:
         """Update `nodes` in place. Entries are `offset` + x_i . x_j.
 
-        They are weighted by `law`, by a Cauchy loss of width `cauchy`, and by `weights`, which
-        is ordered as `values` is.
+        They are weighted by `law`, and by `weights`, which is ordered as `values` is. An entry's
+        noise variance is multiplied by the `scales` of both its nodes. Returns for each node its
+        weighted sum of squared errors, and its sum of weights.
         """
-        given = np.empty(0) if weights is None else weights
-        table = self.starts, self.others, self.values, given
-        _sweep(*table, nodes, *state, *prior, law, offset, 1 / cauchy, bayesian, relaxation)
+        sums = np.zeros((len(self.counts), 2))
+        table = self.starts, self.others, self.values, np.empty(0) if weights is None else weights
+        # Equal scales need not be looked up.
+        varied = scales if scales is not None and np.ptp(scales) > 1e-3 else np.empty(0)
+        _sweep(*table, nodes, *state, *prior, law, offset, varied, bayesian, relaxation, sums)
+        return sums
 
 
 def products(left: Floats, right: Floats, rows: Ints, cols: Ints) -> Floats:
@@ -91,9 +102,9 @@ def products(left: Floats, right: Floats, rows: Ints, cols: Ints) -> Floats:
     return values
 
 
-def clean_chances(law: Mixture, values: Floats, errors: Floats, doubts: Floats) -> Floats:
+def clean_chances(law: Mixture, values: Floats, errors: Floats, variances: Floats) -> Floats:
     chances = np.empty(len(values))
-    _chances(law, values, errors, doubts, chances)
+    _chances(law, values, errors, variances, chances)
     return chances
 
 
@@ -120,12 +131,14 @@ def _products(left: Floats, right: Floats, rows: Ints, cols: Ints, values: Float
 
 
 @kernel
-def _chances(law: Mixture, values: Floats, errors: Floats, doubts: Floats, chances: Floats) -> None:
+def _chances(
+    law: Mixture, values: Floats, errors: Floats, variances: Floats, chances: Floats
+) -> None:
     piles, masses, steps = law.values, law.masses, law.steps
     for index in range(len(chances)):
-        deviation = math.sqrt(law.variance + doubts[index])
+        deviation = math.sqrt(variances[index])
         score = errors[index] / deviation
-        clean, other = 0.0, law.flat * deviation + 1e-300
+        clean, other = 1e-200, law.flat * deviation * (abs(errors[index]) >= law.gap)
         if abs(score) < 12:
             clean = 0.3989 * math.exp(-(score**2) / 2)
         for pile in range(3):
@@ -136,7 +149,7 @@ def _chances(law: Mixture, values: Floats, errors: Floats, doubts: Floats, chanc
                 else:  # the end of a scale also takes everything beyond it
                     clean = math.erfc(((pile - 1) * score - max(half, 0.25)) / 1.4142) / 2
                 other += masses[pile]
-        chances[index] = clean / (clean + other)
+        chances[index] = clean / (clean + other + 1e-300)
 
 
 @kernel
@@ -153,17 +166,19 @@ def _sweep(
     precisions: Floats,
     law: Mixture,
     offset: float,
-    sharpness: float,
+    scales: Floats,
     bayesian: bool,
     relaxation: float,
+    sums: Floats,
 ) -> None:
-    rank, most = means.shape[1], 1
+    rank, most, sharpness = means.shape[1], 1, 1 / law.width
     for node in nodes:
         most = max(most, starts[node + 1] - starts[node])
     # Partners lie along the fast axis, so that the sums over them vectorise.
     most += _LANES
     partners, scaled = np.zeros((rank, most)), np.zeros(most)
     errors, weights, spreads = np.zeros(most), np.zeros(most), np.zeros(most)
+    factors, unsure = np.ones(most), np.zeros(most)
     gram, moments = np.empty((rank, rank)), np.empty((rank, rank))
     move, blur = np.empty(rank), np.empty(rank)
     # Unsigned indices spare the test for negative ones.
@@ -185,10 +200,22 @@ def _sweep(
                     partners[axis, slot] *= 2
         for slot in range(count):
             weights[slot] = 1 / (1 + (sharpness * errors[slot]) ** 2)
-        if law.flat > 0:
+        if len(scales):
             for slot in range(count):
-                spreads[slot] = doubts[node] + doubts[linked[slot]]
-            _chances(law, values[first:], errors, spreads, weights[:count])
+                factors[slot] = scales[node] * scales[linked[slot]]
+        if bayesian:
+            for slot in range(count):
+                unsure[slot] = doubts[node] + doubts[linked[slot]]
+                spreads[slot] = law.variance * factors[slot] + unsure[slot]
+            if law.flat > 0:
+                _chances(law, values[first:], errors, spreads, weights[:count])
+            squares, total = 0.0, 0.0
+            for slot in range(count):
+                squares += weights[slot] * (errors[slot] ** 2 + unsure[slot])
+                total += weights[slot]
+            sums[node, 0], sums[node, 1] = squares, total
+        for slot in range(count):
+            weights[slot] /= factors[slot]
         if len(given):
             for slot in range(count):
                 weights[slot] *= given[first + slot]

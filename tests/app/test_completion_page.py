@@ -5,6 +5,7 @@ import pytest
 
 import datasets
 import solvers
+from ui import figures
 from ui.completion import files
 from ui.completion.trial import Outcome
 
@@ -15,6 +16,7 @@ from ui.completion.trial import Outcome
         {"side": 20, "share": 5, "outliers": 60, "rank": 10},
         {"side": 30, "noise": 0, "outliers": 0, "rank": 1, "psd": 0, "hold": "diagonal"},
         {"side": 30, "method": "convex_admm", "corruption": "zero"},
+        {"data": "wine", "cell": "3_4", "typed": "3_4_900"},
         {"data": "ratings", "method": "sdp_rl", "loss": "geman"},
         {"data": "picture", "fit_rank": 4, "share": 30},
     ],
@@ -34,7 +36,7 @@ def test_an_upload_is_completed_and_exported_under_its_labels(open_page, settle)
     table = datasets.read_matrix(io.BytesIO(files.sample_table()))
     result = solvers.complete(table.rows, table.cols, table.values, table.shape)
     outcome = Outcome(result, result)
-    again = datasets.read_matrix(io.BytesIO(files.completed(table, outcome, True)))
+    again = datasets.read_matrix(io.BytesIO(files.table(table, outcome, "mended")))
     assert (again.row_names, again.col_names) == (table.row_names, table.col_names)
     changed = again.values.reshape(table.shape)[table.rows, table.cols] != table.values
     suspects = files.suspects(table, outcome)
@@ -42,3 +44,39 @@ def test_an_upload_is_completed_and_exported_under_its_labels(open_page, settle)
     assert np.allclose(
         np.abs(np.subtract(suspects["value"], suspects["expected"]))[:20], 10, atol=1
     )
+
+
+def test_the_completed_table_keeps_text_columns_their_order_and_the_given_values():
+    lines = ["site,depth,soil,mass,id"]
+    lines += [
+        f"S{k},-{k}.50,{'clay' if k % 2 else 'loam'},{2 * k + 1}.123456789012345,00{k}"
+        for k in range(1, 20)
+    ]
+    lines[5], lines[9] = "S5,-5.50,clay,,005", "S9,-9.50,clay,999,009"
+    table = datasets.read_matrix(
+        io.BytesIO("\n".join(lines).encode()), assume={"missing_codes": False}
+    )
+    result = solvers.complete(table.rows, table.cols, table.values, table.shape)
+    exported = files.table(table, Outcome(result, result), "completed").decode("utf-8-sig").split()
+    assert exported[:5] + exported[6:] == lines[:5] + lines[6:]
+    assert float(exported[5].split(",")[3]) == pytest.approx(11.123, abs=0.05)
+
+
+def test_a_typed_value_is_solved_for_and_found_out(open_page, settle, played):
+    app = open_page("completion", data="wine", outliers=0, cell="3_0")
+    assert not any(played[-1].result.robust.outliers[-1:] > 0.5)
+    settle(app.main.number_input[0].set_value(25.0).run())
+    assert played[-1].result.robust.outliers[-1] > 0.99 and "3_0_25" in str(
+        app.query_params["typed"]
+    )
+    said = " ".join(item.value for item in app.main.markdown).replace("\\", "")
+    assert "alcohol: given 25." in said and "being wrong is 100%" in said
+
+
+def test_an_uploaded_picture_is_mended_in_colour(open_page, settle, played):
+    app = open_page("completion", data="picture", picture="upload")
+    pixels = datasets.sample_picture("coffee", 90).pixels[:57]
+    app.file_uploader[0].set_value(("p.png", figures.encoded(pixels), "image/png"))
+    assert solved(settle(app))
+    mended = files.picture(app.session_state["data"][1], played[-1].result)
+    assert np.mean(np.abs(datasets.read_image(io.BytesIO(mended)).pixels - pixels.astype(int))) < 6

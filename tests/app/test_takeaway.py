@@ -21,6 +21,7 @@ PAGES = [
     ("localization", "positions", {"sensors": 30, "share": 40, "dragged": "0_0.9_0.9"}),
     ("completion", "left", {"side": 40, "method": "sdp_rl"}),
     ("completion", "left", {"side": 40, "hold": "row"}),
+    ("completion", "left", {"data": "wine", "typed": "3_4_900.0"}),
     ("graphs", "labels", {}),
     ("graphs", "labels", {"data": "karate"}),
     ("segmentation", "labels", {}),

@@ -126,3 +126,19 @@ def test_a_phone_needs_no_sideways_scrolling(visit):
     skip_to_end(page)
     box = page.locator(".rs-panel").first.bounding_box()
     assert box["width"] > 300 and box["x"] + box["width"] <= 390 and box["y"] < 500
+
+
+def test_a_cell_can_be_clicked_and_given_another_value(visit):
+    page = visit("completion?data=wine&outliers=0")
+    skip_to_end(page)
+    box, before = page.locator("[data-name=observed] .nsewdrag").bounding_box(), current_run(page)
+    page.mouse.move(box["x"] + box["width"] / 26, box["y"] + box["height"] / 2)
+    expect(page.locator("[data-name=observed] .hovertext")).to_contain_text("alcohol")
+    page.mouse.down()
+    page.mouse.up()
+    alerts = page.locator(".st-key-alerts")
+    expect(alerts).to_contain_text("95% interval")
+    assert "column alcohol" in alerts.inner_text() and current_run(page) == before
+    page.get_by_placeholder("Type a new value").fill("40")
+    page.keyboard.press("Enter")
+    expect(alerts).to_contain_text("being wrong is 100%")

@@ -138,15 +138,19 @@ def test_columns_in_different_units_are_all_fitted():
     assert error(data, everywhere(result) / units - 50) < 0.1
 
 
-def test_undetermined_rows_stay_blank_and_repeats_are_kept():
+def test_only_empty_rows_stay_blank_and_repeats_are_kept():
     data = low_rank_matrix(40, 30, rank=3, share=0.7, noise=0.01, outliers=0)
     rows, cols = np.r_[data.rows, 40, data.rows[0]], np.r_[data.cols, 3, data.cols[0]]
     result = complete(rows, cols, np.r_[data.values, 1.0, data.values[0]], (42, 31))
-    assert (result.blank_rows.tolist(), result.blank_cols.tolist()) == ([40, 41], [30])
-    assert np.isnan(everywhere(result)).sum() == 42 * 31 - 40 * 30 and len(result.outliers) == len(
+    assert (result.blank_rows.tolist(), result.blank_cols.tolist()) == ([41], [30])
+    assert np.isnan(everywhere(result)).sum() == 42 * 31 - 41 * 30 and len(result.outliers) == len(
         rows
     )
-    assert "came again" in result.notices[0] and "40, 41" in result.notices[1]
+    assert "came again" in result.notices[0] and "from 0: 41" in result.warnings[0]
+    # One entry says little of a row of rank three.
+    assert np.median(result.deviation(40, range(30))) > 20 * np.median(
+        result.deviation(5, range(30))
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,29 +1,64 @@
 """The completion page's exports and sample file."""
 
+import re
+from decimal import Decimal
+
 import numpy as np
 
 import datasets
-from ui.completion.trial import Outcome
+from datasets.generators.matrices import Patches
+from datasets.names import label
+from datasets.records import Floats
+from ui.completion.trial import Outcome, names
 from ui.exports import csv_bytes, table_csv
+from ui.figures import encoded
 
 MOST_CELLS = 5_000_000
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]{1,3})?")
+KINDS = {
+    "completed": "Your table as you gave it, with its gaps filled in.",
+    "mended": "The same, with the suspect entries replaced too.",
+    "fitted": "The fit in every cell, which also smooths the noise.",
+    "deviation": "In every cell, the standard deviation of the fit's error.",
+}
 
 
-def names(data: datasets.Entries) -> tuple[list[str], list[str]]:
-    rows, cols = (
-        list(given or map(str, range(1, count + 1)))
-        for given, count in zip((data.row_names, data.col_names), data.shape, strict=True)
+def _matrix(data: datasets.Entries, outcome: Outcome, kind: str) -> Floats:
+    cells = np.indices(data.shape, sparse=True)
+    matrix = (
+        outcome.robust.deviation(*cells) if kind == "deviation" else outcome.final.predict(*cells)
     )
-    return rows, cols
+    if kind in ("completed", "mended"):
+        kept = (outcome.robust.outliers <= 0.5) | (kind == "completed")
+        matrix[data.rows[kept], data.cols[kept]] = data.values[kept]
+    return matrix
 
 
-def completed(data: datasets.Entries, outcome: Outcome, keep_clean: bool) -> bytes:
-    """The fit; with `keep_clean`, only in place of blanks and suspects."""
-    table = outcome.final.predict(*np.indices(data.shape, sparse=True))
-    if keep_clean:
-        clean = outcome.robust.outliers <= 0.5
-        table[data.rows[clean], data.cols[clean]] = data.values[clean]
-    return table_csv(*names(data), table)
+def table(data: datasets.Entries, outcome: Outcome, kind: str) -> bytes:
+    """One of `KINDS`. An uploaded grid keeps its other columns, and the order of them all."""
+    matrix, source = _matrix(data, outcome, kind), data._source
+    if source is None:
+        return table_csv(*names(data), matrix)
+    cells = np.vectorize(_as_written, otypes=[object])(source.cells)
+    for place, column in enumerate(source.columns):
+        pairs = zip(cells[:, column], matrix[:, place].tolist(), strict=True)
+        cells[:, column] = [
+            old if isinstance(old, Decimal) and float(old) == new else new for old, new in pairs
+        ]
+    return csv_bytes([label(title) for title in source.header], cells)
+
+
+def _as_written(cell: str) -> object:
+    """A number keeps its digits, and is not taken for a formula because of its sign."""
+    return Decimal(cell) if _PLAIN_NUMBER.fullmatch(cell) else label(cell)
+
+
+def picture(data: Patches, outcome: Outcome) -> bytes:
+    return encoded(
+        np.round(
+            255 * data.picture(np.nan_to_num(_matrix(data, outcome, "mended")).clip(0, 1))
+        ).astype(np.uint8)
+    )
 
 
 def suspects(data: datasets.Entries, outcome: Outcome) -> dict[str, list[object]]:

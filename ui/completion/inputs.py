@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 import datasets
-from datasets.generators.matrices import Corrupted
-from ui import uploads
+from datasets.generators.matrices import Corrupted, Patches
+from ui import figures, uploads
 from ui.calls import Call
 from ui.completion import files
 from ui.controls import Controls
 
 SOURCES = {
     "matrix": "A synthetic matrix",
+    "wine": "A real table: wines",
     "picture": "A picture",
     "ratings": "Ratings under attack",
     "upload": "Your own table",
@@ -32,6 +33,7 @@ LOSSES = {
     "laplace": "Laplace",
     "log_sum": "Log-sum",
 }
+_PICTURE_SIDE, _PATCH, _PICTURE_RANK = 256, 4, 10
 _KINDS = {
     "shift": "Shifted up or down",
     "spike": "Shifted up",
@@ -42,7 +44,35 @@ _KINDS = {
 }
 
 
-def simulated(controls: Controls, source: str, advanced: Any) -> Call[datasets.Entries]:
+def wines(controls: Controls, advanced: Any) -> Call[datasets.Entries]:
+    help = "The share of the given cells that is made wrong."
+    outliers = controls.percent("outliers", "Outliers", (0, 30, 1), 3, help)
+    help = "How far an outlier is shifted, in its column's deviations."
+    size = controls.slider("size", "Size of outliers", (0.5, 20.0, 0.5), 8.0, help, "%g")
+    help = "The rest is hidden, and used to measure the error."
+    share = controls.percent("share", "Observed", (30, 95, 1), 85, help)
+    with advanced:
+        seed = controls.seed()
+    return Call(
+        datasets.corrupted_table, "wine", share=share, outliers=outliers, size=size, seed=seed
+    )
+
+
+def _picture(controls: Controls) -> Any:
+    """A sample's name, an upload, or None while that is awaited."""
+    names = {name: name.capitalize() for name in ("rocket", "camera", "coffee", "astronaut")}
+    help = "From scikit-image, or your own."
+    name = controls.choice("picture", "Picture", names | {"upload": "Your own picture"}, help)
+    if name != "upload":
+        return name
+    sample = "coffee.png", lambda: figures.encoded(datasets.sample_picture().pixels)
+    help = f"It is reduced to {_PICTURE_SIDE} pixels, then damaged as set below."
+    file = uploads.box("picture", "Photograph", help, sample)
+    return file and uploads.read("picture", datasets.read_image, file)
+
+
+def simulated(controls: Controls, source: str, advanced: Any) -> Call[datasets.Entries] | None:
+    picture = _picture(controls) if source == "picture" else None
     share, noise, outliers = {
         "matrix": (50, 0.3, 20),
         "picture": (80, 0.0, 15),
@@ -71,7 +101,9 @@ def simulated(controls: Controls, source: str, advanced: Any) -> Call[datasets.E
             )
             settings["size"] = size if source == "matrix" else size / 10
     help = "The rest is missing, and used to measure the error."
-    settings["share"] = controls.percent("share", "Observed", (5, 95, 1), share, help)
+    settings["share"] = controls.percent(
+        "share", "Observed", (5, 100 if source == "picture" else 95, 1), share, help
+    )
     help = "The standard deviation added to every entry."
     settings["noise"] = controls.slider("noise", "Noise", (0.0, 1.0, 0.02), noise, help)
     if source != "picture":
@@ -80,11 +112,8 @@ def simulated(controls: Controls, source: str, advanced: Any) -> Call[datasets.E
     with advanced:
         settings["seed"] = controls.seed()
         if source == "picture":
-            names = {
-                name: name.capitalize() for name in ("rocket", "camera", "coffee", "astronaut")
-            }
-            name = controls.choice("picture", "Picture", names, "From scikit-image.")
-            return Call(datasets.corrupted_picture, name, **settings)
+            settings |= {"side": _PICTURE_SIDE, "patch": _PATCH}
+            return Call(datasets.corrupted_picture, picture, **settings) if picture else None
         if source == "ratings":
             return Call(datasets.attacked_ratings, **settings)
         side = controls.slider("side", "Rows", (20, 500, 10), 100, "The size of the matrix.")
@@ -115,8 +144,9 @@ def solver_options(controls: Controls, method: str, data: datasets.Entries) -> d
         inner = {"coordinate": "Coordinate", "admm": "ADMM"}
         options["inner"] = controls.choice("inner", "Inner solver", inner, "ADMM is the paper's.")
     most = max(min(40, *data.shape), 2)
+    usual = min(_PICTURE_RANK, most) if isinstance(data, Patches) else 0  # choosing it is slow
     rank = controls.slider(
-        "fit_rank", "Rank of the fit", (0, most, 1), 0, "At 0 the solver chooses it."
+        "fit_rank", "Rank of the fit", (0, most, 1), usual, "At 0 the solver chooses it."
     )
     options["rank"] = rank or None
     if isinstance(data, Corrupted):

@@ -6,23 +6,26 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.records import Floats, Ints
+from datasets.generators.matrices import Patches
+from datasets.records import Floats
 from solvers.core.losses import RobustLoss
 from solvers.tasks.completion import named
 from solvers.tasks.completion.results import Factors
 from ui import figures, text
 from ui.calls import Call
 from ui.completion.inputs import LOSSES
+from ui.completion.panels import Grids, Pictures
 from ui.completion.trial import Outcome, Trial
 from ui.figures import Panel, live
 from ui.jobs import Job
 from ui.text import number
 
-_MOST_SHOWN = 128
 _BINS = 61
 _STEPS = {
     "cauchy": "each row is solved again, with less weight on the entries that fit badly",
     "least squares": "each row is solved again by least squares",
+    "covariance": "each cell is predicted from the rest of its row, and the covariance is refitted",
+    "held out": "the fit was tested on entries that it had not seen",
     "bayes": "entries count by their chance of being clean, while ridge and rank are learned",
     "l1 start": "minimise a convex bound on the l1 loss, to get near enough for a concave one",
     "sdp_rl": "minimise a convex bound that touches the robust loss at the current fit",
@@ -38,22 +41,25 @@ def watch(
     data: datasets.Entries,
     solver: Call[solvers.Completion],
     held: Any,
-    grey: bool,
 ) -> Outcome:
     trial = Trial(data)
     job.progress = 0.0, "Fitting the square loss, to compare with…"
     square = trial.least_squares(solver, False, job.check)
-    oracle = trial.least_squares(solver, True, job.check) if trial.simulated else None
-    show = _Show(trial, square, oracle, solver.keywords, grey)
+    yardstick = "column means", trial.error(trial.column_means())
+    if isinstance(data, Patches):
+        yardstick = "square loss", trial.error(square)
+    elif trial.simulated and not trial.is_table:
+        yardstick = "oracle", trial.error(trial.least_squares(solver, True, job.check))
+    show = _Show(trial, square, yardstick, solver.keywords)
     job.send(show.scene())
-    job.progress = 0.0, "Trying several ranks and losses on held-out entries…"
+    job.progress = 0.0, "Testing the fit on held-out entries…"
     on_iterate = job.streaming(show.frame, thin=True)
     robust = trial.solve(solver, callback=on_iterate)
     outcome = Outcome(robust, robust)
     if not trial.seen.all():
         job.progress = 0.0, "Solving again with the held-out entries put back…"
         robust = trial.solve(solver, slice(None), callback=job.check)
-        show.final_error = trial.error(outcome.final)
+        show.tested = outcome.final
         outcome = Outcome(robust, robust)
     if held is not None:
         clean = robust.outliers <= max(0.5, robust.outliers.min())
@@ -72,85 +78,59 @@ def watch(
 
 class _Show:
     def __init__(
-        self,
-        trial: Trial,
-        square: Factors,
-        oracle: Factors | None,
-        options: dict[str, Any],
-        grey: bool,
+        self, trial: Trial, square: Factors, yardstick: tuple[str, float], options: dict[str, Any]
     ) -> None:
-        self._trial, self._square, self._options, self._grey = trial, square, options, grey
+        self._trial, self._square, self._yardstick, self._options = (
+            trial,
+            square,
+            yardstick,
+            options,
+        )
         self._square_error = trial.error(square)
-        self._oracle_error = np.nan if oracle is None else trial.error(oracle)
-        self.final_error: float | None = None
         data = trial.data
-        self._rows, self._cols = _shown_order(trial, grey)
+        self._top = Pictures(data) if isinstance(data, Patches) else Grids(trial)
         self._sample = slice(None, None, len(data.values) // 20_000 + 1)
-        spread = np.quantile(np.abs(data.values - np.median(data.values)), 0.99)
+        self._units = trial.units[data.cols]
+        values = (data.values - trial.centres[data.cols]) / self._units
+        self._typical = np.median(np.abs(values))
+        spread = np.quantile(np.abs(values - np.median(values)), 0.99)
         self._edges = np.linspace(-1.5, 1.5, _BINS + 1) * (spread or 1)
         self._stage = ""
-
-    def _picture(self, fit: Factors) -> Floats:
-        return fit.predict(self._rows[:, None], self._cols)
+        self._by_column = trial.is_table and not trial.simulated and not trial.seen.all()
+        # The fit that is scored, once the one that is shown has seen the held-out entries.
+        self.tested: Factors | None = None
 
     def scene(self) -> dict[str, Any]:
         trial, data = self._trial, self._trial.data
-        rows, cols = np.full(data.shape[0], -1), np.full(data.shape[1], -1)
-        rows[self._rows], cols[self._cols] = np.arange(len(self._rows)), np.arange(len(self._cols))
-        observed = np.full((len(self._rows) + 1, len(self._cols) + 1), np.nan)
-        observed[rows[data.rows], cols[data.cols]] = data.values
-        part = f"; {len(self._rows)} × {len(self._cols)} shown" * (
-            (len(self._rows), len(self._cols)) != data.shape
-        )
-        pictures: dict[str, tuple[str, Any]] = {}
-        if trial.simulated:
-            truth = trial.simulated.truth(*np.meshgrid(self._rows, self._cols, indexing="ij"))
-            pictures["truth"] = f"Truth{part}", truth
-        pictures["observed"] = f"Observed{part}", observed[:-1, :-1]
-        pictures["square"] = "Square-loss fit", self._picture(self._square)
         robust = "square" not in named.LOSSES.get(self._options["method"], ())
-        pictures["robust"] = "Robust fit" if robust else "This method's fit", live("fit")
-        low, high = np.quantile(truth if trial.simulated else data.values, [0.01, 0.99])
-        scale = "grey" if self._grey else "diverging" if low < 0 < high else "sequential"
-        if scale == "diverging":
-            low, high = -max(-low, high), max(-low, high)
+        pictures = self._top.panels(self._square, "Robust fit" if robust else "This method's fit")
+        title = trial.measure.partition(",")[0]
         panels = [
-            figures.heatmap(n, *picture, (low, high), scale) for n, picture in pictures.items()
-        ]
-        for panel in panels if data.row_names or data.col_names else ():
-            for axis, names, shown in (
-                ("y", data.row_names, self._rows),
-                ("x", data.col_names, self._cols),
-            ):
-                if names:
-                    panel.data[0][axis] = [f"{text.plotly(names[i])} ({i + 1})" for i in shown]
-        panels[-1].title += f"; colours span {number(low)} to {number(high)}"
-        level = (
-            ("oracle", self._oracle_error)
-            if trial.simulated
-            else ("square loss", self._square_error)
-        )
-        panels += [
-            figures.curves("error", trial.measure, {"error": ""}, log=True, level=level),
+            *pictures,
+            figures.curves("error", title, {"error": ""}, log=True, level=self._yardstick),
             self._residuals(),
-            self._chances(),
+            self._columns() if self._by_column else self._chances(),
         ]
-        top = " ".join(name for name in pictures for _ in range(12 // len(pictures)))
+        top = " ".join(panel.name for panel in pictures for _ in range(12 // len(pictures)))
         bottom = " ".join(panel.name for panel in panels[-3:] for _ in range(4))
         return figures.scene(
-            panels, [top, bottom], "repeat(12, 1fr)", "1.25fr 1fr", str(data.shape)
+            panels,
+            [top, bottom],
+            "repeat(12, 1fr)",
+            "2fr 1fr" if len(pictures) == 3 else "1.25fr 1fr",
+            str(data.shape),
         )
 
     def _residuals(self) -> Panel:
         centres = (self._edges[1:] + self._edges[:-1]) / 2
         loss = self._options.get("loss", "l1" if self._options["method"] == "convex_admm" else "")
-        unit = np.median(np.abs(self._trial.data.values)) * 1.48 / 1.9 or 1.0
+        unit = self._typical * 1.48 / 1.9 or 1.0
         curves = {"Square": (centres / unit) ** 2 / 2, "l1": np.abs(centres / unit)}
         if loss in LOSSES:
             curves[LOSSES[loss]] = RobustLoss(loss, named.WIDTHS[loss]).value(centres / unit)
         elif self._options["method"] == "auto":
             curves["Cauchy"] = np.log1p((2 * centres / unit) ** 2) / 2
-        data = [
+        data: list[figures.Trace] = [
             {
                 "type": "bar",
                 "x": centres,
@@ -185,6 +165,29 @@ class _Show:
             {"yaxis": counts, "yaxis2": hidden, "bargap": 0},
         )
 
+    def _columns(self) -> Panel:
+        trial = self._trial
+        bars = {
+            "type": "bar",
+            "hovertext": [text.plotly(name) for name in trial.names[1]],
+            "hovertemplate": "%{hovertext}: %{y:.2f}<extra></extra>",
+        }
+        data: list[figures.Trace] = [
+            {
+                **bars,
+                "name": "Column means",
+                "y": trial.column_errors(trial.column_means()),
+                "marker": {"color": "$muted/55"},
+            },
+            {**bars, "name": "The fit", "y": live("columns"), "marker": {"color": "$blue"}},
+        ]
+        return Panel(
+            "columns",
+            "Held-out error; column by column",
+            data,
+            {"xaxis": {"showticklabels": False}},
+        )
+
     def _chances(self) -> Panel:
         names = (
             ["Found", "Missed", "False alarm"]
@@ -214,7 +217,7 @@ class _Show:
         step = _STEPS.get(iterate.stage, "a descent step on the square loss")
         mark, self._stage = iterate.stage * (iterate.stage != self._stage), iterate.stage
         data = self._trial.data
-        errors = np.abs(data.values - iterate.predict(data.rows, data.cols))
+        errors = np.abs(data.values - iterate.predict(data.rows, data.cols)) / self._units
         # The solver's own verdict comes at the end; until then, five robust deviations.
         chances = errors > 5 * np.quantile(errors, 0.25) / 0.319 + 1e-9 * self._edges[-1]
         rank = int(iterate.metrics.get("rank", iterate.left.shape[1]))
@@ -222,6 +225,8 @@ class _Show:
 
     def last_frame(self, outcome: Outcome) -> dict[str, Any]:
         caption = "The answer. An entry is suspect if it is more likely corrupt than clean."
+        if isinstance(self._top, Grids):
+            caption += " Click a cell to see or change it."
         return self._frame(
             caption, outcome.final, outcome.robust.outliers, outcome.final.rank, "The answer"
         )
@@ -230,10 +235,11 @@ class _Show:
         self, caption: str, fit: Factors, chances: Floats, rank: int, mark: str
     ) -> dict[str, Any]:
         trial, data, suspect = self._trial, self._trial.data, chances > 0.5
-        error = trial.error(fit) if self.final_error is None else self.final_error
+        error = trial.error(self.tested or fit)
         residuals = data.values[self._sample] - fit.predict(
             data.rows[self._sample], data.cols[self._sample]
         )
+        residuals /= self._units[self._sample]
         if trial.simulated:
             planted, columns = trial.simulated.planted, trial.simulated.left.shape[1]
             found = [
@@ -241,13 +247,15 @@ class _Show:
                 np.sum(~suspect & planted),
                 np.sum(suspect & ~planted),
             ]
-            yardsticks = [f"oracle {number(self._oracle_error)}", f"{planted.sum():,} planted"]
-            yardsticks.append(f"true rank {columns}" * (columns < min(data.shape)))
+            yardsticks = (
+                f"{planted.sum():,} planted",
+                f"true rank {columns}" if columns < min(data.shape) else "",
+            )
         else:
             found = [np.sum(chances > level) for level in (0.5, 0.9, 0.99)]
-            yardsticks = [f"on {np.sum(~trial.seen):,} entries", f"of {len(suspect):,}", ""]
+            yardsticks = f"of {len(suspect):,}", ""
         stats = [
-            (trial.measure, number(error), yardsticks[0]),
+            (trial.measure, number(error), f"{self._yardstick[0]} {number(self._yardstick[1])}"),
             (
                 "With the square loss",
                 number(self._square_error),
@@ -255,29 +263,19 @@ class _Show:
                 if error > 1e-6 * self._square_error > 0
                 else "",
             ),
-            ("Suspect entries", f"{suspect.sum():,}", yardsticks[1]),
-            ("Rank", str(rank), yardsticks[2]),
+            ("Suspect entries", f"{suspect.sum():,}", yardsticks[0]),
+            (
+                "Rank",
+                str(rank),
+                "full: a covariance"
+                if rank == min(data.shape) and trial.is_table
+                else yardsticks[1],
+            ),
         ]
         arrays = {
-            "fit": self._picture(fit),
+            **self._top.arrays(fit, suspect),
             "histogram": np.histogram(residuals, self._edges)[0],
             "found": np.array(found),
+            "columns": trial.column_errors(self.tested or fit) if self._by_column else [],
         }
         return figures.frame(caption, stats, arrays, {"error": error}, mark)
-
-
-def _shown_order(trial: Trial, is_picture: bool) -> tuple[Ints, Ints]:
-    """Sorting a simulated matrix by the angle of its two leading factors shows its structure."""
-    orders = [np.arange(side) for side in trial.data.shape]
-    if trial.simulated and not is_picture:
-        truth = trial.simulated.left @ trial.simulated.right.T
-        left, _, right = np.linalg.svd(truth - truth.mean(), full_matrices=False)
-        flat = trial.simulated.left.shape[1] == 1
-        orders = [
-            np.argsort(v[:, 0] if flat else np.arctan2(v[:, 1], v[:, 0])) for v in (left, right.T)
-        ]
-    rows, cols = (
-        order[np.linspace(0, len(order) - 1, min(len(order), _MOST_SHOWN)).astype(int)]
-        for order in orders
-    )
-    return rows, cols

@@ -1,5 +1,6 @@
 """The completion page's tabs."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,11 @@ import streamlit as st
 
 import datasets
 import solvers
+from datasets.generators.matrices import Patches
 from solvers.tasks.completion.named import MAX_CONVEX_ORDER
 from ui import exports, scripts, uploads
 from ui.calls import Call
-from ui.completion import files
+from ui.completion import cells, files
 from ui.completion.inputs import LOSSES, METHODS
 from ui.completion.trial import Outcome, Trial
 from ui.text import number
@@ -25,12 +27,12 @@ def compare(bench: Workbench, data: datasets.Entries, solver: Call[solvers.Compl
     entries |= {METHODS[method]: (method, "auto") for method in list(METHODS)[2:]}
     if sum(data.shape) > MAX_CONVEX_ORDER:
         del entries[METHODS["convex_admm"]]
-    ranks: list[int] = []
+    ranks: list[int | None] = []
 
     def run(label: str, callback: Any) -> dict[str, Any]:
         method, loss = entries[label]
         # The others take Auto's rank, so that their times do not include choosing it.
-        rank = {"rank": min(ranks[0], *data.shape)} if method != "auto" else {}
+        rank = {"rank": ranks[0]} if method != "auto" else {}
         result = trial.solve(
             solver,
             method=method,
@@ -39,7 +41,11 @@ def compare(bench: Workbench, data: datasets.Entries, solver: Call[solvers.Compl
             time_limit=SECONDS_PER_METHOD,
             **rank,
         )
-        ranks.append(solver.keywords["rank"] or result.rank + (result.left.shape[1] > result.rank))
+        # The others have no offsets, so real data needs a further factor for those.
+        needed = result.rank + (
+            not trial.simulated or trial.simulated.left.shape[1] == data.shape[1]
+        )
+        ranks.append(solver.keywords["rank"] or (needed if needed < min(data.shape) else None))
         return {trial.measure: number(trial.error(result)), "Rank": result.rank, "result": result}
 
     bench.race({label: label for label in entries}, run)
@@ -57,21 +63,15 @@ def data(table: datasets.Entries, outcome: Outcome | None) -> None:
 
 
 def export(table: datasets.Entries, outcome: Outcome) -> None:
-    if np.prod(table.shape) <= files.MOST_CELLS:
-        about = "Your entries, with blanks filled in and suspect entries replaced."
+    if isinstance(table, Patches):
+        about = "The clean pixels, with the fit in place of the others."
         exports.offer(
-            "Completed table (CSV)",
-            "completed.csv",
-            lambda: files.completed(table, outcome, True),
-            about,
+            "Mended picture (PNG)", "mended.png", lambda: files.picture(table, outcome), about
         )
-        about = "The low-rank fit in every cell, which also smooths the noise."
-        exports.offer(
-            "Fitted table (CSV)",
-            "fitted.csv",
-            lambda: files.completed(table, outcome, False),
-            about,
-        )
+    elif np.prod(table.shape) <= files.MOST_CELLS:
+        for kind, about in files.KINDS.items():
+            make = partial(files.table, table, outcome, kind)
+            exports.offer(f"{kind.capitalize()} table (CSV)", f"{kind}.csv", make, about)
     else:
         st.caption(
             f"The whole table has over {files.MOST_CELLS:,} cells; use `predict` in the library."
@@ -85,8 +85,11 @@ def export(table: datasets.Entries, outcome: Outcome) -> None:
     )
 
 
-def script(data: Call[Any], solver: Call[Any], held: Any, outcome: Outcome) -> list[str]:
+def script(
+    data: Call[Any], edits: cells.Edits, solver: Call[Any], held: Any, outcome: Outcome
+) -> list[str]:
     steps = scripts.simple(data, solver, "rows", "cols", "values", "shape")
+    steps[1:1] = cells.script(edits)
     if not isinstance(outcome.final, solvers.NuclearFit):
         return steps
     refit = Call(solvers.nuclear_least_squares, rho=float(outcome.final.rho))

@@ -7,50 +7,92 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.generators.matrices import Corrupted
+from datasets.generators.matrices import Corrupted, Patches
+from datasets.records import Floats
+from solvers.tasks.completion.auto import is_table
+from solvers.tasks.completion.entries import check_entries
 from solvers.tasks.completion.results import Factors
 from ui.calls import Call
 
 _TESTED = 20_000
 _HELD_OUT = 0.1
+# Held-out entries include outliers, so a miss counts for at most this many deviations.
+_WORST = 3.0
 # A table with fewer entries cannot spare any.
 _LEAST_TO_HOLD_OUT = 100
 
 
+def names(data: datasets.Entries) -> tuple[list[str], list[str]]:
+    rows, cols = (
+        list(given or map(str, range(1, count + 1)))
+        for given, count in zip((data.row_names, data.col_names), data.shape, strict=True)
+    )
+    return rows, cols
+
+
 class Trial:
-    """A simulation is scored on the truth at unobserved entries, an upload on held-out ones."""
+    """A simulation is scored on the truth at unobserved entries, an upload on held-out ones.
+
+    In a table, errors and colours are in each column's `units`, about its `centres`.
+    """
 
     def __init__(self, data: datasets.Entries) -> None:
-        self.data, rng = data, np.random.default_rng(0)
+        self.data, self.names, rng = data, names(data), np.random.default_rng(0)
         self.simulated = data if isinstance(data, Corrupted) else None
         self.seen = np.ones(len(data.values), dtype=bool)
         if self.simulated is not None:
-            cells = np.setdiff1d(
-                np.arange(np.prod(data.shape)), data.rows * data.shape[1] + data.cols
-            )
-            self._test = np.divmod(rng.permutation(cells)[:_TESTED], data.shape[1])
+            unseen = np.ones(data.shape, dtype=bool)
+            unseen[data.rows, data.cols] = isinstance(data, Patches)  # every pixel counts
+            cells = rng.permutation(np.flatnonzero(unseen))[:_TESTED]
+            self._test = np.divmod(cells, data.shape[1])
             self._answers = self.simulated.truth(*self._test)
         else:
             if len(data.values) >= _LEAST_TO_HOLD_OUT:
                 self.seen = rng.random(len(data.values)) > min(
                     _HELD_OUT, _TESTED / len(data.values)
                 )
-            self._test, self._answers = (
-                (data.rows[~self.seen], data.cols[~self.seen]),
-                data.values[~self.seen],
-            )
+            self._test = data.rows[~self.seen], data.cols[~self.seen]
+            self._answers = data.values[~self.seen]
+        entries = check_entries(data.rows, data.cols, data.values, data.shape)
+        self.is_table = (
+            bool(data.col_names)
+            if self.simulated
+            else is_table(entries) or entries.has_mixed_units()
+        )
+        self.centres, self.units = np.zeros(data.shape[1]), np.ones(data.shape[1])
+        if self.is_table:
+            self.centres, self.units = entries.column_spreads
+        self._worst = (
+            np.inf if self.simulated else _WORST * (1 if self.is_table else data.values.std())
+        )
 
     @property
     def measure(self) -> str:
-        # Held-out entries include outliers, which would swamp a mean.
-        return "Test RMSE" if self.simulated else "Median held-out error"
+        name = "Test RMSE" if self.simulated else "Held-out RMSE"
+        return f"{name}, in column deviations" if self.is_table else name
 
     def error(self, fit: Factors) -> float:
-        errors = np.abs(fit.predict(*self._test) - self._answers)
-        errors = errors[np.isfinite(errors)]
-        if len(errors) == 0:
-            return np.nan
-        return float(np.sqrt(np.mean(errors**2)) if self.simulated else np.median(errors))
+        squares = self._squares(fit)
+        return float(np.sqrt(np.nanmean(squares))) if np.isfinite(squares).any() else np.nan
+
+    def column_errors(self, fit: Factors) -> Floats:
+        squares, width = self._squares(fit), self.data.shape[1]
+        cols, squares = self._test[1][np.isfinite(squares)], squares[np.isfinite(squares)]
+        return np.sqrt(
+            np.bincount(cols, squares, width) / np.bincount(cols, minlength=width).clip(1)
+        )
+
+    def _squares(self, fit: Factors) -> Floats:
+        errors = np.abs(fit.predict(*self._test) - self._answers) / self.units[self._test[1]]
+        return np.minimum(errors, self._worst) ** 2
+
+    def column_means(self) -> Factors:
+        data = self.data
+        counts, sums = (
+            np.bincount(data.cols[self.seen], weights, data.shape[1])
+            for weights in (None, data.values[self.seen])
+        )
+        return Factors(left=np.ones((data.shape[0], 1)), right=(sums / counts.clip(1))[:, None])
 
     def solve(
         self, solver: Call[solvers.Completion], kept: Any = None, **changes: Any

@@ -10,7 +10,7 @@ from datasets.generators.matrices import Corrupted
 from datasets.records import Floats, Ints
 from ui import exports, figures, scripts, uploads
 from ui.calls import Call
-from ui.completion import files
+from ui.completion.trial import names
 from ui.controls import Controls
 from ui.figures import live
 from ui.graphs.show import misplaced
@@ -69,13 +69,13 @@ def solve(
 def _columns(data: datasets.Entries) -> Ints:
     """Rows and columns are the same items, though a file may list them in different orders."""
     index = {name: number for number, name in enumerate(item_names(data))}
-    return np.array([index.get(name, number) for number, name in enumerate(files.names(data)[1])])[
+    return np.array([index.get(name, number) for number, name in enumerate(names(data)[1])])[
         data.cols
     ]
 
 
 def item_names(data: datasets.Entries) -> list[str]:
-    rows, cols = files.names(data)
+    rows, cols = names(data)
     same = data.shape[0] == data.shape[1] and not set(rows) & set(cols)
     return rows if same else list(dict.fromkeys(rows + cols))
 

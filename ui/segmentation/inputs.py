@@ -7,7 +7,7 @@ from datasets.generators.pictures import SAMPLES
 from ui import uploads
 from ui.calls import Call
 from ui.controls import Controls
-from ui.segmentation.painting import encoded
+from ui.figures import encoded
 from ui.segmentation.strokes import BACKGROUND, OBJECT, Strokes
 
 _SOURCES = {name: name.capitalize() for name in SAMPLES} | {

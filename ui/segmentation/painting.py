@@ -1,6 +1,5 @@
 """Pictures for the player and for export."""
 
-import base64
 import io
 from typing import Any
 
@@ -10,18 +9,11 @@ from skimage.segmentation import find_boundaries
 
 from datasets.records import Floats, Ints
 from solvers.tasks.segmentation.picture import enlarged
-from ui.figures import Panel, live
+from ui import figures
+from ui.figures import Panel, encoded, live
 
 _SHOWN_SIDE = 560
 _TINTS = np.array([[0, 114, 178], [240, 160, 20]])
-
-
-def encoded(pixels: np.ndarray, format: str = "PNG") -> bytes:
-    stream = io.BytesIO()
-    Image.fromarray(pixels).save(
-        stream, format, **({"quality": 82} if format == "JPEG" else {"compress_level": 3})
-    )
-    return stream.getvalue()
 
 
 class Painter:
@@ -69,32 +61,11 @@ class Painter:
 
     def panel(self, name: str, title: str, source: str | None = None, data: Any = ()) -> Panel:
         """In the picture's own pixels. Without a `source` it shows the frame's array `name`."""
-        height, width = self.shape
-        image = {
-            "source": source or live(name),
-            "xref": "x",
-            "yref": "y",
-            "x": 0,
-            "y": 0,
-            "sizex": width,
-            "sizey": height,
-            "sizing": "stretch",
-            "layer": "below",
-        }
-        layout = {
-            "images": [image],
-            "showlegend": False,
-            "xaxis": {"visible": False, "range": [0, width]},
-            "yaxis": {"visible": False, "range": [height, 0], "scaleanchor": "x"},
-        }
-        return Panel(name, title, list(data), layout)
+        return figures.picture(name, title, source or live(name), self.shape, data)
 
     @staticmethod
     def _address(picture: Floats) -> str:
-        return (
-            "data:image/jpeg;base64,"
-            + base64.b64encode(encoded(picture.astype(np.uint8), "JPEG")).decode()
-        )
+        return figures.picture_address(picture, "JPEG")
 
 
 def label_image(labels: Ints) -> bytes:

@@ -2,10 +2,11 @@
 //   drag  {x, y}          move one of these points; emits {index, x, y}
 //   pair  {x, y}          click two of these points; emits {first, second}
 //   brush {colour}        draw a stroke; emits {points}
+//   pick  {rows, cols}    click a cell of a heat map that shows these; emits {row, col}
 //   dial  {}              turn to the frame whose "angle" is nearest to the pointer's
 
 const GRAB_RADIUS = 14;
-const HANDS = { drag: "grab", pair: "pointer", brush: "crosshair", dial: "grab" };
+const HANDS = { drag: "grab", pair: "pointer", pick: "pointer", brush: "crosshair", dial: "grab" };
 
 function element(tag, className, parent, text) {
   const made = document.createElement(tag);
@@ -75,7 +76,7 @@ class Tools {
     const follow = (move) => {
       path.push([move.clientX, move.clientY]);
       if (kind === "dial") this.turn(path.at(-1));
-      else this.sketch(kind === "brush" ? path : [path[0], path.at(-1)]);
+      else if (kind !== "pick") this.sketch(kind === "brush" ? path : [path[0], path.at(-1)]);
     };
     this.active = true;
     follow(event);
@@ -86,10 +87,16 @@ class Tools {
       const points = path.map((point) => axesOf(this.panel.plot).toData(...point));
       const [x, y] = points.at(-1);
       if (kind === "brush") this.emit({ points });
+      else if (kind === "pick") this.pick(Math.round(y), Math.round(x));
       else if (kind === "pair") this.pair(index);
       else if (kind === "drag" && path.length > 1) this.emit({ index, x, y });
       else this.clear();
     });
+  }
+
+  pick(down, across) {
+    const [row, col] = [this.tool.rows[down], this.tool.cols[across]];
+    if (row !== undefined && col !== undefined) this.emit({ row, col });
   }
 
   // The first point waits here, since Streamlit may merge two quick messages into one.

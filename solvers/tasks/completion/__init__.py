@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats
 from ...core.checks import InputError, one_of, whole_number
 from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, relay
@@ -16,18 +15,16 @@ from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
 from ...methods.surrogate import INNER_SOLVERS
 from . import named
-from .adaptive import AdaptiveFit
-from .entries import Entries, check_entries, robust_scale
-from .outliers import judge_entries
-from .results import Completion, CompletionIterate
+from .auto import AutoFit
+from .entries import Entries, check_entries
+from .matrix_fit import MatrixFit
+from .noise import judge_entries
+from .results import Completion, CompletionIterate, Factors
+from .semidefinite import semidefinite_notices
 
 METHODS = ("auto", *named.LOSSES)
 LOSSES = ("auto", "square", *ROBUST_LOSSES)
 MAX_RANK = 500
-
-# A row with fewer entries than the rank is a guess. It is kept only in tables so noisy,
-# by this share of their spread, that a guess is nearly as good as any other row.
-_NOISY = 0.3
 
 
 def complete(
@@ -55,8 +52,9 @@ def complete(
     psd : the matrix is symmetric and positive semidefinite.
     loss : "auto" is the method's own. "square" ignores outliers. "l1", "geman", "laplace",
         "log_sum" and "leaky_mcp" are the robust losses of SDP-RL, and select it.
-    method : "auto" learns offsets, ridge, rank and noise. "sdp_rl" is Yao and others' method,
-        and "lbfgs", "accelerated", "frank_wolfe" and "convex_admm" are their baselines.
+    method : "auto" fits Gaussian rows to a table of few columns, and Bayesian factors to any other
+        matrix. "sdp_rl" is Yao and others' method, and "lbfgs", "accelerated", "frank_wolfe" and
+        "convex_admm" are their baselines.
     inner : SDP-RL's inner solver; dual "coordinate" ascent, or the paper's "admm".
     seed, time_limit, callback : as for every solver.
     """
@@ -68,20 +66,24 @@ def complete(
         rank = whole_number("rank", rank, 1, min(*entries.shape, MAX_RANK))
     named.check_size(entries, method)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
+    parts = entries.parts()
+    notices = entries.notices(parts)
     with single_threaded_blas():
         if method == "auto":
-            fit = AdaptiveFit(entries, rank, loss != "square", rng)
-            last = run.follow(_adaptive_steps(fit))
-            rank, outliers = max(fit.best.model.rank, 1), fit.outliers()
-            noise = fit.scale * float(np.sqrt(fit.best.law.variance))
+            auto = AutoFit(entries, rank, loss != "square", rng)
+            run.follow(_auto_steps(auto, callback is not None))
+            last = auto.factors()
+            rank, outliers, noise = auto.fit.rank, auto.fit.outliers(), auto.fit.noise
+            variances, notices = auto.variances(), notices + auto.notices
         else:
             last = run.follow(_named_steps(entries, method, loss, rank, inner, rng))
             rank = last.left.shape[1]
             if method in ("frank_wolfe", "convex_admm"):
                 rank = max(soft_rank(np.linalg.svd(last.left, compute_uv=False) ** 2), 1)
-            outliers, noise = judge_entries(entries, last.left, last.right, last.offset)
-    spread = robust_scale(entries.values - np.median(entries.values[:50_000]))
-    parts = entries.parts((entries.counts < rank) & (noise < _NOISY * spread))
+            outliers, noise = judge_entries(entries, last)
+            variances = named.variances(entries, rank, noise)
+        if entries.psd and not run.interrupted:
+            notices += semidefinite_notices(entries, last, rng)
     return Completion(
         left=last.left,
         right=last.right,
@@ -91,7 +93,9 @@ def complete(
         noise=noise,
         row_parts=parts[: entries.shape[0]],
         col_parts=parts[entries.shift :],
-        **run.summary(entries.notices(parts)),
+        _variances=variances,
+        _spreads=entries.column_spreads[1] if parts.max() > parts[parts >= 0].min() else None,
+        **run.summary(notices),
     )
 
 
@@ -109,35 +113,42 @@ def _route(method: str, loss: str) -> tuple[str, str]:
     return method, losses[0] if loss == "auto" else loss
 
 
-def _iterate(step: Iterate, left: Floats, right: Floats, offset: float = 0.0) -> CompletionIterate:
-    return CompletionIterate(**step.header(), left=left, right=right, offset=offset)
+def _iterate(step: Iterate, fit: Factors) -> CompletionIterate:
+    return CompletionIterate(**step.header(), left=fit.left, right=fit.right, offset=fit.offset)
 
 
-def _adaptive_steps(fit: AdaptiveFit) -> Steps[CompletionIterate]:
+def _auto_steps(auto: AutoFit, watched: bool) -> Steps[CompletionIterate]:
+    shown = auto.factors()
+
     def rename(step: Iterate) -> CompletionIterate:
-        noise = fit.scale * float(np.sqrt(fit.best.law.variance))
-        metrics = {"noise": noise, "rank": fit.best.model.rank}
-        return _iterate(replace(step, metrics=metrics), *fit.factors())
+        nonlocal shown
+        if watched and step.stage != WORKING:  # a long table takes a while to fill in
+            shown = auto.factors()
+        return _iterate(
+            replace(step, metrics={"noise": auto.fit.noise, "rank": auto.fit.rank}), shown
+        )
 
-    return relay(fit.steps(), rename)
+    return relay(auto.steps(), rename)
 
 
 def _named_steps(
     entries: Entries, method: str, loss: str, rank: int | None, inner: str, rng: np.random.Generator
 ) -> Steps[CompletionIterate]:
     if rank is None and method != "convex_admm":
-        pilot = AdaptiveFit(entries, None, True, rng)
-        yield from relay(
-            _adaptive_steps(pilot), lambda step: replace(step, stage=WORKING, inner=True)
-        )
+        pilot = MatrixFit(entries, None, True, rng)
+        waiting = Iterate(stage=WORKING, iteration=0, inner=True)
+        yield from relay(pilot.steps(), lambda _: _iterate(waiting, pilot.factors()))
         # These methods have no offsets, so the factors must hold them.
-        shifted = pilot.best.model.has_offsets or abs(pilot.factors()[2]) > _NOISY * pilot.scale
-        rank = min(max(pilot.best.model.rank + shifted, 1), *entries.shape)
+        fit = pilot.factors()
+        offsets = fit.offset + fit.left[:500, pilot.rank :] @ fit.right[:500, pilot.rank :].T
+        rank = min(pilot.rank + int(np.mean(offsets**2) > pilot.noise**2), *entries.shape)
     root = np.sqrt(named.paper_unit(entries))
 
     def rename(step: FactorIterate) -> CompletionIterate:
         factor = root * step.factor
-        return _iterate(step, factor[: entries.shape[0]], factor[entries.shift :])
+        return _iterate(
+            step, Factors(left=factor[: entries.shape[0]], right=factor[entries.shift :])
+        )
 
     return (
         yield from relay(named.named_steps(entries, method, loss, rank or 1, inner, rng), rename)

@@ -13,6 +13,8 @@ from ...core.links import component_labels
 from ...core.notices import warning
 
 MAX_SIDE = 2_000_000
+# Columns are in different units if one is this many times as wide as most.
+_MIXED_UNITS = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +49,51 @@ class Entries:
         )
         return rows + cols
 
-    def subset(self, kept: Bools) -> "Entries":
+    @cached_property
+    def column_spreads(self) -> tuple[Floats, Floats]:
+        """A centre and a positive spread for each column, which outliers do not move much."""
+        stride, width = len(self.values) // (1000 * self.shape[1]) + 1, self.shape[1]
+        cols, values = self.cols[::stride], self.values[::stride]
+        centres = group_quantiles(cols, values, width, 0.5)
+        gaps = np.abs(values - centres[cols])
+        wide, narrow = (
+            group_quantiles(cols, gaps, width, 0.8) / 1.28,
+            group_quantiles(cols, gaps, width, 0.5) / 0.67,
+        )
+        spreads = np.where(narrow > 0, np.minimum(wide, 2 * narrow), wide)
+        # Where most of a column is one value, the others set its spread.
+        others = group_quantiles(cols[gaps > 0], gaps[gaps > 0], width, 0.5) / 3
+        for fallback in (others, np.abs(centres), 1.0):
+            spreads = np.where(spreads > 0, spreads, fallback)
+        return centres, spreads
+
+    def has_mixed_units(self) -> bool:
+        """Whether some column is far wider than most, both in its bulk and in its range."""
+        known = self.counts[self.shift :] >= 10
+        if known.sum() < 2:
+            return False
+        sample = self.subset(np.arange(0, len(self.values), len(self.values) // 200_000 + 1))
+        centres, spreads = self.column_spreads
+        gaps = np.abs(sample.values - centres[sample.cols])
+        ranges = group_quantiles(sample.cols, gaps, self.shape[1], 0.98)
+        apart = np.ptp(centres[known]) / 4
+        return all(
+            max(size[known].max(), apart) > _MIXED_UNITS * np.median(size[known])
+            for size in (spreads, ranges)
+        )
+
+    def subset(self, kept: Bools | Ints) -> "Entries":
         return replace(self, rows=self.rows[kept], cols=self.cols[kept], values=self.values[kept])
 
-    def parts(self, undetermined: Bools) -> Ints:
-        """A label per node, -1 where `undetermined`. Entries between two labels are unknown."""
+    def parts(self) -> Ints:
+        """A label per node, -1 where it has no entry. No entry lies between two labels."""
         seen = self.counts > 0
         # A small share of the entries usually shows already that all nodes are joined.
         for stride in (max(len(self.rows) // (8 * self.n_nodes), 1), 1):
             labels = component_labels(self.n_nodes, self.rows[::stride], self.col_nodes[::stride])
             if stride == 1 or np.ptp(labels[seen]) == 0:
                 break
-        return np.where(seen & ~undetermined, labels, -1)
+        return np.where(seen, labels, -1)
 
     def notices(self, parts: Ints | None) -> list[str]:
         found = []
@@ -88,10 +123,18 @@ class Entries:
             found.append(
                 warning(
                     f"The entries form {count:,} blocks with no row or column in common, "
-                    "so the cells between blocks are left blank. Add entries that join them."
+                    "so nothing is known of the cells between blocks. Add entries that join them."
                 )
             )
         return found
+
+
+def group_quantiles(groups: Ints, values: Floats, count: int, share: float) -> Floats:
+    if len(values) == 0:
+        return np.zeros(count)
+    sizes = np.bincount(groups, minlength=count)
+    places = np.cumsum(sizes) - sizes + (share * (sizes - 1) + 0.5).astype(int)
+    return values[np.lexsort((values, groups))][places.clip(0, len(values) - 1)] * (sizes > 0)
 
 
 def check_shape(shape: Any) -> tuple[int, int]:

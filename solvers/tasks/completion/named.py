@@ -15,6 +15,7 @@ from ...methods import descent, rank_heuristics
 from ...methods.adm import InnerSolver, MatrixIterate, RankProblem, Settings
 from ...methods.sdp_rl import sdp_rl
 from .entries import Entries, robust_scale
+from .results import Factors
 
 # The losses that each method can minimise; the first is its own.
 LOSSES = {
@@ -36,6 +37,22 @@ _FRANK_WOLFE_SPARE_RANK = 10
 
 def paper_unit(entries: Entries) -> float:
     return robust_scale(entries.values) / _PAPER_SCALE or 1.0
+
+
+def variances(entries: Entries, rank: int, noise: float) -> Factors:
+    """A fit of `rank` unknowns to a row's entries adds about rank / entries of the noise."""
+    shares = rank / np.maximum(entries.counts - rank, 0.5)
+    # With fewer entries than unknowns, a row is as uncertain as the data is wide.
+    unknown = (1 - entries.counts / (rank + 1)).clip(0) * robust_scale(entries.values) ** 2
+    nodes = (
+        noise**2 * (shares + 0.5) / max(1 - rank * entries.n_nodes / len(entries.values), 0.2)
+        + unknown
+    )
+    rows, cols = nodes[: entries.shape[0]], nodes[entries.shift :]
+    return Factors(
+        left=np.column_stack([rows, np.ones(len(rows))]),
+        right=np.column_stack([np.ones(len(cols)), cols]),
+    )
 
 
 def check_size(entries: Entries, method: str) -> None:

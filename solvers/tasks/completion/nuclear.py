@@ -81,7 +81,7 @@ def nuclear_least_squares(
     everything = replace(
         entries, rows=np.append(entries.rows, held_rows), cols=np.append(entries.cols, held_cols)
     )
-    parts = everything.parts(np.zeros(entries.n_nodes, dtype=bool))
+    parts = everything.parts()
     return NuclearFit(
         left=last.left,
         right=last.right,

@@ -7,8 +7,11 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_indices
-from ...core.results import Iterate, Result
+from ...core.results import Iterate, Outcome, Result, Status
 from ...methods.row_sweeps import products
+
+SETTLED = Outcome(Status.CONVERGED, "A further sweep no longer moves the fit.")
+MOVING = Outcome(Status.ITERATION_LIMIT, "The fit was still moving slightly at the last sweep.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,16 +24,19 @@ class Factors:
 
     def predict(self, rows: ArrayLike, cols: ArrayLike) -> Floats:
         """The entries at `rows`, `cols`, which broadcast together; NaN where undetermined."""
+        shape, first, second = self._cells(rows, cols)
+        return self._at(first, second).reshape(shape)
+
+    def _cells(self, rows: ArrayLike, cols: ArrayLike) -> tuple[tuple[int, ...], Ints, Ints]:
         first = as_indices("rows", rows, None, len(self.left))
         second = as_indices("cols", cols, None, len(self.right))
         try:
-            shape = np.broadcast_shapes(first.shape, second.shape)
+            first, second = np.broadcast_arrays(first, second)
         except ValueError:
             raise InputError(
                 f"rows and cols have shapes {first.shape} and {second.shape}: give one of each."
             ) from None
-        flat = (np.broadcast_to(indices, shape).flatten() for indices in (first, second))
-        return self._at(*flat).reshape(shape)
+        return first.shape, first.flatten(), second.flatten()
 
     def _at(self, rows: Ints, cols: Ints) -> Floats:
         return self.offset + products(self.left, self.right, rows, cols)
@@ -56,7 +62,7 @@ class _Completed(Result, Factors):
         return np.flatnonzero(self.col_parts < 0)
 
     def _at(self, rows: Ints, cols: Ints) -> Floats:
-        known = (self.row_parts[rows] == self.col_parts[cols]) & (self.row_parts[rows] >= 0)
+        known = (self.row_parts[rows] >= 0) & (self.col_parts[cols] >= 0)
         return np.where(known, super()._at(rows, cols), np.nan)
 
 
@@ -65,14 +71,30 @@ class Completion(_Completed):
     """
     Attributes
     ----------
-    rank : of the fit, not counting row and column offsets.
+    rank : of the fit, not counting row and column offsets. A table without a few clear factors
+        is fitted at full rank.
     outliers : (n_entries,) the probability that each given entry is corrupt.
-    noise : the standard deviation of the clean entries about the fit.
-    blank_rows, blank_cols : those that the data cannot determine, where `predict` gives NaN.
+    noise : the standard deviation of the clean entries about the fit, in the typical column.
+    blank_rows, blank_cols : those without any entry, where `predict` gives NaN.
     """
 
     outliers: Floats
     noise: float
+    _variances: Factors | None = field(default=None, repr=False)
+    _spreads: Floats | None = field(default=None, repr=False)
+
+    def deviation(self, rows: ArrayLike, cols: ArrayLike) -> Floats:
+        """The standard deviation of the error of `predict` against a clean reading of each cell.
+
+        About 95% of such readings lie within two of these of the prediction.
+        """
+        shape, first, second = self._cells(rows, cols)
+        fit = self._at(first, second)
+        variances = self._variances._at(first, second) if self._variances else self.noise**2
+        if self._spreads is not None:  # nothing ties the factors of one block to another's
+            apart = self.row_parts[first] != self.col_parts[second]
+            variances = variances + apart * 2 * self._spreads[second] ** 2
+        return np.where(np.isnan(fit), np.nan, np.sqrt(variances)).reshape(shape)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,7 +113,10 @@ class NuclearFit(_Completed):
     fixed_values: Floats = field(repr=False)
 
     def _at(self, rows: Ints, cols: Ints) -> Floats:
-        values, keys = super()._at(rows, cols), rows * len(self.right) + cols
+        values = np.where(
+            self.row_parts[rows] == self.col_parts[cols], super()._at(rows, cols), np.nan
+        )
+        keys = rows * len(self.right) + cols
         if len(self.fixed_keys):
             slots = np.searchsorted(self.fixed_keys, keys) % len(self.fixed_keys)
             values = np.where(self.fixed_keys[slots] == keys, self.fixed_values[slots], values)

@@ -15,14 +15,16 @@ from ...core.costs import Cost
 from ...core.factored import FactoredProblem, FactorIterate, out_of_iterations
 from ...core.loop import Run, Steps, relay
 from ...core.maps import MeasurementMap
+from ...core.notices import warning
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.matrix_admm import SplitProblem, matrix_admm
 from ...methods.vector_admm import Schedule, SplitIterate
 from ..completion import MAX_RANK, named
-from ..completion.adaptive import AdaptiveFit
+from ..completion.auto import AutoFit
 from ..completion.entries import Entries, check_entries
-from ..completion.outliers import judge_entries
+from ..completion.noise import judge_entries
+from ..completion.results import Factors
 from .results import Factorization
 
 METHODS = ("auto", "sdp_rl", "admm")
@@ -70,13 +72,24 @@ def symmetric_nmf(
         )
         last = run.follow(relay(steps, rename))
         factor = last.factor if last.factor.min() >= 0 else orthant(_turned(last.factor, rng))
-    outliers, _ = judge_entries(entries, factor, factor)
+    fit = Factors(left=factor, right=factor)
+    outliers, _ = judge_entries(entries, fit)
+    notices = entries.notices(np.where(entries.counts, 0, -1))
+    errors = fit.predict(entries.rows, entries.cols) - entries.values
+    if (
+        not run.interrupted
+        and np.linalg.norm(errors) > 1.05 * np.linalg.norm(entries.values)
+        and method == "admm"
+    ):
+        notices.append(
+            warning('The steps diverged: this fit is worse than all zeros. Use method="auto".')
+        )
     factor = factor[:, np.argsort(-np.sum(factor**2, axis=0))]
     factor[entries.counts == 0] = np.nan
     return Factorization(
         factor=factor,
         outliers=outliers,
-        **run.summary(entries.notices(np.where(entries.counts, 0, -1))),
+        **run.summary(notices),
     )
 
 
@@ -85,17 +98,22 @@ def _robust(
 ) -> Steps[FactorIterate]:
     unit = named.paper_unit(entries)
     if method == "auto":
-        fit = AdaptiveFit(entries, rank, True, rng)
+        auto = AutoFit(entries, rank, True, rng)
         steps = relay(
-            fit.steps(),
-            lambda step: FactorIterate(**step.header(), factor=fit.factors()[0] / np.sqrt(unit)),
+            auto.steps(),
+            lambda step: FactorIterate(
+                **step.header(), factor=auto.fit.factors().left / np.sqrt(unit)
+            ),
         )
     else:
         steps = named.named_steps(entries, "sdp_rl", "leaky_mcp", rank, "coordinate", rng)
     for step in steps:
         yield step
     factor = step.factor
-    weights = np.sqrt(1 - judge_entries(entries, np.sqrt(unit) * factor, np.sqrt(unit) * factor)[0])
+    if method == "auto":
+        weights = np.sqrt(1 - auto.fit.outliers())
+    else:
+        weights = np.sqrt(1 - judge_entries(entries, Factors(left=unit * factor, right=factor))[0])
     factor = orthant(_turned(factor, rng))
     yield FactorIterate(stage="rotation", iteration=1, factor=factor)
     measure = MeasurementMap.entries(entries.n_nodes, entries.rows, entries.cols).weighted(weights)

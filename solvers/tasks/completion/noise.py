@@ -3,19 +3,18 @@
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...methods.row_sweeps import Mixture, clean_chances, products
+from ...methods.row_sweeps import Mixture, clean_chances
 from .entries import Entries, robust_scale
+from .results import Factors
 
 # In units of the data's own scale. Exact data still needs a finite precision.
 LEAST_NOISE = 1e-9
-# The outliers' density is the lower of those in two bands, at these multiples of the noise.
-# Corruption is about as dense in both, while the natural tails of real data thin out.
-_BANDS = np.array([3.5, 7.0, 14.0])
+# Only outliers within this many deviations compete with clean entries, so their density is
+# measured there.
+_WINDOW = 14.0
 _LEAST_FLAT = 1e-5
 # A value is a possible pile of outliers if it holds this share of the entries.
-_PILE = 0.002
-_MOST_PILED = 0.8
-_FURTHEST = 0.9
+_PILE, _MOST_PILED = 0.002, 0.8
 _GAUSSIAN_QUANTILE = 0.319  # a quarter of errors are within this many deviations
 
 
@@ -48,14 +47,13 @@ def refit(
     values: Floats,
     errors: Floats,
     doubts: Floats,
+    scales: Floats,
     steps: int,
-    density: float | None = None,
-    broad: bool = False,
+    least: float = 0.0,
 ) -> Mixture:
-    """Expectation-maximization. `doubts` is the fit's own variance at each entry.
+    """Expectation-maximization. An entry has `scales` times the noise, and the fit's `doubts`.
 
-    The outliers' `density`, per deviation, is measured unless it is given. If they are `broad`,
-    it is at least that of spreading them evenly over the errors' range.
+    The outliers' density is at `least` this much in each deviation of the noise.
     """
     at_piles = [values == pile for pile in law.values]
     elsewhere = ~np.any(at_piles, axis=0)
@@ -63,19 +61,17 @@ def refit(
         _pile_ceiling(at, np.abs(values - errors - pile))
         for at, pile in zip(at_piles, law.values, strict=True)
     ]
+    squares = (errors**2 + doubts) / scales
     for _ in range(steps):
-        clean = clean_chances(law, values, errors, doubts)
+        clean = clean_chances(law, values, errors, law.variance * scales + doubts)
         total, usual = clean.sum() + 1e-9, clean * elsewhere + 1e-100
-        variance = max(usual @ (errors**2 + doubts) / usual.sum(), LEAST_NOISE**2)
-        scores = (errors**2 / (variance + doubts))[elsewhere]
-        beyond = [np.count_nonzero(scores > edge**2) for edge in _BANDS]
-        measured = np.min(-np.diff(beyond) / (2 * np.diff(_BANDS))) / total
+        variance = max(usual @ squares / usual.sum(), LEAST_NOISE**2)
+        near = elsewhere & (errors**2 < _WINDOW**2 * (variance * scales + doubts))
+        flat = max(np.sum(1 - clean[near]) / total / (2 * _WINDOW), _LEAST_FLAT, least) / np.sqrt(
+            variance
+        )
         masses = np.minimum([np.sum(1 - clean[pile]) / total for pile in at_piles], ceilings)
-        flat = (density or max(measured, _LEAST_FLAT)) / np.sqrt(variance)
-        if broad:
-            reach = 2 * max(np.quantile(np.abs(errors), 0.995), 5 * np.sqrt(variance))
-            flat = max(flat, np.sum((1 - clean)[elsewhere]) / total / reach)
-        law = Mixture(float(variance), float(flat), law.values, masses, law.steps)
+        law = law._replace(variance=float(variance), flat=float(flat), masses=masses)
     return law
 
 
@@ -83,23 +79,20 @@ def _pile_ceiling(at_pile: Bools, distances: Floats) -> float:
     """Corruption strikes also where the fit is furthest from its value. Real zeros do not."""
     if not at_pile.any():
         return 0.0
-    share = np.mean(at_pile[distances >= np.quantile(distances, _FURTHEST)])
+    share = np.mean(at_pile[distances >= np.quantile(distances, 0.9)])
     return float(1.5 * share / (1.01 - share))
 
 
-def judge_entries(
-    entries: Entries, left: Floats, right: Floats, offset: float = 0.0
-) -> tuple[Floats, float]:
+def judge_entries(entries: Entries, fit: Factors) -> tuple[Floats, float]:
     """Outlier probabilities and the noise, from the residuals of a method that gives neither."""
     unit = robust_scale(entries.values) or 1.0
     values = entries.values / unit
-    errors = values - (offset + products(left, right, entries.rows, entries.cols)) / unit
-    sample = slice(None, None, len(values) // 20_000 + 1)
+    errors = values - fit.predict(entries.rows, entries.cols) / unit
+    sample = values[:: len(values) // 20_000 + 1], errors[:: len(values) // 20_000 + 1]
     # An l1 fit passes through as many entries as it has unknowns; those tell nothing of the noise.
-    unknowns = min(left.shape[1] * entries.n_nodes / len(values), 0.5)
-    law = first_mixture(values[sample], errors[sample])
-    law = law._replace(
-        variance=max(law.variance, np.quantile(errors[sample] ** 2, 0.4 + unknowns / 2))
-    )
-    law = refit(law, values[sample], errors[sample], np.zeros(len(values[sample])), 20)
-    return 1 - clean_chances(law, values, errors, np.zeros(len(values))), unit * law.variance**0.5
+    unknowns = min(fit.left.shape[1] * entries.n_nodes / len(values), 0.5)
+    law = first_mixture(*sample)
+    law = law._replace(variance=max(law.variance, np.quantile(sample[1] ** 2, 0.4 + unknowns / 2)))
+    law = refit(law, *sample, np.zeros(len(sample[0])), np.ones(len(sample[0])), 20)
+    variances = np.full(len(values), law.variance)
+    return 1 - clean_chances(law, values, errors, variances), unit * law.variance**0.5

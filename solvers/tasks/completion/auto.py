@@ -1,0 +1,183 @@
+"""`method="auto"`: which model is fitted, and how the fit is tested on held-out entries.
+
+A table gets the model of Gaussian rows, unless a few factors with little noise predict it as well.
+Any other matrix gets the factor model. If that finds it to be only roughly of low rank, it is
+fitted again with only gross errors taken for outliers, and the better of the two is kept.
+"""
+
+from collections.abc import Generator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.loop import Steps, paused
+from ...core.notices import warning
+from ...core.results import WORKING, Iterate, Outcome
+from .entries import Entries
+from .matrix_fit import MatrixFit
+from .results import Factors
+from .table_fit import TableFit
+
+Fit = TableFit | MatrixFit
+
+# A table has at least this share of its cells given, and at most this many columns; more of them
+# if their units differ.
+_LEAST_SHARE, _WIDEST, _WIDEST_MIXED = 0.25, 25, 100
+# Up to this many entries are tested, in folds of at most a tenth of all.
+_TESTED, _FOLD, _MOST_FOLDS, _LEAST_TESTED = 1000, 0.1, 6, 12
+# Factors are a simple account of a table if they leave under this share of its variance.
+_LITTLE_NOISE = 0.15
+# A fit must get under this share of another's error to be worth preferring.
+_BETTER = 0.95
+_WORKING = Iterate(stage=WORKING, iteration=0, inner=True)
+
+
+class _Trial(NamedTuple):
+    """How a fit ended, and its errors and stated variances at the held-out entries."""
+
+    outcome: Outcome
+    errors: Floats
+    variances: Floats
+
+
+class AutoFit:
+    """`fit` is the model to report at any moment."""
+
+    def __init__(
+        self, entries: Entries, rank: int | None, robust: bool, rng: np.random.Generator
+    ) -> None:
+        self._is_table = table = is_table(entries)
+        self._entries, self._rank, self._robust, self._rng = entries, rank, robust, rng
+        self._units = entries.column_spreads[1] if table else np.ones(entries.shape[1])
+        self.fit: Fit = (
+            TableFit(entries, robust, rng) if table else MatrixFit(entries, rank, robust, rng)
+        )
+        count = len(entries.values)
+        size = max(int(min(_TESTED, _FOLD * count)), 1)
+        self._held = rng.choice(count, min(_TESTED, _MOST_FOLDS * size, count), replace=False)
+        self._folds = np.array_split(self._held, -(-len(self._held) // size))
+        self.notices: list[str] = []
+        self._widening, self._trust, self._means = 1.0, 1.0, np.zeros(entries.shape[1])
+
+    def steps(self) -> Steps[Iterate]:
+        outcome = yield from self.fit.steps()
+        trial = yield from self._test(self.fit, outcome)
+        if isinstance(self.fit, TableFit):
+            trial = yield from self._try_factors(self.fit, trial)
+        free_table = self._is_table and not self._rank  # whose other model covers rough data
+        if (
+            isinstance(self.fit, MatrixFit)
+            and self._robust
+            and not free_table
+            and self.fit.is_rough()
+        ):
+            trial = yield from self._try_lenient(self.fit, trial)
+        self._judge(trial)
+        yield Iterate(stage="held out", iteration=1)
+        return trial.outcome
+
+    def _try_factors(self, table: TableFit, trial: _Trial) -> Generator[Iterate, None, _Trial]:
+        # The first fit finds each column's noise. In those units the second has an easier task.
+        units = self._units
+        for _ in range(2):
+            factors = MatrixFit(self._entries, self._rank, self._robust, self._rng, units)
+            outcome = yield from paused(factors.steps(), _WORKING)
+            units, few = factors.column_noise(), 3 * factors.rank <= table.rank + 1
+            if not (self._rank or (few and factors.model.law.variance < _LITTLE_NOISE)):
+                return trial
+        rival = yield from self._test(factors, outcome)
+        gains = np.subtract(*_squares(trial, rival, 1.0, 3.0))
+        # The simpler account wins a tie, unless it needs more outliers. These are standard errors.
+        more = np.mean(factors.outliers() > 0.5) > np.mean(table.outliers() > 0.5) + 0.01
+        if self._rank or gains.sum() >= (3 if more else -1) * np.linalg.norm(gains):
+            self.fit, trial = factors, rival
+        return trial
+
+    def _try_lenient(self, strict: MatrixFit, trial: _Trial) -> Generator[Iterate, None, _Trial]:
+        self.fit = lenient = strict.lenient()
+        outcome = yield from lenient.resume()
+        rival = yield from self._test(lenient, outcome)
+        spreads = (strict.spreads / self._units)[self._entries.cols[self._held]]
+        far = 0.6 * lenient.model.law.gap * spreads
+        ours, theirs = _squares(trial, rival, far, far).sum(axis=1)
+        if ours < _BETTER**2 * theirs:
+            self.fit, rival = strict, trial
+        return rival
+
+    def factors(self) -> Factors:
+        """The fit, drawn towards the column means if it has not earned full trust."""
+        fit, trust = self.fit.factors(), self._trust
+        if trust == 1:
+            return fit
+        left = np.column_stack([trust * fit.left, np.ones(len(fit.left))])
+        right = np.column_stack([fit.right, (1 - trust) * self._means])
+        return Factors(left=left, right=right, offset=trust * fit.offset)
+
+    def variances(self) -> Factors:
+        stated = self.fit.variances()
+        return replace(stated, right=self._widening * stated.right)
+
+    def _test(self, fit: Fit, outcome: Outcome) -> Generator[Iterate, None, _Trial]:
+        found = []
+        for fold in self._folds:
+            found.append(fit.without(fold))
+            yield _WORKING
+        (predictions, variances), held = np.hstack(found), self._entries.subset(self._held)
+        units = self._units[held.cols]
+        return _Trial(outcome, (predictions - held.values) / units, variances / units**2)
+
+    def _judge(self, test: _Trial) -> None:
+        """Make the deviations cover the clean held-out entries, and compare with column means."""
+        entries, held, clean = self._entries, self._held, self.fit.outliers() <= 0.5
+        kept, cols, values = entries.subset(clean), entries.cols[held], entries.values[held]
+        sizes, sums = (
+            np.bincount(kept.cols, part, entries.shape[1]) for part in (None, kept.values)
+        )
+        self._means, sizes, sums = sums / sizes.clip(1), sizes[cols], sums[cols]
+        scored = clean[held] & (sizes > 1)
+        if scored.sum() < _LEAST_TESTED:
+            self.notices.append(
+                warning(
+                    "There are too few entries to test the fit on some that are held out. Give "
+                    "more, or treat its values and deviations as guesses."
+                )
+            )
+            return
+        errors, variances = test.errors[scored], test.variances[scored]
+        # The stated variances count for as much as 30 tests.
+        # A refit from the full fit is a little too good, hence 1.85 in place of 1.96.
+        needed = np.quantile(errors**2 / variances, 0.95) / 1.85**2 + 1e-12
+        self._widening = float(needed ** (len(errors) / (len(errors) + 30)))
+        means = (sums - values)[scored] / (sizes[scored] - 1)
+        misses = (means - values[scored]) / self._units[cols[scored]]
+        baseline = np.linalg.norm(misses)
+        if baseline <= 1e-9 * np.linalg.norm(means / self._units[cols[scored]]):
+            return
+        ratio = np.linalg.norm(errors) / baseline
+        notice = (
+            f"On {len(errors):,} held-out entries the error is {ratio:.0%} of that of column means."
+        )
+        if ratio > _BETTER:
+            gaps = misses - errors
+            if not entries.psd:  # whose columns have no means of their own
+                self._trust = float(np.clip(gaps @ misses / (gaps @ gaps + 1e-300), 0, 1))
+            notice = warning(
+                f"{notice} The data shows no structure to use, so the filled cells say little. "
+                "Give more rows, or related columns."
+            )
+        self.notices.append(notice)
+
+
+def _squares(one: _Trial, other: _Trial, far: Floats | float, cap: Floats | float) -> Floats:
+    """Both trials' capped squared errors. The outliers, which both miss by `far`, are left out."""
+    sizes = np.abs([one.errors, other.errors])
+    return (np.minimum(sizes / cap, 1) ** 2)[:, sizes.min(axis=0) < far]
+
+
+def is_table(entries: Entries) -> bool:
+    height, width = (np.count_nonzero(side) for side in np.split(entries.counts, [entries.shift]))
+    if entries.psd or width > _WIDEST_MIXED or len(entries.values) < _LEAST_SHARE * height * width:
+        return False
+    return bool(width <= _WIDEST) or entries.has_mixed_units()
