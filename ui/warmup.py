@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
 import datasets
@@ -63,6 +64,9 @@ def _solve_small_cases() -> None:
     table = datasets.low_rank_matrix(12, rank=1, share=0.8)
     for method in ("lbfgs", "auto", "sdp_rl"):
         solvers.complete(table.rows, table.cols, table.values, table.shape, rank=1, method=method)
+    # An ordinary table takes other kernels than a square matrix does.
+    rows, cols = np.divmod(np.arange(60), 3)
+    solvers.complete(rows, cols, np.sin(rows) + np.cos(7 * rows * cols), (20, 3))
     solvers.max_cut(datasets.sample_graph("petersen").adjacency)
     solvers.segment([[0, 0, 1, 1]] * 4, scribbles=[[1, 0, 0, 2]] * 4)
     solvers.unfold(datasets.sample_table("swiss_roll", 30).values, loss="l1")
