@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import one_of, positive, whole_number
 from ...core.loop import Run
 from ...core.threads import single_threaded_blas
-from . import report
+from . import report, units
 from .network import build_network
 from .results import Localization, LocalizationIterate
 from .semidefinite import BASELINES, NORMS, Options, check_size
@@ -74,9 +74,10 @@ def localize(
     if network.n_sensors:
         with single_threaded_blas():
             run.follow(solve.steps())
-    fields = report.answer(network, solve)
+    mismatch = units.mismatch(network)
+    fields = report.answer(network, solve, mismatch)
     first, second = fields["positions"][np.asarray(pairs, dtype=float).astype(int).T]
     residuals = np.asarray(distances, dtype=float) - np.linalg.norm(first - second, axis=1)
     return Localization(
-        **fields, residuals=residuals, **run.summary(report.notices(network, solve))
+        **fields, residuals=residuals, **run.summary(report.notices(network, solve, mismatch))
     )

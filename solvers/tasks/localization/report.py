@@ -14,14 +14,15 @@ from .readings import LEAST_DEVIATION
 from .solve import Solve
 
 
-def answer(network: Network, solve: Solve) -> dict[str, Any]:
+def answer(network: Network, solve: Solve, mismatch: str | None) -> dict[str, Any]:
     """The fields of `Localization`, but for the residuals and those of every result."""
     count, dimension, n_anchors = network.n_given, network.dimension, len(network.anchors)
     confirmed = np.arange(count) < n_anchors
     covariances = np.full((count, dimension, dimension), np.nan)
     covariances[:n_anchors] = 0
     if solve.confirmed is not None and solve.covariances is not None:
-        confirmed[network.nodes] = solve.confirmed
+        if mismatch is None:
+            confirmed[network.nodes] = solve.confirmed
         covariances[network.nodes] = network.unit**2 * solve.covariances
     deviations = obstructed = np.full(len(network.links), np.nan)
     if solve.noise is not None:
@@ -42,7 +43,7 @@ def answer(network: Network, solve: Solve) -> dict[str, Any]:
     }
 
 
-def notices(network: Network, solve: Solve) -> list[str]:
+def notices(network: Network, solve: Solve, mismatch: str | None) -> list[str]:
     found = list(network.notices)
     lost = np.setdiff1d(np.arange(network.n_given), network.nodes)
     if len(lost):
@@ -56,6 +57,13 @@ def notices(network: Network, solve: Solve) -> list[str]:
         )
     if network.n_sensors == 0:
         return found
+    if mismatch is not None:
+        notice = (
+            f"The ranges are far too {mismatch} for the distances between the anchors, so no "
+            "sensor is confirmed. The likely cause is different units, such as centimetres "
+            "against metres, or anchors in degrees. Give both in one unit of length."
+        )
+        return [*found, warning(notice)]
     if solve.noise is not None:
         found += _noise_notices(network, solve.noise, solve.positions)
     if solve.confirmed is None:

@@ -25,6 +25,8 @@ MAX_ATOMS = {"auto": 5000, "ppa": 1500}
 _RHO_SHARE = 8e-4
 _RANK, _THINNEST = 24, 0.015
 _GAP = 1e-6
+# Bounds are wide when the lower one is under this share of the upper one.
+_WIDE = 0.5
 
 
 def conform(
@@ -63,6 +65,13 @@ def conform(
     kept, lost = largest_part(size, ends[:, 0], ends[:, 1], "atom")
     inside = kept[ends[:, 0]]
     ends, low, high = (np.cumsum(kept) - 1)[ends[inside]], low[inside], high[inside]
+    if (wide := np.mean(low < _WIDE * high)) > 0.25:
+        notice = (
+            f"In {wide:.0%} of the pairs the lower bound is under half of the upper one. The fit "
+            "aims at the midpoints, so if these are upper limits, as in NMR, the structure "
+            "comes out too small. Give tighter lower bounds."
+        )
+        notices.append(warning(notice))
     squared = ((low + high) / 2) ** 2
     fit = DistanceFit(
         int(kept.sum()),

@@ -1,0 +1,47 @@
+"""Whether the ranges and the anchors can be in one unit, judged by the triangle inequality."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ...core.arrays import Floats
+from .network import Network
+
+# Noise and obstruction break single triangles, but not the median one by such a factor.
+_BROKEN = 3.0
+# A path may wind, so its length says less.
+_LONGEST_DETOUR = 20.0
+
+
+def mismatch(network: Network) -> str | None:
+    """The ranges are too "long" or too "short" for the anchors' positions, or neither."""
+    if network.n_sensors == 0:
+        return None
+    differences, paths = _differences(network), _paths(network)
+    if len(paths) and np.median(paths) < 1 / _BROKEN:
+        return "short"
+    if len(differences):
+        return "long" if np.median(differences) > _BROKEN else None
+    return "long" if len(paths) and np.median(paths) > _LONGEST_DETOUR else None
+
+
+def _differences(network: Network) -> Floats:
+    """Differences of a sensor's ranges to two anchors, over the anchors' distance: at most 1."""
+    links = network.links
+    heard = np.flatnonzero(links.first < len(network.anchors))
+    heard = heard[np.argsort(links.second[heard], kind="stable")]
+    shared = np.diff(links.second[heard]) == 0
+    gaps = np.linalg.norm(np.diff(network.anchors[links.first[heard]], axis=0), axis=1)
+    usable = shared & (gaps > 0)
+    return np.abs(np.diff(links.lengths[heard]))[usable] / gaps[usable]
+
+
+def _paths(network: Network) -> Floats:
+    """Shortest paths from one anchor to the others, over their distances: at least 1."""
+    links, anchors = network.links, network.anchors
+    graph = sparse.csr_array((links.lengths, (links.first, links.second)), (links.n_nodes,) * 2)
+    source = int(np.argmax(links.degrees[: len(anchors)]))
+    lengths = dijkstra(graph, directed=False, indices=source)[: len(anchors)]
+    gaps = np.linalg.norm(anchors - anchors[source], axis=1)
+    usable = np.isfinite(lengths) & (gaps > 0)
+    return lengths[usable] / gaps[usable]
