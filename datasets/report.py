@@ -70,5 +70,7 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 def listed(items: Sequence[object], most: int = 6) -> str:
-    shown = ", ".join(str(item)[:40] for item in items[:most])
+    # Names stay whole, so that they can be searched for. Only a runaway cell is cut.
+    names = map(str, items[:most])
+    shown = ", ".join(name if len(name) <= 120 else f"{name[:120]}…" for name in names)
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
