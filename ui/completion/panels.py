@@ -101,6 +101,7 @@ class Grids:
             ends = [-0.5, len(shown) - 0.5][:: 1 if axis == "xaxis" else -1]
             panel.layout[axis] = {
                 "showticklabels": False,
+                "ticks": "",
                 "range": ends,
                 "showgrid": False,
                 **ticks,
