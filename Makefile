@@ -14,6 +14,7 @@ lint: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 wheel-check: .venv/.development
 	$(BIN)/python distribution/check_install.py

@@ -8,6 +8,7 @@ import streamlit as st
 ROOT = Path(__file__).resolve().parent
 sys.path.insert(0, str(ROOT))
 
-from ui import server  # noqa: E402
+from ui.server.lifespan import lifespan  # noqa: E402
+from ui.server.routes import ROUTES  # noqa: E402
 
-app = st.App(ROOT / "ui" / "main.py", routes=server.routes(), lifespan=server.lifespan)
+app = st.App(ROOT / "ui" / "main.py", routes=ROUTES, lifespan=lifespan)

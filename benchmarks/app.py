@@ -1,5 +1,6 @@
 """The app in a real browser, on loopback."""
 
+import re
 import threading
 import time
 from collections.abc import Iterator
@@ -9,39 +10,93 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import psutil
+from playwright.sync_api import Page
 
 from benchmarks.browser import await_new_run, chromium, current_run, serving, skip_to_end
 from benchmarks.measure import table
 from benchmarks.visitor import Visitor
-from ui.navigation import ENTRIES
+from ui.workbench.catalogue import entries
+
+# Each page's address, and the slider to move.
+_SLIDERS = (
+    ("localization?method=auto", "Noise"),
+    ("localization", "Noise"),
+    ("completion", "Outliers"),
+    ("graphs", "Mean degree"),
+    ("graphs?data=blocks", "Chance between groups, q"),
+    ("segmentation", "Granularity"),
+    ("kernels", "Links flipped"),
+    ("factors", "Nonzeros in each"),
+)
+_RECORD = """() => {
+  const player = document.querySelector(".rs-player");
+  window.answers = new Map();
+  window.addEventListener("keydown", (event) => { window.pressed = event.timeStamp; }, true);
+  new MutationObserver(() => {
+    const { run, finished } = player.dataset;
+    if (finished === "true" && !answers.has(run)) answers.set(run, performance.now());
+  }).observe(player, { attributes: true });
+}"""
+
+
+def _open(page: Page, address: str) -> None:
+    page.goto(address)
+    skip_to_end(page)
+    page.evaluate(_RECORD)
+    time.sleep(1)
+
+
+def _key_to_answer(page: Page, label: str) -> tuple[float, float]:
+    """The seconds until the answer is drawn, and those of them that the solver reports."""
+    count = page.evaluate("answers.size")
+    page.get_by_role("slider", name=label, exact=True).press("ArrowRight")
+    page.wait_for_function("count => answers.size > count", arg=count, polling=100)
+    seconds = page.evaluate("([...answers.values()].at(-1) - pressed) / 1000")
+    time.sleep(1.2)
+    solve = re.search(r"after ([\d.]+) s", page.locator(".st-key-notices").inner_text())
+    return seconds, float(solve[1]) if solve else np.nan
+
+
+def _answers_per_second(page: Page, label: str, seconds: float = 4.0) -> float:
+    """Drag over the slider's first four fifths, at a steady pace."""
+    slider = page.get_by_role("slider", name=label, exact=True)
+    box, started = slider.bounding_box(), time.perf_counter()
+    assert box is not None
+    page.mouse.move(box["x"] + 10, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    count = page.evaluate("answers.size")
+    while (share := (time.perf_counter() - started) / seconds) < 1:
+        page.mouse.move(box["x"] + 10 + 0.8 * share * box["width"], box["y"] + box["height"] / 2)
+        time.sleep(0.016)
+    count = page.evaluate("answers.size") - count
+    page.mouse.up()
+    return count / seconds
 
 
 def slider(data: Path | None) -> None:
-    with serving() as (address, _), chromium() as browser:
+    """No solve is cached, so each answer is computed while the hand waits."""
+
+    def rows() -> Iterator[list[object]]:
+        for path, label in _SLIDERS:
+            _open(page, f"{address}/{path}")
+            drawn, solve = np.transpose([_key_to_answer(page, label) for _ in range(6)][1:])
+            _open(page, f"{address}/{path}")
+            times = np.median(solve), np.median(drawn), np.median(drawn - solve)
+            yield [path, label, *times, _answers_per_second(page, label)]
+
+    with serving(RANKSCOPE_CACHE_MB="0") as (address, _), chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(120_000)
-        page.goto(f"{address}/localization")
-        delays = []
-        for _ in range(10):
-            skip_to_end(page)
-            time.sleep(0.5)
-            before, started = current_run(page), time.perf_counter()
-            page.get_by_role("slider", name="Noise").press("ArrowRight")
-            await_new_run(page, before)
-            delays.append(time.perf_counter() - started)
-    header = [
-        "From a key on the noise slider to the first new frame",
-        "Median, s",
-        "Worst of ten, s",
-    ]
-    table(header, [["Localization", np.median(delays), max(delays)]])
+        _open(page, f"{address}/proteins")  # the last thing that the server warms up
+        header = ["Page", "Slider", "Solve, s", "Key to answer, s", "Beyond the solve, s"]
+        table([*header, "Answers a second in a drag"], rows())
 
 
 def defaults(data: Path | None) -> None:
     """Each page on a new server with nothing compiled, and from the menu in Chromium."""
 
     def rows() -> Iterator[list[object]]:
-        for entry in ENTRIES:
+        for entry in entries().values():
             with TemporaryDirectory() as cache, serving(NUMBA_CACHE_DIR=cache) as (address, _):
                 first = Visitor(address, entry.address)
                 cold = first.first_frame()
@@ -53,14 +108,14 @@ def defaults(data: Path | None) -> None:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(120_000)
         page.goto(address)
-        for entry in ENTRIES * 2:
+        for entry in [*entries().values()] * 2:
             before, started = current_run(page), time.perf_counter()
             page.get_by_test_id("stHeader").get_by_role("link", name=entry.title).click()
             await_new_run(page, before)
             warm[entry.address] = time.perf_counter() - started
             skip_to_end(page)
         page.close()
-        for entry in ENTRIES:
+        for entry in entries().values():
             visitor = Visitor(address, entry.address, "seed=1")
             sent[entry.address] = visitor.first_frame()
             visitor.watch(2)
@@ -69,14 +124,11 @@ def defaults(data: Path | None) -> None:
 
 
 def classroom(data: Path | None) -> None:
-    def slide(number: int) -> list[float]:
-        rng, delays = np.random.default_rng(number), []
-        for step in rng.permutation(np.arange(5, 40))[:8]:
-            # No two visitors ask for the same pair of values, so no solve is shared.
-            moved = {"Noise": 0.005 * step, "Anchors": 5 + number}
-            delays.append(visitors[number].first_frame(moved))
-            visitors[number].watch(rng.uniform(1, 3))
-        return delays
+    def drag(number: int) -> list[float]:
+        """As the player does: the next value goes out as soon as the last is answered."""
+        # No two visitors ask for the same pair of values, so no solve is shared.
+        visitors[number].answer({"anchors": 5 + number})
+        return [visitors[number].answer({"noise": 0.005 * step}) for step in range(2, 14)]
 
     def sample() -> None:
         while not over.wait(0.2):
@@ -90,16 +142,23 @@ def classroom(data: Path | None) -> None:
         lecturer.first_frame()
         lecturer.watch(15)
         before = held[-1]
-        visitors = [Visitor(address, "localization", "lesson=fold") for _ in range(30)]
+        visitors = [Visitor(address, "localization", "lesson=obstructed") for _ in range(30)]
         opened = list(pool.map(Visitor.first_frame, visitors))
-        delays = np.concatenate(list(pool.map(slide, range(10))))
+        dragging = [pool.submit(drag, number) for number in range(10)]
+        others = []
+        for number, visitor in enumerate(visitors[10:]):
+            if not all(drag.done() for drag in dragging):
+                others.append(visitor.answer({"share": 31 + number}))
+        delays = np.concatenate([drag.result() for drag in dragging])
         for visitor in visitors:
             visitor.leave()
         time.sleep(170)  # Streamlit keeps a session for two minutes, in case its visitor returns
         over.set()
     rows = [
         ["30 visitors open a lesson: slowest first frame, s", max(opened)],
-        ["10 move sliders: 95th percentile to a frame, s", np.quantile(delays, 0.95)],
+        ["10 drag a slider: median wait for an answer, s", np.median(delays)],
+        ["10 drag a slider: longest wait for an answer, s", max(delays)],
+        ["The others move one meanwhile: longest wait, s", max(others)],
         ["Memory before, GB", before],
         ["Memory at the peak, GB", max(held)],
         ["Memory three minutes after they leave, GB", held[-1]],

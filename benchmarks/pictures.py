@@ -37,7 +37,7 @@ def main() -> None:
                 skip_to_end(page)
                 page.wait_for_timeout(500)
                 _thumbnail(page, panel).save(
-                    ROOT / f"ui/static/gallery/{name}-{theme}.jpg", quality=85
+                    ROOT / f"ui/workbench/static/gallery/{name}-{theme}.jpg", quality=85
                 )
                 if (name, theme) == ("localization", "light"):
                     page.screenshot(path=ROOT / "docs" / "localization.png")

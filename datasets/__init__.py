@@ -13,6 +13,7 @@ from .generators.molecules import sample_structure, simulate_bounds
 from .generators.networks import sensor_network
 from .generators.pictures import sample_picture
 from .generators.proteins import globins, thin_dissimilarities
+from .generators.resampling import resample
 from .generators.tables import random_links, sample_table
 from .readers.bounds import read_bounds
 from .readers.dissimilarities import read_dissimilarities
@@ -68,6 +69,7 @@ __all__ = [
     "read_sequences",
     "read_structure",
     "read_table",
+    "resample",
     "sample_graph",
     "sample_picture",
     "sample_structure",

@@ -1,9 +1,11 @@
 import streamlit as st
 
-from ui import home, player, visit
-from ui.navigation import ENTRIES
-from ui.player import STATIC
+from ui.views.home.view import NOISE, Home
+from ui.workbench import page, widgets
+from ui.workbench.catalogue import STATIC, entries
 
+home, _ = page.open_page("home", Home)
+home.refresh()
 words, figure = st.columns([1, 2], gap="large")
 with words:
     st.title("Rankscope", anchor=False)
@@ -14,19 +16,21 @@ with words:
         "the numbers back.\n\nHere a solver pushes one down to rank two. Every page below lets "
         "you watch such a solve, change it, and run it on your own data."
     )
-    noise = st.slider("Noise in the distances", 0.0, 0.1, 0.03, 0.01)
+    widgets.draw(home, home.settings, NOISE)
 with figure:
-    job = visit.current().job("player", f"home {noise}", lambda job: home.watch(job, noise), True)
-    player.play("home-player", job, True, None, {})
+    page.play(home, done=True)
 
+listed = list(entries().values())
 theme = st.context.theme.type or "light"
 with st.container(key="gallery"):
-    for start in range(0, len(ENTRIES), 4):
+    for start in range(0, len(listed), 4):
         for column, entry in zip(
-            st.columns(4, border=True), ENTRIES[start : start + 4], strict=False
+            st.columns(4, border=True), listed[start : start + 4], strict=False
         ):
             column.page_link(
-                entry.page(), label=f"**{entry.title}**", icon=":material/arrow_forward:"
+                st.Page(entry.script, title=entry.title, url_path=entry.address),
+                label=f"**{entry.title}**",
+                icon=":material/arrow_forward:",
             )
             column.image(STATIC / "gallery" / f"{entry.address}-{theme}.jpg", width="stretch")
             column.caption(entry.summary)

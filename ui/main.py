@@ -2,14 +2,16 @@
 
 import streamlit as st
 
-from ui import navigation, visit
-from ui.player import STATIC
+from ui.server import sessions
+from ui.workbench.catalogue import STATIC, VIEWS, entries
 
 st.set_page_config(page_icon=str(STATIC / "icon.png"), layout="wide")
-page = st.navigation(navigation.pages(), position="top")
+pages = [st.Page(VIEWS.parents[1] / "pages" / "home.py", title="Home", default=True)]
+pages += [st.Page(e.script, title=e.title, url_path=e.address) for e in entries().values()]
+page = st.navigation(pages, position="top")
 st.set_page_config(page_title=f"{page.title} · Rankscope" if page.url_path else "Rankscope")
 st.html(STATIC / "app.css")
 if st.session_state.get("page") != page.url_path:
     st.session_state.update(page=page.url_path, arrived=True)
-    visit.current().end()
+    sessions.current().end()
 page.run()

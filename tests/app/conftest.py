@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from ui import jobs, player
+from ui.server import jobs
 
 ROOT = Path(__file__).parents[2]
 

@@ -5,9 +5,9 @@ import pytest
 
 import datasets
 import solvers
-from ui import figures
-from ui.completion import files
-from ui.completion.trial import Outcome
+from ui.player import figures
+from ui.views.completion import files
+from ui.views.completion.trial import Outcome
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import pytest
 
 import datasets
-from ui import tables
-from ui.calls import Upload
-from ui.graphs import inputs as graphs
+from ui.server.calls import Upload
+from ui.views.graphs import inputs as graphs
+from ui.workbench import tables
 
 
 def alerts(app):

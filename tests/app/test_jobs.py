@@ -4,10 +4,10 @@ import time
 import numpy as np
 import pytest
 
-from ui.jobs import Job
-from ui.shelf import Shelf
-from ui.turns import Turns
-from ui.visit import Visit
+from ui.server.cache import JobCache
+from ui.server.jobs import Job
+from ui.server.scheduler import Scheduler
+from ui.server.sessions import Session
 
 
 def endless(job):
@@ -25,14 +25,14 @@ def wait(job):
 
 
 def test_work_runs_off_the_calling_thread_and_once_per_key():
-    visit = Visit()
+    visit = Session()
     job = wait(visit.job("player", "a", lambda job: threading.current_thread()))
     assert job.result is not threading.current_thread()
     assert visit.job("player", "a", endless) is job
 
 
 def test_a_new_key_cancels_the_stale_solves():
-    visit = Visit()
+    visit = Session()
     stale = [visit.job(slot, "a", endless) for slot in ("player", "compare")]
     fresh = visit.job("player", "b", endless)
     assert all(wait(job).cancelled for job in stale) and not fresh.cancelled
@@ -41,11 +41,11 @@ def test_a_new_key_cancels_the_stale_solves():
 
 
 def test_a_crash_becomes_a_message():
-    assert "ZeroDivisionError" in wait(Visit().job("player", "a", lambda job: 1 / 0)).error
+    assert "ZeroDivisionError" in wait(Session().job("player", "a", lambda job: 1 / 0)).error
 
 
 def test_a_shared_solve_lasts_until_its_last_visitor_leaves():
-    first, second = Visit(), Visit()
+    first, second = Session(), Session()
     job = first.job("player", "both", endless, shared=True)
     assert second.job("player", "both", endless, shared=True) is job
     first.end()
@@ -55,7 +55,7 @@ def test_a_shared_solve_lasts_until_its_last_visitor_leaves():
 
 
 def test_the_shelf_drops_the_oldest_solve_past_its_budget():
-    shelf, jobs = Shelf(20_000), {}
+    shelf, jobs = JobCache(20_000), {}
     for key in "abc":
         jobs[key] = wait(shelf.take(key, lambda job: np.zeros(1000)))
         shelf.release(key)
@@ -63,7 +63,7 @@ def test_the_shelf_drops_the_oldest_solve_past_its_budget():
 
 
 def test_a_newcomer_is_told_to_wait_and_then_passes_a_long_solve(monkeypatch):
-    monkeypatch.setattr("ui.jobs.TURNS", Turns(1))
+    monkeypatch.setattr("ui.server.jobs.SCHEDULER", Scheduler(1))
     seated, go_on = threading.Event(), threading.Event()
     long = Job(lambda job: (seated.set(), go_on.wait(), endless(job)))
     seated.wait()

@@ -6,8 +6,8 @@ import pytest
 from scipy import ndimage
 
 import datasets
-from ui import lessons
-from ui.navigation import ENTRIES
+from ui.workbench import lessons
+from ui.workbench.catalogue import ENTRIES
 
 
 def numbers(job):

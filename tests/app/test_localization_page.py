@@ -5,7 +5,7 @@ import pytest
 
 import datasets
 import solvers
-from ui.localization import files
+from ui.views.localization import files
 
 
 def captions(app):

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 from streamlit.runtime.memory_session_storage import MemorySessionStorage
 from streamlit.runtime.websocket_session_manager import WebsocketSessionManager
 
-from ui import jobs, server
-from ui.turns import Turns
-from ui.visit import Visit
+from ui.server import jobs
+from ui.server.scheduler import Scheduler
+from ui.server.sessions import Session
 
 
 def finished(job):
@@ -27,7 +27,7 @@ def endless(job):
 
 
 def test_a_dropped_connection_keeps_finished_work_and_cancels_the_rest():
-    visit = Visit()
+    visit = Session()
     solved = finished(visit.job("player", "reconnect", lambda _: 1, shared=True))
     swept = finished(visit.job("sweep", "a", lambda _: 2))
     running = visit.job("compare", "b", endless)
@@ -38,7 +38,7 @@ def test_a_dropped_connection_keeps_finished_work_and_cancels_the_rest():
 
 
 def test_work_that_waits_for_a_cluster_holds_no_seat(monkeypatch):
-    monkeypatch.setattr(jobs, "TURNS", Turns(1))
+    monkeypatch.setattr(jobs, "SCHEDULER", Scheduler(1))
     release = threading.Event()
     remote = jobs.Job(lambda job: (job.leave_seat(), release.wait(60), job.check()))
     assert finished(jobs.Job(lambda _: 3)).result == 3 and not remote.done

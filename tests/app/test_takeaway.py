@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 import datasets
-from ui import exports, replay, tables
-from ui.calls import Upload
-from ui.completion import files as matrices
-from ui.conformation import files as molecules
-from ui.graphs import inputs as graphs
-from ui.localization import files as networks
-from ui.proteins import inputs as proteins
+from ui.player import replay
+from ui.server.calls import Upload
+from ui.views.completion import files as matrices
+from ui.views.conformation import files as molecules
+from ui.views.graphs import inputs as graphs
+from ui.views.localization import files as networks
+from ui.views.proteins import inputs as proteins
+from ui.workbench import exports, tables
 
 HOSTILE = 'x\'); raise SystemExit(\'""" unpack ![a](b).csv'
 PAGES = [

@@ -5,7 +5,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from benchmarks.browser import await_new_run, current_run, skip_to_end
-from ui.segmentation.strokes import BACKGROUND, COLOURS, OBJECT
+from ui.views.segmentation.strokes import BACKGROUND, COLOURS, OBJECT
 
 PLAYER = "document.querySelector('.rs-player').player"
 

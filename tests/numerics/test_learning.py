@@ -11,7 +11,7 @@ from sklearn.metrics import rand_score
 import datasets
 import solvers
 from solvers.tasks.learning.nonnegative import projective_nmf
-from ui.kernels.common import METHODS
+from ui.views.kernels.common import METHODS
 
 
 @pytest.mark.parametrize("method", METHODS)

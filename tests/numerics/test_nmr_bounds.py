@@ -8,8 +8,8 @@ import datasets
 import solvers
 from datasets.generators.molecules import nmr_bounds
 from solvers.core.alignment import align
-from ui.conformation import files
-from ui.conformation.tube import Tube
+from ui.views.conformation import files
+from ui.views.conformation.tube import Tube
 
 UBIQUITIN = datasets.sample_structure()
 

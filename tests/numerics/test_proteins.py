@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist, squareform
 import datasets
 import solvers
 from solvers.tasks.proteins.distances import _largest_eigenvalue
-from ui.conformation.show import rmsd
+from ui.views.conformation.scene import rmsd
 
 
 def cityblock(size, seed=0):

@@ -16,7 +16,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import datasets
 from datasets.readers.annotations import read_labels, read_links
-from ui.conformation import files
+from ui.views.conformation import files
 
 NAMES = ["Zoë", "007", "a b", "n#4", "Åsa", "Süd, alt", "x;y", "O'Neil", "7b"]
 seeds = st.integers(0, 9999)

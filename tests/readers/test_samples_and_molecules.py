@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import datasets
-from ui import exports
-from ui.conformation import files
+from ui.views.conformation import files
+from ui.workbench import exports
 
 
 def file(text):

@@ -8,7 +8,7 @@ import pytest
 
 import datasets
 import solvers
-from ui.localization import files
+from ui.views.localization import files
 
 CORNERS = np.array([[0, 0], [10, 0], [10, 8], [0, 8]])
 ANCHORS = "name,x,y\n" + "".join(f"A{i},{x},{y}\n" for i, (x, y) in enumerate(CORNERS))

@@ -15,7 +15,7 @@ from streamlit.testing.v1 import AppTest
 
 import datasets
 import solvers
-from ui import jobs
+from ui.server import jobs
 
 HERE = Path(__file__).parent
 RELEASES = {path.parent: json.loads(path.read_text()) for path in HERE.glob("*/interface.json")}

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_solve, lapack
 
-from ...core.arrays import Bools, Floats
+from ...core.arrays import Bools, Floats, Ints
 from ...core.linear import conjugate_gradient_steps
 from ...core.links import Links
+from ...core.loop import finish
 from ...core.stiffness import Stiffness
 
 _EXACT_UNKNOWNS = 1200
@@ -74,6 +75,20 @@ def linearize(
     simulated = pull @ noise.T + (pull * weights[heard]) @ stretch @ draws
     error = _anchor_error(pull @ forces[heard], simulated.T)
     return Linearized(covariances * free[:, None, None], system.compliance, error)
+
+
+def least_variances(
+    pairs: Ints, free: Bools, truth: Floats, deviations: Floats, usable: Bools
+) -> Floats:
+    """Each node's Cramér-Rao bound from the `usable` links, and infinity if it has too few."""
+    first, second = np.ascontiguousarray(pairs.T, dtype=np.int64)
+    links = Links(len(free), first, second, np.linalg.norm(truth[first] - truth[second], axis=1))
+    # Exact ranges would have infinite weight.
+    floor = max(0.1 * np.sqrt(np.mean(deviations**2)), 1e-4 * links.typical_length)
+    weights = usable / np.maximum(deviations, floor) ** 2
+    steps = linearize(links, free, truth.copy(), weights, 0 * weights, np.random.default_rng(0))
+    variances = np.einsum("ijj->i", finish(steps).covariances)
+    return np.where(links.degrees >= truth.shape[1], variances, np.inf)
 
 
 def _exact(system: Stiffness, right: Floats) -> tuple[Floats, Floats]:

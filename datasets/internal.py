@@ -1,0 +1,10 @@
+"""What the app needs beyond the public interface. None of it is promised to last."""
+
+from .files import BUNDLE
+from .generators.matrices import Corrupted, Patches
+from .generators.networks import Network
+from .generators.pictures import SAMPLES as SAMPLE_PICTURES
+from .names import label
+from .readers.annotations import read_labels, read_links
+from .records import Alternative, Bools, Dataset, Floats, Ints, Labels, Layout, Links
+from .report import listed

@@ -1,0 +1,22 @@
+"""What the app needs beyond the public interface. None of it is promised to last."""
+
+from .core.alignment import align
+from .core.loop import Run, Steps
+from .core.losses import RobustLoss
+from .core.notices import with_names
+from .core.results import WORKING
+from .core.threads import single_threaded_blas
+from .sweeps import SCHEDULER_VARIABLE
+from .tasks.completion.auto import is_table
+from .tasks.completion.entries import check_entries
+from .tasks.completion.named import MAX_CONVEX_ORDER, WIDTHS
+from .tasks.completion.results import Factors
+from .tasks.cuts.bipartition import principal
+from .tasks.cuts.bound import proves_optimal
+from .tasks.cuts.partition import by_size, modularity
+from .tasks.learning.features import check_table, neighbour_pairs
+from .tasks.localization.semidefinite import MAX_DENSE_SENSORS
+from .tasks.localization.uncertainty import least_variances
+from .tasks.proteins.alignment import Alignments
+from .tasks.proteins.conformation import MAX_ATOMS
+from .tasks.segmentation.picture import enlarged

@@ -1,0 +1,23 @@
+"""The player's script and style, and Plotly's."""
+
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+PLOTLY_JS = str(resources.files("plotly") / "package_data" / "plotly.min.js")
+# The parts share one scope, in this order, so that there is no build step.
+PLAYER = (
+    *("wire", "theme", "axes", "flat", "labels", "summary", "tools", "pointer", "panel"),
+    *("card", "transport", "keys", "snapshot", "player"),
+)
+_STATIC = Path(__file__).parent / "static"
+
+
+@cache
+def script(*parts: str) -> str:
+    return "\n".join((_STATIC / f"{part}.js").read_text("utf-8") for part in parts)
+
+
+@cache
+def style() -> str:
+    return (_STATIC / "player.css").read_text("utf-8")

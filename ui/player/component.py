@@ -1,0 +1,33 @@
+"""The player as a Streamlit component."""
+
+from typing import Any
+
+import streamlit as st
+
+from ui.player import assets
+from ui.player.wire import encode
+
+
+def _component() -> Any:
+    script = assets.script(*assets.PLAYER, "link", "mount")
+    return st.components.v2.component(
+        "rankscope_player", js=script, css=assets.style(), isolate_styles=False
+    )
+
+
+def play(key: str, done: bool, **source: Any) -> None:
+    """Show frames as they come. Unless the page saw the solve `done`, it runs again then.
+
+    The `source` is a job's `token`, or the `session` and `page` whose solve the player follows.
+    """
+    _component()(key=key, data={"awaited": not done, **source}, on_rerun_change=lambda: None)
+
+
+def picture_button(key: str) -> None:
+    """Saves what the page's first player shows. Only the browser can draw that."""
+    _component()(key=key, data={"save": True}, width=230)
+
+
+def still(key: str, scene: dict[str, Any], height: int) -> None:
+    """Draw a scene that has no frames, in the player's style."""
+    _component()(key=key, data={"still": encode(scene), "height": height})

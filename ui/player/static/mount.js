@@ -1,0 +1,65 @@
+// Ties a player to Streamlit.
+
+// The player gives up the height that the alerts above it take, so that both stay in view.
+function followAlerts() {
+  const alerts = document.querySelector(".st-key-alerts");
+  const main = alerts?.closest('[data-testid="stMain"]');
+  if (!main || alerts.followed) return;
+  alerts.followed = new ResizeObserver(() => main.style.setProperty("--rs-alerts", `${alerts.offsetHeight}px`));
+  alerts.followed.observe(alerts);
+}
+
+// Only the tabs' titles are in view under the player, so opening one scrolls to it.
+function revealTabs(signal) {
+  document.addEventListener("click", ({ target }) => {
+    const tabs = target.closest?.("[role=tab]")?.closest('[data-testid="stTabs"]');
+    if (tabs?.getBoundingClientRect().top > 0.6 * innerHeight) tabs.scrollIntoView({ behavior: "smooth", block: "start" });
+  }, { signal });
+}
+
+function followPage(player, data, rerun) {
+  if (!player.link) {
+    player.link = new Link(player);
+    player.onGesture = (gesture, how) => player.link.send(gesture, how);
+    revealTabs(player.alive.signal);
+  }
+  followAlerts();
+  player.pinnable = data.pinnable;
+  player.present(data.present);
+  player.link.wake(data, rerun);
+}
+
+async function followJob(player, token) {
+  const run = new Run(token);
+  const wanted = () => player.wanted === token && !player.alive.signal.aborted;
+  await pull(run, wanted, (status) => {
+    if (run.frames.length && player.run !== run) player.load(run);
+    player.say(run.frames.length && !run.done ? "" : status);
+    player.invalidate();
+  });
+  if (wanted()) player.onDone();
+}
+
+export default function mount({ parentElement, data, setTriggerValue }) {
+  if (data.save) {
+    const button = parentElement.querySelector(".rs-save") ?? element("button", "rs-save", parentElement, "Figure (PNG)");
+    button.onclick = () => saveSnapshot(document.querySelector(".rs-player").player);
+    return () => button.remove();
+  }
+  const player = parentElement.querySelector(".rs-player")?.player ?? new Player(parentElement, { still: Boolean(data.still) });
+  const rerun = () => setTriggerValue("rerun", Date.now());
+  player.onDone = () => data.awaited && rerun();
+  const wanted = data.still ?? data.token;
+  if (data.session) followPage(player, data, rerun);
+  else if (player.wanted !== wanted) {
+    player.wanted = wanted;
+    if (data.token) followJob(player, data.token);
+    else {
+      const run = new Run();
+      run.receive({ messages: [JSON.parse(data.still)], done: true });
+      player.root.style.height = `${data.height}px`;
+      loadPlotly().then(() => player.load(run));
+    }
+  }
+  return () => player.destroy();
+}

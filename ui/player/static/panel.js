@@ -1,0 +1,154 @@
+// One chart. Plotly.react updates it in place, so it neither flickers nor loses its zoom.
+
+class Panel {
+  constructor(parent, player) {
+    Object.assign(this, { player, resets: 0, kept: {}, own: {} });
+    this.resetButton = { name: "Reset the view", icon: Plotly.Icons.home, click: () => this.resetView() };
+    this.root = element("div", "rs-panel", parent);
+    this.head = element("div", "rs-head", this.root);
+    this.title = element("div", "rs-title", this.head);
+    this.body = element("div", "rs-body", this.root);
+    this.plot = element("div", "rs-plot", this.body);
+    this.words = Object.assign(element("div", "rs-words", this.body), { role: "img" });
+    this.cursor = element("div", "rs-cursor", this.body);
+    this.tools = new Tools(this, (gesture, how) => player.onGesture?.({ panel: this.spec.name, ...gesture }, how));
+    listenToMouse(this);
+    this.pointButton = keyboardPointer(this, this.head);
+    this.enlargeButton = iconButton(this.head, "enlarge", "", () => player.enlarge(player.enlarged ? null : this.spec.name));
+    this.resized = new ResizeObserver(() => { this.drawn = null; player.invalidate(); });
+    this.resized.observe(this.body);
+  }
+
+  // With `steady` 1 the axes hold what they show now, and with 2 also what they held before.
+  configure(spec, view, theme, steady = 0) {
+    this.sameView = this.view === view;
+    if (!this.sameView) this.zoom = this.angles = null;
+    const before = steady === 2 ? this.kept : {};
+    const held = steady && this.sameView && spec.title === this.spec?.title ? (spec.timeline ? "y" : "xyz") : "";
+    this.kept = Object.fromEntries([...held].map((letter) => [letter, union(before[letter], this.own[letter])]));
+    Object.assign(this, { spec, view, theme, drawn: null, flat: Boolean(spec.layout.scene) && !hasWebGl() });
+    this.figure = paint({ data: spec.data, layout: merge(baseLayout(spec, theme), spec.layout) }, theme);
+    this.animated = JSON.stringify(spec, (_, value) => (ArrayBuffer.isView(value) ? 0 : value)).includes('"$live"');
+    this.root.dataset.name = spec.name;
+    this.root.classList.toggle("rs-picture", isPicture(spec));
+    const [name, ...remarks] = spec.title.split("; ");
+    this.title.textContent = name;
+    this.title.title = spec.title;
+    element("span", "", this.title, remarks.map((remark) => ` · ${remark}`).join(""));
+    this.enlargeButton.title = this.enlargeButton.ariaLabel = `Enlarge or restore: ${name}`;
+    this.pointButton.hidden = !(spec.tool || spec.layout.scene || spec.data.some((trace) => trace.meta === "ask"));
+    this.tools.clear();
+  }
+
+  async draw(run, index, overlay, pinned) {
+    const { spec } = this;
+    const state = `${spec.timeline ? run.frames.length : this.animated ? index : 0} ${run.done}`;
+    const { clientWidth: width, clientHeight: height } = this.body;
+    if (state !== this.drawn && !this.held && width > 0 && height > 0) {
+      this.drawn = state;
+      let figure = bind(this.figure, run, index, overlay);
+      const sentence = instead(spec, figure.data, run.done);
+      this.words.textContent = sentence;
+      this.words.ariaLabel = sentence || summary(spec, figure.data, run.frames[index]?.stats ?? []);
+      this.plot.hidden = Boolean(sentence);
+      if (spec.timeline) this.addSteps(figure, run, pinned, width);
+      figure.data.forEach((trace, order) => {
+        if (trace.type === "scattergl" && !hasWebGl()) trace.type = "scatter";
+        trace.uid = `${trace.type}${order}`;
+      });
+      figure.data = figure.data.filter((trace) => trace.showlegend || trace.y?.length !== 0);
+      this.own = fitAxes(figure.data, figure.layout, this.kept);
+      if (this.flat) figure = flatten(figure, (this.angles ??= anglesOf(spec.layout.scene.camera.eye)));
+      if (!sentence) await this.react(figure, width, height);
+    }
+    const size = spec.timeline && !this.plot.hidden && this.plot._fullLayout?._size;
+    this.cursor.hidden = !size;
+    if (size) {
+      const left = size.l + (size.w * (run.frames[index]?.step ?? 0)) / this.lastStep;
+      Object.assign(this.cursor.style, { left: `${left}px`, top: `${size.t}px`, height: `${size.h}px` });
+    }
+  }
+
+  // A timeline's x, and the pinned run's curves behind the current ones.
+  addSteps({ data, layout }, run, pinned, width) {
+    const steps = ({ frames }) => frames.map((frame) => frame.step);
+    for (const trace of data) {
+      trace.x = steps(run);
+      // A method need not report every series, and one without a line has no place in the legend.
+      if (finite(trace.y).length < 2) trace.showlegend = false;
+    }
+    for (const trace of pinned ? this.figure.data.filter(({ y }) => y.$series) : []) {
+      const line = { ...trace.line, color: colour("$muted", this.theme), dash: "dot" };
+      data.push({ ...bind(trace, pinned, 0, {}), x: steps(pinned), line, showlegend: false, hovertemplate: "pinned: %{y:.4~g}<extra></extra>" });
+    }
+    this.lastStep = Math.max(run.frames.at(-1)?.step ?? 0, pinned?.frames.at(-1).step ?? 0, 1);
+    Object.assign(layout.xaxis, stepTicks(this.lastStep, width));
+  }
+
+  async react({ data, layout }, width, height) {
+    Object.assign(layout, { width, height, uirevision: `view ${this.view} ${this.resets}` });
+    const camera = this.sameView && this.plot._fullLayout?.scene?._scene?.getCamera();
+    if (camera && layout.scene) layout.scene.camera = camera;
+    if (this.zoom && !this.spec.layout.scene) [layout.xaxis.range, layout.yaxis.range] = structuredClone(this.zoom);
+    this.sameView = true;
+    const buttons = this.spec.layout.scene ? [this.resetButton] : ["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", this.resetButton];
+    await Plotly.react(this.plot, data, layout, {
+      displaylogo: false, showSendToCloud: false, showTips: false, scrollZoom: "gl3d", doubleClick: false,
+      displayModeBar: isPicture(this.spec) && "hover", modeBarButtons: [buttons],
+    });
+    this.watch();
+    this.keepTurntable();
+    await placeLabels(this.plot, this.theme);
+  }
+
+  watch() {
+    if (this.watching) return;
+    this.watching = true;
+    this.plot.on("plotly_doubleclick", () => this.resetView());
+    this.plot.on("plotly_hover", ({ points: [point] }) => { this.hovered = point.data.meta === "ask" ? point.data.customdata[point.pointNumber] : undefined; });
+    this.plot.on("plotly_unhover", () => { if (!this.tools.path) this.hovered = undefined; });
+    this.plot.on("plotly_relayout", (changes) => Object.keys(changes).some((key) => /^[xy]axis\.range/.test(key)) && this.holdView());
+  }
+
+  // Plotly forgets a zoom on equal axes when the figure changes, so we keep it ourselves.
+  holdView() {
+    const { xaxis, yaxis } = this.plot._fullLayout;
+    this.zoom = structuredClone([xaxis.range, yaxis.range]);
+  }
+
+  turn(right, down) {
+    if (this.flat) {
+      Object.assign(this, { angles: turned(this.angles, right, down), drawn: null });
+      return this.player.invalidate();
+    }
+    const camera = this.plot._fullLayout.scene._scene.getCamera();
+    const [{ around, above }, far] = [turned(anglesOf(camera.eye), right, down), Math.hypot(...Object.values(camera.eye))];
+    const eye = { x: far * Math.cos(above) * Math.cos(around), y: far * Math.cos(above) * Math.sin(around), z: far * Math.sin(above) };
+    return Plotly.relayout(this.plot, { "scene.camera": { ...camera, eye } });
+  }
+
+  // Plotly enters turntable mode anew at each redraw, and then ignores the pointer for half a
+  // second. The mode never changes here, so entering it once is enough.
+  keepTurntable() {
+    const scene = this.plot._fullLayout?.scene?._scene;
+    if (scene) scene.updateFx = () => {};
+  }
+
+  resetView() {
+    Object.assign(this, { zoom: null, angles: null, kept: {}, sameView: false, drawn: null, resets: this.resets + 1 });
+    this.player.invalidate();
+  }
+
+  seek(event) {
+    const axes = this.spec.timeline && axesOf(this.plot);
+    if (!axes || event.clientY < axes.box.top) return;
+    const step = axes.toData(event.clientX, 0)[0];
+    this.player.seek(this.player.frames.findLastIndex((frame) => frame.step <= step + 0.5));
+  }
+
+  remove() {
+    this.resized.disconnect();
+    Plotly.purge(this.plot);
+    this.root.remove();
+  }
+}

@@ -1,0 +1,49 @@
+// The buttons, the scrubber and the caption.
+
+const SPEEDS = [0.25, 0.5, 1, 2, 4];
+
+class Transport {
+  constructor(parent, player) {
+    this.player = player;
+    const bar = element("div", "rs-transport", parent);
+    const button = (icon, label, act) => iconButton(bar, icon, label, act);
+    this.play = button("play", "Play", () => player.toggle());
+    button("back", "Step back", () => player.seek(player.index - 1));
+    button("forward", "Step forward", () => player.seek(player.index + 1));
+    button("end", "Skip to the end", () => player.skipToEnd());
+    const track = element("div", "rs-track", bar);
+    this.scrubber = Object.assign(element("input", "", track), { type: "range", min: 0, max: 0, ariaLabel: "Frame" });
+    this.scrubber.oninput = () => player.seek(Number(this.scrubber.value));
+    this.marks = element("div", "rs-marks", track);
+    this.count = element("div", "rs-count", bar);
+    const speed = Object.assign(element("select", "", bar), { ariaLabel: "Speed", title: "Speed" });
+    for (const value of SPEEDS) speed.add(new Option(`${value}×`, value, value === 1, value === 1));
+    speed.onchange = () => { player.speed = Number(speed.value); };
+    this.pin = button("pin", "Pin this run, to compare it with the next", () => player.onGesture({ pin: !player.pinned }));
+    this.pinWord = element("span", "", this.pin);
+    button("camera", "Save this frame as PNG", () => saveSnapshot(player));
+    this.caption = element("div", "rs-caption", parent);
+  }
+
+  update() {
+    const { frames, index, playing, done, pinned, pinnable } = this.player;
+    this.pin.hidden = !pinnable;
+    this.pin.ariaLabel = this.pinWord.textContent = pinned ? "Unpin" : "Pin";
+    const last = Math.max(frames.length - 1, 0);
+    const icon = playing ? "pause" : done && index === last ? "replay" : "play";
+    this.play.querySelector("path").setAttribute("d", ICONS[icon]);
+    this.play.title = this.play.ariaLabel = icon[0].toUpperCase() + icon.slice(1);
+    Object.assign(this.scrubber, { max: last, value: index, ariaValueText: frames[index]?.caption ?? null });
+    this.count.textContent = `${Math.min(index + 1, frames.length)} / ${frames.length}${done ? "" : "…"}`;
+    this.caption.textContent = this.caption.title = frames[index]?.caption ?? "";
+    if (this.marked !== frames.at(-1)) {
+      this.marked = frames.at(-1);
+      this.marks.replaceChildren();
+      frames.forEach((frame, at) => {
+        if (!frame.mark) return;
+        const tick = Object.assign(element("i", "", this.marks), { title: frame.mark, onclick: () => this.player.seek(at) });
+        tick.style.left = `${(100 * at) / Math.max(last, 1)}%`;
+      });
+    }
+  }
+}

@@ -1,0 +1,67 @@
+"""A call of a public function, kept as data so that it can name a solve."""
+
+import hashlib
+import io
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+ValueT = TypeVar("ValueT")
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    name: str
+    data: bytes = field(repr=False)
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+    def open(self) -> io.BytesIO:
+        stream = io.BytesIO(self.data)
+        stream.name = self.name
+        return stream
+
+    def __repr__(self) -> str:
+        return f"Upload({self.name!r}, {self.digest})"
+
+
+class Call(Generic[ValueT]):
+    """Arguments are plain values, uploads or other calls, so that equal calls have equal keys."""
+
+    def __init__(self, function: Callable[..., ValueT], *args: Any, **keywords: Any) -> None:
+        self.function, self.args, self.keywords = function, args, keywords
+
+    @property
+    def key(self) -> str:
+        return f"{self.function.__name__}{self.args!r}{self.keywords!r}"
+
+    @property
+    def uploaded(self) -> bool:
+        return any(isinstance(a, Upload) or (isinstance(a, Call) and a.uploaded) for a in self.args)
+
+    def __call__(self, *first: Any, **changes: Any) -> ValueT:
+        return self.function(*first, *self.args, **(self.keywords | changes))
+
+    def __repr__(self) -> str:
+        return self.key
+
+
+class Read(Call[ValueT]):
+    """A reader on the uploads in `boxes`. It runs in a worker process."""
+
+    def __init__(
+        self, boxes: tuple[str, ...], function: Callable[..., ValueT], *args: Any, **keywords: Any
+    ) -> None:
+        super().__init__(function, *args, **{name: v for name, v in keywords.items() if v})
+        self.boxes = boxes
+
+    @property
+    def box(self) -> str:
+        return self.boxes[0]
+
+    @property
+    def name(self) -> str:
+        return ", ".join(arg.name for arg in self.args if isinstance(arg, Upload))

@@ -1,0 +1,102 @@
+"""The routes beside Streamlit's own: Plotly, a solve's frames, and changes made in mid-drag."""
+
+import asyncio
+import json
+import time
+from collections.abc import Callable
+from typing import Any
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Route
+
+from ui.player.assets import PLOTLY_JS
+from ui.server import jobs, sessions
+from ui.server.jobs import Job
+
+# A request for frames is held this long if there are none yet.
+_PATIENCE = 0.5
+# A solve that ends within this time of a change is sent whole, so only its answer is drawn.
+_QUICK_SOLVE = 0.3
+_MOST_BYTES_PER_REPLY = 4 * 2**20
+_MOST_BYTES_PER_REQUEST = 2**18
+
+
+async def _plotly(request: Request) -> Response:
+    headers = {"Cache-Control": "max-age=86400"}
+    return FileResponse(PLOTLY_JS, media_type="text/javascript", headers=headers)
+
+
+async def _frames(request: Request) -> Response:
+    """The messages after those that the player holds. The token is the only key to a solve."""
+    job = jobs.find(request.path_params["token"])
+    held = request.query_params.get("after", "0")
+    if job is None or not (held.isdecimal() and len(held) < 10):
+        return Response(status_code=404)
+    await _until(lambda: job.done or len(job.messages) > int(held), _PATIENCE)
+    return _reply(job, int(held), job.done)
+
+
+async def _live(request: Request) -> Response:
+    """Apply a visitor's changes without running the page, and send on the solve that it shows.
+
+    The body names the `page`, the `changes`, and the `token` of the solve of which the player
+    holds `after` messages.
+    """
+    page = sessions.find_page(request.path_params["token"])
+    try:
+        asked = await _body(request)
+        if page is None or asked["page"] != page.address:
+            return Response(status_code=404)
+        token, held = asked["token"], max(int(asked["after"]), 0)
+        if asked["changes"]:
+            await run_in_threadpool(page.apply, asked["changes"])
+    except (ValueError, TypeError, LookupError, OverflowError):
+        return Response(status_code=400)
+    if (shown := page.shown) is None:
+        return Response(status_code=404)
+    job = shown.job
+    if job.token != token:
+        held = 0
+    if asked["changes"]:
+        await _until(lambda: job.done, _QUICK_SOLVE)
+    else:
+        await _until(lambda: job.done or len(job.messages) > held, _PATIENCE)
+    done = job.done
+    return _reply(job, held, done, **await run_in_threadpool(shown.notes, done))
+
+
+async def _body(request: Request) -> Any:
+    body = b""
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > _MOST_BYTES_PER_REQUEST:
+            raise ValueError("The request is too long.")
+    return json.loads(body)
+
+
+async def _until(condition: Callable[[], bool], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        await asyncio.sleep(0.008)
+
+
+def _reply(job: Job[Any], held: int, done: bool, **notes: Any) -> Response:
+    pending = job.messages[held:]
+    batch: list[str] = []
+    size = 0
+    while len(batch) < len(pending) and size < _MOST_BYTES_PER_REPLY:
+        batch.append(pending[len(batch)])
+        size += len(batch[-1])
+    state = {"token": job.token, "done": done and len(batch) == len(pending), "status": job.status}
+    body = f'{json.dumps(state | notes)[:-1]}, "messages": [{",".join(batch)}]}}'
+    return Response(body, media_type="application/json", headers={"Cache-Control": "no-store"})
+
+
+# Under any prefix, so that `server.baseUrlPath` works.
+ROUTES = [
+    Route("/{prefix:path}_rankscope/plotly.js", _plotly),
+    Route("/{prefix:path}_rankscope/frames/{token}", _frames),
+    Route("/{prefix:path}_rankscope/live/{token}", _live, methods=["POST"]),
+]

@@ -1,0 +1,103 @@
+"""The cell that was clicked, and values that were typed into cells. The link holds both."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import datasets
+from datasets.internal import Corrupted
+from ui.player import scenes
+from ui.views.completion.trial import Outcome
+from ui.workbench import tables
+from ui.workbench.controls import (
+    Button,
+    Changes,
+    Hidden,
+)
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    Gesture,
+)
+
+Cell = tuple[int, int]
+Edits = dict[Cell, float]
+_LARGEST = 1e100
+
+
+class Cells:
+    def __init__(self, s: Settings, data: datasets.Entries) -> None:
+        def inside(cell: Cell) -> bool:
+            return cell[0] < data.shape[0] and cell[1] < data.shape[1]
+
+        self.edits = {cell: value for cell, value in s[TYPED].items() if inside(cell)}
+        self.cell = cell if (cell := s[CELL]) and inside(cell) else None
+        self.data = _edited(data, self.edits)
+        if self.edits:
+            s.add(Button(f"Undo my typing ({len(self.edits)})", {TYPED.name: None}))
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        if "row" in gesture:
+            return {CELL.name: f"{int(gesture['row'])}_{int(gesture['col'])}"}
+        if "value" not in gesture or self.cell is None:
+            return {CELL.name: None}
+        edits = self.edits | {self.cell: float(np.clip(gesture["value"], -_LARGEST, _LARGEST))}
+        return {TYPED.name: "~".join(f"{i}_{j}_{value!r}" for (i, j), value in edits.items())}
+
+    def card(self, cell: Cell, outcome: Outcome) -> dict[str, Any]:
+        data, (row, col), (rows, cols) = self.data, cell, tables.entry_names(self.data)
+        given = np.flatnonzero((data.rows == row) & (data.cols == col))
+        words = f"Given as {data.values[given[0]]:g}." if len(given) else "Missing."
+        fit = float(outcome.final.predict(row, col))
+        spread = 1.96 * float(outcome.robust.deviation(row, col))
+        if np.isnan(fit):
+            words += " Its row or its column has no entry to go by."
+        else:
+            places = int(np.clip(1 - np.floor(np.log10(spread or 1)), 0, 8))
+            low, middle, high = (f"{x:.{places}f}" for x in (fit - spread, fit, fit + spread))
+            words += f" The fit is {middle}, with a 95% interval from {low} to {high}."
+        if len(given):
+            words += f" Its chance of being wrong is {outcome.robust.outliers[given[0]]:.0%}."
+        card = scenes.card(f"Row {rows[row]}, column {cols[col]}", words)
+        return card | {"entry": "Type a new value"}
+
+
+def script(edits: Edits) -> list[str]:
+    """Lines of Python that make the same changes to `data`."""
+    if not edits:
+        return []
+    return [
+        f"for (row, col), value in {edits!r}.items():",
+        "    kept = (data.rows != row) | (data.cols != col)",
+        "    data = datasets.Entries(",
+        "        rows=np.append(data.rows[kept], row),",
+        "        cols=np.append(data.cols[kept], col),",
+        "        values=np.append(data.values[kept], value),",
+        "        shape=data.shape,",
+        "    )",
+    ]
+
+
+def _parse(raw: str) -> Edits:
+    parts = (edit.split("_") for edit in raw.split("~"))
+    edits = {(abs(int(row)), abs(int(col))): float(value) for row, col, value in parts}
+    if not all(abs(value) <= _LARGEST and max(cell) < 2**31 for cell, value in edits.items()):
+        raise ValueError
+    return edits
+
+
+def _edited(data: datasets.Entries, edits: Edits) -> datasets.Entries:
+    for (row, col), value in edits.items():
+        kept = (data.rows != row) | (data.cols != col)
+        added: dict[str, Any] = {"rows": row, "cols": col, "values": value}
+        if isinstance(data, Corrupted):
+            added["planted"] = True
+        added = {name: np.append(getattr(data, name)[kept], new) for name, new in added.items()}
+        data = replace(data, **added)
+    return data
+
+
+TYPED: Hidden[Edits] = Hidden("typed", "Typed values", {}, _parse)
+CELL: Hidden[Cell | None] = Hidden(
+    "cell", "", None, lambda raw: min(_parse(f"{raw}_0")), solves=False
+)

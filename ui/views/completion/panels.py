@@ -1,0 +1,169 @@
+"""The top row of the completion page: a matrix, a table or a picture, as given and as fitted."""
+
+from typing import Any
+
+import numpy as np
+
+from datasets.internal import Bools, Floats, Ints, Patches
+from solvers.internal import Factors
+from ui.player import figures, text
+from ui.player.scenes import Panel, live
+from ui.player.text import number
+from ui.views.completion.trial import Trial
+
+_MOST_ROWS, _MOST_COLUMNS, _MOST_TITLES = 250, 128, 30
+_GAP, _PICTURE_GAP = "#14171C", (0.75, 0.2, 0.65)
+# A table's colours span this many of a column's deviations to either side.
+_SPAN = 2.5
+
+
+class Grids:
+    """Heat maps. A table is coloured by each column's own scale, and a matrix by one for all."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial, data = trial, trial.data
+        self._rows, self._cols = _shown_order(trial)
+        self._places = np.full(data.shape[0], -1), np.full(data.shape[1], -1)
+        self._places[0][self._rows] = np.arange(len(self._rows))
+        self._places[1][self._cols] = np.arange(len(self._cols))
+        self._centres, self._units = trial.centres[self._cols], trial.units[self._cols]
+
+    def _at(self, fit: Factors) -> Floats:
+        return fit.predict(self._rows[:, None], self._cols)
+
+    def _colours(self, values: Floats) -> Floats:
+        return (values - self._centres) / self._units
+
+    def panels(self, square: Factors, title: str) -> list[Panel]:
+        trial, data = self._trial, self._trial.data
+        observed = np.full((len(self._rows) + 1, len(self._cols) + 1), np.nan)
+        observed[self._places[0][data.rows], self._places[1][data.cols]] = data.values
+        shown = {"observed": ("Given; black is missing, red is suspect", observed[:-1, :-1])}
+        if trial.simulated and not trial.is_table:
+            truth = trial.simulated.truth(*np.meshgrid(self._rows, self._cols, indexing="ij"))
+            shown = {"truth": ("Truth", truth)} | shown
+        shown["square"] = "Square-loss fit", self._at(square)
+        low, high = np.nanquantile(next(iter(shown.values()))[1], [0.01, 0.99])
+        scale = "diverging" if trial.is_table or low < 0 < high else "sequential"
+        if scale == "diverging":
+            high = _SPAN if trial.is_table else max(-low, high)
+            low = -high
+        panels = [
+            self._heatmap(name, label, values, self._colours(values), (low, high), scale)
+            for name, (label, values) in shown.items()
+        ]
+        key = (
+            "orange is high for its column"
+            if trial.is_table
+            else f"colours span {number(low)} to {number(high)}"
+        )
+        if (len(self._rows), len(self._cols)) != data.shape:
+            key = f"{len(self._rows)} × {len(self._cols)} cells shown"
+        colours = live("colours" if trial.is_table else "fit")
+        panels.append(
+            self._heatmap("robust", f"{title}; {key}", live("fit"), colours, (low, high), scale)
+        )
+        size = float(np.clip(300 / max(len(self._rows), len(self._cols)), 2.5, 9))
+        edge = {"color": "#FFFFFF", "width": 1 if size > 4 or trial.is_table else 0}
+        suspects = [live("suspect_x"), live("suspect_y")]
+        marks = figures.dots(
+            suspects, max(size, 6 * trial.is_table), {"color": "#E3123B", "line": edge}
+        )
+        next(panel for panel in panels if panel.name == "observed").data.append(marks)
+        return panels
+
+    def _heatmap(
+        self,
+        name: str,
+        title: str,
+        values: Any,
+        colours: Any,
+        limits: tuple[float, float],
+        scale: str,
+    ) -> Panel:
+        panel = figures.heatmap(name, title, colours, limits, scale)
+        rows, cols = self._trial.names
+        panel.data[0] |= {
+            "customdata": values,
+            "hoverongaps": True,
+            "hovertemplate": "%{y}<br>%{x}: %{customdata:.4~g}<extra></extra>",
+        }
+        # Hover labels follow an axis's tick texts, while the cells keep whole numbers as places.
+        for axis, names, shown in (("xaxis", cols, self._cols), ("yaxis", rows, self._rows)):
+            ticks = {
+                "tickvals": np.arange(len(shown)),
+                "ticktext": [text.plotly(names[i][:20]) for i in shown],
+            }
+            ends = [-0.5, len(shown) - 0.5][:: 1 if axis == "xaxis" else -1]
+            panel.layout[axis] = {
+                "showticklabels": False,
+                "ticks": "",
+                "range": ends,
+                "showgrid": False,
+                **ticks,
+            }
+        if self._trial.data.col_names and len(self._cols) <= _MOST_TITLES:
+            panel.layout["xaxis"] |= {
+                "showticklabels": True,
+                "ticklabeloverflow": "allow",
+                "tickangle": -40,
+                "tickfont": {"size": 10},
+            }
+        panel.data += figures.cell_mark()
+        panel.layout["plot_bgcolor"] = _GAP
+        panel.tool = {"kind": "pick", "rows": self._rows, "cols": self._cols}
+        return panel
+
+    def mark(self, row: int, col: int) -> dict[str, Any]:
+        down, across = self._places[0][row], self._places[1][col]
+        return {"mark_x": [across], "mark_y": [down]} if min(down, across) >= 0 else {}
+
+    def arrays(self, fit: Factors, suspect: Bools) -> dict[str, Any]:
+        data, values = self._trial.data, self._at(fit)
+        rows, cols = self._places[0][data.rows[suspect]], self._places[1][data.cols[suspect]]
+        shown = (rows >= 0) & (cols >= 0)
+        arrays = {"fit": values, "suspect_x": cols[shown], "suspect_y": rows[shown]}
+        return arrays | ({"colours": self._colours(values)} if self._trial.is_table else {})
+
+
+class Pictures:
+    """A matrix with a row for each patch, put back together."""
+
+    def __init__(self, data: Patches) -> None:
+        self._data, self._cells = data, np.indices(data.shape, sparse=True)
+
+    def _address(self, matrix: Floats) -> str:
+        pixels = self._data.picture(matrix)
+        pixels[np.isnan(pixels).any(axis=2)] = _PICTURE_GAP
+        return figures.picture_address(255 * pixels)
+
+    def panels(self, square: Factors, title: str) -> list[Panel]:
+        data, observed = self._data, np.full(self._data.shape, np.nan)
+        observed[data.rows, data.cols] = data.values
+        shown = {
+            "observed": ("Given; purple is missing", self._address(observed)),
+            "square": ("Square-loss fit", self._address(square.predict(*self._cells))),
+            "robust": (title, live("fit")),
+        }
+        return [figures.picture(name, *parts, data.size) for name, parts in shown.items()]
+
+    def arrays(self, fit: Factors, suspect: Bools) -> dict[str, Any]:
+        return {"fit": self._address(fit.predict(*self._cells))}
+
+
+def _shown_order(trial: Trial) -> tuple[Ints, Ints]:
+    """Sorting a simulated matrix by the angle of its two leading factors shows its structure."""
+    orders = [np.arange(side) for side in trial.data.shape]
+    if trial.simulated and not trial.is_table:
+        truth = trial.simulated.left @ trial.simulated.right.T
+        left, _, right = np.linalg.svd(truth - truth.mean(), full_matrices=False)
+        flat = trial.simulated.left.shape[1] == 1
+        orders = [
+            np.argsort(v[:, 0] if flat else np.arctan2(v[:, 1], v[:, 0])) for v in (left, right.T)
+        ]
+    most = _MOST_ROWS if trial.is_table else _MOST_COLUMNS, _MOST_COLUMNS
+    rows, cols = (
+        order[np.linspace(0, len(order) - 1, min(len(order), limit)).astype(int)]
+        for order, limit in zip(orders, most, strict=True)
+    )
+    return rows, cols

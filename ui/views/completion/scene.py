@@ -1,0 +1,190 @@
+"""A run of `complete` as a scene and its frames."""
+
+from typing import Any
+
+import numpy as np
+
+import solvers
+from datasets.internal import Floats, Patches
+from solvers.internal import WIDTHS, Factors, RobustLoss
+from ui.player import scenes, text
+from ui.player.figures import SELECTED, bars, curves, lines
+from ui.player.scenes import Message, Panel, live
+from ui.player.text import number
+from ui.server.calls import Call
+from ui.server.jobs import Job
+from ui.views.completion.panels import Grids, Pictures
+from ui.views.completion.settings import LOSSES, METHODS
+from ui.views.completion.trial import Outcome, Trial
+
+_BINS = 61
+_STEPS = {
+    "cauchy": "each row is solved again, with less weight on the entries that fit badly",
+    "least squares": "each row is solved again by least squares",
+    "covariance": "each cell is predicted from the rest of its row, and the covariance is refitted",
+    "held out": "the fit was tested on entries that it had not seen",
+    "bayes": "entries count by their chance of being clean, while ridge and rank are learned",
+    "l1 start": "minimise a convex bound on the l1 loss, to get near enough for a concave one",
+    "sdp_rl": "minimise a convex bound that touches the robust loss at the current fit",
+    "convex_admm": "a proximal step on the l1 loss, then clip the negative eigenvalues",
+    "frank_wolfe": "add the rank-one term that helps most",
+    "admm": "the suspects are left out, and a nuclear-norm fit is drawn through the held entries",
+    "ppa": "a Newton step of the nuclear-norm fit through the held entries",
+}
+
+
+def watch(job: Job[Outcome], trial: Trial, solver: Call[solvers.Completion], held: Any) -> Outcome:
+    data = trial.data
+    job.progress = 0.0, "Fitting the square loss, to compare with…"
+    square = trial.least_squares(solver, False, job.check)
+    show = _Show(trial, square, trial.yardstick(solver, job.check, square), solver.keywords)
+    job.send(show.scene())
+    job.progress = 0.0, "Testing the fit on held-out entries…"
+    on_iterate = job.streaming(show.frame, thin=True)
+    robust = trial.solve(solver, callback=on_iterate)
+    outcome = Outcome(robust, robust)
+    if not trial.seen.all():
+        job.progress = 0.0, "Solving again with the held-out entries put back…"
+        robust = trial.solve(solver, slice(None), callback=job.check)
+        show.tested = outcome.final
+        outcome = Outcome(robust, robust)
+    if held is not None:
+        clean = robust.outliers <= max(0.5, robust.outliers.min())
+        # Just under the largest singular value that noise alone would have.
+        rho = 0.7 * robust.noise * np.sqrt(clean.sum()) * sum(side**-0.5 for side in data.shape)
+        arrays = data.rows[clean], data.cols[clean], data.values[clean], data.shape
+        floor = 1e-3 * np.sqrt(np.mean(data.values**2) * len(data.values) / min(data.shape)) or 1.0
+        callback = on_iterate if trial.seen.all() else job.check
+        final = solvers.nuclear_least_squares(
+            *arrays, fixed=held, rho=max(rho, floor), callback=callback
+        )
+        outcome = Outcome(robust, final)
+    job.send(show.last_frame(outcome))
+    return outcome
+
+
+class _Show:
+    def __init__(
+        self, trial: Trial, square: Factors, yardstick: tuple[str, float], options: dict[str, Any]
+    ) -> None:
+        self._trial, self._square = trial, square
+        self._yardstick, self._options = yardstick, options
+        self._square_error = trial.error(square)
+        data = trial.data
+        self._top = Pictures(data) if isinstance(data, Patches) else Grids(trial)
+        self._sample = slice(None, None, len(data.values) // 20_000 + 1)
+        self._units = trial.units[data.cols]
+        values = (data.values - trial.centres[data.cols]) / self._units
+        self._typical = np.median(np.abs(values))
+        spread = np.quantile(np.abs(values - np.median(values)), 0.99)
+        self._edges = np.linspace(-1.5, 1.5, _BINS + 1) * (spread or 1)
+        self._by_column = trial.is_table and not trial.simulated and not trial.seen.all()
+        # The fit that is scored, once the one that is shown has seen the held-out entries.
+        self.tested: Factors | None = None
+
+    def scene(self) -> dict[str, Any]:
+        trial = self._trial
+        robust = "square" not in METHODS[self._options["method"]]
+        pictures = self._top.panels(self._square, "Robust fit" if robust else "This method's fit")
+        title = trial.measure.partition(",")[0]
+        panels = [
+            *pictures,
+            curves("error", title, log=True, level=self._yardstick),
+            self._residuals(),
+            self._columns() if self._by_column else self._chances(),
+        ]
+        top = " ".join(panel.name for panel in pictures for _ in range(12 // len(pictures)))
+        bottom = " ".join(panel.name for panel in panels[-3:] for _ in range(4))
+        rows, main = "2fr 1fr" if len(pictures) == 3 else "1.25fr 1fr", ["observed", "robust"]
+        return scenes.scene(
+            panels, [top, bottom], "repeat(12, 1fr)", rows, str(trial.data.shape), main
+        )
+
+    def _residuals(self) -> Panel:
+        centres = (self._edges[1:] + self._edges[:-1]) / 2
+        loss = self._options.get("loss", "l1" if self._options["method"] == "convex_admm" else "")
+        scaled = centres / (self._typical * 1.48 / 1.9 or 1.0)
+        charges = {"Square": scaled**2 / 2, "l1": np.abs(scaled)}
+        if loss in LOSSES:
+            charges[LOSSES[loss]] = RobustLoss(loss, WIDTHS[loss]).value(scaled)
+        elif self._options["method"] == "auto":
+            charges["Cauchy"] = np.log1p((2 * scaled) ** 2) / 2
+        data = [bars(centres, live("histogram"), "$muted/55")]
+        for name, colour in zip(charges, ("$orange", "$green", "$blue"), strict=False):
+            data.append(lines([centres, charges[name]], colour, 2, name=name, yaxis="y2"))
+        data.append(lines([live("own_residual"), [0, 1e9]], SELECTED, 2, yaxis="y2"))
+        hidden = {"overlaying": "y", "visible": False, "range": [0, 1.1 * charges["l1"].max()]}
+        most = min(len(self._trial.data.values), 20_000)
+        counts = {"type": "log", "dtick": 1, "range": [0, np.log10(most + 1)]}
+        layout = {"yaxis": counts, "yaxis2": hidden | {"fixedrange": True}, "bargap": 0}
+        return Panel("residuals", "Residuals; with what each loss charges", data, layout)
+
+    def _columns(self) -> Panel:
+        trial = self._trial
+        names, means = list(map(text.plotly, trial.names[1])), trial.column_means()
+        hover = {"hovertext": names, "hovertemplate": "%{hovertext}: %{y:.2f}<extra></extra>"}
+        data = [
+            bars(None, trial.column_errors(means), "$muted/55", name="Column means", **hover),
+            bars(None, live("columns"), "$blue", name="The fit", **hover),
+        ]
+        layout = {"xaxis": {"showticklabels": False}}
+        return Panel("columns", "Held-out error; column by column", data, layout)
+
+    def _chances(self) -> Panel:
+        title, names = "Suspect entries; by their chance", ["Over 50%", "Over 90%", "Over 99%"]
+        colours = ["$blue"] * 3
+        if self._trial.simulated:
+            title, names = "Outliers; against those planted", ["Found", "Missed", "False alarm"]
+            colours = ["$blue", "$orange", "$purple"]
+        counts = {"texttemplate": "%{y:,}", "textposition": "outside", "cliponaxis": False}
+        data = [bars(names, live("found"), colours, hoverinfo="skip", **counts)]
+        return Panel(
+            "outliers", title, data, {"yaxis": {"rangemode": "tozero"}, "margin": {"t": 16}}
+        )
+
+    def frame(self, iterate: solvers.CompletionIterate) -> Message:
+        step, data = (
+            _STEPS.get(iterate.stage, "a descent step on the square loss"),
+            self._trial.data,
+        )
+        errors = np.abs(data.values - iterate.predict(data.rows, data.cols)) / self._units
+        # The solver's own verdict comes at the end; until then, five robust deviations.
+        chances = errors > 5 * np.quantile(errors, 0.25) / 0.319 + 1e-9 * self._edges[-1]
+        rank = int(iterate.metrics.get("rank", iterate.left.shape[1]))
+        caption = f"Iteration {iterate.iteration}: {step}."
+        return self._frame(caption, iterate, chances, rank, iterate.stage)
+
+    def last_frame(self, outcome: Outcome) -> dict[str, Any]:
+        caption = "The answer. An entry is suspect if it is more likely corrupt than clean."
+        if isinstance(self._top, Grids):
+            caption += " Click a cell to see or change it."
+        return self._frame(
+            caption, outcome.final, outcome.robust.outliers, outcome.final.rank, "The answer"
+        )
+
+    def _frame(self, caption: str, fit: Factors, chances: Floats, rank: int, stage: str) -> Message:
+        trial, data, suspect, some = self._trial, self._trial.data, chances > 0.5, self._sample
+        error, square = trial.error(self.tested or fit), self._square_error
+        residuals = data.values[some] - fit.predict(data.rows[some], data.cols[some])
+        found = [np.sum(chances > level) for level in (0.5, 0.9, 0.99)]
+        among, true_rank = f"of {len(suspect):,}", ""
+        if trial.simulated:
+            planted, width = trial.simulated.planted, trial.simulated.left.shape[1]
+            found = [np.sum(x) for x in (suspect & planted, ~suspect & planted, suspect & ~planted)]
+            among = f"{planted.sum():,} planted"
+            true_rank = f"true rank {width}" if width < min(data.shape) else ""
+        ratio = f"{square / error:.1f}× that" if error > 1e-6 * square > 0 else ""
+        full = rank == min(data.shape) and trial.is_table
+        stats = [
+            (trial.measure, number(error), f"{self._yardstick[0]} {number(self._yardstick[1])}"),
+            ("With the square loss", number(square), ratio),
+            ("Suspect entries", f"{suspect.sum():,}", among),
+            ("Rank", str(rank), "full: a covariance" if full else true_rank),
+        ]
+        arrays = {
+            **self._top.arrays(fit, suspect),
+            "histogram": np.histogram(residuals / self._units[some], self._edges)[0],
+            "found": np.array(found),
+            "columns": trial.column_errors(self.tested or fit) if self._by_column else [],
+        }
+        return scenes.frame(caption, stats, arrays, {"error": error}, stage)

@@ -1,0 +1,121 @@
+"""One table split into what a fit may see and what it is scored on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Corrupted, Floats, Patches
+from solvers.internal import Factors, check_entries, is_table
+from ui.server.calls import Call
+from ui.workbench.tables import entry_names
+
+_TESTED = 20_000
+_HELD_OUT = 0.1
+# Held-out entries include outliers, so a miss counts for at most this many deviations.
+_WORST = 3.0
+# A table with fewer entries cannot spare any.
+_LEAST_TO_HOLD_OUT = 100
+
+
+class Trial:
+    """A simulation is scored on the truth at unobserved entries, an upload on held-out ones.
+
+    In a table, errors and colours are in each column's `units`, about its `centres`.
+    """
+
+    def __init__(self, data: datasets.Entries) -> None:
+        self.data, self.names, rng = data, entry_names(data), np.random.default_rng(0)
+        self.simulated = data if isinstance(data, Corrupted) else None
+        self.seen = np.ones(len(data.values), dtype=bool)
+        if self.simulated is not None:
+            unseen = np.ones(data.shape, dtype=bool)
+            unseen[data.rows, data.cols] = isinstance(data, Patches)  # every pixel counts
+            cells = rng.permutation(np.flatnonzero(unseen))[:_TESTED]
+            self._test = np.divmod(cells, data.shape[1])
+            self._answers = self.simulated.truth(*self._test)
+        else:
+            if len(data.values) >= _LEAST_TO_HOLD_OUT:
+                self.seen = rng.random(len(data.values)) > min(
+                    _HELD_OUT, _TESTED / len(data.values)
+                )
+            self._test = data.rows[~self.seen], data.cols[~self.seen]
+            self._answers = data.values[~self.seen]
+        entries = check_entries(data.rows, data.cols, data.values, data.shape)
+        self.is_table = (
+            bool(data.col_names)
+            if self.simulated
+            else is_table(entries) or entries.has_mixed_units()
+        )
+        self.centres, self.units = np.zeros(data.shape[1]), np.ones(data.shape[1])
+        if self.is_table:
+            self.centres, self.units = entries.column_spreads
+        self._worst = (
+            np.inf if self.simulated else _WORST * (1 if self.is_table else data.values.std())
+        )
+
+    @property
+    def measure(self) -> str:
+        name = "Test RMSE" if self.simulated else "Held-out RMSE"
+        return f"{name}, in column deviations" if self.is_table else name
+
+    def error(self, fit: Factors) -> float:
+        squares = self._squares(fit)
+        return float(np.sqrt(np.nanmean(squares))) if np.isfinite(squares).any() else np.nan
+
+    def column_errors(self, fit: Factors) -> Floats:
+        squares, width = self._squares(fit), self.data.shape[1]
+        cols, squares = self._test[1][np.isfinite(squares)], squares[np.isfinite(squares)]
+        return np.sqrt(
+            np.bincount(cols, squares, width) / np.bincount(cols, minlength=width).clip(1)
+        )
+
+    def _squares(self, fit: Factors) -> Floats:
+        errors = np.abs(fit.predict(*self._test) - self._answers) / self.units[self._test[1]]
+        return np.minimum(errors, self._worst) ** 2
+
+    def column_means(self) -> Factors:
+        data = self.data
+        counts, sums = (
+            np.bincount(data.cols[self.seen], weights, data.shape[1])
+            for weights in (None, data.values[self.seen])
+        )
+        return Factors(left=np.ones((data.shape[0], 1)), right=(sums / counts.clip(1))[:, None])
+
+    def solve(
+        self, solver: Call[solvers.Completion], kept: Any = None, **changes: Any
+    ) -> solvers.Completion:
+        data, kept = self.data, self.seen if kept is None else kept
+        return solver(data.rows[kept], data.cols[kept], data.values[kept], data.shape, **changes)
+
+    def least_squares(
+        self, solver: Call[solvers.Completion], clean: bool, callback: Any
+    ) -> solvers.Completion:
+        """The square-loss fit; with `clean`, the oracle, which is told where the outliers are."""
+        kept = self.seen
+        changes: dict[str, Any] = {"method": "auto"}
+        if self.simulated is not None:
+            kept = ~self.simulated.planted if clean and not self.simulated.planted.all() else kept
+            if self.simulated.left.shape[1] < min(self.data.shape):  # the rank is known
+                changes = {"method": "lbfgs", "rank": self.simulated.left.shape[1]}
+        return self.solve(solver, kept, loss="square", callback=callback, **changes)
+
+    def yardstick(
+        self, solver: Call[solvers.Completion], check: Any, square: Factors | None = None
+    ) -> tuple[str, float]:
+        """What to hold the error against. `square` is the square-loss fit, if it is at hand."""
+        if isinstance(self.data, Patches):
+            return "square loss", self.error(square or self.least_squares(solver, False, check))
+        if self.simulated and not self.is_table:
+            return "oracle", self.error(self.least_squares(solver, True, check))
+        return "column means", self.error(self.column_means())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`robust` judged the entries. `final` is another fit only if entries are held."""
+
+    robust: solvers.Completion
+    final: solvers.Completion | solvers.NuclearFit

@@ -1,0 +1,164 @@
+"""The completion page."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+import solvers
+from datasets.internal import Patches
+from solvers.internal import MAX_CONVEX_ORDER
+from ui.player.text import number
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.views.completion import cells, files, scene, settings
+from ui.views.completion.panels import Grids
+from ui.views.completion.settings import LOSSES, METHODS
+from ui.views.completion.trial import Outcome, Trial
+from ui.workbench import exports, scripts, tables
+from ui.workbench.controls import (
+    Changes,
+)
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Download,
+    Gesture,
+    Measure,
+    Race,
+    Row,
+    Study,
+    Table,
+    View,
+)
+
+_SHARES, _SIZES = {"outliers": (0, 10, 20, 30, 40, 50, 60)}, {"size": (0.5, 1, 2, 5, 10, 20)}
+_SHIFTED = {"data": "matrix", "corruption": "shift"}
+
+
+class Completion(View[Outcome]):
+    answer = "predict(data.rows, data.cols)"
+    measures = {
+        "error": Measure("Test RMSE", log=True, yardstick="yardstick"),
+        "yardstick": Measure("the page's yardstick"),
+    }
+    studies = {
+        "Error against outlier share": Study(_SHARES, {"data": "matrix"}),
+        "Error against outlier size": Study(_SIZES, _SHIFTED),
+        "Error over share and size": Study(_SHARES | _SIZES, _SHIFTED),
+    }
+
+    def __init__(self, s: Settings) -> None:
+        self.source = settings.table(s)
+        self._cells = cells.Cells(s, s.load(self.source))
+        self.data = self._cells.data
+        self.solver = settings.solver(s, self.data)
+        self._held = settings.held_entries(s, self.data)
+        self.names = dict(zip(("row", "column"), tables.entry_names(self.data), strict=True))
+
+    @cached_property
+    def trial(self) -> Trial:
+        return Trial(self.data)
+
+    def watch(self, job: Job[Outcome]) -> Outcome:
+        return scene.watch(job, self.trial, self.solver, self._held)
+
+    def solved(self, result: Outcome) -> solvers.Result:
+        return result.final
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        return self._cells.on_gesture(gesture)
+
+    def overlay(self, result: Outcome) -> dict[str, Any]:
+        if (cell := self._cells.cell) is None or isinstance(self.data, Patches):
+            return {}
+        given = self.data.values[(self.data.rows == cell[0]) & (self.data.cols == cell[1])][:1]
+        residual = (given - result.final.predict(*cell)) / self.trial.units[cell[1]]
+        shown = {"card": self._cells.card(cell, result), "own_residual": np.repeat(residual, 2)}
+        return shown | Grids(self.trial).mark(*cell)
+
+    def worst(self, result: Outcome) -> Table:
+        found = files.suspects(self.data, result)
+        shown = {name.capitalize(): column[:200] for name, column in found.items()}
+        return Table(
+            "**Suspect entries**, the furthest from the fit first", shown, "No entry is suspect."
+        )
+
+    def score(self, check: Check) -> dict[str, float]:
+        error = self.trial.error(self.trial.solve(self.solver, callback=check))
+        return {"error": error, "yardstick": self.trial.yardstick(self.solver, check)[1]}
+
+    def race(self, result: Outcome) -> Race:
+        data, trial, solver = self.data, self.trial, self.solver
+        entries = {"Auto": ("auto", "auto"), "Auto, square loss": ("auto", "square")}
+        entries |= {f"SDP-RL, {label}": ("sdp_rl", loss) for loss, label in LOSSES.items()}
+        entries |= {METHODS[method]: (method, "auto") for method in list(METHODS)[2:]}
+        if sum(data.shape) > MAX_CONVEX_ORDER:
+            del entries[METHODS["convex_admm"]]
+        ranks: list[int | None] = []
+
+        def run(label: str, check: Check) -> Row:
+            method, loss = entries[label]
+            # The others take Auto's rank, so that their times do not include choosing it.
+            rank = {"rank": ranks[0]} if method != "auto" else {}
+            result = trial.solve(
+                solver,
+                method=method,
+                loss=loss,
+                callback=check,
+                time_limit=SECONDS_PER_METHOD,
+                **rank,
+            )
+            # The others have no offsets, so real data needs a further factor for those.
+            needed = result.rank + (
+                not trial.simulated or trial.simulated.left.shape[1] == data.shape[1]
+            )
+            ranks.append(solver.keywords["rank"] or (needed if needed < min(data.shape) else None))
+            return {
+                trial.measure: number(trial.error(result)),
+                "Rank": result.rank,
+                "result": result,
+            }
+
+        return Race({label: label for label in entries}, run)
+
+    def describe(self) -> Table:
+        (height, width), count = self.data.shape, len(self.data.values)
+        return Table(f"{height:,} × {width:,}, with {count / height / width:.1%} observed.", {})
+
+    def downloads(self, result: Outcome) -> list[Download]:
+        data, offered = self.data, []
+        about = "Row, column, value, expected value, and the chance that it is corrupt."
+        if isinstance(data, Patches):
+            mended = "The clean pixels, with the fit in place of the others."
+            make = partial(files.picture, data, result)
+            offered.append(Download("Mended picture (PNG)", "mended.png", make, mended))
+        elif np.prod(data.shape) <= files.MOST_CELLS:
+            for kind, words in files.KINDS.items():
+                make = partial(files.table, data, result, kind)
+                offered.append(
+                    Download(f"{kind.capitalize()} table (CSV)", f"{kind}.csv", make, words)
+                )
+        else:
+            about += (
+                f" The table has over {files.MOST_CELLS:,} cells; use `predict` in the library."
+            )
+
+        def suspects() -> bytes:
+            return exports.columns_csv(files.suspects(data, result))
+
+        return [*offered, Download("Suspect entries (CSV)", "suspects.csv", suspects, about)]
+
+    def script(self, result: Outcome) -> list[str]:
+        steps = scripts.simple(self.source, self.solver, "rows", "cols", "values", "shape")
+        steps[1:1] = cells.script(self._cells.edits)
+        if not isinstance(result.final, solvers.NuclearFit):
+            return steps
+        refit = Call(solvers.nuclear_least_squares, rho=float(result.final.rho))
+        kept = (f"data.{name}[clean]" for name in ("rows", "cols", "values"))
+        return [
+            *steps,
+            "clean = result.outliers <= max(0.5, result.outliers.min())",
+            f"held = {', '.join(map(scripts.literal, self._held or ()))}",
+            f"result = {scripts.source(refit, *kept, 'data.shape', fixed='held')}",
+        ]

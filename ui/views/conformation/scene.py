@@ -1,0 +1,131 @@
+"""A run of `conform` as a scene and its frames."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Floats
+from solvers.internal import align
+from ui.player import figures, scenes, text
+from ui.player.figures import curves, dots, lines
+from ui.player.orientation import Orientation
+from ui.player.scenes import Message, Panel, Trace, columns, live, points
+from ui.player.text import number
+from ui.server.jobs import Job
+from ui.views.conformation.tube import Tube
+
+_WORST_ERROR = 4.0  # Å, the top of the colour scale
+_STEPS = {
+    "relaxation": "Relaxation: the atoms spread out in many dimensions. This is their shadow.",
+    "admm": "Relaxation, warm start: an ADMM step on the whole Gram matrix.",
+    "ppa": "Relaxation: a semismooth Newton step on the proximal subproblem.",
+    "refinement": "Refinement: the atoms move in three dimensions to meet their bounds.",
+}
+
+
+def superposed(points: Floats, truth: Floats) -> tuple[Floats, Floats]:
+    """The points laid over the truth, mirrored if need be, and each atom's error."""
+    placed = np.isfinite(points[:, 0])
+    points = align(points, points[placed], truth[placed])
+    return points, np.linalg.norm(points - truth, axis=1)
+
+
+def rmsd(points: Floats, truth: Floats | None) -> float:
+    return np.nan if truth is None else np.sqrt(np.nanmean(superposed(points, truth)[1] ** 2))
+
+
+def spans(bounds: datasets.Bounds, found: Floats) -> Floats:
+    return np.linalg.norm(found[bounds.pairs[:, 0]] - found[bounds.pairs[:, 1]], axis=1)
+
+
+def share_met(bounds: datasets.Bounds, found: Floats) -> float:
+    lengths = spans(bounds, found)
+    return float(np.mean((lengths >= 0.98 * bounds.lower) & (lengths <= 1.02 * bounds.upper)))
+
+
+def watch(job: Job[Any], bounds: datasets.Bounds, solve: Callable[..., Any]) -> Any:
+    truth, orientation, tube, spectrum = (
+        bounds.truth,
+        Orientation(3),
+        Tube(bounds.names),
+        np.ones(1),
+    )
+    job.send(_scene(bounds, tube))
+
+    def frame(caption: str, found: Floats, stage: str, spread: Floats, gap: float) -> Message:
+        shown, errors = (
+            (orientation.follow(found), spread) if truth is None else superposed(found, truth)
+        )
+        numbers = {"rmsd": rmsd(found, truth), "met": share_met(bounds, found)}
+        stats = [
+            ("RMSD", number(numbers["rmsd"], "Å"), "no true structure" if truth is None else ""),
+            ("Bounds met, within 2%", f"{numbers['met']:.1%}", f"of {len(bounds.pairs):,}"),
+            ("Trace held by three axes", f"{spectrum[:3].sum():.1%}", ""),
+            ("The relaxation's gap", number(gap), "verified" if np.isfinite(gap) else ""),
+        ]
+        arrays = columns(shown) | columns(tube.vertices(shown), "tube_")
+        arrays |= {"errors": np.nan_to_num(errors), "spectrum": spectrum[:12]}
+        return scenes.frame(caption, stats, arrays, numbers, stage)
+
+    def from_iterate(step: solvers.EmbeddingIterate) -> Message:
+        nonlocal spectrum
+        spectrum, none = step.spectrum, np.zeros(len(bounds.names))
+        return frame(_STEPS[step.stage], step.coordinates, step.stage.capitalize(), none, np.nan)
+
+    result = solve(callback=job.streaming(from_iterate, thin=True))
+    loose = " The bounds hold orange and red atoms loosely." if truth is None else ""
+    job.send(
+        frame(f"The answer.{loose}", result.coordinates, "The answer", result.spread, result.gap)
+    )
+    return result
+
+
+def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:
+    size, truth = len(bounds.names), bounds.truth
+    scale = {
+        "colorscale": [[0, "$blue"], [0.5, "$orange"], [1, "$red"]],
+        "cmin": 0,
+        # Without a true structure the unit is unknown, and a usual bound sets the scale.
+        "cmax": _WORST_ERROR if truth is not None else 0.7 * float(np.median(bounds.upper)),
+    }
+    title = {"text": "Spread" if truth is None else "Error (Å)"}
+    bar = {"title": title, "len": 0.5, "thickness": 10, "outlinewidth": 0}
+    atoms = {"color": live("errors"), "opacity": 0.5, "showscale": True, "colorbar": bar, **scale}
+    named: Trace = {"hovertext": list(map(text.plotly, bounds.names)), "ids": np.arange(size)}
+    data = [dots(points("xyz"), 2 if len(tube.atoms) else 4, atoms, name="Atoms", **named)]
+    if len(tube.atoms):
+        data.append(
+            {
+                "type": "mesh3d",
+                "name": "Backbone",
+                **{axis: live(f"tube_{axis}") for axis in "xyz"},
+                **dict(zip("ijk", tube.triangles.T, strict=True)),
+                "intensity": live("errors", tube.atoms),
+                "showscale": False,
+                "hoverinfo": "skip",
+                "lighting": {"ambient": 0.55, "diffuse": 0.75, "specular": 0.3},
+                **scale,
+            }
+        )
+        if truth is not None:
+            data.append(lines(list(tube.curve(truth).T), "$muted", 1.5, name="True backbone"))
+    data += figures.selection("xyz")
+    layout = figures.geometry(3, truth, ticks=False, grid=False)
+    layout["scene"]["camera"] = {"eye": {"x": 0.85, "y": -0.95, "z": 0.45}}
+    charts = [
+        figures.spectrum("Eigenvalues of the Gram matrix", 3),
+        curves("met", "Share of bounds met"),
+    ]
+    if truth is not None:
+        error = curves("rmsd", "RMSD (Å); relaxation, then refinement", log=True, own="errors")
+        charts.insert(1, error)
+    heading, summary = (
+        "The molecule; drag to turn it, or click an atom",
+        f"{size:,} atoms in space.",
+    )
+    return scenes.beside(
+        Panel("molecule", heading, data, layout, summary=summary), charts, str(size)
+    )

@@ -1,0 +1,123 @@
+"""The conformation page."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import solvers
+from datasets.internal import Floats
+from solvers.internal import MAX_ATOMS
+from ui.player import figures, scenes
+from ui.player.text import number
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.views.conformation import files, scene, settings
+from ui.workbench import scripts
+from ui.workbench.scores import largest, touching
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Download,
+    Measure,
+    Race,
+    Row,
+    Table,
+    View,
+)
+
+
+class Conformation(View[solvers.Conformation]):
+    answer = "coordinates"
+    measures = {"rmsd": Measure("RMSD (Å)", log=True), "met": Measure("Share of bounds met")}
+
+    def __init__(self, s: Settings) -> None:
+        self.source = settings.bounds(s)
+        self.data = s.load(self.source)
+        self.solver = Call(solvers.conform, method=s[settings.METHOD])
+        self.names, self._asked = (
+            {"atom": self.data.names},
+            s.find("Ask about an atom", self.data.names),
+        )
+
+    def solve(self, **changes: Any) -> solvers.Conformation:
+        data = self.data
+        return self.solver(
+            len(data.names), data.pairs, data.lower, data.upper, names=data.names, **changes
+        )
+
+    def watch(self, job: Job[solvers.Conformation]) -> solvers.Conformation:
+        return scene.watch(job, self.data, self.solve)
+
+    def _violations(self, result: solvers.Conformation) -> tuple[Floats, Floats]:
+        lengths = scene.spans(self.data, result.coordinates)
+        return lengths, lengths - lengths.clip(self.data.lower, self.data.upper)
+
+    def overlay(self, result: solvers.Conformation) -> dict[str, Any]:
+        if (atom := self._asked) is None:
+            return {}
+        (lengths, excess), (own, ends) = self._violations(result), touching(self.data.pairs, atom)
+        order = np.argsort(-np.abs(excess[own]), kind="stable")
+        own, ends = own[order], ends[order]
+        table = {
+            "Bound to": [self.data.names[end] for end in ends],
+            "Found": lengths[own],
+            "Off by": excess[own],
+        }
+        words = f"{len(own)} bounds hold it, to within about {number(result.spread[atom])}."
+        if np.isnan(result.coordinates[atom, 0]):
+            words = "It has no place, since no bounds join it to the largest part."
+        return figures.spokes(atom, ends) | {
+            "card": scenes.card(self.data.names[atom], words, table, ends)
+        }
+
+    def worst(self, result: solvers.Conformation) -> Table:
+        data, (lengths, excess) = self.data, self._violations(result)
+        own = largest(np.where(excess == 0, np.nan, excess))
+        first, second = np.array(data.names, dtype=object)[data.pairs[own]].T
+        table = {"From": first, "To": second, "Lower": data.lower[own], "Upper": data.upper[own]}
+        table["Found"] = lengths[own]
+        return Table("**The bounds that are broken most**", table, "Every bound is met.")
+
+    def score(self, check: Check) -> dict[str, float]:
+        found = self.solve(callback=check).coordinates
+        return {
+            "rmsd": scene.rmsd(found, self.data.truth),
+            "met": scene.share_met(self.data, found),
+        }
+
+    def race(self, result: solvers.Conformation) -> Race:
+        def run(method: str, check: Check) -> Row:
+            found = self.solve(method=method, callback=check, time_limit=2 * SECONDS_PER_METHOD)
+            return {
+                "RMSD of the relaxation": number(scene.rmsd(found.unrefined, self.data.truth), "Å"),
+                "After refinement": number(scene.rmsd(found.coordinates, self.data.truth), "Å"),
+                "Gap": f"{found.gap:.0e}",
+                "result": found,
+            }
+
+        size = len(self.data.names)
+        return Race(
+            {m: label for m, label in settings.METHODS.items() if size <= MAX_ATOMS[m]}, run
+        )
+
+    def describe(self) -> Table:
+        return Table(f"{len(self.data.names):,} atoms and {len(self.data.pairs):,} distances.", {})
+
+    def downloads(self, result: solvers.Conformation) -> list[Download]:
+        model = self.data.names, result.coordinates, result.spread
+        about = "For a molecular viewer. The B-factor is 8π²/3 times the squared spread."
+        structure = Download("Structure (PDB)", "model.pdb", partial(files.pdb, *model), about)
+        if not files.fits_pdb(*model[:2]):
+            about += " The names or sizes do not fit a PDB file's columns."
+            structure = Download(
+                "Structure (mmCIF)", "model.cif", partial(files.mmcif, *model), about
+            )
+        table = partial(files.coordinates, self.data.names, result)
+        about = "Every atom by name, and how loosely the bounds hold it."
+        return [structure, Download("Coordinates (CSV)", "coordinates.csv", table, about)]
+
+    def script(self, result: solvers.Conformation) -> list[str]:
+        arguments = "len(data.names)", "data.pairs", "data.lower", "data.upper"
+        solve = scripts.source(self.solver, *arguments, names="data.names")
+        return [f"data = {scripts.source(self.source)}", f"result = {solve}"]

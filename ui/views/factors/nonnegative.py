@@ -1,0 +1,228 @@
+"""The nonnegative factorization view."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Corrupted, Floats, Ints
+from ui.player import figures, scenes
+from ui.player.figures import SELECTED, curves, lines
+from ui.player.scenes import Message, Stat, live
+from ui.player.text import number
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.workbench import exports, scripts, tables
+from ui.workbench.controls import (
+    SEED,
+    Changes,
+    Choice,
+    Slider,
+    UploadBox,
+    percent,
+)
+from ui.workbench.scores import largest, misplaced
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Download,
+    Gesture,
+    Measure,
+    Race,
+    Row,
+    Table,
+    View,
+)
+
+METHODS = {"auto": "Auto", "sdp_rl": "SDP-RL", "admm": "ADMM"}
+_MOST_SHOWN = 120
+_STEPS = {
+    "rotation": "The factor is turned until almost nothing is negative, and then clipped.",
+    "polish": "The clean entries are fitted again, with the factor kept nonnegative.",
+    "admm": "An ADMM step on the square loss, with a projection on the nonnegative factors.",
+}
+
+
+def _sample() -> bytes:
+    data = datasets.overlapping_groups(40, rank=4)
+    grid, names = np.full(data.shape, np.nan), [f"Item {number}" for number in range(1, 41)]
+    grid[data.rows, data.cols] = data.values.round(2)
+    return exports.table_csv(names, names, grid)
+
+
+METHOD = Choice("method", "Method", METHODS, "ADMM uses the square loss, and is not robust.")
+RANK = Slider("rank", "Groups", (1, 10, 1), 4, "The factor's columns.")
+DATA = Choice("matrix", "Data", {"groups": "Groups", "upload": "Your own"}, "A similarity matrix.")
+OUTLIERS = percent("outliers", "Outliers", (0, 60, 1), 15, "The share of entries that is too high.")
+SIZE = Slider(
+    "size", "Size of outliers", (0.5, 10.0, 0.5), 4.0, "True entries are at most about 1."
+)
+SHARE = percent("share", "Observed", (10, 100, 5), 60, "The rest is missing.", resamples=True)
+_BOX = UploadBox(
+    "similarities",
+    "Similarities",
+    "A square grid with blanks, or rows of row, column, value.",
+    ("similarities.csv", _sample),
+)
+
+
+class Nonnegative(View[solvers.Factorization]):
+    answer = "factor"
+    measures = {
+        "error": Measure("RMSE against the truth"),
+        "wrong": Measure("Items in the wrong group"),
+    }
+
+    def __init__(self, s: Settings) -> None:
+        self.solver = Call(solvers.symmetric_nmf, method=s[METHOD], rank=s[RANK])
+        self.source: Call[Any]
+        if s[DATA] == "upload":
+            self.source = s.required(_BOX, datasets.read_matrix)
+            self.measures = {"misfit": Measure("Median misfit")}
+        else:
+            made = {
+                "rank": s[RANK],
+                "outliers": s[OUTLIERS] / 100,
+                "size": s[SIZE],
+                "seed": s[SEED],
+            }
+            self.source = s.resampled(
+                SHARE, lambda x: Call(datasets.overlapping_groups, share=x, **made)
+            )
+        self.data: datasets.Entries = s.load(self.source)
+        # Rows and columns are the same items, though a file may list them in different orders.
+        rows, cols = tables.entry_names(self.data)
+        same = len(rows) == len(cols) and not set(rows) & set(cols)
+        self._items = rows if same else list(dict.fromkeys(rows + cols))
+        index = {name: place for place, name in enumerate(self._items)}
+        self._cols = np.array([index.get(name, at) for at, name in enumerate(cols)])[self.data.cols]
+        self.solve = partial(
+            self.solver, self.data.rows, self._cols, self.data.values, len(self._items)
+        )
+        self.names, self._asked = {"row": self._items}, s.find("Ask about an item", self._items)
+
+    def _fitted(self, factor: Floats, some: Any = slice(None)) -> Floats:
+        return np.sum(factor[self.data.rows[some]] * factor[self._cols[some]], axis=1)
+
+    def _scores(self, factor: Floats) -> dict[str, float]:
+        data, factor = self.data, np.nan_to_num(factor)
+        some = slice(None, None, len(data.values) // 20_000 + 1)
+        scores = {"misfit": np.median(np.abs(data.values[some] - self._fitted(factor, some)))}
+        if isinstance(data, Corrupted):
+            scores["error"] = np.sqrt(np.mean((factor @ factor.T - data.left @ data.left.T) ** 2))
+            scores["wrong"] = misplaced(factor.argmax(axis=1), data.left.argmax(axis=1))
+        return scores
+
+    def _stats(self, scores: dict[str, float]) -> list[Stat]:
+        known = [name for name in ("error", "wrong") if name in scores]
+        stats = [(self.measures[name].label, f"{scores[name]:.3g}", "") for name in known]
+        return [*stats, ("Median misfit", number(scores["misfit"]), "")]
+
+    def _order(self, result: solvers.Factorization) -> Ints:
+        """The items shown, by their true groups if known, so that sliders do not shuffle them."""
+        by = self.data.left if isinstance(self.data, Corrupted) else np.nan_to_num(result.factor)
+        return np.lexsort((-by.max(axis=1), by.argmax(axis=1)))[:: (len(by) - 1) // _MOST_SHOWN + 1]
+
+    def watch(self, job: Job[solvers.Factorization]) -> solvers.Factorization:
+        # The order and the colours may come from the answer, so it is found before any frame.
+        result = self.solve(callback=job.check)
+        final, order = np.nan_to_num(result.factor), self._order(result)
+        by = self.data.left if isinstance(self.data, Corrupted) else final
+        job.send(self._scene(by, order))
+
+        def frame(caption: str, factor: Floats, stage: str) -> Message:
+            negative = np.sum(factor.clip(max=0) ** 2) / (np.sum(factor**2) or 1)
+            numbers = self._scores(factor) | {"negative": negative}
+            stats = [*self._stats(numbers), ("Negative weight", f"{negative:.1%}", "")]
+            shown = factor[order][:, np.argsort((factor.T @ by).argmax(axis=1), kind="stable")]
+            return scenes.frame(
+                caption, stats, {"fit": shown @ shown.T, "factor": shown}, numbers, stage
+            )
+
+        def from_iterate(step: solvers.FactorIterate) -> Message:
+            caption = _STEPS.get(
+                step.stage, "A robust fit, in which the factor may still be negative."
+            )
+            return frame(caption, step.factor, step.stage)
+
+        self.solve(callback=job.streaming(from_iterate, thin=True))
+        caption = "The answer. An item belongs to the column in which it is largest."
+        job.send(frame(caption, final, "The answer"))
+        return result
+
+    def _scene(self, factor: Floats, order: Ints) -> Message:
+        places, observed = np.full(len(factor), -1), np.full((len(order) + 1,) * 2, np.nan)
+        places[order] = np.arange(len(order))
+        observed[places[self.data.rows], places[self._cols]] = self.data.values
+        top, reach = np.quantile(factor[order] @ factor[order].T, 0.995), factor.max() or 1.0
+        title = "Observed; by group" + (f", {len(order)} rows" if len(order) < len(factor) else "")
+        panels = [
+            figures.heatmap("observed", title, observed[:-1, :-1], (0, top), "sequential"),
+            figures.heatmap("fit", "The fit XX′", live("fit"), (0, top), "sequential"),
+            figures.heatmap(
+                "factor", "X; blue is negative", live("factor"), (-reach, reach), "diverging"
+            ),
+        ]
+        for panel, width in zip(panels, (len(order), len(order), factor.shape[1]), strict=True):
+            panel.tool = {"kind": "pick", "rows": order}
+            panel.data.append(lines([[-0.5, width - 0.5], live("own_row")], SELECTED, 2))
+        panels.append(curves("misfit", "Median misfit of the entries", log=True))
+        panels.append(curves("negative", "Share of X's weight that is negative"))
+        areas = ["observed fit factor", "misfit negative negative"]
+        return scenes.scene(panels, areas, "2fr 2fr 1fr", "2.4fr 1fr", main=["observed", "fit"])
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        return super().on_gesture({"ask": gesture.get("row", gesture.get("ask"))})
+
+    def overlay(self, result: solvers.Factorization) -> dict[str, Any]:
+        if (item := self._asked) is None:
+            return {}
+        own = (self.data.rows == item) | (self._cols == item)
+        words = f"{np.sum(result.outliers[own] > 0.5)} of its {own.sum():,} entries are suspect."
+        table = {"Group": range(1, result.factor.shape[1] + 1), "Weight": result.factor[item]}
+        row = np.repeat(np.flatnonzero(self._order(result) == item), 2)
+        return {"card": scenes.card(f"Item {self._items[item]}", words, table), "own_row": row}
+
+    def worst(self, result: solvers.Factorization) -> Table:
+        data, fitted, items = self.data, self._fitted(result.factor), np.array(self._items)
+        own = largest(data.values - fitted)
+        table = {
+            "Row": items[data.rows[own]],
+            "Column": items[self._cols[own]],
+            "Given": data.values[own],
+        }
+        table |= {"Fitted": fitted[own], "Chance that it is corrupt": result.outliers[own]}
+        return Table("**The entries that fit worst**", table)
+
+    def score(self, check: Check) -> dict[str, float]:
+        return self._scores(self.solve(callback=check).factor)
+
+    def race(self, result: solvers.Factorization) -> Race:
+        def run(method: str, check: Check) -> Row:
+            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            row = {label: value for label, value, _ in self._stats(self._scores(found.factor))}
+            return row | {"Suspect entries": int(np.sum(found.outliers > 0.5)), "result": found}
+
+        return Race(METHODS, run)
+
+    def describe(self) -> Table:
+        return Table(f"{len(self._items):,} items and {len(self.data.values):,} entries.", {})
+
+    def downloads(self, result: solvers.Factorization) -> list[Download]:
+        table = {"name": self._items, "cluster": np.nan_to_num(result.factor).argmax(axis=1) + 1}
+        table |= {f"factor {i}": column for i, column in enumerate(result.factor.T, 1)}
+        make = partial(exports.columns_csv, table)
+        return [
+            Download("Factor (CSV)", "factor.csv", make, "Each item's cluster and its weights.")
+        ]
+
+    def script(self, result: solvers.Factorization) -> list[str]:
+        cols = (
+            "data.cols"
+            if np.array_equal(self._cols, self.data.cols)
+            else scripts.literal(self._cols)
+        )
+        call = scripts.source(self.solver, "data.rows", cols, "data.values", str(len(self._items)))
+        return [f"data = {scripts.source(self.source)}", f"result = {call}"]

@@ -1,0 +1,187 @@
+"""A run of `max_cut` or `find_communities` as a scene and its frames."""
+
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Floats, Ints
+from solvers.internal import modularity, principal, proves_optimal
+from ui.player import scenes
+from ui.player.figures import bars, curves, lines
+from ui.player.scenes import Message, Panel, Stat, live
+from ui.player.text import number
+from ui.server.calls import Call
+from ui.server.jobs import Job
+from ui.views.graphs.drawing import Drawing, nearest_plane
+from ui.workbench import penalty
+from ui.workbench.scores import misplaced
+
+GOEMANS_WILLIAMSON = 0.87856
+_TURNS, _ROUNDINGS, _BINS = 36, 500, 24
+_STEPS = penalty.CAPTIONS | {
+    "relaxation": "each node's unit vector turns to suit its neighbours'",
+    "rounding": "the best of many random hyperplanes splits the vectors in two",
+    "annealing": "nodes change sides, ever less often against the cut's interest",
+    "local search": "nodes, or whole pieces of groups, move to the group that suits them best",
+}
+
+
+def _cut_weight(graph: datasets.Graph, labels: Ints) -> float:
+    sides = 2.0 * labels - 1
+    return float(graph.adjacency.sum() - sides @ (graph.adjacency @ sides)) / 4
+
+
+def _cut_stats(graph: datasets.Graph, value: float, best: float, bound: float) -> list[Stat]:
+    weights = graph.adjacency.data
+    quality = f"{best / bound:.1%}" if bound > 0 else "–", "of the best, at least"
+    if proves_optimal(weights, best, bound):
+        quality = "Optimal", "none is heavier"
+    total = f"of {_weight(weights.sum() / 2)} in all" if np.all(weights > 0) else ""
+    return [
+        ("This cut", _weight(value), total),
+        ("Best so far", _weight(best), ""),
+        ("Upper bound", _weight(bound), "no cut is heavier"),
+        ("Proved quality", *quality),
+    ]
+
+
+def own_cut(graph: datasets.Graph, drawing: Drawing, cut: solvers.Cut, labels: Ints) -> Message:
+    """What changes in the last frame once the visitor has flipped nodes."""
+    value = _cut_weight(graph, labels)
+    stats = _cut_stats(graph, value, max(value, cut.value), cut.upper_bound)
+    lead = round(value - cut.value, 9)
+    verdict = f"{_weight(abs(lead))} {'more' if lead > 0 else 'less'} than the solver's"
+    stats[0] = "Your cut", _weight(value), verdict if lead else "as good as the solver's"
+    return drawing.arrays(labels, drawing.flat(principal(cut.vectors)), None) | {"stats": stats}
+
+
+def watch_cut(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Call[Any]) -> Any:
+    unsigned, best = not np.any(graph.adjacency.data < 0), 0.0
+    value = curves("value", "Cut", {"value": "Cut", "bound": "Bound"}, from_zero=False)
+    job.send(_scene(drawing, True, value, _histogram(unsigned), len(graph.names)))
+
+    def frame(
+        caption: str,
+        labels: Ints,
+        flat: Floats,
+        bound: float,
+        stage: str,
+        angle: float | None = None,
+    ) -> Message:
+        nonlocal best
+        value = _cut_weight(graph, labels)
+        best = max(best, value)
+        numbers = {"value": value, "bound": bound} | ({} if angle is None else {"angle": angle})
+        arrays = drawing.arrays(
+            labels, flat, nearest_plane(labels, flat) if angle is None else angle
+        )
+        stats = _cut_stats(graph, value, best, bound)
+        return scenes.frame(caption, stats, arrays | spread, numbers, stage)
+
+    def from_iterate(step: solvers.PartitionIterate) -> Message:
+        caption, flat = f"Step {step.iteration}: {_STEPS[step.stage]}.", drawing.flat(step.vectors)
+        return frame(caption, step.labels, flat, step.metrics["upper_bound"], step.stage)
+
+    spread: dict[str, Floats] = {}
+    cut = solver(graph.adjacency, callback=job.streaming(from_iterate, thin=True))
+    flat, spread = drawing.flat(principal(cut.vectors)), _rounded(graph.adjacency, cut, unsigned)
+    caption = (
+        "Goemans–Williamson rounding: any plane through the centre gives a cut. Drag to turn it."
+    )
+    for angle in np.linspace(0, np.pi, _TURNS, endpoint=False):
+        labels = (flat @ [-np.sin(angle), np.cos(angle)] > 0).astype(int)
+        job.send(frame(caption, labels, flat, cut.upper_bound, "Turning", angle))
+    caption = "The best cut found, and the plane that comes nearest to it."
+    job.send(frame(caption, cut.labels, flat, cut.upper_bound, "The answer"))
+    return cut
+
+
+def watch_groups(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Call[Any]) -> Any:
+    truth, flat = graph.groups, np.zeros((len(graph.names), 2))
+    planted = np.nan if truth is None else modularity(graph.adjacency, truth)
+    value = curves("value", "Modularity", level=("the true groups'", planted))
+    second = (
+        curves("groups", "Groups", steps=True)
+        if truth is None
+        else curves("wrong", "Misplaced nodes")
+    )
+    job.send(_scene(drawing, False, value, second, len(graph.names)))
+
+    def frame(caption: str, labels: Ints, value: float, stage: str) -> Message:
+        count = len(np.unique(labels))
+        numbers = {"value": value, "groups": count}
+        stats = [("Modularity", f"{value:.3f}", ""), ("Groups", str(count), "")]
+        if truth is not None:
+            numbers["wrong"] = misplaced(labels, truth)
+            stats = [
+                ("Modularity", f"{value:.3f}", f"true groups {planted:.3f}"),
+                ("Groups", str(count), f"of {truth.max() + 1} true ones"),
+                ("Misplaced nodes", f"{numbers['wrong']:,}", f"of {len(labels):,}"),
+            ]
+        return scenes.frame(caption, stats, drawing.arrays(labels, flat, None), numbers, stage)
+
+    def from_iterate(step: solvers.PartitionIterate) -> Message:
+        nonlocal flat
+        vectors = step.vectors
+        if solver.keywords["method"] == "auto":  # its vectors are nonnegative, and so off centre
+            vectors = principal(vectors - vectors.mean(axis=0))
+            vectors /= np.linalg.norm(vectors[:, :2], axis=1).max() or 1
+        flat, caption = drawing.flat(vectors), f"Step {step.iteration}: {_STEPS[step.stage]}."
+        return frame(caption, step.labels, step.metrics["value"], "")
+
+    found = solver(graph.adjacency, callback=job.streaming(from_iterate, thin=True))
+    job.send(frame("The best groups found.", found.labels, found.modularity, "The answer"))
+    return found
+
+
+def _weight(value: float) -> str:
+    if value == round(value):
+        return f"{value:,.0f}"
+    return f"{value:,.1f}" if abs(value) >= 10 else number(value)
+
+
+def _scene(drawing: Drawing, cutting: bool, upper: Panel, lower: Panel, size: int) -> Message:
+    graph = drawing.graph_panel(f"green edges {'are cut' if cutting else 'join groups'}")
+    panels = [graph, drawing.vector_panel(cutting), upper, lower, drawing.matrix_panel()]
+    areas = [
+        f"graph vectors {upper.name}",
+        f"graph vectors {lower.name}",
+        f"graph matrix {lower.name}",
+    ]
+    return scenes.scene(panels, areas, "1.6fr 1fr 1.1fr", "1.1fr 0.1fr 1fr", str(size))
+
+
+def _histogram(unsigned: bool) -> Panel:
+    data = [
+        bars(live("bin_x"), live("bin_y"), "$muted/60", hoverinfo="x+y"),
+        lines([live("best"), live("height")], "$blue", 2, name="Best"),
+        lines([live("limit"), live("height")], "$orange", 2, name="Bound"),
+    ]
+    if unsigned:
+        data.append(
+            lines([live("guarantee"), live("height")], "$ink/70", 2, "dash", name="× 0.878")
+        )
+    layout = {"bargap": 0.05, "yaxis": {"visible": False}, "margin": {"l": 8}}
+    return Panel("histogram", "Cuts by random hyperplanes", data, layout)
+
+
+def _rounded(adjacency: Any, cut: solvers.Cut, unsigned: bool) -> dict[str, Floats]:
+    vectors = cut.vectors
+    count = int(np.clip(5e6 // len(vectors), 5, _ROUNDINGS))
+    sides = np.sign(vectors @ np.random.default_rng(0).standard_normal((vectors.shape[1], count)))
+    values = (adjacency.sum() - np.sum(sides * (adjacency @ sides), axis=0)) / 4
+    whole = np.all(values == values.round()) and np.ptp(values) < 2 * _BINS
+    counts, edges = np.histogram(
+        values, np.arange(values.min() - 0.5, values.max() + 1) if whole else _BINS
+    )
+    levels = {"best": cut.value, "limit": cut.upper_bound}
+    if unsigned and cut.certified:
+        levels["guarantee"] = GOEMANS_WILLIAMSON * cut.upper_bound
+    marks = {name: np.full(2, level) for name, level in levels.items()}
+    return marks | {
+        "bin_x": (edges[1:] + edges[:-1]) / 2,
+        "bin_y": counts,
+        "height": np.array([0, 1.05 * counts.max()]),
+    }

@@ -1,0 +1,134 @@
+"""The graph page's controls, and the calls that follow from them."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from ui.server.calls import Call
+from ui.workbench import exports, penalty
+from ui.workbench.controls import (
+    SEED,
+    Choice,
+    Note,
+    Slider,
+    Toggle,
+    UploadBox,
+    zero_means,
+)
+from ui.workbench.settings import Settings
+
+SOURCES = {
+    "random": "A random graph",
+    "blocks": "A block model",
+    "karate": "The karate club",
+    "les_miserables": "Les Misérables",
+    "petersen": "The Petersen graph",
+    "pentagon": "A pentagon",
+    "complete": "Seven nodes, all linked",
+    "dodecahedron": "A dodecahedron",
+    "upload": "Your own graph",
+}
+TASKS = {"cut": "Max cut", "communities": "Communities"}
+
+
+def _sample() -> bytes:
+    sample = datasets.sample_graph("les_miserables")
+    edges = sample.adjacency.tocoo()
+    rows = zip(edges.row, edges.col, edges.data, strict=True)
+    return exports.csv_bytes(
+        ["from", "to", "weight"],
+        ([sample.names[i], sample.names[j], w] for i, j, w in rows if i < j),
+    )
+
+
+DATA = Choice("data", "Data", SOURCES, "Generated, classic, or your own.", place="top")
+TASK = Choice("task", "Task", TASKS, "Cut as many edges as can be, or few.", place="top")
+METHOD = Choice("method", "Method", penalty.METHODS, "All but Auto are the paper's.", place="top")
+NODES = Slider("nodes", "Nodes", (10, 600, 10), 40, "The size of the graph.")
+DEGREE = Slider("degree", "Mean degree", (1.0, 20.0, 0.5), 4.0, "Edges per node.", resamples=True)
+SIGNED = Toggle("signed", "Signed weights", False, "Half of the edges weigh −1.")
+P = Slider("p", "Chance within a group, p", (0.0, 0.6, 0.005), 0.2, "Of an edge.", "{:.3f}", True)
+Q = replace(P, name="q", label="Chance between groups, q", default=0.02)
+BLOCKS = Slider("blocks", "Planted groups", (2, 8, 1), 2, "All of one size.")
+GROUPS = Slider(
+    "groups",
+    "Groups to find",
+    (0, 50, 1),
+    0,
+    "Auto leaves it to the resolution.",
+    zero_means("Auto"),
+)
+RESOLUTION = Slider(
+    "resolution",
+    "Resolution",
+    (0.0, 5.0, 0.1),
+    0.0,
+    "Higher gives smaller groups; 1 is Newman's modularity. It overrides the number of groups.",
+    zero_means("Auto"),
+)
+CORRECTED = Toggle(
+    "corrected",
+    "Correct for degrees",
+    True,
+    "Expect more edges at nodes of high degree. The paper's model does not.",
+    place="advanced",
+)
+_BOX = UploadBox(
+    "graph",
+    "Graph",
+    "Rows of from, to, weight; a matrix; or GraphML, GML, GEXF, Pajek or DIMACS.",
+    ("edges.csv", _sample),
+)
+
+
+def is_cut(s: Settings) -> bool:
+    grouped = s[DATA] in ("blocks", "karate", "les_miserables")
+    task, _ = s[replace(TASK, default="communities" if grouped else "cut")], s[METHOD]
+    return task == "cut"
+
+
+def graph(s: Settings) -> tuple[Call[datasets.Graph], Call[datasets.Graph]]:
+    """The graph, and the one by which it is laid out: the same, before a slider resampled it."""
+    source = s[DATA]
+    if source == "random":
+        size, _, signed = s[NODES], s[DEGREE], s[SIGNED]
+        make = partial(Call, datasets.random_graph, size, signed=signed, seed=s[SEED])
+        first, whole = make(s.drawn_at(DEGREE)), make(size)
+        drawn: Any = min(s.drawn_at(DEGREE) / (size - 1), 1)
+        share: Any = min(s[DEGREE] / (size - 1), 1)
+    elif source == "blocks":
+        size, share, groups = s[replace(NODES, default=200)], (s[P], s[Q]), s[BLOCKS]
+        make = partial(Call, datasets.block_model, size, n_groups=groups, seed=s[SEED])
+        drawn = s.drawn_at(P), s.drawn_at(Q)
+        first, whole = make(*drawn), make(1, 1)
+        ratio = (np.sqrt(s[P]) - np.sqrt(s[Q])) / np.sqrt(groups * np.log(size) / size)
+        s.add(Note(f"**{ratio:.2f}×** the threshold of exact recovery, √p − √q = √(k ln n / n)."))
+    else:
+        given = (
+            s.required(_BOX, datasets.read_graph)
+            if source == "upload"
+            else Call(datasets.sample_graph, source)
+        )
+        return given, given
+    return first if share == drawn else Call(datasets.resample, first, whole, drawn, share), first
+
+
+def solver(s: Settings, graph: datasets.Graph) -> Call[Any]:
+    options: dict[str, Any] = {"method": s[METHOD]}
+    if s[METHOD].startswith("admm"):
+        options |= penalty.schedule(s)
+    if is_cut(s):
+        return Call(solvers.max_cut, **options)
+    count = 2
+    if s[METHOD] == "auto":
+        most = max(min(len(graph.names), GROUPS.bounds[1]), 2)
+        known = 0 if graph.groups is None else min(int(graph.groups.max()) + 1, most)
+        count = s[replace(GROUPS, bounds=(0, most, 1), default=known)]
+        if s[RESOLUTION]:
+            count, options["resolution"] = 0, s[RESOLUTION]
+    options |= {"n_communities": count or None, "degree_corrected": s[CORRECTED]}
+    return Call(solvers.find_communities, **options)

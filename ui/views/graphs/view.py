@@ -1,0 +1,153 @@
+"""The graph page."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from solvers.internal import principal
+from ui.player import scenes
+from ui.server.jobs import Check, Job
+from ui.views.graphs import scene, settings
+from ui.views.graphs.drawing import Drawing
+from ui.views.graphs.editing import Editing
+from ui.views.graphs.layout import layout_of
+from ui.workbench import exports, penalty, scripts
+from ui.workbench.controls import (
+    Changes,
+)
+from ui.workbench.scores import largest, misplaced
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Download,
+    Gesture,
+    Measure,
+    Race,
+    Row,
+    Study,
+    Table,
+    View,
+)
+
+_PLANTED = {"data": "blocks", "task": "communities", "click": "ask"}
+_P = {"p": (0.04, 0.08, 0.12, 0.16, 0.2, 0.24, 0.28, 0.32)}
+_Q = {"q": (0.005, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12)}
+
+
+class Graphs(View[Any]):
+    answer = "labels"
+    studies = {
+        "Recovery over p and q": Study(_P | _Q, _PLANTED),
+        "Recovery against p": Study(_P, _PLANTED),
+    }
+
+    def __init__(self, s: Settings) -> None:
+        self._cutting = settings.is_cut(s)
+        self.source, laid_out = settings.graph(s)
+        self._laid_out, given = s.load(laid_out), s.load(self.source)
+        self.solver = settings.solver(s, given)
+        self._editing = Editing(s, given, self._cutting)
+        self.data, self.tool = self._editing.graph, self._editing.tool
+        self.names, self._asked = {"node": given.names}, s.find("Ask about a node", given.names)
+        self.measures = {"modularity": Measure("Modularity"), "groups": Measure("Groups")}
+        if self._cutting:
+            self.measures = {"cut": Measure("Cut", yardstick="bound"), "bound": Measure("bound")}
+        elif given.groups is not None:
+            self.measures = {"exact": Measure("Share of runs recovered exactly")}
+            self.measures["misplaced"] = Measure("Share of nodes misplaced")
+
+    @cached_property
+    def _drawing(self) -> Drawing:
+        return Drawing(self.data, layout_of(self._laid_out), self._cutting)
+
+    def watch(self, job: Job[Any]) -> Any:
+        watch = scene.watch_cut if self._cutting else scene.watch_groups
+        return watch(job, self.data, self._drawing, self.solver)
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        return (
+            super().on_gesture(gesture) if "ask" in gesture else self._editing.on_gesture(gesture)
+        )
+
+    def overlay(self, result: Any) -> dict[str, Any]:
+        labels, node, shown = self._editing.labels(result.labels), self._asked, {}
+        if self._editing.flipped:
+            shown = scene.own_cut(self.data, self._drawing, result, labels)
+        if node is None:
+            return shown
+        row = self.data.adjacency[[node]].tocoo()
+        ends, apart = row.col, labels[row.col] != labels[node]
+        table = {
+            "Edge to": [self.data.names[end] for end in ends],
+            "Weight": [f"{w:g}" for w in row.data],
+        }
+        words = f"In group {labels[node]}. {apart.sum()} of its {len(ends)} edges leave the group."
+        table["Cut" if self._cutting else "Leaves"] = np.where(apart, "yes", "no").tolist()
+        if self._cutting:
+            vectors = principal(result.vectors)
+            angles = np.degrees(np.arccos((vectors[ends] @ vectors[node]).clip(-1, 1)))
+            table["Angle"] = [f"{angle:.0f}°" for angle in angles]
+            start = ", ".join(f"{x:.2f}" for x in vectors[node, :3]) + (
+                ", …" if vectors.shape[1] > 3 else ""
+            )
+            words = f"Its vector is ({start}). {apart.sum()} of its {len(ends)} edges are cut."
+        card = scenes.card(f"Node {self.data.names[node]}", words, table, ends)
+        return shown | self._drawing.selection(node) | {"card": card}
+
+    def worst(self, result: Any) -> Table:
+        half, names = sparse.triu(self.data.adjacency), np.array(self.data.names, dtype=object)
+        apart = result.labels[half.row] != result.labels[half.col]
+        edges = largest(np.where(apart != ((half.data > 0) == self._cutting), half.data, np.nan))
+        table = {
+            "From": names[half.row[edges]],
+            "To": names[half.col[edges]],
+            "Weight": half.data[edges],
+        }
+        title = "**The heaviest edges that the answer goes against**"
+        return Table(title, table, "The answer goes against no edge.")
+
+    def score(self, check: Check) -> dict[str, float]:
+        found = self.solver(self.data.adjacency, callback=check)
+        if self._cutting:
+            return {"cut": found.value, "bound": found.upper_bound}
+        if self.data.groups is None:
+            return {"modularity": found.modularity, "groups": found.labels.max() + 1}
+        wrong = misplaced(found.labels, self.data.groups)
+        return {"exact": float(wrong == 0), "misplaced": wrong / len(found.labels)}
+
+    def race(self, result: Any) -> Race:
+        def run(method: str, check: Check) -> Row:
+            changes = {"method": method, "callback": check, "time_limit": SECONDS_PER_METHOD}
+            if not self._cutting and method != "auto":
+                changes |= {"n_communities": 2, "resolution": None}
+            found = self.solver(self.data.adjacency, **changes)
+            if self._cutting:
+                row = {"Cut": found.value, "Upper bound": round(found.upper_bound, 2)}
+                return row | {"Proved optimal": "yes" if found.optimal else "no", "result": found}
+            row = {"Groups": found.labels.max() + 1, "Modularity": round(found.modularity, 4)}
+            if self.data.groups is not None:
+                row["Misplaced"] = misplaced(found.labels, self.data.groups)
+            return row | {"result": found}
+
+        return Race(penalty.METHODS, run)
+
+    def describe(self) -> Table:
+        degrees = np.diff(self.data.adjacency.indptr)
+        size = f"{len(degrees):,} nodes and {degrees.sum() // 2:,} edges"
+        return Table(f"{size}; the highest degree is {degrees.max(initial=0):,}.", {})
+
+    def downloads(self, result: Any) -> list[Download]:
+        make = partial(exports.columns_csv, {"node": self.data.names, "label": result.labels})
+        return [Download("Labels (CSV)", "labels.csv", make, "Every node's side or group.")]
+
+    def script(self, result: Any) -> list[str]:
+        if not self._editing.edges:
+            return scripts.simple(self.source, self.solver, "adjacency")
+        edits = [(i, j, float(self.data.adjacency[i, j])) for i, j in self._editing.edges]
+        return [
+            f"adjacency = {scripts.source(self.source)}.adjacency.tolil()",
+            f"for i, j, weight in {edits}:\n    adjacency[i, j] = adjacency[j, i] = weight",
+            f"result = {scripts.source(self.solver, 'adjacency')}",
+        ]

@@ -1,0 +1,84 @@
+"""What the two views of the kernel page share: the choice of method, and the race."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ui.player import figures, scenes
+from ui.player.figures import lines
+from ui.player.scenes import Message, Panel, Trace
+from ui.server.jobs import Check
+from ui.workbench.controls import (
+    Choice,
+    Slider,
+)
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Race,
+    Row,
+)
+
+METHODS = {
+    "auto": "Auto",
+    "aagd": "AAGD",
+    "lbfgs": "L-BFGS",
+    "accelerated": "Accelerated gradient",
+    "frank_wolfe": "Frank–Wolfe",
+    "sdp_rl": "SDP-RL (l1 loss)",
+}
+STEPS = {
+    "conjugate gradients": "a conjugate gradient step on the factor, of exactly the best length",
+    "aagd": "a step on X and one on Y, of closed-form length, while a penalty draws them together",
+    "lbfgs": "a quasi-Newton step on the factor",
+    "accelerated": "a gradient step with momentum",
+    "frank_wolfe": "add the rank-one term that helps most, then improve all terms",
+    "local steps": "improve all terms at the final rank",
+    "sdp_rl": "minimise a convex bound on the l1 loss",
+    "reweighting": "least squares again, with less weight on the distances that fit badly",
+    "sharpening": "solve again at the rank of a clustering",
+}
+_BOUNDS = {"spectral": "Spectral", "paper": "The paper's"}
+
+METHOD = Choice("method", "Method", METHODS, "Only SDP-RL is robust.", place="top")
+BOUND = Choice("bound", "Penalty bound", _BOUNDS, "The paper's is larger, and slower.")
+NEIGHBOURS = Slider("neighbours", "Neighbours", (2, 40, 1), 8, "Each sample is tied to so many.")
+
+
+def method_options(s: Settings) -> dict[str, Any]:
+    return {"method": s[METHOD]} | ({"penalty_bound": s[BOUND]} if s[METHOD] == "aagd" else {})
+
+
+def race(solve: Callable[..., Any], scores: Callable[[Any], dict[str, str]]) -> Race:
+    methods = {method: label for method, label in METHODS.items() if method != "sdp_rl"}
+
+    def run(key: str, check: Check) -> Row:
+        method, bound = ("aagd", "paper") if key == "paper" else (key, "spectral")
+        limit = SECONDS_PER_METHOD / 2
+        found = solve(method=method, penalty_bound=bound, callback=check, time_limit=limit)
+        objective = found.history[-1].metrics["objective"]
+        return {"Objective": f"{objective:.5g}", **scores(found), "result": found}
+
+    return Race(methods | {"paper": "AAGD, the paper's bound"}, run, _histories)
+
+
+def _histories(rows: list[Row]) -> Message:
+    def traces(metric: str, floor: float) -> list[Trace]:
+        drawn = []
+        for row, colour in zip(rows, figures.PALETTE, strict=False):
+            if steps := [step for step in row["result"].history if metric in step.metrics]:
+                path = np.array([(step.seconds, step.metrics[metric] - floor) for step in steps])
+                drawn.append(lines(list(path.T), colour, 2, name=row["Method"]))
+        return drawn
+
+    best = min(step.metrics["objective"] for row in rows for step in row["result"].history)
+    layout = {
+        "xaxis": {"title": {"text": "Seconds"}, "type": "log", "minorloglabels": "complete"},
+        "yaxis": {"type": "log", "exponentformat": "power"},
+    }
+    panels = [
+        Panel("race", "Objective above the best found", traces("objective", best), layout),
+        Panel("apart", "AAGD: ‖X − Y‖ / ‖X‖", traces("distance", 0), layout),
+    ]
+    return scenes.gallery(panels, 2)

@@ -1,0 +1,213 @@
+"""The kernel-learning view."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Bools, Floats, Ints
+from solvers.internal import principal
+from ui.player import figures, scenes, text
+from ui.player.figures import SELECTED, curves, dots, lines
+from ui.player.orientation import Orientation, first_axes
+from ui.player.scenes import Message, Panel, columns, live
+from ui.player.text import number
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.views.kernels import common, links
+from ui.workbench import exports, scripts, tables
+from ui.workbench.controls import (
+    Changes,
+    Slider,
+)
+from ui.workbench.scores import touching
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    Download,
+    Gesture,
+    Measure,
+    Race,
+    Table,
+    View,
+)
+
+SAMPLES = {
+    "moons": ("Two moons", 300),
+    "rings": ("Two rings", 300),
+    "digits": ("Digits", 600),
+    "a1a": ("Census records (a1a)", None),
+}
+_MOST_LINKS, _KERNEL_SIDE = 150, 100
+CLUSTERS = Slider("clusters", "Clusters", (2, 20, 1), 2, "How many to find.", place="advanced")
+
+
+class Learning(View[solvers.LearnedKernel]):
+    answer = "labels"
+    measures = {"rand": Measure("Rand index"), "met": Measure("Share of links satisfied")}
+
+    def __init__(self, s: Settings) -> None:
+        self.source = tables.choose(s, SAMPLES)
+        self.data, options = s.load(self.source), common.method_options(s)
+        self._links = links.choose(s, self.data)
+        self._pairs = np.vstack(self._links)
+        self._must = np.arange(len(self._pairs)) < len(self._links[0])
+        options["n_neighbors"] = s[replace(common.NEIGHBOURS, place="advanced")]
+        count = s[replace(CLUSTERS, default=min(max(len(set(self.data.labels)), 2), 20))]
+        self.solver = Call(solvers.learn_kernel, n_clusters=count, **options)
+        self._added, self._mode = s[links.ADDED], s[links.CLICK]
+        self.tool = {"kind": "none" if self._mode == "ask" else "pair"}
+        self.names = {"sample": tables.names(self.data), "column": self.data.columns}
+        self._asked = s.find("Ask about a sample", self.names["sample"])
+
+    def solve(self, **changes: Any) -> solvers.LearnedKernel:
+        return self.solver(self.data.values, *self._links, **changes)
+
+    def _met(self, labels: Ints) -> Bools:
+        return (labels[self._pairs[:, 0]] == labels[self._pairs[:, 1]]) == self._must
+
+    def _rand_index(self, labels: Ints) -> float:
+        from sklearn.metrics import rand_score  # slow to import
+
+        return rand_score(self.data.labels, labels) if self.data.labels else np.nan
+
+    def watch(self, job: Job[solvers.LearnedKernel]) -> solvers.LearnedKernel:
+        samples, count = self.data, self.solver.keywords["n_clusters"]
+        centred = samples.values - samples.values.mean(axis=0)
+        places = centred if centred.shape[1] == 2 else first_axes(principal(centred), 2)
+        order = np.argsort(samples.labels or places[:, 0], kind="stable")
+        order, orientation = order[:: len(places) // _KERNEL_SIDE + 1], Orientation(2, places)
+        job.send(_scene(samples, places, self._links))
+
+        def frame(
+            caption: str, factor: Floats, labels: Ints, objective: float, stage: str
+        ) -> Message:
+            stats = [
+                (
+                    "Rand index",
+                    text.percent(self._rand_index(labels)),
+                    "pairs grouped as the labels do",
+                ),
+                ("Links satisfied", f"{self._met(labels).sum():,}", f"of {len(self._pairs):,}"),
+                ("Objective", number(objective), ""),
+            ]
+            _, firsts, groups = np.unique(labels, return_index=True, return_inverse=True)
+            arrays = columns(orientation.follow(principal(factor)))
+            arrays["groups"] = np.argsort(np.argsort(firsts))[groups] % len(figures.PALETTE)
+            arrays["kernel"] = (1 + (count - 1) * factor[order] @ factor[order].T) / count
+            return scenes.frame(caption, stats, arrays, {"objective": objective}, stage)
+
+        def from_iterate(step: solvers.FactorIterate) -> Message:
+            # Until the clustering, a sample goes with the nearest of a few that lie far apart.
+            factor, seeds = step.factor, [0]
+            for _ in range(count - 1):
+                seeds.append(int((factor @ factor[seeds].T).max(axis=1).argmin()))
+            labels = (factor @ factor[seeds].T).argmax(axis=1)
+            caption = f"Iteration {step.iteration}: {common.STEPS[step.stage]}."
+            return frame(caption, factor, labels, step.metrics["objective"], step.stage)
+
+        result = self.solve(callback=job.streaming(from_iterate, thin=True))
+        factor, caption = (
+            result.factor[:, 1:] / np.sqrt(1 - 1 / count),
+            "The learned kernel's clusters.",
+        )
+        objective = result.history[-1].metrics["objective"]
+        job.send(frame(caption, factor, result.labels, objective, "The answer"))
+        return result
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        if "ask" in gesture:
+            return super().on_gesture(gesture)
+        return links.add(self._added, self._mode, gesture)
+
+    def overlay(self, result: solvers.LearnedKernel) -> dict[str, Any]:
+        if (sample := self._asked) is None:
+            return {}
+        (own, ends), names = touching(self._pairs, sample), self.names["sample"]
+        table = {
+            "Link to": [names[end] for end in ends],
+            "Kind": np.where(self._must[own], "must", "cannot"),
+        }
+        table["Kernel"] = result.factor[ends] @ result.factor[sample]
+        label = f", and its label is {self.data.labels[sample]}" if self.data.labels else ""
+        words = f"It is in cluster {result.labels[sample]}{label}. Its links: {len(own) or 'none'}."
+        card = scenes.card(f"Sample {names[sample]}", words, table, ends)
+        return figures.spokes(sample, ends) | {"card": card}
+
+    def worst(self, result: solvers.LearnedKernel) -> Table:
+        broken = ~self._met(result.labels)
+        first, second = np.array(self.names["sample"], dtype=object)[self._pairs[broken]].T
+        table = {
+            "From": first,
+            "To": second,
+            "Kind": np.where(self._must[broken], "must", "cannot"),
+        }
+        return Table("**The links that the clusters break**", table, "The clusters break no link.")
+
+    def score(self, check: Check) -> dict[str, float]:
+        labels = self.solve(callback=check).labels
+        met = self._met(labels).mean() if len(self._pairs) else np.nan
+        return {"rand": self._rand_index(labels), "met": met}
+
+    def race(self, result: solvers.LearnedKernel) -> Race:
+        solve = partial(self.solve, sharpen=False)
+        return common.race(
+            solve, lambda r: {"Rand index": text.percent(self._rand_index(r.labels))}
+        )
+
+    def describe(self) -> Table:
+        return tables.describe(self.data)
+
+    def downloads(self, result: solvers.LearnedKernel) -> list[Download]:
+        table = {"name": self.names["sample"], "cluster": result.labels}
+        table |= {f"factor {i}": column for i, column in enumerate(result.factor.T, 1)}
+        about = "Each sample's cluster, and its row of the kernel's factor."
+        return [
+            Download("Clusters (CSV)", "clusters.csv", partial(exports.columns_csv, table), about)
+        ]
+
+    def script(self, result: solvers.LearnedKernel) -> list[str]:
+        call = scripts.source(self.solver, "values", *map(scripts.literal, self._links))
+        return [*tables.script(self.source), f"result = {call}"]
+
+
+def _scene(samples: datasets.Samples, places: Floats, given: tuple[Ints, Ints]) -> Message:
+    padded, size = np.vstack([places, [np.nan] * 2]), len(places)
+    must, cannot = (list(padded[figures.segments(pairs[-_MOST_LINKS:])].T) for pairs in given)
+    named: dict[str, Any] = {
+        "hovertext": list(map(text.plotly, tables.names(samples))),
+        "ids": np.arange(size),
+    }
+    data = [
+        lines(must, "$green/55", name="Must-link", count=size),
+        lines(cannot, "$purple/55", dash="dot", name="Cannot-link", count=size),
+        lines([live("", "spokes", column) for column in places.T], SELECTED, 2, count=size),
+        dots(
+            list(places.T),
+            8 if size <= 400 else 5,
+            figures.by_group(live("groups")),
+            count=size,
+            **named,
+        ),
+        figures.ring([live("", "selected", column) for column in places.T], count=size),
+    ]
+    some = max(map(len, given)) > _MOST_LINKS
+    title = "The samples, by cluster; " + (
+        f"{_MOST_LINKS} links of each kind" if some else "click one"
+    )
+    layout, tool = figures.geometry(2, places, ticks=False), {"kind": "pair", **columns(places)}
+    learned = [
+        *figures.grouped(samples.labels or [""] * size, 2, 5),
+        *figures.selection("xy", size),
+    ]
+    disc = figures.geometry(2, np.array([[-1.0, -1], [1, 1]]), ticks=False) | {"showlegend": False}
+    panels = [
+        Panel("samples", title, data, layout, tool=tool, summary=f"{size:,} samples on two axes."),
+        Panel("learned", "Learned embedding; by label", learned, disc),
+        figures.heatmap("kernel", "The kernel; by label", live("kernel"), (0, 1), "sequential"),
+        curves("objective", "Objective", from_zero=False),
+    ]
+    areas = ["samples learned kernel", "samples objective objective"]
+    return scenes.scene(panels, areas, "2.3fr 1fr 1fr", "1fr 1fr", str(size))

@@ -1,0 +1,191 @@
+"""The unfolding view."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy.stats import spearmanr
+
+import solvers
+from datasets.internal import Floats, Ints
+from solvers.internal import check_table, neighbour_pairs, principal
+from ui.player import figures, scenes, text
+from ui.player.figures import curves, dots
+from ui.player.orientation import Orientation
+from ui.player.scenes import Message, Panel, Stat, columns, points
+from ui.player.text import number
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.views.kernels import common
+from ui.workbench import exports, scripts, tables
+from ui.workbench.controls import (
+    Slider,
+    percent,
+    zero_means,
+)
+from ui.workbench.scores import largest, neighbour_vote, touching
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    Download,
+    Measure,
+    Race,
+    Table,
+    View,
+)
+
+SAMPLES = {"swiss_roll": ("A Swiss roll", 1000), "digits": ("Digits", 600)}
+LABEL_WEIGHT = Slider(
+    "label_weight",
+    "Weight of the labels",
+    (0.0, 1.0, 0.1),
+    1.0,
+    "They pull classes apart.",
+    zero_means("Not used"),
+)
+CORRUPTED = percent(
+    "corrupted", "Distances corrupted", (0, 30, 1), 0, "These read 2 to 6 times too long."
+)
+_ROLL_COLOURS = [[0, "$blue"], [0.4, "$green"], [0.7, "$orange"], [1, "$red"]]
+
+
+class Unfolding(View[solvers.Unfolding]):
+    answer = "coordinates"
+
+    def __init__(self, s: Settings) -> None:
+        self.source = tables.choose(s, SAMPLES)
+        self.data, self._roll = s.load(self.source), s.used["data"].value == "swiss_roll"
+        options = common.method_options(s) | {"n_neighbors": s[common.NEIGHBOURS]}
+        if self.data.labels and not self._roll:
+            options["label_weight"] = s[LABEL_WEIGHT]
+        self.solver, self._corrupted = Call(solvers.unfold, **options), s[CORRUPTED] / 100
+        self._labels = self.data.labels if options.get("label_weight") else None
+        self.names = {"sample": tables.names(self.data), "column": self.data.columns}
+        self._asked = s.find("Ask about a sample", self.names["sample"])
+        self._goal = (
+            "First axis follows the roll" if self._roll else "Labels right, by five neighbours"
+        )
+        self.measures = {"agreement": Measure(self._goal), "held": Measure("Variance in two axes")}
+
+    @cached_property
+    def _measured(self) -> dict[str, Any]:
+        """The neighbours' distances, of which the corrupted share reads too long."""
+        values, rng = self.data.values, np.random.default_rng(0)
+        table = check_table("features", values, 3)[0]
+        pairs = neighbour_pairs(table, self.solver.keywords["n_neighbors"])[0]
+        errors = np.where(
+            rng.random(len(pairs)) < self._corrupted, rng.uniform(2, 6, len(pairs)), 1
+        )
+        return {"pairs": pairs, "distances": errors * _lengths(values, pairs)}
+
+    def solve(self, **changes: Any) -> solvers.Unfolding:
+        given = self._measured if self._corrupted else {}
+        return self.solver(self.data.values, self._labels, **given, **changes)
+
+    def _agreement(self, found: Floats) -> float:
+        if self._roll:
+            return abs(spearmanr(found[:, 0], np.array(self.data.labels, dtype=float))[0])
+        return neighbour_vote(found[:, :3], self.data.labels)
+
+    def _stat(self, found: Floats) -> Stat:
+        if self._roll:
+            return self._goal, f"{self._agreement(found):.3f}", "rank correlation"
+        return self._goal, text.percent(self._agreement(found)), "in 3D"
+
+    def watch(self, job: Job[solvers.Unfolding]) -> solvers.Unfolding:
+        job.send(self._scene())
+        centred = self.data.values - self.data.values.mean(axis=0)
+        orientation, original = Orientation(3, principal(centred)), centred.var(axis=0).sum() or 1
+
+        def frame(caption: str, found: Floats, objective: float, stage: str) -> Message:
+            variances = found.var(axis=0)
+            spectrum = variances / (variances.sum() or 1)
+            numbers = {"variance": variances.sum() / original, "held": spectrum[:2].sum()}
+            stats = [self._stat(found), ("Variance in two axes", f"{numbers['held']:.1%}", "")]
+            stats.append(("Objective", number(objective), ""))
+            arrays = columns(orientation.follow(found)) | {"spectrum": spectrum}
+            return scenes.frame(caption, stats, arrays, numbers, stage)
+
+        def from_iterate(step: solvers.EmbeddingIterate) -> Message:
+            caption = f"Iteration {step.iteration}: {common.STEPS[step.stage]}."
+            return frame(caption, step.coordinates, step.metrics["objective"], step.stage)
+
+        result = self.solve(callback=job.streaming(from_iterate, thin=True))
+        objective = result.history[-1].metrics["objective"]
+        job.send(frame("The answer.", result.coordinates, objective, "The answer"))
+        return result
+
+    def _scene(self) -> Message:
+        samples, size = self.data, len(self.data.values)
+        if self._roll:
+            colours = {"color": np.array(samples.labels, dtype=float), "colorscale": _ROLL_COLOURS}
+            data = [
+                dots(points("xyz"), 3, colours, ids=np.arange(size), hovertext=self.names["sample"])
+            ]
+        else:
+            data = figures.grouped(samples.labels or [""] * size, 3, 3, samples.names)
+        data += figures.selection("xyz")
+        charts = [
+            figures.spectrum("Variance by axis", 2, 10),
+            curves("variance", "Total variance, relative to the data's"),
+            curves("held", "Share of it in two axes"),
+        ]
+        title, layout = (
+            "The first three axes; drag to turn, or click",
+            figures.geometry(3, None, ticks=False),
+        )
+        main = Panel("sheet", title, data, layout, summary=f"{size:,} samples, as they unfold.")
+        return scenes.beside(main, charts, f"unfold {size}")
+
+    def overlay(self, result: solvers.Unfolding) -> dict[str, Any]:
+        if (sample := self._asked) is None:
+            return {}
+        pairs, names = self._measured["pairs"], self.names["sample"]
+        own, ends = touching(pairs, sample)
+        table = {
+            "Neighbour": [names[end] for end in ends],
+            "Given": self._measured["distances"][own],
+        }
+        table["Unfolded"] = _lengths(result.coordinates, pairs[own])
+        card = scenes.card(
+            f"Sample {names[sample]}", "It should keep these distances.", table, ends
+        )
+        return figures.spokes(sample, ends) | {"card": card}
+
+    def worst(self, result: solvers.Unfolding) -> Table:
+        pairs, given = self._measured["pairs"], self._measured["distances"]
+        own = largest((found := _lengths(result.coordinates, pairs)) - given)
+        first, second = np.array(self.names["sample"], dtype=object)[pairs[own]].T
+        table = {"From": first, "To": second, "Given": given[own], "Unfolded": found[own]}
+        return Table("**The neighbours whose distance changed most**", table)
+
+    def score(self, check: Check) -> dict[str, float]:
+        found = self.solve(callback=check).coordinates
+        variances = found.var(axis=0)
+        return {
+            "agreement": self._agreement(found),
+            "held": variances[:2].sum() / (variances.sum() or 1),
+        }
+
+    def race(self, result: solvers.Unfolding) -> Race:
+        return common.race(self.solve, lambda found: {self._goal: self._stat(found.coordinates)[1]})
+
+    def describe(self) -> Table:
+        return tables.describe(self.data)
+
+    def downloads(self, result: solvers.Unfolding) -> list[Download]:
+        axes = [f"axis {number}" for number in range(1, result.coordinates.shape[1] + 1)]
+        make = partial(exports.table_csv, self.names["sample"], axes, result.coordinates)
+        return [Download("Coordinates (CSV)", "coordinates.csv", make, "By falling variance.")]
+
+    def script(self, result: solvers.Unfolding) -> list[str]:
+        given = (
+            {k: scripts.literal(v) for k, v in self._measured.items()} if self._corrupted else {}
+        )
+        call = scripts.source(
+            self.solver, "values", "data.labels" if self._labels else "None", **given
+        )
+        return [*tables.script(self.source), f"result = {call}"]
+
+
+def _lengths(places: Floats, pairs: Ints) -> Floats:
+    return np.linalg.norm(places[pairs[:, 0]] - places[pairs[:, 1]], axis=1)

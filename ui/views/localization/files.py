@@ -1,0 +1,73 @@
+"""The localization page's exports and sample files."""
+
+from decimal import Decimal
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Network
+from ui.workbench.exports import columns_csv, csv_bytes
+
+
+def positions(network: datasets.Ranges, result: solvers.Localization) -> bytes:
+    axes = "xyz"[: result.positions.shape[1]]
+    unit = f"_{network.unit}" if network.unit else ""
+    pairs = [(i, j) for i in range(len(axes)) for j in range(i + 1, len(axes))]
+    header = [
+        "node",
+        *(axis + unit for axis in axes),
+        "role",
+        "confirmed",
+        *(f"std_{axis}{unit}" for axis in axes),
+        *(f"cov_{axes[i]}{axes[j]}" for i, j in pairs),
+    ]
+    rows = (
+        [
+            name,
+            *point,
+            "anchor" if node < len(network.anchors) else "sensor",
+            "yes" if result.confirmed[node] else "no",
+            *np.sqrt(result.covariances[node].diagonal()),
+            *(result.covariances[node][pair] for pair in pairs),
+        ]
+        for node, (name, point) in enumerate(zip(network.names, result.positions, strict=True))
+    )
+    if np.isnan(network.times).all():
+        return csv_bytes(header, rows)
+    # A time stamp needs more digits than other numbers are written with.
+    times = ["" if np.isnan(time) else Decimal(str(round(time, 6))) for time in network.times]
+    return csv_bytes([*header, "time_s"], ([*row, t] for row, t in zip(rows, times, strict=True)))
+
+
+def ranges(network: datasets.Ranges, result: solvers.Localization | None = None) -> bytes:
+    names = np.array(network.names, dtype=object)
+    columns = {"from": names[network.pairs[:, 0]], "to": names[network.pairs[:, 1]]}
+    columns[f"range_{network.unit}".rstrip("_")] = network.distances
+    if result is not None:
+        columns |= {"residual": result.residuals, "obstructed": result.obstructed.round(4)}
+    return columns_csv(columns)
+
+
+def _sample() -> Network:
+    return datasets.sensor_network(
+        30, radio_range=0.5, placement="corners", noise=0.01, obstructed=0.05
+    )
+
+
+def _sample_points(nodes: slice) -> bytes:
+    network = _sample()
+    rows = zip(network.names[nodes], *network.truth[nodes].T.round(4), strict=True)
+    return csv_bytes(["node", "x", "y"], rows)
+
+
+def sample_ranges() -> bytes:
+    return ranges(_sample())
+
+
+def sample_anchors() -> bytes:
+    return _sample_points(slice(len(_sample().anchors)))
+
+
+def sample_truth() -> bytes:
+    return _sample_points(slice(len(_sample().anchors), None))

@@ -1,0 +1,115 @@
+"""A run of `localize` as a scene and its frames."""
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Floats
+from ui.player import figures, scenes
+from ui.player.figures import curves
+from ui.player.scenes import Message, Stat, columns
+from ui.player.text import number
+from ui.views.localization import picture
+from ui.views.localization.settings import METHODS
+from ui.views.localization.yardstick import Yardstick
+
+_STEPS = {
+    "feasibility": "find any X that fits the ranges",
+    "trace": "minimise the trace of X, which pulls the sensors inwards",
+    "logdet": "minimise the trace, reweighted against the small eigenvalues",
+    "schatten": "minimise the trace, reweighted against the small eigenvalues",
+    "penalty": "move X towards its own low-rank copy",
+    "pilot": "A sparse fit estimates the noise, which sets how closely X must fit the ranges.",
+    "shortest paths": "Shortest paths between the nodes give a first layout.",
+    "unfold": "Unfolding: a spare dimension lets folds swing open, and is then pressed flat.",
+    "polish": "Polish: Gauss-Newton on the ranges themselves, with little weight on outliers.",
+}
+
+
+class Scene:
+    def __init__(self, network: datasets.Ranges, method: str) -> None:
+        self._network, self._method = network, method
+        self._yardstick = Yardstick(network)
+        self._dimension = network.anchors.shape[1]
+        self._n_sensors = len(network.names) - len(network.anchors)
+        self._noun = "epochs" if picture.tracks(network) else "sensors"
+        self._last: solvers.LocalizationIterate | None = None
+
+    def layout(self, draggable: bool, view: str) -> Message:
+        dimension, yardstick = self._dimension, self._yardstick
+        unit = f" ({self._network.unit})" if self._network.unit else ""
+        limit, noise = ("Cramér–Rao limit", yardstick.limit), ("noise", yardstick.noise)
+        error = curves("error", f"Error{unit}", log=True, level=limit, own="errors")
+        misfit = curves("misfit", f"Misfit of the ranges{unit}", log=True, level=noise)
+        charts = [
+            figures.spectrum(f"Eigenvalues of X; rank {dimension} has only blue ones", dimension),
+            error if yardstick.scored.any() else misfit,
+            curves("rank", "Rank of X", level=(f"rank {dimension}", dimension), steps=True),
+        ]
+        if self._method == "padm":
+            title = "⟨V, X⟩; what X holds beyond the rank that V allows"
+            charts.append(curves("complementarity", title, log=True))
+        elif yardstick.scored.any():
+            charts.append(misfit)
+        return scenes.beside(picture.network_panel(self._network, draggable), charts, view)
+
+    def frame(self, iterate: solvers.LocalizationIterate) -> Message:
+        self._last = iterate
+        if iterate.stage in METHODS:
+            name = f"{METHODS[iterate.stage]} iteration {iterate.iteration}"
+            caption, stage = _caption(iterate, name), "" if iterate.inner else name
+        else:
+            caption, stage = _STEPS[iterate.stage], iterate.stage.capitalize()
+        return self._frame(caption, iterate.positions, dict(iterate.metrics), "…", stage)
+
+    def last_frame(self, result: solvers.Localization) -> Message:
+        metrics = self._last.metrics if self._last else {}
+        numbers = {name: metrics.get(name, np.nan) for name in ("rank", "misfit")}
+        confirmed = f"{result.confirmed[len(self._network.anchors) :].sum():,}"
+        caption = "The answer. Ellipses are 95% regions; crossed sensors may belong elsewhere."
+        frame = self._frame(caption, result.positions, numbers, confirmed, "The answer")
+        frame["arrays"] |= picture.verdict(result, self._network)
+        return frame
+
+    def _frame(
+        self, caption: str, positions: Floats, numbers: dict[str, float], confirmed: str, stage: str
+    ) -> Message:
+        numbers["error"] = self._yardstick.error(positions)
+        arrays = columns(positions) | {
+            "spectrum": self._last.spectrum[:12] if self._last else np.empty(0),
+            "errors": np.linalg.norm(positions - self._yardstick.truth, axis=1),
+        }
+        stats = self._stats(positions, numbers, confirmed)
+        return scenes.frame(caption, stats, arrays, numbers, stage)
+
+    def _stats(self, positions: Floats, numbers: dict[str, float], confirmed: str) -> list[Stat]:
+        unit, yardstick = self._network.unit, self._yardstick
+        scored = int(yardstick.scored.sum())
+        limit = "" if scored else "no true positions"
+        if np.isfinite(yardstick.limit):
+            limit = f"limit {number(yardstick.limit)}"
+        elif scored and self._dimension == 3:
+            limit = f"horizontally {number(yardstick.error(positions, 2))}"
+        noise = f"noise {number(yardstick.noise)}" if np.isfinite(yardstick.noise) else ""
+        subset = f" of {scored:,} sensors" if 0 < scored < self._n_sensors else ""
+        rank = f"{numbers['rank']:.0f}" if np.isfinite(numbers["rank"]) else "–"
+        return [
+            (f"Position error (RMS){subset}", number(numbers["error"], unit), limit),
+            ("Rank of X", rank, f"target {self._dimension}"),
+            ("Misfit of the ranges (RMS)", number(numbers["misfit"], unit), noise),
+            (f"Confirmed {self._noun}", confirmed, f"of {self._n_sensors:,}"),
+        ]
+
+
+def _caption(iterate: solvers.LocalizationIterate, name: str) -> str:
+    if iterate.stage != "padm":
+        return f"{name}: {_STEPS[iterate.stage]}."
+    if not iterate.inner:
+        return f"{name}, V step: V turns to what X should give up, and its price π rises."
+    if iterate.iteration == 1:
+        return (
+            f"{name}, X step: the convex relaxation, which fits the ranges in too many dimensions."
+        )
+    return (
+        f"{name}, X step: fit the ranges while paying for all that X holds in the directions of V."
+    )

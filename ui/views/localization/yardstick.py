@@ -1,0 +1,33 @@
+"""The error of an estimate, and the Cramér-Rao limit that no unbiased one beats on average."""
+
+import numpy as np
+
+import datasets
+from datasets.internal import Floats, Network
+from solvers.internal import least_variances
+
+
+class Yardstick:
+    """`limit` and `noise` are NaN unless the ranges were simulated with a known noise."""
+
+    def __init__(self, network: datasets.Ranges) -> None:
+        count, dimension = len(network.names), network.anchors.shape[1]
+        self.truth = np.full((count, dimension), np.nan) if network.truth is None else network.truth
+        sensors = np.arange(count) >= len(network.anchors)
+        self.scored = sensors & np.isfinite(self.truth[:, 0])
+        self.limit = self.noise = np.nan
+        if isinstance(network, Network) and len(network.pairs):
+            self.noise = float(np.sqrt(np.mean(network.deviations**2)))
+            variances = least_variances(
+                network.pairs, sensors, network.truth, network.deviations, ~network.obstructed
+            )
+            # The bound is infinite for a sensor that can flex, and would hide all the others.
+            bounded = sensors & (variances < np.var(self.truth, axis=0).sum())
+            if bounded.any():
+                self.scored, self.limit = bounded, float(np.sqrt(variances[bounded].mean()))
+                self.limit *= self.noise > 0
+
+    def error(self, positions: Floats, axes: int | None = None) -> float:
+        squares = np.sum((positions - self.truth)[self.scored, :axes] ** 2, axis=1)
+        squares = squares[np.isfinite(squares)]
+        return float(np.sqrt(squares.mean())) if len(squares) else np.nan

@@ -1,0 +1,142 @@
+"""A run of `embed` as a scene and its frames."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh
+
+import solvers
+from datasets.internal import Floats
+from solvers.internal import Alignments, Run
+from ui.player import figures, scenes, text
+from ui.player.figures import SELECTED, curves, dots, lines
+from ui.player.orientation import Orientation, first_axes
+from ui.player.scenes import Message, Panel, columns, live, points
+from ui.player.text import number
+from ui.server import warmup
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.views.proteins.settings import Items
+from ui.workbench.scores import neighbour_vote
+
+_PLOTTED_PAIRS = 1200
+_STEPS = {
+    "newton": "a Newton step on one multiplier per protein, and one eigendecomposition",
+    "preview": "a quick fit at rank 20, which already gives the picture",
+    "factors": "conjugate gradient steps on a factor of the kernel, since the pairs are few",
+    "admm": "a linear solve for the multipliers, then negative eigenvalues are clipped",
+    "ppa": "a semismooth Newton step on the proximal subproblem",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`turn` takes the result's coordinates to those on screen."""
+
+    result: solvers.Embedding
+    matrix: Floats
+    aligned: Alignments | None
+    turn: Floats
+
+
+def classical_mds(matrix: Floats) -> Floats:
+    """Three axes of a matrix without gaps."""
+    squares, size = matrix**2, len(matrix)
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    values, vectors = eigh(-centred / 2, subset_by_index=(max(size - 3, 0), size - 1))
+    return first_axes((vectors * np.sqrt(values.clip(0)))[:, ::-1], 3)
+
+
+def dissimilarities(items: Items, report: Check, sample: bool) -> tuple[Floats, Alignments | None]:
+    if items.matrix is not None:
+        return items.matrix, None
+    # Kept with the data, so that a moved slider does not align it again.
+    if not sample and "aligned" not in vars(items):
+        aligned = Alignments(items.sequences)
+        Run(None, report).follow(aligned.steps())
+        vars(items)["aligned"] = aligned
+    aligned = warmup.globin_alignments(report) if sample else vars(items)["aligned"]
+    return aligned.matrix(), aligned
+
+
+def watch(
+    job: Job[Outcome], items: Items, sample: bool, damage: Call[Floats], solver: Call[Any]
+) -> Outcome:
+    def report(step: solvers.Iterate) -> None:
+        job.check()
+        share = step.metrics["progress"]
+        job.progress = share, f"Aligning the sequences: {share:.0%}"
+
+    full, aligned = dissimilarities(items, report, sample)
+    matrix = damage(full) + 0 * full
+    job.progress = 0.0, "Solving…"
+    pairs, rng = np.argwhere(np.triu(np.isfinite(matrix), 1)), np.random.default_rng(0)
+    first, second = pairs[rng.choice(len(pairs), min(len(pairs), _PLOTTED_PAIRS), replace=False)].T
+    job.send(_scene(items, matrix[first, second]))
+    orientation = Orientation(3, classical_mds(np.nan_to_num(full, nan=float(np.nanmean(full)))))
+
+    def frame(caption: str, found: Floats, spectrum: Floats, numbers: Any, stage: str) -> Message:
+        flat = orientation.follow(found)
+        arrays = columns(flat) | {"spectrum": spectrum[:20]}
+        arrays["flat"] = np.linalg.norm(flat[first] - flat[second], axis=1)
+        stats = [
+            (
+                "Trace held by three axes",
+                f"{spectrum[:3].sum():.1%}",
+                f"rank {np.sum(spectrum > 1e-6)}",
+            ),
+            (
+                "Labels right, by five neighbours",
+                text.percent(neighbour_vote(found, items.labels)),
+                "",
+            ),
+            ("Objective", f"{numbers['objective']:.6g}", ""),
+            (
+                "Duality gap",
+                number(numbers.get("gap", np.nan)),
+                "verified" if stage == "The answer" else "",
+            ),
+        ]
+        return scenes.frame(caption, stats, arrays, numbers, stage)
+
+    def from_iterate(step: solvers.EmbeddingIterate) -> Message:
+        caption = f"Iteration {step.iteration}: {_STEPS[step.stage]}."
+        return frame(caption, step.coordinates, step.spectrum, dict(step.metrics), step.stage)
+
+    result = solver(matrix, callback=job.streaming(from_iterate, thin=True))
+    values, caption = np.nansum(result.factor**2, axis=0), "The optimal kernel's first three axes."
+    numbers = {**result.history[-1].metrics, "objective": result.objective, "gap": result.gap}
+    last = frame(caption, result.coordinates, values / (values.sum() or 1), numbers, "The answer")
+    last["arrays"]["full"] = np.linalg.norm(result.factor[first] - result.factor[second], axis=1)
+    job.send(last)
+    return Outcome(result, matrix, aligned, orientation.turn)
+
+
+def _scene(items: Items, given: Floats) -> Message:
+    size = len(items.names)
+    label = {"mode": "markers+text", "text": live("pasted_names"), "textfont": {"size": 14}}
+    data = [
+        *figures.grouped(items.labels or [""] * size, 3, 3.5 if size > 100 else 6, items.names),
+        *figures.selection("xyz"),
+        figures.ring(points("xyz", prefix="pasted_"), **label),
+        lines(points("xyz", prefix="near_"), SELECTED, 1.5),
+    ]
+    fits = [
+        dots([given, live("flat")], 3, "$orange/50", name="3D"),
+        dots([given, live("full")], 3, "$blue/50", name="All axes"),
+        lines([[0, given.max(initial=0)]] * 2, "$ink/60", dash="dash"),
+        dots([live("own_given"), live("own_fitted")], 4, SELECTED),
+    ]
+    residuals = {"dual_residual": "Dual", "primal_residual": "Primal", "gap": "Gap"}
+    charts = [
+        figures.spectrum("Eigenvalues of the kernel", 3, 20),
+        curves("residuals", "Residuals", residuals, log=True),
+        Panel("fit", f"Fitted against given; {len(given):,} pairs", fits),
+    ]
+    layout = figures.geometry(3, None)
+    # Families lie at the corners of the box, which the usual camera cuts off.
+    layout["scene"]["camera"] = {"eye": {"x": 1.4, "y": -1.6, "z": 0.5}, "center": {"z": -0.2}}
+    summary = f"{size:,} items in three dimensions, with like ones close together."
+    main = Panel("map", "The map; drag to turn it, or click a point", data, layout, summary=summary)
+    return scenes.beside(main, charts, str(size))

@@ -1,0 +1,152 @@
+"""The protein page's controls, and the calls that follow from them."""
+
+import gzip
+from dataclasses import dataclass, replace
+from typing import Any
+
+import datasets
+import solvers
+from datasets.internal import BUNDLE, Dataset, Floats, Labels, listed, read_labels
+from ui.server.calls import Call
+from ui.workbench import exports
+from ui.workbench.controls import (
+    PRIVATE,
+    SEED,
+    Choice,
+    Slider,
+    Text,
+    UploadBox,
+    percent,
+    zero_means,
+)
+from ui.workbench.settings import Incomplete, Settings
+
+SOURCES = {
+    "globins": "630 globins",
+    "fasta": "Your own sequences",
+    "table": "Your own dissimilarities",
+}
+METHODS = {"auto": "Auto", "ppa": "PPA", "admm": "ADMM"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Items(Dataset):
+    """Things to embed: `sequences` to align, or else a `matrix`."""
+
+    names: tuple[str, ...]
+    labels: tuple[str, ...]
+    sequences: tuple[str, ...] = ()
+    matrix: Floats | None = None
+
+
+def as_items(
+    read: datasets.Sequences | datasets.Dissimilarities | None, given: Labels | None
+) -> Items:
+    """What was read, or the globins for None, with the labels that were `given`."""
+    read = read or datasets.globins()
+    parts = [read, given] if given else [read]
+    labels, unlabelled = getattr(read, "labels", ()), []
+    if given:
+        labels = tuple(given.by_name.get(name, "No label") for name in read.names)
+        if missing := [name for name in read.names if name not in given.by_name]:
+            unlabelled.append(
+                f"The labels file lacks {len(missing):,} of the {len(read.names):,} names "
+                f"({listed(missing)}). Spell them alike in both files."
+            )
+    return Items(
+        names=read.names,
+        labels=labels,
+        sequences=getattr(read, "sequences", ()),
+        matrix=getattr(read, "matrix", None),
+        notices=(*(notice for part in parts for notice in part.notices), *unlabelled),
+        warnings=(*(warning for part in parts for warning in part.warnings), *unlabelled),
+    )
+
+
+def _sample_fasta() -> str:
+    globins = datasets.globins()
+    return "".join(
+        f">{n}\n{s}\n" for n, s in list(zip(globins.names, globins.sequences, strict=True))[::8]
+    )
+
+
+def _sample_labels() -> bytes:
+    globins = datasets.globins()
+    return exports.csv_bytes(
+        ["name", "label"], list(zip(globins.names, globins.labels, strict=True))[::8]
+    )
+
+
+def _sample_table() -> bytes:
+    return gzip.decompress((BUNDLE / "eurodist.csv.gz").read_bytes())
+
+
+DATA = Choice("data", "Data", SOURCES, "Sequences are aligned pair by pair.")
+METHOD = Choice("method", "Method", METHODS, "All reach the same optimum.")
+RHO = Slider(
+    "rho",
+    "Regularization",
+    (-5.0, -0.5, 0.5),
+    -3.0,
+    "The charge on the trace. More lowers the rank.",
+    lambda power: f"{10**power:.2g}",
+)
+PARTNERS = Slider(
+    "partners",
+    "Partners per protein",
+    (0, 200, 1),
+    0,
+    "Each keeps its dissimilarity to this many others.",
+    zero_means("All"),
+)
+NOISE = percent("noise", "Noise", (0, 50, 1), 0, "As a share of each dissimilarity.")
+DIGITS = Slider(
+    "digits",
+    "Accuracy",
+    (2, 6, 1),
+    6,
+    "The residuals to reach. The picture settles long before.",
+    "{} digits",
+    place="advanced",
+)
+PASTED = Text(
+    f"{PRIVATE}pasted",
+    "Place a sequence",
+    "Paste amino acids",
+    "It is aligned with all the others and placed without solving again.",
+    solves=False,
+)
+_FASTA = UploadBox(
+    "fasta", "Sequences", "Amino acids, as FASTA or an alignment.", ("globins.fa", _sample_fasta)
+)
+_TABLE = UploadBox(
+    "dissimilarities",
+    "Dissimilarities",
+    "A square or one triangle, with blanks for missing pairs; PHYLIP; or from, to, value.",
+    ("roads.csv", _sample_table),
+)
+_LABELS = UploadBox(
+    "labels", "Labels (optional)", "Rows of name, label.", ("labels.csv", _sample_labels)
+)
+
+
+def items(s: Settings) -> Call[Items]:
+    if s[DATA] == "globins":
+        return Call(as_items, None, None)
+    box = _FASTA if s[DATA] == "fasta" else _TABLE
+    reader: Any = datasets.read_sequences if box is _FASTA else datasets.read_dissimilarities
+    file, labels = s.upload(box), s.upload(_LABELS)
+    if file is None:
+        raise Incomplete("Upload a file in the sidebar. The box has a sample to start from.")
+    return Call(as_items, s.reader(box.name, reader), labels and s.reader("labels", read_labels))
+
+
+def damage(s: Settings) -> Call[Floats]:
+    thinning = {"partners": s[PARTNERS], "noise": s[NOISE] / 100, "seed": s[SEED]}
+    return Call(datasets.thin_dissimilarities, **thinning)
+
+
+def solver(s: Settings) -> Call[solvers.Embedding]:
+    method, charge = s[METHOD], 10 ** s[RHO]
+    digits = s[replace(DIGITS, default=3 if s[PARTNERS] else 6)]
+    return Call(solvers.embed, method=method, rho_share=charge, tolerance=10.0**-digits)

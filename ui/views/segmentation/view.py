@@ -1,0 +1,122 @@
+"""The segmentation page."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import solvers
+from ui.player import scenes
+from ui.server.jobs import Check, Job
+from ui.views.segmentation import painting, scene, settings
+from ui.views.segmentation.strokes import COLOURS, Strokes
+from ui.workbench import penalty, scripts
+from ui.workbench.controls import (
+    Changes,
+    Hidden,
+)
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Download,
+    Gesture,
+    Measure,
+    Race,
+    Row,
+    Table,
+    View,
+)
+
+
+def _parse_pixel(raw: str) -> tuple[int, int]:
+    row, col = raw.split("_")
+    return abs(int(row)), abs(int(col))
+
+
+PIXEL: Hidden[tuple[int, int] | None] = Hidden("pixel", "", None, _parse_pixel, solves=False)
+
+
+class Segmentation(View[Any]):
+    answer = "labels"
+    measures = {"regions": Measure("Regions"), "largest": Measure("Share of the largest region")}
+
+    def __init__(self, s: Settings) -> None:
+        self.source = settings.picture(s)
+        self.data, self.solver = s.load(self.source), settings.solver(s)
+        self._goal, self._pixels, self._asked = s[settings.OBJECTIVE], self.data.pixels, s[PIXEL]
+        self._strokes = Strokes(s, self.source.key) if self._goal == "scribbles" else None
+        self.tool = {"colour": COLOURS[self._strokes.brush]} if self._strokes else None
+
+    def solve(self, **changes: Any) -> solvers.Segmentation:
+        marks = self._strokes and self._strokes.mask(self._pixels.shape)
+        return self.solver(self._pixels, scribbles=marks, **changes)
+
+    def watch(self, job: Job[Any]) -> Any:
+        return scene.watch(job, self._pixels, self.solver, self._strokes, self._goal == "both")
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        if "points" in gesture and self._strokes:
+            return self._strokes.add(gesture, self._pixels.shape)
+        return {
+            PIXEL.name: f"{int(gesture['row'])}_{int(gesture['col'])}" if "row" in gesture else None
+        }
+
+    def overlay(self, result: solvers.Segmentation) -> dict[str, Any]:
+        if self._asked is None or not np.all(np.less(self._asked, result.labels.shape)):
+            return {}
+        (row, col), label = self._asked, result.labels[self._asked]
+        inside = result.labels == label
+        red, green, blue = self._pixels[inside].mean(axis=0)
+        words = f"It holds {inside.sum():,} pixels, {inside.mean():.1%} of the picture. "
+        words += f"Its mean colour is red {red:.0f}, green {green:.0f} and blue {blue:.0f}, of 255."
+        picture = painting.Painter(self._pixels).cut_out(2.0 * inside - 1)
+        card = scenes.card(f"Region {label}", words)
+        return {"card": card, "picture": picture, "mark_x": [col], "mark_y": [row]}
+
+    def score(self, check: Check) -> dict[str, float]:
+        sizes = np.bincount(self.solve(callback=check).labels.ravel())
+        return {"regions": len(sizes), "largest": sizes.max() / sizes.sum()}
+
+    def race(self, result: solvers.Segmentation) -> Race:
+        painter = painting.Painter(self._pixels, 340)
+        kind = "scribbles" if self._strokes else self.solver.keywords["objective"]
+
+        def run(method: str, check: Check) -> Row:
+            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            panel = painter.panel(
+                method, penalty.METHODS[method], painter.paint(kind, found.labels)
+            )
+            return {
+                "Regions": found.labels.max() + 1,
+                "result": found,
+                "panel": replace(panel, tool=None),
+            }
+
+        return Race(penalty.METHODS, run)
+
+    def describe(self) -> Table:
+        return Table(f"{self._pixels.shape[1]:,} × {self._pixels.shape[0]:,} pixels.", {})
+
+    def downloads(self, result: solvers.Segmentation) -> list[Download]:
+        labels = result.labels
+        shares = np.bincount(labels.ravel()) / labels.size
+        regions = {label: f"{label} ({share:.0%})" for label, share in enumerate(shares)}
+        options = "Regions to cut out", regions, [min(1, len(shares) - 1)]
+
+        def cut_out(kept: list[int]) -> bytes:
+            return painting.transparent(self._pixels, np.isin(labels, kept))
+
+        numbered = "Each pixel's value is its region's number."
+        about = "Those regions on a transparent ground, at the picture's own size."
+        return [
+            Download(
+                "Label image (PNG)", "labels.png", partial(painting.label_image, labels), numbered
+            ),
+            Download("Cut-out (PNG)", "cutout.png", cut_out, about, options),
+        ]
+
+    def script(self, result: solvers.Segmentation) -> list[str]:
+        strokes, shape = self._strokes, self._pixels.shape
+        drawn = {"scribbles": scripts.literal(strokes.mask(shape))} if strokes else {}
+        return scripts.simple(self.source, self.solver, "pixels", **drawn)

@@ -1,0 +1,42 @@
+"""The pages, as each folder in `ui/views/` describes its own."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+VIEWS = Path(__file__).resolve().parents[1] / "views"
+STATIC = Path(__file__).parent / "static"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`address` is the page's path in the URL, its folder, and its file in `pages/`.
+
+    `controls` name those that stay in sight while presenting.
+    """
+
+    address: str
+    order: int
+    title: str
+    summary: str
+    question: str
+    controls: list[str]
+
+    @property
+    def script(self) -> Path:
+        return VIEWS.parents[1] / "pages" / f"{self.address}.py"
+
+    @property
+    def explanation(self) -> str:
+        return (VIEWS / self.address / "explanation.md").read_text("utf-8")
+
+
+@cache
+def entries() -> dict[str, Entry]:
+    """By address, in the order of the menu."""
+    found = [
+        Entry(path.parent.name, **tomllib.loads(path.read_text("utf-8")))
+        for path in VIEWS.glob("*/page.toml")
+    ]
+    return {entry.address: entry for entry in sorted(found, key=lambda entry: entry.order)}

@@ -1,0 +1,239 @@
+"""A page's controls, as data. Each stands in the URL under a `name` that never changes.
+
+`parse` takes what the URL holds, and raises `ValueError` if it is not `allowed`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Generic, Literal, TypeVar
+
+ValueT = TypeVar("ValueT")
+NumberT = TypeVar("NumberT", int, float)
+# New values of settings, as the URL holds them. None restores a default.
+Changes = Mapping[str, str | None]
+Place = Literal["top", "main", "advanced"]
+
+MAX_SEED = 999_999
+# A setting whose name starts so stays out of the URL, and a solve that uses it is never shared.
+PRIVATE = "private/"
+
+
+@dataclass
+class Item:
+    """Anything in the sidebar."""
+
+    _: KW_ONLY
+    place: Place = "main"
+
+
+@dataclass
+class Note(Item):
+    words: str
+
+
+@dataclass
+class Button(Item):
+    label: str
+    changes: Changes
+
+
+@dataclass
+class UploadBox(Item):
+    """`format` says what the file must hold. `sample` is a file's name and how to make it."""
+
+    name: str
+    label: str
+    format: str
+    sample: tuple[str, Callable[[], bytes | str]]
+
+
+@dataclass
+class Control(Item, Generic[ValueT]):
+    """One that `solves` is part of the problem. The others change only what is shown."""
+
+    name: str
+    label: str
+    _: KW_ONLY
+    solves: bool = True
+
+    @property
+    def usual(self) -> ValueT:
+        raise NotImplementedError
+
+    @property
+    def allowed(self) -> str:
+        return "as this page writes it"
+
+    def parse(self, raw: str) -> ValueT:
+        raise NotImplementedError
+
+    def show(self, value: ValueT) -> str:
+        return str(value)
+
+
+@dataclass
+class Slider(Control[NumberT]):
+    """`bounds` are the least value, the greatest and the step. `format` says what a value means.
+
+    A slider that `resamples` sets how much is measured. Once it is moved, the URL also holds the
+    value at which the measurements were drawn, so that they are added and dropped, not redrawn.
+    """
+
+    bounds: tuple[NumberT, NumberT, NumberT]
+    default: NumberT
+    help: str
+    format: str | Callable[[NumberT], str] = "{:g}"
+    resamples: bool = False
+
+    @property
+    def usual(self) -> NumberT:
+        return self.default
+
+    @property
+    def allowed(self) -> str:
+        return f"a number from {self.bounds[0]:,} to {self.bounds[1]:,}"
+
+    @property
+    def stops(self) -> list[NumberT]:
+        least, most, step = self.bounds
+        count = round((most - least) / step) + 1
+        return [type(self.default)(round(least + n * step, 9)) for n in range(count)]
+
+    @property
+    def drawn_name(self) -> str:
+        return f"{self.name}_drawn"
+
+    def parse(self, raw: str) -> NumberT:
+        value = type(self.default)(raw)
+        if not self.bounds[0] <= value <= self.bounds[1]:
+            raise ValueError
+        return value
+
+    def show(self, value: NumberT) -> str:
+        return self.format(value) if callable(self.format) else self.format.format(value)
+
+
+def percent(
+    name: str, label: str, bounds: tuple[int, int, int], default: int, help: str, **more: bool
+) -> Slider[int]:
+    return Slider(name, label, bounds, default, help, "{}%", **more)  # type: ignore[arg-type]
+
+
+def zero_means(word: str) -> Callable[[float], str]:
+    """A slider's format, where zero stands for something else."""
+    return lambda value: f"{value:g}" if value else word
+
+
+@dataclass
+class Choice(Control[str]):
+    """`options` maps what the URL holds to what the visitor reads. The default is the first.
+
+    All options of a `listed` choice are in sight at once.
+    """
+
+    options: Mapping[str, str]
+    help: str
+    default: str = ""
+    listed: bool = False
+
+    @property
+    def usual(self) -> str:
+        return self.default or next(iter(self.options))
+
+    @property
+    def allowed(self) -> str:
+        return " or ".join(self.options)
+
+    def parse(self, raw: str) -> str:
+        if raw not in self.options:
+            raise ValueError
+        return raw
+
+    def show(self, value: str) -> str:
+        return self.options[value]
+
+
+@dataclass
+class Toggle(Control[bool]):
+    default: bool
+    help: str
+
+    @property
+    def usual(self) -> bool:
+        return self.default
+
+    @property
+    def allowed(self) -> str:
+        return "0 or 1"
+
+    def parse(self, raw: str) -> bool:
+        return bool(["0", "1"].index(raw))
+
+    def show(self, value: bool) -> str:
+        return "on" if value else "off"
+
+
+@dataclass
+class Seed(Control[int]):
+    @property
+    def usual(self) -> int:
+        return 0
+
+    @property
+    def allowed(self) -> str:
+        return f"0 to {MAX_SEED:,}"
+
+    def parse(self, raw: str) -> int:
+        return range(MAX_SEED + 1).index(int(raw))
+
+
+@dataclass
+class Find(Control[int | None]):
+    """The number of the one among `names` that the visitor asks about, by a click or by name."""
+
+    names: Sequence[str]
+
+    @property
+    def usual(self) -> None:
+        return None
+
+    @property
+    def allowed(self) -> str:
+        return f"a number below {len(self.names):,}"
+
+    def parse(self, raw: str) -> int:
+        return range(len(self.names)).index(int(raw))
+
+
+@dataclass
+class Text(Control[str]):
+    placeholder: str
+    help: str
+
+    @property
+    def usual(self) -> str:
+        return ""
+
+    def parse(self, raw: str) -> str:
+        return raw
+
+
+@dataclass
+class Hidden(Control[ValueT]):
+    """A setting without a widget, such as what was dragged in the picture."""
+
+    default: ValueT
+    reader: Callable[[str], ValueT]
+
+    @property
+    def usual(self) -> ValueT:
+        return self.default
+
+    def parse(self, raw: str) -> ValueT:
+        return self.reader(raw)
+
+    def show(self, value: ValueT) -> str:
+        return "changed" if value else "none"
+
+
+SEED = Seed("seed", "Seed", place="advanced")

@@ -1,0 +1,212 @@
+"""A visitor's open page: the settings chosen, and the solve that follows from them.
+
+Two things drive it. The page's script does when a widget changes. The live route does for
+sliders and gestures, which cannot wait for a run of the script.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+import datasets
+from ui.player.wire import encode
+from ui.server.jobs import Job
+from ui.server.sessions import PINNED, PLAYER, Session
+from ui.workbench import lessons
+from ui.workbench.controls import PRIVATE, Changes, Hidden, Slider, Toggle
+from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
+from ui.workbench.view import Figure
+
+Derive = Callable[[Settings], Figure[Any]]
+
+PRESENT = Toggle(
+    "present",
+    "Present",
+    False,
+    "Large type and no sidebar. On any page, Space plays, ← and → step, [ and ] jump between "
+    "stages, and Home and End go to either end.",
+    solves=False,
+)
+# The settings of the pinned run, as a query string of their own.
+PIN: Hidden[str | None] = Hidden("pin", "Pinned run", None, str, solves=False)
+_DEFAULTS = "defaults"
+_MOST_DIFFERENCES = 3
+
+
+@dataclass
+class Pin:
+    raw: str
+    settings: Settings
+    view: Figure[Any]
+
+
+@dataclass
+class Shown:
+    """One view and its solve. `moved` says where the sliders stand that were moved last."""
+
+    view: Figure[Any]
+    job: Job[Any]
+    lessons_opened: int
+    moved: str
+    pinned: dict[str, str] | None
+    # The outcome of the view's `later`.
+    added: dict[str, Any] = field(default_factory=dict)
+
+    def notes(self, done: bool) -> dict[str, Any]:
+        result = self.job.result if done else None
+        overlay = {} if result is None else self.added | self.view.overlay(result)
+        return {
+            "tool": self.view.tool,
+            "lessons": self.lessons_opened,
+            "moved": self.moved,
+            "pinned": self.pinned,
+            "overlay": encode(overlay),
+            "warnings": [] if result is None else self.view.warnings(result),
+        }
+
+
+class LivePage:
+    """`chosen` holds the settings as they would stand in the URL."""
+
+    def __init__(self, address: str, derive: Derive, session: Session, inputs: Inputs) -> None:
+        self.address, self.session, self.inputs, self._derive = address, session, inputs, derive
+        self.chosen: dict[str, str] = {}
+        self.settings = Settings({})
+        self.shown: Shown | None = None
+        self.touched = False
+        # When the browser made the last change that has arrived. Older values are not sent back.
+        self.stamp = 0.0
+        self._lessons_opened = 0
+        self._moved: list[str] = []
+        self._pin: Pin | None = None
+
+    @property
+    def lesson(self) -> str | None:
+        name = self.chosen.get("lesson")
+        return name if name in lessons.of(self.address) else None
+
+    def implied(self, lesson: str | None) -> dict[str, str]:
+        found = lessons.of(self.address).get(lesson or "")
+        return dict(found.settings) if found else {}
+
+    def link(self, settings: Settings) -> dict[str, str]:
+        named = {"lesson": self.lesson} if self.lesson else {}
+        return named | settings.link(self.implied(self.lesson))
+
+    def follow_link(self, query: dict[str, str]) -> None:
+        public = {name: raw for name, raw in query.items() if not name.startswith(PRIVATE)}
+        with self.session.lock:
+            self.chosen = self._kept(PRIVATE) | self.implied(query.get("lesson")) | public
+
+    def open_lesson(self, name: str | None) -> None:
+        """Replace all settings with a lesson's, or with the defaults for None."""
+        with self.session.lock:
+            self.chosen = self._kept(PRIVATE, PRESENT.name, PIN.name) | self.implied(name)
+            self._lessons_opened += 1
+            self.change({"lesson": name})
+
+    def change(self, changes: Changes) -> None:
+        with self.session.lock:
+            self.touched = True
+            for name, raw in changes.items():
+                if raw is None:
+                    self.chosen.pop(name, None)
+                else:
+                    self.chosen[name] = raw
+
+    def slide(self, change: dict[str, Any]) -> None:
+        """Move the slider `name` to `value`, as the browser did at the time `stamp`."""
+        with self.session.lock:
+            slider, old, _ = self.settings.used[change["name"]]
+            if not isinstance(slider, Slider):
+                raise ValueError(f"{slider.name} is no slider.")
+            raw = f"{float(change['value']):.10g}"
+            slider.parse(raw)
+            if slider.resamples:
+                self.chosen.setdefault(slider.drawn_name, f"{old:.10g}")
+            self.change({slider.name: raw})
+            self.stamp = max(self.stamp, float(change["stamp"]))
+
+    def apply(self, changes: list[dict[str, Any]]) -> None:
+        """Take sliders' values and gestures from the browser."""
+        with self.session.lock:
+            for change in changes:
+                if self.session.page is not self or self.shown is None:
+                    return
+                if "name" in change:
+                    self.slide(change)
+                elif "pin" in change:
+                    self._pin_current(self.shown.view if change["pin"] else None)
+                else:
+                    self.change(self.shown.view.on_gesture(change))
+                self._moved = [c["name"] for c in changes if "name" in c]
+                try:
+                    self.refresh()
+                except (Incomplete, Unread, datasets.ReadError):
+                    return  # the script runs next, and says what is wrong
+
+    def refresh(self) -> Shown:
+        """Derive the view from the settings, and solve unless that solve is there already."""
+        with self.session.lock:
+            self.session.page = self
+            settings = self.settings = Settings(self.chosen, self.inputs)
+            settings[PRESENT]
+            pin = settings[PIN]
+            try:
+                view = self._derive(settings)
+            except Exception:
+                self.shown = None
+                raise
+            pinned = self._pinned(pin)
+            used = (settings.used[name] for name in self._moved if name in settings.used)
+            moved = ", ".join(f"{s.control.label} {s.control.show(s.value)}" for s in used)
+            job = self._job(PLAYER, settings, view)
+            self.shown = Shown(view, job, self._lessons_opened, moved, pinned)
+            return self.shown
+
+    def _job(self, slot: str, settings: Settings, view: Figure[Any]) -> Job[Any]:
+        key = f"{self.address} {settings.key}"
+        return self.session.job(slot, key, view.watch, not settings.private)
+
+    def _kept(self, *starts: str) -> dict[str, str]:
+        return {name: raw for name, raw in self.chosen.items() if name.startswith(starts)}
+
+    def _pin_current(self, view: Figure[Any] | None) -> None:
+        """The view itself is kept, so that it outlasts a change of upload or of scribbles."""
+        used = self.settings.used
+        link = {name: raw for name, raw in self.settings.link({}).items() if used[name][0].solves}
+        self._pin = Pin(urlencode(link) or _DEFAULTS, self.settings, view) if view else None
+        self.change({PIN.name: self._pin.raw if self._pin else None})
+
+    def _pinned(self, raw: str | None) -> dict[str, str] | None:
+        if raw is None:
+            self._pin = None
+        elif self._pin is None or self._pin.raw != raw:
+            settings = Settings(dict(parse_qsl(raw)), self.inputs)
+            try:
+                self._pin = Pin(raw, settings, self._derive(settings))
+            except (Incomplete, Unread, datasets.ReadError):
+                self._pin = None
+            if self._pin is None or settings.refused:
+                self._pin = None
+                self.settings.refused[PIN.name] = "a run that needs no upload, with valid settings"
+        if self._pin is None:
+            self.session.release(PINNED)
+            return None
+        job = self._job(PINNED, self._pin.settings, self._pin.view)
+        return {"token": job.token, "label": _difference(self._pin.settings, self.settings)}
+
+
+def _difference(pinned: Settings, current: Settings) -> str:
+    """How the pinned run differs from the current one, in the sidebar's words."""
+    if pinned.key == current.key:
+        return "this run; now change something"
+    found = []
+    for name, (control, value, raw) in pinned.used.items():
+        other = current.used.get(name)
+        if other and control.solves and control.label:
+            hidden = isinstance(control, Hidden)
+            if raw != other.raw if hidden else value != other.value:
+                found.append(f"{control.label} {control.show(value)}")
+    return ", ".join(found[:_MOST_DIFFERENCES]) or "other data"

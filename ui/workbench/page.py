@@ -1,0 +1,122 @@
+"""The frame that every page shares: a question, controls, the player, alerts and tabs."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+import datasets
+from ui.player import component, text
+from ui.server import reading, sessions
+from ui.server.calls import Read
+from ui.server.jobs import Job
+from ui.workbench import catalogue, header, lessons, tabs, uploads, waiting, widgets
+from ui.workbench.address import Address
+from ui.workbench.alerts import Alerts
+from ui.workbench.controls import Slider, Text
+from ui.workbench.live import PRESENT, Derive, LivePage, Shown
+from ui.workbench.run import Run
+from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
+from ui.workbench.view import View
+
+_MOST_IN_STRIP = 4
+
+
+def show(address: str, derive: Callable[[Settings], View[Any]]) -> None:
+    """A whole page, for the view that `derive` makes of the settings."""
+    entry = catalogue.entries()[address]
+    page, url = open_page(address, derive)
+    question = header.draw(page, entry)
+    alerts = Alerts(page.inputs)
+    settings, shown = _derive(page, alerts)
+    alerts.data(settings)
+    strip = _strip(page, settings, entry) if settings[PRESENT] and isinstance(shown, Shown) else []
+    widgets.sidebar(page, settings, strip)
+    for refusal in url.write(settings):
+        alerts.box.warning(refusal)
+    if not isinstance(shown, Shown):
+        _explain(shown, settings, alerts)
+        return
+    view, done = shown.view, shown.job.done
+    result = shown.job.result if done else None
+    assert isinstance(view, View)
+    if result is not None and (work := view.later(result)):
+        typed = [s.value for s in settings.used.values() if isinstance(s.control, Text)]
+        with st.sidebar:
+            shown.added |= waiting.compute("later", f"{settings.key} {typed}", work) or {}
+    play(page, done, present=settings[PRESENT], pinnable=True)
+    if done and shown.job.error:
+        alerts.box.error(text.markdown(shown.job.error))
+    for warning in view.warnings(result) if result is not None else ():
+        alerts.warn(warning)
+    if settings[PRESENT]:
+        widgets.strip(page, settings, strip)
+    else:
+        run = Run(entry, question, derive, settings, page.link(settings), view, shown.job, result)
+        tabs.draw(run)
+
+
+def open_page(address: str, derive: Derive) -> tuple[LivePage, Address]:
+    """The visitor's state of this page, brought up to date with the URL."""
+    if f"{address}/page" not in st.session_state:
+        inputs = st.session_state.setdefault("inputs", Inputs())
+        page = LivePage(address, derive, sessions.current(), inputs)
+        st.session_state[f"{address}/page"] = page, Address(page)
+    sessions.current()  # renews the watch for a dropped connection
+    page, url = st.session_state[f"{address}/page"]
+    url.read()
+    return page, url
+
+
+def play(page: LivePage, done: bool, present: bool = False, pinnable: bool = False) -> None:
+    # The time makes the player ask for news after every run of the script.
+    source = {"session": page.session.token, "page": page.address, "time": time.time()}
+    component.play(f"{page.address}-player", done, present=present, pinnable=pinnable, **source)
+
+
+def _derive(page: LivePage, alerts: Alerts) -> tuple[Settings, Shown | Exception]:
+    """Uploads are parsed on the way, taking turns like solves."""
+    while True:
+        with page.session.lock:
+            try:
+                shown = page.refresh()
+                return page.settings, shown
+            except (Incomplete, datasets.ReadError) as error:
+                return page.settings, error
+            except Unread as unread:
+                call = unread.call
+        with alerts.box:
+            found = waiting.compute(f"read/{call.box}", call.key, _reader(call))
+        if found is None:
+            return page.settings, Incomplete("The file was not read. Upload it again.")
+        page.inputs.reads[call.box] = call.key, found
+
+
+def _reader(call: Read[Any]) -> Callable[[Job[Any]], Any]:
+    def work(job: Job[Any]) -> Any:
+        job.progress = 0.0, "Reading…"
+        try:
+            return reading.read(call, job.must_yield, job.check)
+        except datasets.ReadError as error:
+            return error
+
+    return work
+
+
+def _explain(error: Exception, settings: Settings, alerts: Alerts) -> None:
+    """Say why there is nothing to solve. After a reader's message, columns can be reassigned."""
+    sessions.current().end()
+    if isinstance(error, datasets.ReadError):
+        alerts.refused(settings, error)
+        uploads.review(settings)
+    else:
+        alerts.box.info(str(error))
+
+
+def _strip(page: LivePage, settings: Settings, entry: catalogue.Entry) -> list[str]:
+    """The few controls to show while presenting."""
+    lesson = lessons.of(entry.address).get(page.lesson or "")
+    named = [name for name in (lesson or entry).controls if name in settings.used]
+    sliders = [name for name, used in settings.used.items() if isinstance(used.control, Slider)]
+    return (named or sliders)[:_MOST_IN_STRIP]

@@ -1,0 +1,24 @@
+"""All that the tabs know of the solve above them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ui.server.jobs import Job
+from ui.workbench.catalogue import Entry
+from ui.workbench.settings import Settings
+from ui.workbench.view import View
+
+
+@dataclass(frozen=True)
+class Run:
+    """`result` is None until the solve has finished. `link` restores the `settings`."""
+
+    entry: Entry
+    question: str
+    derive: Callable[[Settings], View[Any]]
+    settings: Settings
+    link: dict[str, str]
+    view: View[Any]
+    job: Job[Any]
+    result: Any

@@ -1,0 +1,71 @@
+"""Python scripts that repeat a page's solve. Users' text enters only through `repr`."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+
+from ui.server.calls import Call, Upload
+
+_LONGEST_LITERAL = 200
+_IMPORTS = """try:
+    from rankscope import datasets, solvers
+except ImportError:  # in a checkout
+    import datasets
+    import solvers
+"""
+_UNPACK = """
+def unpack(text):
+    return np.load(io.BytesIO(base64.b64decode(text)))["array"]
+
+"""
+
+
+def literal(value: Any) -> str:
+    if isinstance(value, Upload):
+        return ascii(value.name.replace("\\", "/").rpartition("/")[2])
+    if isinstance(value, Call):
+        return source(value)
+    if not isinstance(value, np.ndarray):
+        return ascii(value)
+    if 0 < value.size <= _LONGEST_LITERAL:
+        return f"np.array({value.tolist()})"
+    if value.size == 0:
+        return f"np.empty({value.shape}, dtype=int)"
+    stream = io.BytesIO()
+    np.savez_compressed(stream, array=value)
+    return f'unpack("{base64.b64encode(stream.getvalue()).decode()}")'
+
+
+def source(call: Call[Any], *first: str, **more: str) -> str:
+    """A call of a public function. `first` and `more` are further arguments, as source."""
+    keywords = {name: literal(value) for name, value in call.keywords.items()} | more
+    arguments = [*first, *map(literal, call.args), *(f"{k}={v}" for k, v in keywords.items())]
+    name = f"{call.function.__module__.partition('.')[0]}.{call.function.__name__}"
+    if len(line := f"{name}({', '.join(arguments)})") <= 78:
+        return line
+    return f"{name}(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
+
+
+def simple(data: Call[Any], solver: Call[Any], *fields: str, **more: str) -> list[str]:
+    """The usual two steps: make the data, and pass these `fields` of it to the solver."""
+    arguments = (f"data.{field}" for field in fields)
+    return [f"data = {source(data)}", f"result = {source(solver, *arguments, **more)}"]
+
+
+def program(steps: list[str], answer: str, uploaded: bool) -> str:
+    """`steps` leave a `result`, whose attribute `answer` is printed."""
+    body = "\n".join(steps)
+    packed = "unpack(" in body
+    about = " Run it in the folder that holds your files." * uploaded
+    parts = [
+        f'"""Repeats a solve from Rankscope.{about}"""\n',
+        *["import base64\nimport io\n"] * packed,
+        *["import numpy as np\n"] * (packed or "np." in body),
+        _IMPORTS,
+        *[_UNPACK] * packed,
+        body,
+        f"print(result.status.value, result.message)\nprint(result.{answer})\n",
+    ]
+    return "\n".join(parts)

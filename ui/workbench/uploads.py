@@ -1,0 +1,71 @@
+"""Upload boxes whose files outlive a page switch, and the review of what was read from them."""
+
+import pandas as pd
+import streamlit as st
+
+from datasets.internal import Layout
+from ui.player import text
+from ui.server import reading
+from ui.server.calls import Upload
+from ui.workbench.controls import UploadBox
+from ui.workbench.settings import Inputs, Settings
+
+
+def box(inputs: Inputs, spec: UploadBox) -> None:
+    key, widget = spec.name, f"uploader/{spec.name}"
+
+    def keep() -> None:
+        file = st.session_state[widget]
+        inputs.store(key, file and Upload(file.name, file.getvalue()))
+
+    reading.prepare()
+    # No list of extensions: the readers go by the contents.
+    fresh = st.file_uploader(spec.label, key=widget, on_change=keep)
+    if key in inputs.uploads and fresh is None:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(f"Using {text.markdown(inputs.uploads[key].name)}")
+            st.button("Remove", key=f"remove/{key}", on_click=inputs.store, args=(key, None))
+    st.caption(spec.format)
+    st.download_button(
+        "Download a sample",
+        spec.sample[1],
+        spec.sample[0],
+        key=f"sample/{key}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def review(settings: Settings) -> None:
+    """Show each table as it was read, and let the visitor say which column is which."""
+    for call, found in settings.reads.items():
+        for key, layout in zip(call.boxes, found.layouts, strict=False):
+            st.markdown(f"**{text.markdown(layout.name)}**: {layout.n_rows:,} rows, which begin")
+            titles = [f"{number}: {title}" for number, title in enumerate(layout.titles, 1)]
+            st.dataframe(pd.DataFrame(list(layout.preview), columns=titles), hide_index=True)
+            with st.container(horizontal=True):
+                for role in layout.roles:
+                    _role_picker(settings.inputs, key, layout, role)
+
+
+def _role_picker(inputs: Inputs, key: str, layout: Layout, role: str) -> None:
+    widget = f"role/{key}/{role}"
+    numbers = [*range(max(len(layout.titles), (layout.roles[role] or 0) + 1)), -1]
+
+    def choose() -> None:
+        column = None if st.session_state[widget] < 0 else st.session_state[widget]
+        roles = {
+            name: held for name, held in layout.roles.items() if held != column or held is None
+        }
+        inputs.columns[key] = roles | {role: column}
+
+    st.session_state[widget] = -1 if layout.roles[role] is None else layout.roles[role]
+    st.selectbox(
+        f"Column for “{role}”",
+        numbers,
+        format_func=lambda number: f"Column {number + 1}" if number >= 0 else "None",
+        key=widget,
+        on_change=choose,
+        width=190,
+    )

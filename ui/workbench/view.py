@@ -1,0 +1,129 @@
+"""What a page must say about itself. All of it follows from its `Settings`, without Streamlit."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple
+
+import solvers
+from solvers.internal import with_names
+from ui.player.scenes import Message
+from ui.server.jobs import Check, Job, ResultT
+from ui.workbench.controls import Changes
+
+Gesture = Mapping[str, Any]
+Row = dict[str, Any]
+
+SECONDS_PER_METHOD = 10.0
+
+
+class Table(NamedTuple):
+    """Without rows, the sentence `otherwise` stands in its place."""
+
+    title: str
+    columns: Mapping[str, Any]
+    otherwise: str = ""
+
+
+class Download(NamedTuple):
+    """`make` runs only when the button is pressed. It gets those of `options` that are chosen."""
+
+    label: str
+    file: str
+    make: Callable[..., bytes | str]
+    about: str
+    options: tuple[str, Mapping[int, str], list[int]] | None = None
+
+
+class Race(NamedTuple):
+    """The Compare tab: a table with a row from `run(method, check)` for each of `methods`.
+
+    A row holds its "result". Columns in lower case are only for `scene`, which is drawn first.
+    Without one, the rows' "panel"s are drawn side by side, if they have any.
+    """
+
+    methods: Mapping[str, str]
+    run: Callable[[str, Check], Row]
+    scene: Callable[[list[Row]], Message] | None = None
+    remark: str = ""
+
+
+class Measure(NamedTuple):
+    """A number that a sweep plots. One that is the `yardstick` of another is a dashed line."""
+
+    label: str
+    log: bool = False
+    yardstick: str = ""
+
+
+@dataclass(frozen=True)
+class Study:
+    """A sweep from a paper: the values of one or two sliders, and the settings that it needs."""
+
+    axes: Mapping[str, Sequence[float]]
+    fixed: Mapping[str, str] = field(default_factory=dict)
+
+
+class Figure(ABC, Generic[ResultT]):
+    """A solve that the player shows. `tool` changes the panels' tool with no new solve."""
+
+    tool: Mapping[str, str] | None = None
+
+    @abstractmethod
+    def watch(self, job: Job[ResultT]) -> ResultT:
+        """Solve, and send the job a scene and its frames. Visitors may share the result."""
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        """The settings that a gesture in the picture changes."""
+        return {"ask": None if gesture["ask"] is None else str(int(gesture["ask"]))}
+
+    def overlay(self, result: ResultT) -> dict[str, Any]:
+        """What needs no new solve: a "card", indices, and arrays or "stats" for the last frame."""
+        return {}
+
+    def later(self, result: ResultT) -> Callable[[Job[Any]], dict[str, Any]] | None:
+        """Work that adds to the overlay, but is slow enough to need a turn of its own."""
+        return None
+
+    def warnings(self, result: ResultT) -> list[str]:
+        return []
+
+
+class View(Figure[ResultT]):
+    """A whole page. Its script makes a `result`, and prints the attribute `answer` of that.
+
+    `names` are the user's for each kind of item that a notice may list, such as "node".
+    """
+
+    answer: str
+    measures: Mapping[str, Measure]
+    names: Mapping[str, Sequence[str]] = {}
+    studies: Mapping[str, Study] = {}
+
+    def solved(self, result: Any) -> solvers.Result:
+        """The solver's own result, if `watch` returns more than that."""
+        return result
+
+    def warnings(self, result: ResultT) -> list[str]:
+        return [with_names(warning, self.names) for warning in self.solved(result).warnings]
+
+    def worst(self, result: ResultT) -> Table | None:
+        """The measurements that fit worst."""
+        return None
+
+    @abstractmethod
+    def score(self, check: Check) -> dict[str, float]:
+        """Solve unwatched, for a sweep, and return the `measures`."""
+
+    @abstractmethod
+    def race(self, result: ResultT) -> Race: ...
+
+    @abstractmethod
+    def describe(self) -> Table:
+        """The head of the Data tab."""
+
+    @abstractmethod
+    def downloads(self, result: ResultT) -> list[Download]: ...
+
+    @abstractmethod
+    def script(self, result: ResultT) -> list[str]: ...
