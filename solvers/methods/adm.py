@@ -126,9 +126,12 @@ class InnerSolver:
         self.converged = False
 
     def minimize(
-        self, objective: Objective, stage: str, iteration: int
+        self, objective: Objective, stage: str, iteration: int, enough: float = 0.0
     ) -> Generator[MatrixIterate, None, MatrixIterate]:
-        """Yield inner iterates, and return the solution as an outer one."""
+        """Yield inner iterates, and return the solution as an outer one.
+
+        It may stop at a residual that is small `enough`, but has then not `converged`.
+        """
         settings, split = self._settings, self._split
         linear = self._lift(objective.cost - objective.proximal * objective.centre)
         direction = self._lift(objective.direction)
@@ -148,7 +151,7 @@ class InnerSolver:
             residual = float(np.linalg.norm(change)) / primal
             metrics = {"rank": soft_rank(np.sum(factor**2, axis=0)), "residual": residual}
             self.converged = residual < settings.tolerance
-            if self.converged or step == settings.max_steps:
+            if self.converged or residual < enough or step == settings.max_steps:
                 break
             if step % settings.report_every == 0:
                 yield MatrixIterate(

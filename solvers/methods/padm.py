@@ -9,6 +9,7 @@ it works on the augmented Lagrangian of that one constraint. From X = 0, V = I, 
     pi <- pi + alpha <V, X>
 
 The printed X step omits the proximal term's -mu X_old, and the paper gives no stopping rule.
+While X is still moving far, its step is solved only roughly.
 """
 
 from dataclasses import replace
@@ -23,6 +24,8 @@ from .adm import InnerSolver, MatrixIterate, Objective, has_settled, iteration_l
 
 # <V, X> over the trace of X at which the constraint counts as met.
 _COMPLEMENTARITY_TOLERANCE = 1e-3
+# An X step is solved to this share of the distance that the last one moved.
+_INEXACTNESS = 0.02
 
 
 def padm(
@@ -39,7 +42,7 @@ def padm(
     The first iteration is the trace relaxation, unless `first_cost` gives another linear cost.
     """
     identity = np.eye(inner.problem.measure.size)
-    matrix, selector = np.zeros_like(identity), identity
+    matrix, selector, moved = np.zeros_like(identity), identity, 0.2
 
     def annotate(step: MatrixIterate) -> MatrixIterate:
         overlap = float(np.sum(step.factor * (selector @ step.factor)))
@@ -51,8 +54,10 @@ def padm(
             objective = Objective(first_cost)
         else:
             objective = Objective(multiplier * selector, matrix, proximal, selector, penalty)
-        step = yield from relay(inner.minimize(objective, "padm", iteration), annotate)
+        steps = inner.minimize(objective, "padm", iteration, _INEXACTNESS * moved)
+        step = yield from relay(steps, annotate)
         previous, matrix = matrix, step.matrix
+        moved = min(float(np.linalg.norm(matrix - previous) / (np.linalg.norm(matrix) or 1)), 0.2)
         pull = multiplier + penalty * np.vdot(selector, matrix)
         gradient = pull * matrix - inner.problem.rank_weight * identity
         lipschitz = proximal + penalty * np.vdot(matrix, matrix)

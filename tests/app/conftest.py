@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from ui.server import jobs
+from ui.player import component
+from ui.server import jobs, sessions
+from ui.server.calls import Upload
 
 ROOT = Path(__file__).parents[2]
 
@@ -39,11 +41,26 @@ def open_page(settle):
 @pytest.fixture
 def played(monkeypatch):
     """The jobs that pages have handed to a player, latest last."""
-    seen, play = [], player.play
+    seen, play = [], component.play
 
-    def record(key, job, *rest):
-        seen.append(job)
-        play(key, job, *rest)
+    def record(key, done, **source):
+        live = "session" in source
+        seen.append(
+            sessions.find_page(source["session"]).shown.job if live else jobs.find(source["token"])
+        )
+        play(key, done, **source)
 
-    monkeypatch.setattr(player, "play", record)
+    monkeypatch.setattr(component, "play", record)
     return seen
+
+
+@pytest.fixture
+def upload():
+    """Put a file into one of the page's boxes."""
+    return lambda app, box, name, data: app.session_state["inputs"].store(box, Upload(name, data))
+
+
+@pytest.fixture
+def live():
+    """The visitor's open page, which takes sliders' values and gestures."""
+    return lambda app: app.session_state[f"{app.session_state['page']}/page"][0]

@@ -62,21 +62,21 @@ def test_the_completed_table_keeps_text_columns_their_order_and_the_given_values
     assert float(exported[5].split(",")[3]) == pytest.approx(11.123, abs=0.05)
 
 
-def test_a_typed_value_is_solved_for_and_found_out(open_page, settle, played):
+def test_a_typed_value_is_solved_for_and_found_out(open_page, settle, played, live):
     app = open_page("completion", data="wine", outliers=0, cell="3_0")
     assert not any(played[-1].result.robust.outliers[-1:] > 0.5)
-    settle(app.main.number_input[0].set_value(25.0).run())
-    assert played[-1].result.robust.outliers[-1] > 0.99 and "3_0_25" in str(
-        app.query_params["typed"]
-    )
-    said = " ".join(item.value for item in app.main.markdown).replace("\\", "")
-    assert "alcohol: given 25." in said and "being wrong is 100%" in said
+    live(app).apply([{"value": 25.0}])
+    settle(app)
+    assert played[-1].result.robust.outliers[-1] > 0.99
+    assert "3_0_25" in str(app.query_params["typed"])
+    said = live(app).shown.notes(True)["overlay"]
+    assert "column alcohol" in said and "Given as 25." in said and "being wrong is 100%" in said
 
 
-def test_an_uploaded_picture_is_mended_in_colour(open_page, settle, played):
+def test_an_uploaded_picture_is_mended_in_colour(open_page, settle, played, live):
     app = open_page("completion", data="picture", picture="upload")
     pixels = datasets.sample_picture("coffee", 90).pixels[:57]
     app.file_uploader[0].set_value(("p.png", figures.encoded(pixels), "image/png"))
     assert solved(settle(app))
-    mended = files.picture(app.session_state["data"][1], played[-1].result)
+    mended = files.picture(live(app).shown.view.data, played[-1].result)
     assert np.mean(np.abs(datasets.read_image(io.BytesIO(mended)).pixels - pixels.astype(int))) < 6

@@ -1,8 +1,7 @@
 import pytest
 
 import datasets
-from ui.server.calls import Upload
-from ui.views.graphs import inputs as graphs
+from ui.views.graphs import settings as graphs
 from ui.workbench import tables
 
 
@@ -43,11 +42,13 @@ def test_a_wild_value_in_the_link_is_refused_by_name(open_page, page, query):
     assert next(iter(query)) in app.warning[0].value
 
 
-def test_visitors_share_a_solve_on_a_sample_but_never_on_an_upload(open_page, settle, played):
+def test_visitors_share_a_solve_on_a_sample_but_never_on_an_upload(
+    open_page, settle, played, upload
+):
     shown = []
     for source in ("petersen", "petersen", "upload", "upload"):
         app = open_page("graphs", data=source)
-        app.session_state["upload/graph"] = Upload("edges.csv", graphs._sample())
+        upload(app, "graph", "edges.csv", graphs._sample())
         settle(app)
         shown.append(played[-1])
     assert shown[0] is shown[1] and shown[2] is not shown[3]
@@ -70,57 +71,85 @@ def test_a_preset_sweep_fills_its_grid(open_page, settle, played, page, query, r
     assert last > first
 
 
-def test_a_pasted_globin_lands_beside_itself(open_page):
+def test_a_pasted_globin_lands_beside_itself(open_page, live):
     app, globins = open_page("proteins"), datasets.globins()
     app.text_area[0].set_value(globins.sequences[300].lower()).run()
-    shown = [*app.sidebar.markdown, *app.sidebar.caption, *app.sidebar.dataframe]
-    assert not app.exception and not app.error
-    assert any(globins.names[300] in str(item.value).replace("\\", "") for item in shown)
+    assert not app.exception and not app.error and "pasted" not in str(app.query_params)
+    assert globins.names[300] in [near for _, near in live(app).shown.added["card"]["rows"]]
 
 
-def test_a_column_of_numbers_can_be_made_the_names(open_page, settle, played):
+def test_a_column_of_numbers_can_be_made_the_names(open_page, settle, played, upload):
     app = open_page("factors", data="upload")
-    app.session_state["upload/table"] = Upload("mine.csv", b"n,x,y\n11,1,2\n12,3,1\n13,2,5\n")
+    upload(app, "table", "mine.csv", b"n,x,y\n11,1,2\n12,3,1\n13,2,5\n")
     settle(app).session_state["factors/tab"] = "Data"
     assert played[-1].result.components.shape[1] == 3
     app.run().selectbox(key="role/table/name").set_value(0)
     assert not settle(app).error and played[-1].result.components.shape[1] == 2
 
 
-def test_a_column_of_a_list_can_be_chosen_by_hand(open_page, settle, played):
+def test_a_column_of_a_list_can_be_chosen_by_hand(open_page, settle, played, upload):
     app = open_page("proteins", data="table")
     text = b"p,q,n,gap\na,b,1,3\na,c,1,4\nb,c,1,5\nc,d,1,2\nb,d,1,4\n"
-    app.session_state["upload/dissimilarities"] = Upload("mine.csv", text)
+    upload(app, "dissimilarities", "mine.csv", text)
     assert "could be gap" in alerts(settle(app))
     app.session_state["proteins/tab"] = "Data"
     app.run().selectbox(key="role/dissimilarities/value").set_value(3)
     assert not settle(app).error and played[-1].result.matrix[0, 2] == 4
 
 
-def test_faulty_links_are_named_and_their_columns_offered(open_page, settle):
+def test_faulty_links_are_named_and_their_columns_offered(open_page, settle, upload):
     app = open_page("kernels", data="upload")
-    app.session_state["upload/table"] = Upload("wine.csv", tables._sample())
-    app.session_state["upload/links"] = Upload(
-        "links.csv", b"p,q,type,says\n1,2,me,must\n1,99,me,cannot\n"
-    )
+    upload(app, "table", "wine.csv", tables._sample())
+    upload(app, "links", "links.csv", b"p,q,type,says\n1,2,me,must\n1,99,me,cannot\n")
     assert "write must or cannot" in settle(app).error[0].value
     app.selectbox(key="role/links/kind").set_value(3)
     assert not settle(app).error
 
 
-def test_a_guess_is_shown_with_its_other_reading_one_click_away(open_page, settle, played):
+def test_a_guess_is_shown_with_its_other_reading_one_click_away(open_page, settle, played, upload):
     app = open_page("graphs", data="upload")
-    app.session_state["upload/graph"] = Upload("e.csv", b"from,to\nUK,US\nNA,UK\nNA,FR\nFR,DE\n")
+    upload(app, "graph", "e.csv", b"from,to\nUK,US\nNA,UK\nNA,FR\nFR,DE\n")
     assert "4 nodes and 2 edges" in alerts(settle(app)) and "took NA to mean" in alerts(app)
     next(button for button in app.button if button.label == "Read it as a name").click()
     assert "5 nodes and 4 edges" in alerts(settle(app)) and "warning" not in alerts(app)
-    assert played[-1].result.result.value == 4
+    assert played[-1].result.value == 4
     app.button(key="undo/graph").click()
     assert "4 nodes and 2 edges" in alerts(settle(app))
 
 
-def test_a_solvers_warning_uses_the_users_names_also_while_presenting(open_page, settle):
+def test_a_solvers_warning_uses_the_users_names_also_while_presenting(open_page, settle, upload):
     app = open_page("conformation", data="bounds", present=1)
     text = b"from,to,distance\nN,CA,1.5\nCA,C,1.5\nN,C,2.4\nZn,S,2.3\n"
-    app.session_state["upload/bounds"] = Upload("bounds.csv", text)
+    upload(app, "bounds", "bounds.csv", text)
     assert "to the largest part (Zn, S)" in alerts(settle(app))
+
+
+@pytest.mark.parametrize(
+    ("page", "query", "slider", "measure", "rises"),
+    [
+        ("segmentation", {}, "granularity", "regions", True),
+        ("proteins", {"digits": 2}, "rho", "rank", False),
+        ("conformation", {"share": 15}, "noise", "rmsd", True),
+        ("kernels", {}, "flipped", "rand", False),
+        ("factors", {"data": "wine"}, "nonzero", "explained", True),
+        ("factors", {"view": "nmf"}, "outliers", "error", True),
+    ],
+)
+def test_any_slider_can_be_swept(
+    open_page, settle, played, monkeypatch, page, query, slider, measure, rises
+):
+    monkeypatch.setattr("ui.workbench.sweep.tab._VALUES_PER_AXIS", 2)
+    app = open_page(page, **query)
+    for change in (
+        lambda: None,
+        lambda: next(box for box in app.selectbox if box.label == "Vary").set_value(slider),
+        lambda: app.number_input(key=f"{page}/seeds").set_value(1),
+        lambda: next(button for button in app.button if button.label == "Run the sweep").click(),
+    ):
+        change()
+        app.session_state[f"{page}/tab"] = "Sweep"
+        app.run()
+    sweep = played[-1]
+    settle(app)
+    first, last = (cell.value[measure] for cell in sweep.result.cells)
+    assert first != last and (last > first) == rises

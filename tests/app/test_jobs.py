@@ -54,12 +54,12 @@ def test_a_shared_solve_lasts_until_its_last_visitor_leaves():
     assert wait(job).cancelled
 
 
-def test_the_shelf_drops_the_oldest_solve_past_its_budget():
-    shelf, jobs = JobCache(20_000), {}
+def test_the_cache_drops_the_oldest_solve_past_its_budget():
+    cache, jobs = JobCache(20_000), {}
     for key in "abc":
-        jobs[key] = wait(shelf.take(key, lambda job: np.zeros(1000)))
-        shelf.release(key)
-    assert [shelf.take(key, lambda job: 0) is jobs[key] for key in "abc"] == [False, True, True]
+        jobs[key] = wait(cache.take(key, lambda job: np.zeros(1000)))
+        cache.release(key)
+    assert [cache.take(key, lambda job: 0) is jobs[key] for key in "abc"] == [False, True, True]
 
 
 def test_a_newcomer_is_told_to_wait_and_then_passes_a_long_solve(monkeypatch):

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 import datasets
 from ui.workbench import lessons
-from ui.workbench.catalogue import ENTRIES
+from ui.workbench.catalogue import entries
 
 
 def numbers(job):
@@ -39,7 +39,7 @@ CLAIMS = {
     "segmentation/regions": lambda s, r: s[0][0] > 0.9 and 9 <= s[1][0] <= 15,
     "segmentation/granularity": lambda s, r: s[1][0] > 20,
     "segmentation/colour": light_and_dark_in_pieces,
-    "graphs/pentagon": lambda s, r: (r.result.value, s[2][0], r.result.optimal) == (4, 4.52, True),
+    "graphs/pentagon": lambda s, r: (r.value, s[2][0], r.optimal) == (4, 4.52, True),
     "graphs/recovery": lambda s, r: s[2][0] == 0,
     "graphs/threshold": lambda s, r: s[2][0] > s[2][1] / 3 and s[0][0] > s[0][1],
     "proteins/families": lambda s, r: s[1][0] > 98,
@@ -58,23 +58,23 @@ CLAIMS = {
 
 
 def test_every_page_has_three_lessons_each_with_a_claim():
-    offered = {f"{e.address}/{name}" for e in ENTRIES for name in lessons.of(e.address)}
-    assert offered == set(CLAIMS) and len(offered) == 3 * len(ENTRIES)
+    offered = {f"{page}/{name}" for page in entries() for name in lessons.of(page)}
+    assert offered == set(CLAIMS) and len(offered) == 3 * len(entries())
 
 
 @pytest.mark.parametrize("lesson", CLAIMS)
-def test_the_solver_bears_out_the_lesson(open_page, played, lesson):
+def test_the_solver_bears_out_the_lesson(open_page, played, live, lesson):
     page, name = lesson.split("/")
     app = open_page(page, lesson=name)
     assert not app.warning and app.subheader[0].value == lessons.of(page)[name].question
+    assert set(lessons.of(page)[name].controls) <= set(live(app).settings.used)
     assert CLAIMS[lesson](numbers(played[-1]), played[-1].result), numbers(played[-1])
 
 
-def test_a_link_restores_a_setting_moved_away_from_the_lesson(open_page, settle):
+def test_a_link_restores_a_setting_moved_away_from_the_lesson(open_page, settle, live):
     app = open_page("localization", lesson="obstructed")
-    settle(app.slider(key="localization.obstructed").set_value(0).run())
-    query = {name: np.ravel(value)[0] for name, value in app.query_params.items()}
+    live(app).apply([{"name": "obstructed", "value": 0, "stamp": 1}])
+    query = {name: np.ravel(value)[0] for name, value in settle(app).query_params.items()}
     assert query == {"lesson": "obstructed", "obstructed": "0"}
-    again = open_page("localization", **query)
-    assert again.slider(key="localization.obstructed").value == 0
-    assert again.slider(key="localization.share").value == 30
+    again = live(open_page("localization", **query)).settings.used
+    assert (again["obstructed"].value, again["share"].value) == (0, 30)

@@ -32,10 +32,10 @@ def test_the_page_solves_or_says_why_not(open_page, query):
     assert " after " in captions(app) or "at least one range" in app.error[0].value
 
 
-def test_a_link_out_of_range_is_refused_with_the_limit(open_page):
+def test_a_link_out_of_range_is_refused_with_the_limit(open_page, live):
     app = open_page("localization", sensors=10**9, method="auto")
     assert "10 to 1,000" in app.warning[0].value.replace("\\", "")
-    assert app.slider(key="localization.sensors").value == 90
+    assert live(app).settings.used["sensors"].value == 90
 
 
 def test_an_error_names_the_row_and_keeps_the_uploads(open_page, settle):

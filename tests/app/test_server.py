@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from streamlit.runtime.memory_session_storage import MemorySessionStorage
 from streamlit.runtime.websocket_session_manager import WebsocketSessionManager
 
-from ui.server import jobs
+from ui.server import jobs, lifespan
 from ui.server.scheduler import Scheduler
 from ui.server.sessions import Session
 
@@ -52,7 +52,7 @@ def test_an_expired_session_is_shut_down_although_nobody_else_comes(monkeypatch)
     storage.save(
         SimpleNamespace(session=SimpleNamespace(id="a", shutdown=lambda: closed.append(1)))
     )
-    monkeypatch.setattr(server.Runtime, "instance", lambda: SimpleNamespace(_session_mgr=manager))
+    monkeypatch.setattr(lifespan.Runtime, "instance", lambda: SimpleNamespace(_session_mgr=manager))
     time.sleep(0.05)
-    server.expire_sessions()
+    lifespan.expire_sessions()
     assert closed == [1]

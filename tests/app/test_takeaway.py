@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,10 +13,10 @@ from ui.player import replay
 from ui.server.calls import Upload
 from ui.views.completion import files as matrices
 from ui.views.conformation import files as molecules
-from ui.views.graphs import inputs as graphs
+from ui.views.graphs import settings as graphs
 from ui.views.localization import files as networks
-from ui.views.proteins import inputs as proteins
-from ui.workbench import exports, tables
+from ui.views.proteins import settings as proteins
+from ui.workbench import downloads, exports, tables
 
 HOSTILE = 'x\'); raise SystemExit(\'""" unpack ![a](b).csv'
 PAGES = [
@@ -24,6 +25,8 @@ PAGES = [
     ("completion", "left", {"side": 40, "hold": "row"}),
     ("completion", "left", {"data": "wine", "typed": "3_4_900.0"}),
     ("graphs", "labels", {}),
+    ("graphs", "labels", {"data": "blocks", "q": 0.05, "q_drawn": 0.02}),
+    ("localization", "positions", {"sensors": 30, "share": 40, "share_drawn": 60}),
     ("graphs", "labels", {"data": "karate"}),
     ("segmentation", "labels", {}),
     ("proteins", "coordinates", {"noise": 5, "digits": 3}),
@@ -59,7 +62,11 @@ UPLOADS = [
 @pytest.fixture
 def offered(monkeypatch):
     makers = {}
-    monkeypatch.setattr(exports, "offer", lambda label, name, make, _: makers.update({name: make}))
+
+    def offer(file):
+        makers[file.file] = partial(file.make, file.options[2]) if file.options else file.make
+
+    monkeypatch.setattr(downloads, "offer", offer)
     return makers
 
 
@@ -100,7 +107,7 @@ def test_the_script_repeats_an_upload_whatever_its_name(
     for key, make in files.items():
         made = make()
         upload = Upload(key + HOSTILE, made.encode() if isinstance(made, str) else made)
-        app.session_state[f"upload/{key}"] = upload
+        app.session_state["inputs"].store(key, upload)
         (tmp_path / upload.name).write_bytes(upload.data)
     settle(app)
     for tab in ("Data", "Export"):

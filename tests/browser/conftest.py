@@ -29,7 +29,7 @@ def visit(chromium, address):
     """Open a page. The test fails on a script error, a traceback, or a request to another host."""
     contexts, faults = [], []
 
-    def go(path, size=(1366, 768), **options):
+    def go(path, size=(1366, 768), script=None, **options):
         viewport = {"width": size[0], "height": size[1]}
         contexts.append(chromium.new_context(viewport=viewport, **options))
         page = contexts[-1].new_page()
@@ -37,6 +37,8 @@ def visit(chromium, address):
         page.on("pageerror", lambda error: faults.append(str(error)))
         local = (address, "data:", "blob:", "file:")
         page.on("request", lambda r: r.url.startswith(local) or faults.append(r.url))
+        if script:
+            page.add_init_script(script)
         page.goto(path if path.startswith("file:") else f"{address}/{path}")
         return page
 

@@ -85,13 +85,13 @@ def test_two_strokes_cut_out_an_object(visit):
 
 
 def test_two_clicks_add_a_link_to_the_address(visit):
-    page = visit("kernels")
+    page = visit("kernels?click=must")
     skip_to_end(page)
     points = page.locator(".rs-panel").first.locator(".point")
     for index in (0, 150):
         box = points.nth(index).bounding_box()
         page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-    page.wait_for_url("**/kernels?added=*")
+    page.wait_for_url("**/kernels?*added=*")
     expect(page.locator(".rs-stats")).to_contain_text("of 41")
 
 
@@ -114,10 +114,8 @@ def test_a_protein_is_found_by_name_without_a_new_solve(visit):
     page.get_by_role("combobox", name="Find").click()
     page.get_by_role("combobox", name="Find").fill("MYG_HUMAN")
     page.get_by_role("option", name="MYG_HUMAN").click()
-    expect(page.get_by_test_id("stSidebar")).to_contain_text("Nearest to MYG_HUMAN: MYG_")
-    page.wait_for_function(
-        "document.querySelector('.rs-plot').data.some(({text}) => text?.[0] === 'MYG_HUMAN')"
-    )
+    expect(page.locator(".rs-card")).to_contain_text("Its label is Myoglobin")
+    expect(page.locator(".rs-card td").first).to_contain_text("MYG_")
     assert current_run(page) == before
 
 
@@ -136,9 +134,9 @@ def test_a_cell_can_be_clicked_and_given_another_value(visit):
     expect(page.locator("[data-name=observed] .hovertext")).to_contain_text("alcohol")
     page.mouse.down()
     page.mouse.up()
-    alerts = page.locator(".st-key-alerts")
-    expect(alerts).to_contain_text("95% interval")
-    assert "column alcohol" in alerts.inner_text() and current_run(page) == before
+    card = page.locator(".rs-card")
+    expect(card).to_contain_text("95% interval")
+    assert "column alcohol" in card.inner_text() and current_run(page) == before
     page.get_by_placeholder("Type a new value").fill("40")
     page.keyboard.press("Enter")
-    expect(alerts).to_contain_text("being wrong is 100%")
+    expect(card).to_contain_text("being wrong is 100%")

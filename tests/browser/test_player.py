@@ -59,7 +59,7 @@ def test_a_slider_keeps_the_chart_and_its_zoom_and_enters_the_link(visit):
     skip_to_end(page)
     assert page.evaluate(f"{PLOT}.witness") and sum(panned) < -0.1
     assert page.evaluate(f"{PLOT}._fullLayout.xaxis.range") == pytest.approx(panned, abs=0.05)
-    assert "noise=0.025" in page.url
+    page.wait_for_url("**noise=0.025*")
 
 
 def test_the_camera_survives_frames(visit):
@@ -91,7 +91,7 @@ def test_a_scene_answers_straight_after_a_frame(visit, gesture):
             new Kind(type, {{ bubbles: true, clientX: 600, clientY: 400, ...more }}));
           await new Promise((wake) => setTimeout(wake, 600));
           fire(MouseEvent, "mousemove");
-          await player.panels.get("network").draw(player.frames, 0);
+          await player.panels.get("network").draw(player.run, 0, {{}});
           const before = eye();
           if (gesture === "wheel") fire(WheelEvent, "wheel", {{ deltaY: -100 }});
           else fire(MouseEvent, "mousemove", {{ buttons: 1, clientX: 720 }});
@@ -115,6 +115,8 @@ def test_dragging_an_anchor_solves_again_and_enters_the_link(visit):
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     drag(page, (x, y), (x - 80, y + 10))
     await_new_run(page, before)
+    page.wait_for_url("**dragged=*")
+    page.wait_for_selector("html:not(.rs-behind) .rs-player[data-finished=true]")
     moved = page.evaluate(anchors)
     assert moved[0] < start[0] - 0.1 and moved[1:] == start[1:]
     other = visit(page.url.split("/")[-1])
@@ -193,7 +195,7 @@ def test_the_player_works_under_a_base_path(chromium):
 
 
 def test_nodes_can_be_flipped_and_edges_edited(visit):
-    page = visit("graphs?data=pentagon")
+    page = visit("graphs?data=pentagon&click=flip")
     skip_to_end(page)
     stats = page.locator(".rs-stats")
     expect(stats).to_contain_text("Optimal")
@@ -214,7 +216,8 @@ def test_nodes_can_be_flipped_and_edges_edited(visit):
     await_new_run(page, before)
     skip_to_end(page)
     expect(stats).to_contain_text("of 6 in all")
-    assert "edges=0_2" in page.url and "flipped" not in page.url
+    page.wait_for_url("**edges=0_2*")
+    assert "flipped" not in page.url
 
 
 def test_a_changed_control_rests_on_the_answer_and_a_lesson_plays(visit):

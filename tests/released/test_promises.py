@@ -16,6 +16,7 @@ from streamlit.testing.v1 import AppTest
 import datasets
 import solvers
 from ui.server import jobs
+from ui.workbench.controls import Hidden
 
 HERE = Path(__file__).parent
 RELEASES = {path.parent: json.loads(path.read_text()) for path in HERE.glob("*/interface.json")}
@@ -106,11 +107,11 @@ def test_a_link_restores_its_settings_and_data(folder, link):
     app.run()
     jobs.cancel_all()
     assert not app.exception and not any("The link sets" in item.value for item in app.warning)
+    page = app.session_state[f"{page}/page"][0]
     for name, raw in settings.items():
-        if (key := f"{page}.{name}") in app.session_state:
-            held = app.session_state[key]
+        control, held, _ = page.settings.used[name]
+        assert app.query_params.get(name) in (raw, [raw]) or held == control.usual, name
+        if not isinstance(control, Hidden):
             assert held == (raw if isinstance(held, str) else float(raw)), name
-        else:
-            assert app.query_params[name] in (raw, [raw])
     promised = json.loads((folder / "link_data.json").read_text())[link]
-    assert data_fingerprint(app.session_state["data"][1]) == promised
+    assert data_fingerprint(page.shown.view.data) == promised

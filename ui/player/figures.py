@@ -210,7 +210,12 @@ def spectrum(title: str, wanted: int, count: int = _SPECTRUM_BARS) -> Panel:
     trace = bars(np.arange(1, count + 1), live("spectrum"), colours, hovertemplate=hover)
     shares = {"tickvals": [1e-3, 1e-2, 0.1, 1], "ticktext": ["0.1%", "1%", "10%", "100%"]}
     layout = {
-        "xaxis": {"range": [0.4, count + 0.6], "dtick": 1 + count // 13, "tickangle": 0, "showgrid": False},
+        "xaxis": {
+            "range": [0.4, count + 0.6],
+            "dtick": 1 + count // 13,
+            "tickangle": 0,
+            "showgrid": False,
+        },
         "yaxis": {"type": "log", "range": [-3.5, 0.05], **shares},
     }
     return Panel("spectrum", title, [trace], layout)

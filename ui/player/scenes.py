@@ -77,6 +77,11 @@ def columns(positions: Floats, prefix: str = "") -> dict[str, Floats]:
     return {prefix + axis: column for axis, column in zip("xyz", positions.T, strict=False)}
 
 
+def product(left: Floats, right: Floats, offset: float) -> dict[str, Any]:
+    """An array for a frame: `offset` + `left` `right`', sent as its much smaller factors."""
+    return {"$product": [left, right], "offset": offset}
+
+
 def series(name: str) -> dict[str, str]:
     """The number `name` from every frame."""
     return {"$series": name}

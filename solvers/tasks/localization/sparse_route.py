@@ -97,7 +97,7 @@ def _without_bias(fit: Fit, rng: np.random.Generator) -> Generator[Sketch, None,
     if (
         first is None
         and fit.noise.freedom > _SPARE_FOR_SCALE
-        and (scale := rough_scale(fit.network)) != 1
+        and (scale := rough_scale(fit.network, fit.positions)) != 1
     ):
         far = yield from _corrected(fit, Correction(0.0, scale - 1, (1,), np.empty(0)), rng)
         if abs(np.log(far.network.scale)) > np.log(_FAR_SCALE):

@@ -13,6 +13,8 @@ _BROKEN = 3.0
 _LONGEST_DETOUR = 20.0
 # Noise and winding alone keep the straighter paths within these multiples of the distance.
 _USUAL_PATHS = 0.75, 1.3
+# Paths over links between random pairs wind more.
+_USUAL_RANDOM_PATHS = 0.75, 1.5
 
 
 def mismatch(network: Network) -> str | None:
@@ -27,11 +29,12 @@ def mismatch(network: Network) -> str | None:
     return "long" if len(paths) and np.median(paths) > _LONGEST_DETOUR else None
 
 
-def rough_scale(network: Network) -> float:
+def rough_scale(network: Network, positions: Floats) -> float:
     """The factor on the ranges that the straighter paths between anchors suggest, or else 1."""
     paths = _paths(network)
     scale = float(np.quantile(paths, 0.25)) if len(paths) else 1.0
-    return 1.0 if _USUAL_PATHS[0] < scale < _USUAL_PATHS[1] or scale == 0 else scale
+    low, high = _USUAL_PATHS if network.links.is_local(positions) else _USUAL_RANDOM_PATHS
+    return 1.0 if low < scale < high or scale == 0 else scale
 
 
 def _differences(network: Network) -> Floats:

@@ -104,6 +104,8 @@ class Panel {
   watch() {
     if (this.watching) return;
     this.watching = true;
+    // The summary speaks for the drawing.
+    this.plot.querySelectorAll(".main-svg").forEach((layer) => { layer.ariaHidden = true; });
     this.plot.on("plotly_doubleclick", () => this.resetView());
     this.plot.on("plotly_hover", ({ points: [point] }) => { this.hovered = point.data.meta === "ask" ? point.data.customdata[point.pointNumber] : undefined; });
     this.plot.on("plotly_unhover", () => { if (!this.tools.path) this.hovered = undefined; });

@@ -45,7 +45,12 @@ class Run {
 
 // Most frames of a dragged slider are never drawn, so an array is unpacked when it is first used.
 function arrayOf(frame, name) {
-  if (frame?.arrays[name]?.$array !== undefined) frame.arrays[name] = unpack(frame.arrays[name]);
+  const held = frame?.arrays[name];
+  if (held?.$array !== undefined) frame.arrays[name] = unpack(held);
+  if (held?.$product) {
+    const [left, right] = unpack(held.$product);
+    frame.arrays[name] = left.map((row) => Float64Array.from(right, (column) => row.reduce((sum, entry, at) => sum + entry * column[at], held.offset)));
+  }
   return frame?.arrays[name];
 }
 

@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
+import solvers
 from datasets.internal import Bools, Floats, Ints, Patches
 from solvers.internal import Factors
 from ui.player import figures, text
-from ui.player.scenes import Panel, live
+from ui.player.scenes import Panel, Trace, live, product
 from ui.player.text import number
 from ui.views.completion.trial import Trial
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_TITLES = 250, 128, 30
-_GAP, _PICTURE_GAP = "#14171C", (0.75, 0.2, 0.65)
+_GAP, _SUSPECT, _PICTURE_GAP = "#14171C", "#E3123B", (0.75, 0.2, 0.65)
 # A table's colours span this many of a column's deviations to either side.
 _SPAN = 2.5
 
@@ -27,6 +28,7 @@ class Grids:
         self._places[0][self._rows] = np.arange(len(self._rows))
         self._places[1][self._cols] = np.arange(len(self._cols))
         self._centres, self._units = trial.centres[self._cols], trial.units[self._cols]
+        self._dotted = trial.is_table or max(len(self._rows), len(self._cols)) <= 50
 
     def _at(self, fit: Factors) -> Floats:
         return fit.predict(self._rows[:, None], self._cols)
@@ -63,14 +65,24 @@ class Grids:
         panels.append(
             self._heatmap("robust", f"{title}; {key}", live("fit"), colours, (low, high), scale)
         )
-        size = float(np.clip(300 / max(len(self._rows), len(self._cols)), 2.5, 9))
-        edge = {"color": "#FFFFFF", "width": 1 if size > 4 or trial.is_table else 0}
-        suspects = [live("suspect_x"), live("suspect_y")]
-        marks = figures.dots(
-            suspects, max(size, 6 * trial.is_table), {"color": "#E3123B", "line": edge}
-        )
-        next(panel for panel in panels if panel.name == "observed").data.append(marks)
+        observed_panel = next(panel for panel in panels if panel.name == "observed")
+        observed_panel.data.insert(1, self._suspect_marks())
         return panels
+
+    def _suspect_marks(self) -> Trace:
+        """Dots on large cells. Small ones are painted over, as thousands of dots draw slowly."""
+        if self._dotted:
+            marker = {"color": _SUSPECT, "line": {"color": "#FFFFFF", "width": 1}}
+            size = np.clip(300 / max(len(self._rows), len(self._cols)), 6, 9)
+            return figures.dots([live("suspect_x"), live("suspect_y")], size, marker)
+        scale = {"zmin": 0, "zmax": 1, "colorscale": [[0, "$paper/0"], [1, _SUSPECT]]}
+        return {
+            "type": "heatmap",
+            "z": live("suspect"),
+            "showscale": False,
+            "hoverinfo": "skip",
+            **scale,
+        }
 
     def _heatmap(
         self,
@@ -120,9 +132,14 @@ class Grids:
 
     def arrays(self, fit: Factors, suspect: Bools) -> dict[str, Any]:
         data, values = self._trial.data, self._at(fit)
-        rows, cols = self._places[0][data.rows[suspect]], self._places[1][data.cols[suspect]]
-        shown = (rows >= 0) & (cols >= 0)
-        arrays = {"fit": values, "suspect_x": cols[shown], "suspect_y": rows[shown]}
+        marked = np.zeros((len(self._rows) + 1, len(self._cols) + 1), dtype=bool)
+        marked[self._places[0][data.rows[suspect]], self._places[1][data.cols[suspect]]] = True
+        arrays: dict[str, Any] = {"fit": values, "suspect": marked[:-1, :-1]}
+        thin = fit.left.shape[1] * sum(values.shape) < values.size
+        if thin and isinstance(fit, solvers.CompletionIterate):  # an answer may have gaps
+            arrays["fit"] = product(fit.left[self._rows], fit.right[self._cols], fit.offset)
+        if self._dotted:
+            arrays["suspect_y"], arrays["suspect_x"] = np.nonzero(arrays.pop("suspect"))
         return arrays | ({"colours": self._colours(values)} if self._trial.is_table else {})
 
 

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+import datasets
 import solvers
 from datasets.internal import Floats, Ints
 from ui.player import figures, scenes, text
@@ -50,6 +52,8 @@ METHOD = Choice("method", "Method", METHODS, "Auto is the truncated power method
 COUNT = Slider("components", "Components", (1, 5, 1), 3, "Found one after another.")
 NONZERO = Slider("nonzero", "Nonzeros in each", (1, 2, 1), 1, "The columns that it may use.")
 NONNEGATIVE = Toggle("nonnegative", "No negative loadings", False, "Through the nonconvex ADMM.")
+# The curve of variance against sparsity stays the same while the sparsity slider moves.
+_curves: WeakKeyDictionary[datasets.Samples, dict[Any, list[float]]] = WeakKeyDictionary()
 
 
 class Components(View[solvers.SparseComponents]):
@@ -103,12 +107,17 @@ class Components(View[solvers.SparseComponents]):
         self.solve(callback=job.streaming(from_iterate, thin=True))
         job.progress = 0.0, "Solving at other sparsities…"
         sizes = np.unique(np.geomspace(1, width, 7).round().astype(int))
-        shares = [auto(n_nonzero=size).explained_variance_ratio.sum() for size in sizes]
+        known, key = (
+            _curves.setdefault(self.data, {}),
+            (self._count, self.solver.keywords["nonnegative"]),
+        )
+        if key not in known:
+            known[key] = [auto(n_nonzero=size).explained_variance_ratio.sum() for size in sizes]
         caption = "The answer. Each component counts only for the variance that earlier ones leave."
         last = frame(
             caption, result.components.T, result.explained_variance_ratio.sum(), "The answer"
         )
-        last["arrays"] |= {"sizes": sizes, "shares": shares}
+        last["arrays"] |= {"sizes": sizes, "shares": known[key]}
         job.send(last)
         return result
 

@@ -31,7 +31,11 @@ _MODES = {"ask": "Ask", "must": "Must", "cannot": "Cannot"}
 COUNT = Slider("links", "Links of each kind", (0, 1500, 2), 20, "Drawn at random from the labels.")
 FLIPPED = percent("flipped", "Links flipped", (0, 50, 1), 0, "These say the opposite of the truth.")
 CLICK = Choice(
-    "click", "Clicks ask, or add a link", _MODES, "Two clicks add a must-link or a cannot-link.", solves=False
+    "click",
+    "Clicks ask, or add a link",
+    _MODES,
+    "Two clicks add a must-link or a cannot-link.",
+    solves=False,
 )
 ADDED: Hidden[list[tuple[int, int, int]]] = Hidden("added", "Added links", [], _parse)
 _BOX = UploadBox(
