@@ -123,12 +123,28 @@ def defaults(data: Path | None) -> None:
     table(["First frame, s", "Very first start", "Warm, received", "Warm, drawn"], rows())
 
 
+def _drag(visitor: Visitor, number: int) -> list[float]:
+    """As the player does: the next value goes out as soon as the last is answered."""
+    # No two visitors ask for the same pair of values, so no solve is shared.
+    visitor.answer({"anchors": 5 + number})
+    return [visitor.answer({"noise": 0.005 * step}) for step in range(2, 10)]
+
+
 def classroom(data: Path | None) -> None:
-    def drag(number: int) -> list[float]:
-        """As the player does: the next value goes out as soon as the last is answered."""
-        # No two visitors ask for the same pair of values, so no solve is shared.
-        visitors[number].answer({"anchors": 5 + number})
-        return [visitors[number].answer({"noise": 0.005 * step}) for step in range(2, 14)]
+    """Thirty visitors open a page. Ten drag a slider, while the others move one in turn."""
+
+    def attend(query: str) -> list[object]:
+        visitors = [Visitor(address, "localization", query) for _ in range(30)]
+        opened = list(pool.map(Visitor.first_frame, visitors))
+        dragging = [pool.submit(_drag, visitors[number], number) for number in range(10)]
+        waits = []
+        for number, visitor in enumerate(visitors[10:]):
+            if not all(drag.done() for drag in dragging):
+                waits.append(visitor.answer({"share": 16 + number}))
+        waits += [wait for drag in dragging for wait in drag.result()]
+        for visitor in visitors:
+            visitor.leave()
+        return [query, max(opened), np.median(waits), max(waits)]
 
     def sample() -> None:
         while not over.wait(0.2):
@@ -142,28 +158,13 @@ def classroom(data: Path | None) -> None:
         lecturer.first_frame()
         lecturer.watch(15)
         before = held[-1]
-        visitors = [Visitor(address, "localization", "lesson=obstructed") for _ in range(30)]
-        opened = list(pool.map(Visitor.first_frame, visitors))
-        dragging = [pool.submit(drag, number) for number in range(10)]
-        others = []
-        for number, visitor in enumerate(visitors[10:]):
-            if not all(drag.done() for drag in dragging):
-                others.append(visitor.answer({"share": 31 + number}))
-        delays = np.concatenate([drag.result() for drag in dragging])
-        for visitor in visitors:
-            visitor.leave()
+        rows = [attend(query) for query in ("method=auto", "method=padm")]
         time.sleep(170)  # Streamlit keeps a session for two minutes, in case its visitor returns
         over.set()
-    rows = [
-        ["30 visitors open a lesson: slowest first frame, s", max(opened)],
-        ["10 drag a slider: median wait for an answer, s", np.median(delays)],
-        ["10 drag a slider: longest wait for an answer, s", max(delays)],
-        ["The others move one meanwhile: longest wait, s", max(others)],
-        ["Memory before, GB", before],
-        ["Memory at the peak, GB", max(held)],
-        ["Memory three minutes after they leave, GB", held[-1]],
-    ]
-    table(["A class", "Measured"], rows)
+    table(["Localization", "Slowest first frame, s", "Median answer, s", "Slowest answer, s"], rows)
+    table(
+        ["Memory before, GB", "At the peak", "Three minutes after"], [[before, max(held), held[-1]]]
+    )
 
 
 CASES = (slider, defaults, classroom)

@@ -24,7 +24,8 @@ IterateT = TypeVar("IterateT", bound=solvers.Iterate)
 _THINNING_BYTES = 4 * 2**20
 # Past this many, only the frames that a page sends by itself are, such as the answer.
 _MOST_BYTES = 32 * 2**20
-# A solve offers its seat after this many seconds. It gets longer to reach its first frame.
+# A solve offers its seat after this many seconds. Its first turn is longer, so that a quick
+# one ends without queueing twice.
 _SLICE, _FIRST_SLICE = 0.2, 0.6
 
 _live: "weakref.WeakValueDictionary[str, Job[Any]]" = weakref.WeakValueDictionary()
@@ -70,7 +71,7 @@ class Job(Generic[ResultT]):
 
     def check(self, _: object = None) -> None:
         """A solver callback that ends the work once the job is cancelled, and takes turns."""
-        SCHEDULER.offer(self._ticket, _SLICE if len(self.messages) > 1 else _FIRST_SLICE)
+        SCHEDULER.offer(self._ticket, _SLICE if self._ticket.turns > 1 else _FIRST_SLICE)
         if self.cancelled:
             raise Cancelled
 

@@ -20,6 +20,7 @@ class Ticket:
     cancelled: bool = False
     due: float = 0.0
     since: float | None = None
+    turns: int = 0
 
 
 class Scheduler:
@@ -48,6 +49,7 @@ class Scheduler:
             self._waiting.remove(ticket)
             if not ticket.cancelled:
                 ticket.since = time.monotonic()
+                ticket.turns += 1
                 self._seated.add(ticket)
                 self._begun.add(ticket)
             self._changed.notify_all()

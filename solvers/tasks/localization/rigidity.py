@@ -150,11 +150,14 @@ def clique(links: Links, loss: RangeLoss, positions: Floats, centre: int) -> Boo
         best = int(np.argmax(heights[:40] * (company + 0.1)))
         members.append(int(shared[best]))
         axis = offsets[best] / (heights[best] or 1)
-        keep = np.isin(shared, around(members[-1]), kind="sort")
+        among[around(members[-1])] = False
+        keep = ~among[shared]
         shared, offsets = shared[keep], (offsets - np.outer(offsets @ axis, axis))[keep]
     if not _spans_space(positions[members], loss):
         return None
-    return np.isin(np.arange(len(positions)), members)
+    seed = np.zeros(len(positions), dtype=bool)
+    seed[members] = True
+    return seed
 
 
 def _stressed_core(
