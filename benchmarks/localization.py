@@ -19,7 +19,7 @@ from benchmarks.measure import public, table, timed, with_peak_memory
 from benchmarks.sites import SITES, verdicts
 from datasets.generators.networks import Network
 from solvers.core.spectral import positive_eigenpairs, soft_rank
-from solvers.methods.adm import MatrixIterate, Objective
+from solvers.methods.padm.adm import MatrixIterate, Objective
 
 SEEDS = range(10)
 

@@ -1,1 +1,4 @@
-"""One algorithm per file, each a generator of iterates that knows no application."""
+"""A folder for each of the five papers, and beside them the general engines.
+
+Each file is one algorithm: a generator of iterates that knows no application.
+"""

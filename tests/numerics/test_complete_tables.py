@@ -9,7 +9,7 @@ from sklearn.datasets import load_iris
 
 from datasets import corrupted_table, low_rank_matrix, sample_table
 from solvers import complete, symmetric_nmf
-from solvers.methods.conditional_rows import condition
+from solvers.methods.entries.conditional_rows import condition
 
 
 def hide(table, share, seed):

@@ -11,7 +11,7 @@ from benchmarks.sites import SITES, hall, verdicts
 from solvers.core.links import Links
 from solvers.core.loop import finish
 from solvers.core.range_loss import ErrorLaw, RangeLoss
-from solvers.methods.node_posterior import node_posterior
+from solvers.methods.distances.node_posterior import node_posterior
 
 
 def solve(network, **options):

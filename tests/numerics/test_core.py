@@ -13,7 +13,7 @@ from solvers.core.penalties import Ball
 from solvers.core.range_loss import ErrorLaw
 from solvers.core.results import Outcome
 from solvers.core.spectral import positive_eigenpairs
-from solvers.core.symmetric import Packing
+from solvers.methods.padm.symmetric import Packing
 
 seeds = st.integers(0, 10**6)
 

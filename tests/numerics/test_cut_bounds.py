@@ -8,8 +8,8 @@ from scipy import sparse
 
 import datasets
 import solvers
-from solvers.core import certificate
-from solvers.core.lanczos import least_eigenvalue_bounds
+from solvers.tasks.cuts import certificate
+from solvers.tasks.cuts.lanczos import least_eigenvalue_bounds
 
 
 def weighted(size, degree, seed, draw):

@@ -10,11 +10,11 @@ from sklearn.metrics import adjusted_rand_score
 from datasets import block_model, random_graph, sample_graph
 from solvers import InputError, find_communities, max_cut
 from solvers.core import constraints
-from solvers.core.certificate import DefinitenessTest
 from solvers.core.costs import Cost
-from solvers.methods.matrix_admm import SplitProblem, matrix_admm
-from solvers.methods.vector_admm import Schedule, vector_admm
+from solvers.methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
+from solvers.methods.nonconvex_admm.vector_admm import Schedule, vector_admm
 from solvers.tasks.cuts.bipartition import METHODS
+from solvers.tasks.cuts.certificate import DefinitenessTest
 
 
 def weight(adjacency, labels):

@@ -6,9 +6,9 @@ from solvers.core.loop import finish
 from solvers.core.maps import MeasurementMap
 from solvers.core.penalties import Ball, SquarePenalty
 from solvers.core.spectral import soft_rank
-from solvers.methods import rank_heuristics
-from solvers.methods.adm import InnerSolver, Objective, RankProblem, Settings
-from solvers.methods.padm import padm
+from solvers.methods.padm import rank_heuristics
+from solvers.methods.padm.adm import InnerSolver, Objective, RankProblem, Settings
+from solvers.methods.padm.padm import padm
 
 TIGHT = Settings(coupling=1.0, tolerance=1e-8, max_steps=5000)
 

@@ -10,9 +10,9 @@ from scipy.optimize import check_grad
 from solvers.core.factored import FactoredProblem, LinearCost
 from solvers.core.losses import ROBUST_LOSSES, RobustLoss
 from solvers.core.maps import MeasurementMap
-from solvers.methods import descent
-from solvers.methods.sdp_rl import robust_objective, sdp_rl
-from solvers.methods.surrogate import INNER_SOLVERS, Surrogate
+from solvers.methods.general import descent
+from solvers.methods.sdp_rl.sdp_rl import robust_objective, sdp_rl
+from solvers.methods.sdp_rl.surrogate import INNER_SOLVERS, Surrogate
 
 
 def general_problem(seed, kind="matrices"):

@@ -13,7 +13,7 @@ from ...core.losses import ROBUST_LOSSES
 from ...core.results import WORKING, Iterate
 from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
-from ...methods.surrogate import INNER_SOLVERS
+from ...methods.sdp_rl.surrogate import INNER_SOLVERS
 from . import named
 from .auto import AutoFit
 from .entries import Entries, check_entries

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...methods.row_sweeps import Mixture, Posterior, Prior, RowSweeps, plain, products
+from ...methods.entries.row_sweeps import Mixture, Posterior, Prior, RowSweeps, plain, products
 from .entries import Entries
 
 _SAMPLE = 10_000

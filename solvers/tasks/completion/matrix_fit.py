@@ -16,7 +16,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.loop import Steps
 from ...core.results import Iterate
-from ...methods.row_sweeps import RowSweeps, cauchy, clean_chances, plain
+from ...methods.entries.row_sweeps import RowSweeps, cauchy, clean_chances, plain
 from .entries import Entries, group_quantiles, robust_scale
 from .factor_model import FactorModel
 from .noise import LEAST_NOISE, find_piles, first_mixture, refit

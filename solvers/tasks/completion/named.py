@@ -11,9 +11,10 @@ from ...core.loop import Steps, relay
 from ...core.losses import ROBUST_LOSSES, RobustLoss
 from ...core.maps import MeasurementMap
 from ...core.penalties import AbsolutePenalty
-from ...methods import descent, rank_heuristics
-from ...methods.adm import InnerSolver, MatrixIterate, RankProblem, Settings
-from ...methods.sdp_rl import sdp_rl
+from ...methods.general import descent
+from ...methods.padm import rank_heuristics
+from ...methods.padm.adm import InnerSolver, MatrixIterate, RankProblem, Settings
+from ...methods.sdp_rl.sdp_rl import sdp_rl
 from .entries import Entries, robust_scale
 from .results import Factors
 

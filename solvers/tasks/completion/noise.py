@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...methods.row_sweeps import Mixture, clean_chances
+from ...methods.entries.row_sweeps import Mixture, clean_chances
 from .entries import Entries, robust_scale
 from .results import Factors
 

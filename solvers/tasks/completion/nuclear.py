@@ -16,11 +16,11 @@ from ...core.least_squares import DualIterate, EntryMap, LeastSquaresProblem
 from ...core.loop import Run, Steps, relay
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
-from ...methods.dual_admm import SOLVED, dual_admm
-from ...methods.nuclear_factors import nuclear_factors
-from ...methods.ppa import ppa
-from ...methods.primal_dual import primal_dual
-from ...methods.row_sweeps import products
+from ...methods.entries.row_sweeps import products
+from ...methods.ppa.dual_admm import SOLVED, dual_admm
+from ...methods.ppa.nuclear_factors import nuclear_factors
+from ...methods.ppa.ppa import ppa
+from ...methods.ppa.primal_dual import primal_dual
 from .entries import Entries, check_entries
 from .results import CompletionIterate, NuclearFit
 

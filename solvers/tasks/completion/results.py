@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_indices
 from ...core.results import Iterate, Outcome, Result, Status
-from ...methods.row_sweeps import products
+from ...methods.entries.row_sweeps import products
 
 SETTLED = Outcome(Status.CONVERGED, "A further sweep no longer moves the fit.")
 MOVING = Outcome(Status.ITERATION_LIMIT, "The fit was still moving slightly at the last sweep.")

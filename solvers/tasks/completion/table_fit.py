@@ -14,7 +14,7 @@ import pandas as pd
 from ...core.arrays import Bools, Floats, Ints
 from ...core.loop import Steps
 from ...core.results import Iterate
-from ...methods.conditional_rows import Conditionals, clean_density, condition
+from ...methods.entries.conditional_rows import Conditionals, clean_density, condition
 from .entries import Entries
 from .results import MOVING, SETTLED, Factors
 

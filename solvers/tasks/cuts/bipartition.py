@@ -14,10 +14,10 @@ from ...core.costs import Cost
 from ...core.factored import FactorIterate, out_of_iterations
 from ...core.loop import Steps, relay
 from ...core.results import Iterate, Outcome, Status
-from ...methods.douglas_rachford import douglas_rachford
-from ...methods.matrix_admm import SplitProblem, matrix_admm
-from ...methods.mixing import mixing
-from ...methods.vector_admm import Schedule, SplitIterate, vector_admm
+from ...methods.general.mixing import mixing
+from ...methods.nonconvex_admm.douglas_rachford import douglas_rachford
+from ...methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
+from ...methods.nonconvex_admm.vector_admm import Schedule, SplitIterate, vector_admm
 from .results import PartitionIterate
 
 METHODS = ("auto", "admm_vector", "admm_rank_one", "admm_low_rank", "relaxation")

@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats
-from ...core.certificate import DefinitenessTest
 from ...core.costs import Cost
-from ...core.lanczos import least_eigenvalue_bounds
 from ...core.loop import Run
 from ...core.results import WORKING, Iterate
-from ...methods.mixing import mixing
+from ...methods.general.mixing import mixing
+from .certificate import DefinitenessTest
+from .lanczos import least_eigenvalue_bounds
 from .results import PartitionIterate
 
 # The first shift tried lifts the bound by this share above the relaxation's value.

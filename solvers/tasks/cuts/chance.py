@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Ints
-from ...methods.low_cardinality import Progress
+from ...methods.graphs.low_cardinality import Progress
 from .partition import Model
 from .selection import exactly, merged_down
 

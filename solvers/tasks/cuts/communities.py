@@ -20,7 +20,7 @@ from ...core.loop import Run, Steps, paused, relay
 from ...core.notices import warning
 from ...core.results import WORKING, Outcome, Status
 from ...core.threads import single_threaded_blas
-from ...methods.low_cardinality import Progress, compact, settle
+from ...methods.graphs.low_cardinality import Progress, compact, settle
 from .bipartition import METHODS, SCHEDULES, Bipartition, schedule_for
 from .chance import chance_modularity
 from .graph import check_graph

@@ -12,12 +12,11 @@ from ...core.arrays import Floats
 from ...core.checks import one_of, whole_number
 from ...core.constraints import signs
 from ...core.costs import Cost
-from ...core.lanczos import FAILURE_CHANCE
 from ...core.loop import Run, Steps, paused, relay
 from ...core.results import WORKING, Iterate, Outcome, Status
 from ...core.threads import single_threaded_blas
-from ...methods.annealing import Chain
-from ...methods.vector_admm import Schedule
+from ...methods.graphs.annealing import Chain
+from ...methods.nonconvex_admm.vector_admm import Schedule
 from .bipartition import (
     MAX_SPLITTING_NODES,
     METHODS,
@@ -29,6 +28,7 @@ from .bipartition import (
 )
 from .bound import Bound, proves_optimal
 from .graph import check_graph
+from .lanczos import FAILURE_CHANCE
 from .results import Cut, PartitionIterate
 
 _RANK, _LEAST_RANK = 32, 12

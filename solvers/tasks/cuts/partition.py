@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.special import entr
 
 from ...core.arrays import Floats, Ints
-from ...methods.low_cardinality import Level, Progress, compact, cycle
+from ...methods.graphs.low_cardinality import Level, Progress, compact, cycle
 
 Search = Generator[Progress, None, Ints]
 

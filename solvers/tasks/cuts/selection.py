@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ...core.arrays import Ints
-from ...methods.low_cardinality import Level, Progress, compact, settle
+from ...methods.graphs.low_cardinality import Level, Progress, compact, settle
 from .embedding import spectral_labels
 from .partition import Model, Search
 

@@ -16,9 +16,9 @@ from ...core.losses import RobustLoss
 from ...core.maps import MeasurementMap
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
-from ...methods.matrix_admm import SplitProblem, matrix_admm
-from ...methods.sdp_rl import sdp_rl
-from ...methods.vector_admm import Schedule
+from ...methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
+from ...methods.nonconvex_admm.vector_admm import Schedule
+from ...methods.sdp_rl.sdp_rl import sdp_rl
 from .features import check_table
 from .results import SparseComponents
 

@@ -18,8 +18,8 @@ from ...core.maps import MeasurementMap
 from ...core.notices import warning
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
-from ...methods.matrix_admm import SplitProblem, matrix_admm
-from ...methods.vector_admm import Schedule, SplitIterate
+from ...methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
+from ...methods.nonconvex_admm.vector_admm import Schedule, SplitIterate
 from ..completion import MAX_RANK, named
 from ..completion.auto import AutoFit
 from ..completion.entries import Entries, check_entries

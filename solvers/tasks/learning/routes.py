@@ -12,9 +12,9 @@ from ...core.linear import Operator
 from ...core.loop import Steps, relay
 from ...core.losses import RobustLoss
 from ...core.results import Outcome
-from ...methods import descent
-from ...methods.aagd import BOUNDS, aagd
-from ...methods.sdp_rl import sdp_rl
+from ...methods.aagd.aagd import BOUNDS, aagd
+from ...methods.general import descent
+from ...methods.sdp_rl.sdp_rl import sdp_rl
 
 METHODS = ("auto", "aagd", "sdp_rl", "lbfgs", "accelerated", "frank_wolfe")
 _MOST_ITERATIONS = 3000

@@ -18,8 +18,8 @@ from ...core.loop import Run, Steps, relay
 from ...core.losses import RobustLoss
 from ...core.maps import MeasurementMap
 from ...core.threads import single_threaded_blas
-from ...methods.descent import lbfgs_points
-from ...methods.sdp_rl import robust_objective
+from ...methods.general.descent import lbfgs_points
+from ...methods.sdp_rl.sdp_rl import robust_objective
 from ..proteins.distances import on_principal_axes, spread_out
 from ..proteins.results import EmbeddingIterate
 from .features import check_table, laplacian, neighbour_pairs

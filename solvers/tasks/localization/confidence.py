@@ -14,7 +14,7 @@ from scipy import stats
 
 from ...core.arrays import Bools, Floats
 from ...core.range_loss import RangeLoss
-from ...methods.node_posterior import node_posterior
+from ...methods.distances.node_posterior import node_posterior
 from .bias import shared_variances
 from .network import Network
 from .refine import Fit

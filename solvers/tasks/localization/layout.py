@@ -13,9 +13,9 @@ from ...core.links import Links
 from ...core.loop import ReturnT, paused, relay
 from ...core.range_loss import ErrorLaw, RangeLoss
 from ...core.results import WORKING
-from ...methods.gauss_newton import Tethers, gauss_newton
-from ...methods.lifted_stress import flatten
-from ...methods.patch_mds import patch_mds
+from ...methods.distances.gauss_newton import Tethers, gauss_newton
+from ...methods.distances.lifted_stress import flatten
+from ...methods.distances.patch_mds import patch_mds
 from .network import Network
 
 # Fewer, larger patches average out more noise; more of them follow a winding region better.

@@ -8,8 +8,8 @@ from ...core.alignment import principal_axes
 from ...core.arrays import Bools, Floats
 from ...core.links import Links, runs
 from ...core.range_loss import RangeLoss
-from ...methods.gauss_newton import gauss_newton
-from ...methods.trilateration import Trilateration
+from ...methods.distances.gauss_newton import gauss_newton
+from ...methods.distances.trilateration import Trilateration
 from .network import Network
 from .rigidity import rigid_body
 from .silence import PRICE_OF_SILENCE, radio_reach, silent_counts

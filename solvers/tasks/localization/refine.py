@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.loop import relay
 from ...core.range_loss import RangeLoss
-from ...methods.gauss_newton import gauss_newton
+from ...methods.distances.gauss_newton import gauss_newton
 from .layout import Sketch, waiting
 from .mend import mend
 from .network import Network

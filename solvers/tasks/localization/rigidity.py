@@ -8,7 +8,7 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.links import Links
 from ...core.range_loss import RangeLoss
 from ...core.stiffness import Stiffness
-from ...methods.trilateration import Trilateration
+from ...methods.distances.trilateration import Trilateration
 from .network import Network
 from .silence import out_of_place
 

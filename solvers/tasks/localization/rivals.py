@@ -15,8 +15,8 @@ from ...core.arrays import Bools, Floats, Ints
 from ...core.links import Links, runs
 from ...core.loop import finish
 from ...core.range_loss import ErrorLaw, RangeLoss
-from ...methods.gauss_newton import gauss_newton
-from ...methods.trilateration import Trilateration
+from ...methods.distances.gauss_newton import gauss_newton
+from ...methods.distances.trilateration import Trilateration
 from .network import Network
 from .rigidity import clique
 from .silence import PRICE_OF_SILENCE, radio_reach, silent_counts

@@ -17,9 +17,9 @@ from ...core.checks import InputError
 from ...core.loop import Steps
 from ...core.maps import MeasurementMap
 from ...core.penalties import Ball, Penalty, SquarePenalty
-from ...methods import rank_heuristics
-from ...methods.adm import InnerSolver, MatrixIterate, RankProblem, Settings
-from ...methods.padm import padm
+from ...methods.padm import rank_heuristics
+from ...methods.padm.adm import InnerSolver, MatrixIterate, RankProblem, Settings
+from ...methods.padm.padm import padm
 from .network import Network
 from .radius import least_radius
 from .refine import Fit

@@ -8,8 +8,8 @@ import numpy as np
 from ...core.loop import Steps, finish, relay
 from ...core.results import WORKING, Outcome, Status
 from ...core.spectral import soft_rank
-from ...methods.adm import MatrixIterate
-from ...methods.lifted_stress import flatten
+from ...methods.distances.lifted_stress import flatten
+from ...methods.padm.adm import MatrixIterate
 from .confidence import Confidence, assess
 from .layout import Sketch, waiting
 from .network import Network

@@ -7,8 +7,8 @@ import numpy as np
 from ...core.alignment import principal_axes
 from ...core.arrays import Floats
 from ...core.range_loss import RangeLoss
-from ...methods.gauss_newton import gauss_newton
-from ...methods.node_posterior import node_posterior
+from ...methods.distances.gauss_newton import gauss_newton
+from ...methods.distances.node_posterior import node_posterior
 from .network import Network
 
 # A tag moves when this much of its posterior is elsewhere. To leave the side of flat anchors on

@@ -14,7 +14,7 @@ from ...core.loop import Run, Steps, paused, relay
 from ...core.notices import warning
 from ...core.results import WORKING, Iterate
 from ...core.threads import single_threaded_blas
-from ...methods.ppa import ppa
+from ...methods.ppa.ppa import ppa
 from .bounds import NEAR_LIMIT, checked_bounds, upper_limits
 from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
 from .factorized import factorized

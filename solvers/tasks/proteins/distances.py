@@ -11,13 +11,13 @@ from scipy.sparse.linalg import eigsh
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.checks import counted
-from ...core.distance_map import DistanceMap
 from ...core.factored import FactoredProblem, LinearCost
 from ...core.least_squares import LeastSquaresProblem
 from ...core.links import component_labels
 from ...core.maps import MeasurementMap
 from ...core.notices import warning
 from ...core.threads import single_threaded_blas
+from .distance_map import DistanceMap
 
 _DENSE_EIGENPROBLEM = 100
 _PROOF_BY_CHOLESKY = 800

@@ -14,10 +14,10 @@ from ...core.loop import Run, Steps, relay
 from ...core.notices import warning
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
-from ...methods import descent
-from ...methods.dual_admm import dual_admm
-from ...methods.ppa import ppa
-from ...methods.reduced_newton import reduced_newton
+from ...methods.general import descent
+from ...methods.ppa.dual_admm import dual_admm
+from ...methods.ppa.ppa import ppa
+from ...methods.ppa.reduced_newton import reduced_newton
 from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
 from .factorized import factorized
 from .results import Embedding, EmbeddingIterate

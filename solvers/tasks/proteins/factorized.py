@@ -8,7 +8,7 @@ from ...core.arrays import Floats
 from ...core.factored import FactorIterate, out_of_iterations
 from ...core.loop import Steps
 from ...core.results import Outcome, Status
-from ...methods.descent import AxisScaling, lbfgs_points
+from ...methods.general.descent import AxisScaling, lbfgs_points
 from .distances import DistanceFit, on_principal_axes
 
 _MORE_RANK = 8

@@ -14,7 +14,7 @@ from ...core.linear import conjugate_gradient_steps
 from ...core.links import Links
 from ...core.range_loss import RangeLoss
 from ...core.stiffness import Stiffness
-from ...methods.node_posterior import node_posterior
+from ...methods.distances.node_posterior import node_posterior
 
 _DRAWS, _MOST_STEPS, _TOLERANCE = 24, 150, 0.01
 # In median distances: the least deviation of a bound, and how far a free atom moves.

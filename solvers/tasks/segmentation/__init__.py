@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import one_of, positive, whole_number
 from ...core.loop import Run
 from ...core.threads import single_threaded_blas
-from ...methods.vector_admm import Schedule
+from ...methods.nonconvex_admm.vector_admm import Schedule
 from ..cuts.bipartition import METHODS, SCHEDULES, schedule_for
 from ..cuts.partition import by_size
 from . import picture

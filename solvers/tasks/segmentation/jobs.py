@@ -10,8 +10,8 @@ from ...core.constraints import unit_rows
 from ...core.costs import Cost
 from ...core.loop import Steps, relay
 from ...core.results import WORKING, Iterate, Outcome, Status
-from ...methods.mixing import NONNEGATIVE, mixing
-from ...methods.vector_admm import Schedule
+from ...methods.general.mixing import NONNEGATIVE, mixing
+from ...methods.nonconvex_admm.vector_admm import Schedule
 from ..cuts.bipartition import Bipartition
 from ..cuts.results import PartitionIterate
 from . import cutout, regions

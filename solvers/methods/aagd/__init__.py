@@ -1,0 +1,1 @@
+"""AAGD, by Hu: bilinear factorization with closed-form steps."""

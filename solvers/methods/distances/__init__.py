@@ -1,0 +1,1 @@
+"""Engines that place points from their distances."""

@@ -1,0 +1,1 @@
+"""Engines that fit a matrix's entries one row at a time."""

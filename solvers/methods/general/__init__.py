@@ -1,0 +1,1 @@
+"""Engines for any semidefinite program, from none of the five papers."""

@@ -1,0 +1,1 @@
+"""The nonconvex ADMM methods of Sun, and that paper's convex baseline."""

@@ -1,0 +1,1 @@
+"""PADM, by Yuan and Ghanem, with its inner solver and its baselines."""

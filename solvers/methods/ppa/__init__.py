@@ -1,0 +1,1 @@
+"""The partial proximal point algorithm of Jiang, Sun and Toh, its baselines and shortcuts."""

@@ -1,0 +1,1 @@
+"""SDP-RL, by Yao, Yang, Hu and Kwok: robust losses by majorization-minimization."""
