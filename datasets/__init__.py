@@ -20,6 +20,7 @@ from .readers.dissimilarities import read_dissimilarities
 from .readers.graph import read_graph
 from .readers.matrix import read_matrix
 from .readers.picture import read_image
+from .readers.program import read_sdp
 from .readers.ranges import read_ranges
 from .readers.samples import read_table
 from .readers.sequences import read_sequences
@@ -30,6 +31,7 @@ from .records import (
     Entries,
     Graph,
     Picture,
+    Program,
     Ranges,
     ReadError,
     Samples,
@@ -43,6 +45,7 @@ __all__ = [
     "Entries",
     "Graph",
     "Picture",
+    "Program",
     "Ranges",
     "ReadError",
     "Samples",
@@ -66,6 +69,7 @@ __all__ = [
     "read_image",
     "read_matrix",
     "read_ranges",
+    "read_sdp",
     "read_sequences",
     "read_structure",
     "read_table",

@@ -183,3 +183,13 @@ class Picture(Dataset):
     """`pixels` is (height, width, 3), RGB from 0 to 255."""
 
     pixels: NDArray[np.uint8]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Program(Dataset):
+    """A semidefinite program, as `solve_sdp` takes it. Row k of `constraints` is A_k, flattened."""
+
+    cost: sparse.csr_array
+    constraints: sparse.csr_array
+    targets: Floats
+    blocks: tuple[int, ...]

@@ -3,6 +3,7 @@
 from .core.checks import InputError
 from .core.factored import FactorIterate
 from .core.results import Iterate, Record, Result, Status
+from .methods.general.program import ProgramIterate
 from .sweeps import Sweep, SweepCell, sweep
 from .tasks.completion import complete
 from .tasks.completion.nuclear import nuclear_least_squares
@@ -17,6 +18,8 @@ from .tasks.learning.results import Factorization, LearnedKernel, SparseComponen
 from .tasks.learning.unfolding import unfold
 from .tasks.localization import localize
 from .tasks.localization.results import Localization, LocalizationIterate
+from .tasks.programs.results import Errors, LowRankFit, Solution
+from .tasks.programs.standard import solve_sdp
 from .tasks.proteins.alignment import sequence_dissimilarities
 from .tasks.proteins.conformation import conform
 from .tasks.proteins.embedding import embed
@@ -32,6 +35,7 @@ __all__ = [
     "Cut",
     "Embedding",
     "EmbeddingIterate",
+    "Errors",
     "FactorIterate",
     "Factorization",
     "InputError",
@@ -39,12 +43,15 @@ __all__ = [
     "LearnedKernel",
     "Localization",
     "LocalizationIterate",
+    "LowRankFit",
     "NuclearFit",
     "PartitionIterate",
+    "ProgramIterate",
     "Record",
     "Result",
     "Segmentation",
     "SegmentationIterate",
+    "Solution",
     "SparseComponents",
     "Status",
     "Sweep",
@@ -60,6 +67,7 @@ __all__ = [
     "nuclear_least_squares",
     "segment",
     "sequence_dissimilarities",
+    "solve_sdp",
     "sparse_pca",
     "sweep",
     "symmetric_nmf",

@@ -19,6 +19,8 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     STOPPED = "stopped"
     NUMERICAL_FAILURE = "numerical_failure"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
 
 
 class Outcome(NamedTuple):

@@ -1,0 +1,120 @@
+"""The interior-point method's matrix M_kl = <A_k, X A_l Z>, where Z is the inverse of S.
+
+Each A_l is split as H + H', where H has as few nonzero rows as a greedy choice gives. Then
+X A_l Z is a product of two thin matrices, and is needed only where some A_k has an entry.
+"""
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints
+from ...core.compiled import kernel
+from .program import Program
+
+# So many columns of M are made together, so that the sums over A_k run on vectors.
+_BATCH = 32
+
+
+class Schur:
+    """X and Z are flat: block b, of order `orders[b]`, starts at `offsets[b]`."""
+
+    def __init__(self, program: Program, offsets: Ints) -> None:
+        orders, found, self._count = program.orders, program.entries.tocoo(), len(program)
+        firsts = np.cumsum(orders) - orders
+        used, position = np.unique(found.col, return_inverse=True)
+        by_row = np.argsort(program.rows[used], kind="stable")
+        used, position = used[by_row], np.argsort(by_row)[position]
+        block_of = np.searchsorted(firsts, program.rows[used], side="right") - 1
+        rows, cols = program.rows[used] - firsts[block_of], program.cols[used] - firsts[block_of]
+        position_starts = np.searchsorted(block_of, np.arange(len(orders) + 1))
+
+        block, owner = block_of[position], found.row.astype(np.int64)
+        ends = np.stack([program.rows[found.col], program.cols[found.col]])
+        _, which, degrees = np.unique(
+            owner * program.size + ends, return_inverse=True, return_counts=True
+        )
+        first_leads = np.greater_equal(*degrees[which.reshape(2, -1)])
+        lead, other = np.where(first_leads, ends, ends[::-1]) - firsts[block]
+        order = np.lexsort((lead, owner, block))
+        # A piece is the part of one constraint that lies in one block.
+        pieces, starts = np.unique((block * self._count + owner)[order], return_index=True)
+        piece_starts = np.searchsorted(pieces // max(self._count, 1), np.arange(len(orders) + 1))
+        halves = (found.data * program.weights[found.col] / 2)[order]
+        local = (position - position_starts[block])[order]
+        self._blocks = orders, offsets, position_starts, rows, cols, piece_starts
+        self._pieces = pieces % max(self._count, 1), np.append(starts, len(order))
+        self._entries = lead[order], other[order], local, halves
+
+    def __call__(self, primal: Floats, inverse: Floats) -> Floats:
+        """The lower triangle of M."""
+        matrix = np.zeros((self._count, self._count))
+        _assemble(*self._blocks, *self._pieces, *self._entries, primal, inverse, matrix)
+        return matrix
+
+
+@kernel
+def _assemble(
+    orders: Ints, offsets: Ints, position_starts: Ints, rows: Ints, cols: Ints, piece_starts: Ints,
+    owners: Ints, starts: Ints, lead: Ints, other: Ints, local: Ints, halves: Floats,
+    primal: Floats, inverse: Floats, matrix: Floats,
+) -> None:  # fmt: skip
+    totals = np.empty(_BATCH)
+    for block in range(len(orders)):
+        size, first, last = orders[block], piece_starts[block], piece_starts[block + 1]
+        x = primal[offsets[block] : offsets[block] + size * size].reshape(size, size)
+        z = inverse[offsets[block] : offsets[block] + size * size].reshape(size, size)
+        here = slice(position_starts[block], position_starts[block + 1])
+        own_rows, own_cols = rows[here], cols[here]
+        images, turned = np.zeros((_BATCH, len(own_rows))), np.zeros((len(own_rows), _BATCH))
+        for batch in range(first, last, _BATCH):
+            count = min(_BATCH, last - batch)
+            for slot in range(count):
+                terms = slice(starts[batch + slot], starts[batch + slot + 1])
+                _image(
+                    x, z, lead[terms], other[terms], halves[terms], own_rows, own_cols, images[slot]
+                )
+            for position in range(len(own_rows)):
+                for slot in range(count):
+                    turned[position, slot] = images[slot, position]
+            for piece in range(batch, last):
+                totals[:] = 0.0
+                for term in range(starts[piece], starts[piece + 1]):
+                    value, position = halves[term], local[term]
+                    for slot in range(_BATCH):
+                        totals[slot] += value * turned[position, slot]
+                for slot in range(min(count, piece - batch + 1)):
+                    matrix[owners[piece], owners[batch + slot]] += totals[slot]
+
+
+@kernel
+def _image(
+    x: Floats, z: Floats, lead: Ints, other: Ints, halves: Floats, rows: Ints, cols: Ints,
+    image: Floats,
+) -> None:  # fmt: skip
+    """G + G' at the positions, for G = X H Z + Z H X."""
+    size, count = len(x), 1
+    for term in range(1, len(lead)):
+        count += lead[term] != lead[term - 1]
+    left, right, row = np.empty((2 * count, size)), np.zeros((2 * count, size)), -2
+    for term in range(len(lead)):
+        if term == 0 or lead[term] != lead[term - 1]:
+            row += 2
+            for column in range(size):
+                left[row, column], left[row + 1, column] = (
+                    x[lead[term], column],
+                    z[lead[term], column],
+                )
+        for column in range(size):
+            right[row, column] += halves[term] * z[other[term], column]
+            right[row + 1, column] += halves[term] * x[other[term], column]
+    if size > 8 and 2 * count * len(rows) > (1 + count / 8) * size * size:
+        whole = left.T @ right
+        for position in range(len(rows)):
+            i, j = rows[position], cols[position]
+            image[position] = whole[i, j] + whole[j, i]
+        return
+    image[:] = 0.0
+    for row in range(2 * count):
+        one, two = left[row], right[row]
+        for position in range(len(rows)):
+            i, j = rows[position], cols[position]
+            image[position] += one[i] * two[j] + one[j] * two[i]

@@ -1,0 +1,1 @@
+"""The general problems of the five papers, on matrices that the caller gives."""

@@ -1,0 +1,203 @@
+"""From the caller's matrices to a `Program`, with an error that names whatever is wrong."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ...core.arrays import Floats, Ints
+from ...core.checks import InputError, as_floats, require
+from ...core.maps import MeasurementMap
+from ...methods.general.program import Program
+
+MAX_ORDER = 2_000_000
+_SENSES = {"=": 0, "==": 0, "<=": -1, "<": -1, "≤": -1, ">=": 1, ">": 1, "≥": 1}
+# Relative to a matrix's largest entry, this much asymmetry is rounding.
+_ROUNDING = 1e-9
+
+
+class Stack(NamedTuple):
+    """`count` matrices of one `shape`, as their nonzero entries."""
+
+    number: int
+    shape: tuple[int, int]
+    owners: Ints
+    rows: Ints
+    cols: Ints
+    values: Floats
+
+
+def stack_of(name: str, given: Any, shape: tuple[int, int] | None = None) -> Stack:
+    """`given` is a sequence of matrices, or one matrix whose rows are their flattened forms."""
+    if sparse.issparse(given) or (isinstance(given, np.ndarray) and given.ndim == 2):
+        (count, width), owners, places, values = _nonzeros(name, given)
+        shape = shape or (round(width**0.5),) * 2
+        if width != shape[0] * shape[1]:
+            raise InputError(
+                f"{name} has {width:,} columns: give a sequence of {shape[0]:,} × {shape[1]:,} "
+                f"matrices, or their flattened forms as rows of {shape[0] * shape[1]:,}."
+            )
+        stack = Stack(count, shape, owners, *np.divmod(places, shape[1]), values)
+    else:
+        try:
+            parts = [_nonzeros(f"{name}[{k}]", matrix) for k, matrix in enumerate(given)]
+        except TypeError:
+            raise InputError(f"{name} is {given!r}: give a sequence of matrices.") from None
+        if shape is None and not parts:
+            raise InputError(f"{name} is empty: give at least one matrix.")
+        shape = shape or (parts[0][0][0],) * 2
+        for k, (found, *_) in enumerate(parts):
+            if found != shape:
+                raise InputError(f"{name}[{k}] has shape {found}, but must have {shape}.")
+        none = np.empty(0, dtype=np.int64)
+        rows, cols, values = (np.concatenate([none, *(p[i] for p in parts)]) for i in (1, 2, 3))
+        owners = np.repeat(np.arange(len(parts)), np.array([len(p[3]) for p in parts], dtype=int))
+        stack = Stack(len(parts), shape, owners, rows, cols, values.astype(float))
+    if len(bad := np.flatnonzero(~np.isfinite(stack.values))):
+        raise InputError(f"{_entry(name, stack, bad[0])}: give finite numbers.")
+    return stack
+
+
+def single(name: str, matrix: Any, shape: tuple[int, int] | None = None) -> Stack:
+    found, rows, cols, values = _nonzeros(name, matrix)
+    if found != (shape := shape or (found[0],) * 2) or not found[0]:
+        raise InputError(f"{name} has shape {found}, but must have {shape}, and not be empty.")
+    stack = Stack(1, shape, np.full(len(rows), -1), rows, cols, values)
+    if len(bad := np.flatnonzero(~np.isfinite(values))):
+        raise InputError(f"{_entry(name, stack, bad[0])}: give finite numbers.")
+    return stack
+
+
+def as_targets(name: str, targets: ArrayLike, count: int) -> Floats:
+    values = as_floats(name, targets)
+    if values.ndim > 1 and values.size == len(values):
+        values = values.ravel()
+    if np.atleast_1d(values).shape != (count,):
+        raise InputError(
+            f"{name} has shape {values.shape}: give one for each of the {count:,} constraints."
+        )
+    require(name, values, np.isfinite(values), "give finite numbers")
+    return np.atleast_1d(values)
+
+
+def as_program(
+    cost: Any, constraints: Any, targets: ArrayLike, blocks: Any = None, senses: Any = None
+) -> Program:
+    """A `cost` of None is zero."""
+    if cost is None:
+        stack = stack_of(
+            "constraints", constraints, None if blocks is None else (_order(blocks),) * 2
+        )
+        price = single("cost", sparse.coo_array(stack.shape))
+    else:
+        price = single("cost", cost)
+        stack = stack_of("constraints", constraints, price.shape)
+    size, count = stack.shape[0], stack.number
+    if size > MAX_ORDER:
+        raise InputError(f"The matrices have {size:,} rows; the limit is {MAX_ORDER:,}.")
+    if blocks is not None and _order(blocks) != size:
+        raise InputError(
+            f"blocks add up to {_order(blocks):,}, but the matrices have {size:,} rows."
+        )
+    sizes = (size,) if blocks is None else tuple(int(block) for block in np.ravel(blocks))
+    owners, rows, cols, values = (
+        np.append(a, b) for a, b in zip(price[2:], stack[2:], strict=True)
+    )
+    both = Stack(count + 1, stack.shape, owners, rows, cols, values)
+    if sizes != (size,):
+        block = np.repeat(np.arange(len(sizes)), np.abs(sizes))
+        diagonal = np.array(sizes)[block[rows]] < 0
+        if len(bad := np.flatnonzero((block[rows] != block[cols]) | (diagonal & (rows != cols)))):
+            raise InputError(f"{_entry('', both, bad[0])}, outside the blocks: check blocks.")
+    keys, places = _numbered(np.minimum(rows, cols) * size + np.maximum(rows, cols), size**2)
+    shape, halves = (count + 1, len(keys)), np.where(rows == cols, values, values / 2)
+    entries = sparse.csr_array((halves, (owners + 1, places)), shape=shape)
+    skew = sparse.csr_array((np.sign(cols - rows) * values, (owners + 1, places)), shape=shape)
+    skew.eliminate_zeros()
+    if skew.nnz:
+        largest, uneven = np.zeros(count + 1), skew.tocoo()
+        np.maximum.at(largest, owners + 1, np.abs(values))
+        for bad in np.flatnonzero(np.abs(uneven.data) > _ROUNDING * largest[uneven.row])[:1]:
+            owner, (i, j) = uneven.row[bad] - 1, divmod(int(keys[uneven.col[bad]]), size)
+            raise InputError(
+                f"{_matrix('', owner)} is not symmetric: its entries [{i}, {j}] and [{j}, {i}] differ "
+                f"by {abs(uneven.data[bad]):g}. Give both triangles, as in (A + A.T) / 2."
+            )
+    entries.eliminate_zeros()
+    return Program(
+        sizes,
+        *np.divmod(keys, size),
+        entries=entries[1:],
+        cost=entries[[0]].toarray()[0],
+        targets=as_targets("targets", targets, count),
+        senses=_senses(senses, count),
+    )
+
+
+def as_map(program: Program) -> MeasurementMap:
+    entries = program.entries
+    ends = program.rows[entries.indices], program.cols[entries.indices]
+    coefficients = entries.data * program.weights[entries.indices]
+    return MeasurementMap(program.size, entries.indptr.astype(np.int64), *ends, coefficients)
+
+
+def _nonzeros(name: str, matrix: Any) -> tuple[tuple[int, int], Ints, Ints, Floats]:
+    if not sparse.issparse(matrix):
+        dense = as_floats(name, matrix, 2)
+        rows, cols = np.nonzero(dense)
+        return (dense.shape[0], dense.shape[1]), rows, cols, dense[rows, cols]
+    if matrix.ndim != 2:
+        raise InputError(f"{name} must be a matrix, but has shape {matrix.shape}.")
+    found = matrix.tocoo()
+    values = as_floats(name, found.data)
+    kept = values != 0
+    return (
+        found.shape,
+        found.row[kept].astype(np.int64),
+        found.col[kept].astype(np.int64),
+        values[kept],
+    )
+
+
+def _numbered(keys: Ints, limit: int) -> tuple[Ints, Ints]:
+    """The distinct keys in order, and each key's place among them."""
+    if limit > 20 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    present = np.zeros(limit, dtype=bool)
+    present[keys] = True
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+
+
+def _matrix(name: str, owner: int) -> str:
+    return name or "cost" if owner < 0 else f"{name or 'constraints'}[{owner}]"
+
+
+def _entry(name: str, stack: Stack, at: int) -> str:
+    place = f"[{stack.rows[at]}, {stack.cols[at]}]"
+    return f"{_matrix(name, stack.owners[at])} has {stack.values[at]:g} at {place}"
+
+
+def _order(blocks: Any) -> int:
+    sizes = np.ravel(np.array(blocks, dtype=object)).tolist()
+    if not sizes or not all(isinstance(size, Integral) and size for size in sizes):
+        raise InputError(
+            f"blocks is {blocks!r}: give whole sizes other than 0, negative for a diagonal block."
+        )
+    return sum(abs(int(size)) for size in sizes)
+
+
+def _senses(senses: str | Sequence[str] | None, count: int) -> Ints:
+    if senses is None or isinstance(senses, str):
+        one = senses is None or senses in _SENSES
+        senses = [senses or "="] * count if one else list(senses or "")
+    if not np.iterable(senses) or len(senses) != count:
+        raise InputError(
+            f"senses must be one for all constraints, or one for each of the {count:,}."
+        )
+    for k, sense in enumerate(senses):
+        if not isinstance(sense, str) or sense not in _SENSES:
+            raise InputError(f"senses[{k}] is {sense!r}: choose '=', '<=' or '>='.")
+    return np.array([_SENSES[sense] for sense in senses], dtype=np.int64)

@@ -1,0 +1,43 @@
+"""Sun's nonconvex ADMM on a program whose constraints fix X's diagonal, or its trace."""
+
+import numpy as np
+
+from ...core.checks import InputError
+from ...core.constraints import sphere, unit_rows
+from ...core.costs import Cost
+from ...core.loop import Steps, relay
+from ...methods.general.program import ProgramIterate, Scaled
+from ...methods.general.structure import find_spheres
+from ...methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
+from ...methods.nonconvex_admm.vector_admm import Schedule, SplitIterate
+
+# A growing penalty would freeze the factor short of the optimum. This one is in units of C's
+# largest row sum.
+_PENALTY, _MOST_ITERATIONS = 2.0, 20_000
+
+
+def split(scaled: Scaled, tolerance: float, rng: np.random.Generator) -> Steps[ProgramIterate]:
+    program = scaled.program
+    spheres, group = find_spheres(program)
+    if len(spheres) < len(program) or group.min() < 0 or len(spheres) not in (1, program.size):
+        raise InputError(
+            'method="admm" needs constraints that fix the whole diagonal of X, or only its trace. '
+            'Use method="auto".'
+        )
+    rowwise, cost = len(spheres) > 1, program.symmetric(program.cost)
+    coefficients = program.entries.data[program.entries.indptr[spheres]]
+    radius = float(np.sqrt(program.targets[spheres[0]] / coefficients[0]))
+    unit = Cost.of(cost / (abs(cost).sum(axis=1).max() or 1))
+    project = unit_rows if rowwise else sphere
+    problem = SplitProblem(unit, project, "diagonal" if rowwise else "trace", rowwise=rowwise)
+    start = project(rng.standard_normal((program.size, int(np.sqrt(2 * len(program))) + 1)))
+
+    def rename(step: SplitIterate) -> ProgramIterate:
+        factor, duals = radius * step.feasible, np.empty(len(program))
+        shares = np.bincount(group, np.einsum("ij,ij->i", factor, cost @ factor))
+        duals[spheres] = shares / program.targets[spheres]
+        objectives = dict.fromkeys(("objective", "dual_objective"), float(shares.sum()))
+        return scaled.iterate("admm", step.iteration, factor, duals, **step.metrics, **objectives)
+
+    schedule = Schedule(_PENALTY, 1.0, 0.01 * tolerance, _MOST_ITERATIONS)
+    return relay(matrix_admm(problem, start, schedule, "admm"), rename)
