@@ -15,6 +15,7 @@ SUITES = (
     "segmentation",
     "proteins",
     "learning",
+    "programs",
     "scaling",
     "app",
 )

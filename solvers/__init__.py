@@ -14,10 +14,14 @@ from .tasks.cuts.results import Communities, Cut, PartitionIterate
 from .tasks.learning.components import sparse_pca
 from .tasks.learning.kernel import learn_kernel
 from .tasks.learning.nonnegative import symmetric_nmf
-from .tasks.learning.results import Factorization, LearnedKernel, SparseComponents, Unfolding
+from .tasks.learning.projective import projective_nmf
+from .tasks.learning.results import Factorization, LearnedKernel, Parts, SparseComponents, Unfolding
 from .tasks.learning.unfolding import unfold
 from .tasks.localization import localize
 from .tasks.localization.results import Localization, LocalizationIterate
+from .tasks.programs.cvxpy_plugin import cvxpy_solver
+from .tasks.programs.fitting import fit_psd
+from .tasks.programs.rank import minimize_rank
 from .tasks.programs.results import Errors, LowRankFit, Solution
 from .tasks.programs.standard import solve_sdp
 from .tasks.proteins.alignment import sequence_dissimilarities
@@ -46,6 +50,7 @@ __all__ = [
     "LowRankFit",
     "NuclearFit",
     "PartitionIterate",
+    "Parts",
     "ProgramIterate",
     "Record",
     "Result",
@@ -59,12 +64,16 @@ __all__ = [
     "Unfolding",
     "complete",
     "conform",
+    "cvxpy_solver",
     "embed",
     "find_communities",
+    "fit_psd",
     "learn_kernel",
     "localize",
     "max_cut",
+    "minimize_rank",
     "nuclear_least_squares",
+    "projective_nmf",
     "segment",
     "sequence_dissimilarities",
     "solve_sdp",

@@ -6,12 +6,14 @@ where h is rho times the nuclear norm, or the constraint that X is positive semi
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
 from .arrays import Bools, Floats, Ints
-from .linear import Operator
+from .linear import Operator, factorize
 from .results import Iterate
 from .thresholds import PsdProjection, SoftThreshold, Thresholded
 
@@ -47,6 +49,31 @@ class EntryMap:
     def normal_solver(self, shifts: Floats, emphasis: Floats | float) -> Operator:
         diagonal = shifts + self.scales * self.apply(np.broadcast_to(emphasis, self.shape))
         return lambda right: right / diagonal
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixMap:
+    """A(X) = `rows` times the flattened X, for any measurements."""
+
+    shape: tuple[int, int]
+    rows: sparse.csr_array
+
+    def apply(self, matrix: Floats) -> Floats:
+        return self.rows @ matrix.ravel()
+
+    def adjoint(self, values: Floats) -> Floats:
+        return (values @ self.rows).reshape(self.shape)
+
+    def normal_solver(self, shifts: Floats, emphasis: Floats | float) -> Operator:
+        # The emphasis only preconditions, so its mean will do.
+        gram = np.mean(emphasis) * self._gram
+        # Exact measurements may repeat each other.
+        floor = 1e-9 * (gram.diagonal().max(initial=0) or 1)
+        return factorize(gram + sparse.diags_array(shifts + floor))
+
+    @cached_property
+    def _gram(self) -> sparse.csr_array:
+        return self.rows @ self.rows.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,6 @@ from sklearn.metrics import rand_score
 
 import datasets
 import solvers
-from solvers.tasks.learning.nonnegative import projective_nmf
 from ui.views.kernels.common import METHODS
 
 
@@ -68,13 +67,6 @@ def test_symmetric_nmf_recovers_the_planted_matrix(method, outliers):
     ).factor
     assert factor.min() >= 0
     assert np.sqrt(np.mean((factor @ factor.T - table.left @ table.left.T) ** 2)) < 0.05
-
-
-def test_projective_nmf_reproduces_data_made_of_disjoint_parts():
-    rng = np.random.default_rng(0)
-    data = np.kron(np.eye(3), np.ones((5, 1))) @ rng.random((3, 20))
-    *_, last = projective_nmf(data, 3, rng)
-    assert np.linalg.norm(data - last.factor @ last.factor.T @ data) < 0.05 * np.linalg.norm(data)
 
 
 def test_the_near_pairs_of_a_similarity_matrix_are_not_taken_for_outliers():

@@ -74,7 +74,12 @@ def test_the_other_baselines_fit_the_measurements(method):
     assert problem.measure.apply(last.matrix) == pytest.approx(problem.targets, abs=1e-3)
 
 
-def test_the_multiplier_never_falls():
-    steps = padm(InnerSolver(rectangular_problem()[1], Settings()))
-    multipliers = [step.metrics["multiplier"] for step in steps]
-    assert multipliers[-1] > 0 and np.all(np.diff(multipliers) >= 0)
+def test_the_complementarity_is_met_at_the_true_rank():
+    """The paper's lemma: V tends to the projection on X's null space, so <V, X> vanishes."""
+    settings = Settings(coupling=3.0, tolerance=1e-5)
+    outer = [s for s in padm(InnerSolver(rectangular_problem()[1], settings)) if not s.inner]
+    first, last = (
+        step.metrics["complementarity"] / step.eigenvalues.sum() for step in (outer[0], outer[-1])
+    )
+    assert first > 0.1 and last < 1e-3
+    assert soft_rank(outer[0].eigenvalues) > soft_rank(outer[-1].eigenvalues) == 2

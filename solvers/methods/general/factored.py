@@ -25,8 +25,9 @@ from .structure import Structure
 
 _MOST_ROUNDS = 1500
 _STEPS_PER_ROUND = 300
-# Each round reduces the gradient to this share.
-_REDUCTION = 0.2
+# Each round reduces the gradient to the first share of where it starts, and to the second of
+# where the last round ended.
+_REDUCTION, _FURTHER = 0.2, 0.7
 # A pause comes after about this many multiplications.
 _WORK_PER_PAUSE = 5e8
 # Eigenvalues of X below this share of the largest are dropped.
@@ -88,7 +89,7 @@ class _State:
         self.factor = rng.standard_normal((program.size, rank))
         self.factor /= np.linalg.norm(self.factor.T @ self.factor) ** 0.5
         retract(p, self.factor)
-        self.penalty, self.work = 1.0, 0.0
+        self.penalty, self.work, self._reached = 1.0, 0.0, np.inf
         self._duals, self._pulls = np.zeros(len(p.targets)), np.zeros((len(p.nulls), rank))
         self._across = np.ascontiguousarray(orth(p.nulls.T).T) if len(p.nulls) else p.nulls
         self._found = Found(*map(np.zeros_like, (p.targets, p.targets, p.cost, p.radii)))
@@ -110,7 +111,10 @@ class _State:
         """Returns whether the gradient fell as far as it should."""
         p, factor = self._layout, self.factor
         self._evaluate(factor)
-        goal, ease = _REDUCTION * float(np.linalg.norm(self._gradient)), self._ease()
+        goal, ease = (
+            min(_REDUCTION * float(np.linalg.norm(self._gradient)), self._reached),
+            self._ease(),
+        )
         cost = factor.shape[1] * (len(p.slots) + p.measured + (20 + 2 * len(p.signs)) * len(factor))
         cost += 6 * len(p.values) + 2 * len(p.cost)
         history, curvatures = np.empty((2, MEMORY, factor.size), np.float32), np.ones(MEMORY + 1)
@@ -126,6 +130,8 @@ class _State:
         self.work += (done + 20) * cost
         if not np.isfinite(norm):
             raise FloatingPointError("the iterates are no longer finite")
+        self._evaluate(factor)
+        self._reached = _FURTHER * norm
         return norm <= goal
 
     def _ease(self) -> Floats:
@@ -167,7 +173,7 @@ class _State:
         forces = self._stiffness * images - self._pulls
         # With <S, X> = 0 along the spheres, the objectives differ by what the residuals are worth.
         worth = found.duals @ found.residuals - np.vdot(forces, images)
-        primal = dual + worth + float(np.vdot(factor, self._gradient_at_end()))
+        primal = dual + worth + float(np.vdot(factor, self._gradient))
         bite = max(scaled.dual_error(1.0), scaled.gap(trace, primal, dual))
         if len(p.nulls):
             # Any large multiplier is optimal. This one leaves S a tenth of the allowed negativity.
@@ -185,10 +191,6 @@ class _State:
             "rank": factor.shape[1],
         }
         return scaled.iterate("factored", iteration, factor, duals, **metrics)
-
-    def _gradient_at_end(self) -> Floats:
-        self._evaluate(self.factor)
-        return self._gradient
 
     def update_multipliers(self) -> None:
         self._duals = self._found.duals.copy()

@@ -105,8 +105,10 @@ def interior(
         metrics = {"objective": primal, "dual_objective": dual, "barrier": mu, **errors}
         step = scaled.iterate("interior", iteration, cone.factor(x_lower)[:size], y, **metrics)
         yield step
-        worst = max(*errors.values(), 0.1 * scaled.gap(mu * program.size, primal, dual))
-        if worst <= _MARGIN * tolerance and accept(step):
+        # Without an interior, the gap can vanish while <X, S> and the objective's error do not.
+        overlap = scaled.gap(mu * program.size, primal, dual)
+        worst = max(*errors.values(), 0.1 * overlap)
+        if worst <= _MARGIN * tolerance and overlap <= tolerance and accept(step):
             return SOLVED
         if dual > _RAY * np.linalg.norm(cone.cost - remainder):
             return Outcome(Status.INFEASIBLE, "")

@@ -40,15 +40,20 @@ class Schur:
         piece_starts = np.searchsorted(pieces // max(self._count, 1), np.arange(len(orders) + 1))
         halves = (found.data * program.weights[found.col] / 2)[order]
         local = (position - position_starts[block])[order]
-        self._blocks = orders, offsets, position_starts, rows, cols, piece_starts
+        self._blocks = orders, offsets, position_starts, *_unsigned(rows, cols), piece_starts
         self._pieces = pieces % max(self._count, 1), np.append(starts, len(order))
-        self._entries = lead[order], other[order], local, halves
+        self._entries = *_unsigned(lead[order], other[order], local), halves
 
     def __call__(self, primal: Floats, inverse: Floats) -> Floats:
         """The lower triangle of M."""
         matrix = np.zeros((self._count, self._count))
         _assemble(*self._blocks, *self._pieces, *self._entries, primal, inverse, matrix)
         return matrix
+
+
+def _unsigned(*indices: Ints) -> list[Ints]:
+    """Numba then need not test each for counting from the end."""
+    return [array.astype(np.uint32) for array in indices]
 
 
 @kernel
@@ -106,15 +111,20 @@ def _image(
         for column in range(size):
             right[row, column] += halves[term] * z[other[term], column]
             right[row + 1, column] += halves[term] * x[other[term], column]
-    if size > 8 and 2 * count * len(rows) > (1 + count / 8) * size * size:
+    if size > 8 and count * len(rows) > (0.5 + count / 16) * size * size:
         whole = left.T @ right
         for position in range(len(rows)):
             i, j = rows[position], cols[position]
             image[position] = whole[i, j] + whole[j, i]
         return
     image[:] = 0.0
-    for row in range(2 * count):
-        one, two = left[row], right[row]
+    for row in range(0, 2 * count, 2):
+        x_lead, z_lead, z_sum, x_sum = left[row], left[row + 1], right[row], right[row + 1]
         for position in range(len(rows)):
             i, j = rows[position], cols[position]
-            image[position] += one[i] * two[j] + one[j] * two[i]
+            image[position] += (
+                x_lead[i] * z_sum[j]
+                + x_lead[j] * z_sum[i]
+                + z_lead[i] * x_sum[j]
+                + z_lead[j] * x_sum[i]
+            )

@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...core.arrays import Bools, Floats, Ints
 from .program import Program
+
+_BALANCING_ROUNDS = 30
 
 
 class Layout(NamedTuple):
@@ -39,7 +42,7 @@ class Layout(NamedTuple):
 
 
 def find_spheres(program: Program) -> tuple[Ints, Ints]:
-    """Disjoint constraints that fix a positive sum of diagonal entries, and each row's among them."""
+    """Disjoint constraints on positive sums of diagonal entries, and each row's among them."""
     entries = program.entries
     owners = np.repeat(np.arange(len(program)), np.diff(entries.indptr))
     odd = (program.rows != program.cols)[entries.indices] | (
@@ -61,15 +64,39 @@ def find_spheres(program: Program) -> tuple[Ints, Ints]:
 
 
 def natural_lengths(program: Program) -> Floats:
-    """A length for each row of the factor, by which all that lie on spheres become alike."""
-    spheres, _ = find_spheres(program)
-    found, lengths = program.entries[spheres].tocoo(), np.ones(program.size)
+    """A length for each row of the factor, by which the units of X's rows no longer matter.
+
+    Rows on spheres all get one length. The others get entries of like size in every matrix.
+    """
+    spheres, group = find_spheres(program)
+    lengths = np.ones(program.size) if group.min() >= 0 else _balanced(program)
     if len(spheres):
-        shares = (
-            program.targets[spheres][found.row] / found.data / np.bincount(found.row)[found.row]
-        )
-        lengths[program.rows[found.col]] = np.sqrt(shares / np.exp(np.log(shares).mean()))
+        found = program.entries[spheres].tocoo()
+        rows, sizes = program.rows[found.col], np.bincount(found.row)[found.row]
+        own = np.sqrt(program.targets[spheres][found.row] / found.data / sizes)
+        lengths[rows] = own * np.exp(np.mean(np.log(lengths[rows] / own)))
     return lengths
+
+
+def _balanced(program: Program) -> Floats:
+    """Scale matrices and rows in turn, until the root mean square of each is one."""
+    found = sparse.vstack([program.entries, program.cost[None]], format="csr")
+    counts = np.diff(found.indptr).clip(1)
+    largest = abs(found).max(axis=1).toarray().ravel() if found.nnz else 0 * counts
+    squares = (found / np.where(largest > 0, largest, 1)[:, None]).power(2).tocsr()
+    ends, weights = np.append(program.rows, program.cols), np.ones(program.size)
+    used = np.bincount(
+        ends, np.tile(np.bincount(found.indices, minlength=found.shape[1]), 2), program.size
+    )
+    for _ in range(_BALANCING_ROUNDS):
+        stretch = weights[program.rows] * weights[program.cols]
+        shares = stretch * ((counts / (squares @ stretch + 1e-300)) @ squares)
+        sums = np.bincount(ends, np.tile(shares, 2), program.size)
+        excess = np.where(sums > 0, sums / used.clip(1), 1)
+        weights /= np.sqrt(excess)
+        if np.abs(np.log(excess)).max() < 0.1:
+            break
+    return np.sqrt(weights / np.exp(np.log(weights).mean()))
 
 
 class Structure:

@@ -84,3 +84,12 @@ def _reweighted(
         values, vectors = np.linalg.eigh(matrix)
         cost = (vectors * slope(values.clip(0) + _SMOOTHING * (values[-1] or 1))) @ vectors.T
     return iteration_limit(max_iterations)
+
+
+BASELINES: dict[str, Callable[[InnerSolver], Steps[MatrixIterate]]] = {
+    "feasibility": feasibility,
+    "trace": trace,
+    "logdet": logdet,
+    "schatten": schatten,
+    "penalty": penalty_decomposition,
+}

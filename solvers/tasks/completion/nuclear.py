@@ -12,8 +12,9 @@ from scipy.sparse.linalg import svds
 
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, one_of, positive, whole_number
-from ...core.least_squares import DualIterate, EntryMap, LeastSquaresProblem
+from ...core.least_squares import DualIterate, EntryMap, LeastSquaresProblem, MatrixMap
 from ...core.loop import Run, Steps, relay
+from ...core.notices import warning
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.entries.row_sweeps import products
@@ -21,6 +22,7 @@ from ...methods.ppa.dual_admm import SOLVED, dual_admm
 from ...methods.ppa.nuclear_factors import nuclear_factors
 from ...methods.ppa.ppa import ppa
 from ...methods.ppa.primal_dual import primal_dual
+from ..programs.matrices import Stack, as_targets, flattened, single, stack_of
 from .entries import Entries, check_entries
 from .results import CompletionIterate, NuclearFit
 
@@ -42,6 +44,8 @@ def nuclear_least_squares(
     shape: tuple[int, int],
     *,
     fixed: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
+    equalities: tuple[Any, ArrayLike] | None = None,
+    cost: Any = None,
     rho: float | None = None,
     tolerance: float = 1e-6,
     method: str = "auto",
@@ -49,13 +53,16 @@ def nuclear_least_squares(
     time_limit: float | None = None,
     callback: Callable[[CompletionIterate], object] | None = None,
 ) -> NuclearFit:
-    """Minimise sum (X[row, col] - value)^2 / 2 + rho |X|_*: problem (69) of Jiang, Sun and Toh.
+    """Minimise sum (X[row, col] - value)^2 / 2 + rho |X|_* + <C, X>, after Jiang, Sun and Toh.
 
     Parameters
     ----------
     rows, cols, values : (n_entries,) the given entries. A repeat is another reading.
     shape : the numbers of rows and columns.
     fixed : the rows, cols and values of entries that must hold exactly.
+    equalities : matrices B_k of that shape and numbers d_k, for which <B_k, X> = d_k must hold.
+        The matrices are a sequence, or the flattened rows of one sparse matrix.
+    cost : the matrix C. Where it outweighs rho, the problem may be unbounded.
     rho : by default a thousandth of the given entries' largest singular value, which suits
         nearly exact data. For noise of deviation s, try s sqrt(entries per row).
     tolerance : for the relative primal and dual residuals.
@@ -67,6 +74,12 @@ def nuclear_least_squares(
     one_of("method", method, METHODS)
     tolerance = positive("tolerance", tolerance)
     entries = check_entries(rows, cols, values, shape)
+    general = equalities is not None or cost is not None
+    if general and entries.shape[0] * entries.shape[1] > MAX_DENSE_CELLS:
+        raise InputError(
+            f"equalities and cost need a dense matrix of at most {MAX_DENSE_CELLS:,} cells, but "
+            f"shape is {entries.shape}."
+        )
     if method != "auto" and entries.shape[0] * entries.shape[1] > MAX_DENSE_CELLS:
         raise InputError(
             f"method={method!r} works on a dense matrix of at most {MAX_DENSE_CELLS:,} cells, "
@@ -74,6 +87,8 @@ def nuclear_least_squares(
         )
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     task = _Task(entries, *_fixed_entries(fixed, entries.shape), rho)
+    if general:
+        task = _GeneralTask(task, equalities, cost)
     with nullcontext() if min(entries.shape) >= _THREADED_SIDE else single_threaded_blas():
         last = run.follow(relay(task.steps(method, tolerance, rng), task.rename))
         objective, gap = task.certify(last, thorough=not run.interrupted)
@@ -82,6 +97,12 @@ def nuclear_least_squares(
         entries, rows=np.append(entries.rows, held_rows), cols=np.append(entries.cols, held_cols)
     )
     parts = everything.parts()
+    notices = entries.notices(parts)
+    if general:  # the further terms may tie any rows and columns together
+        parts, notices = 0 * parts, []
+        if run.outcome.status == Status.ITERATION_LIMIT:
+            notice = "No optimum was reached. Check that the equalities can hold, and raise rho."
+            notices.append(warning(notice))
     return NuclearFit(
         left=last.left,
         right=last.right,
@@ -93,7 +114,7 @@ def nuclear_least_squares(
         fixed_values=task.fixed_values,
         row_parts=parts[: entries.shift],
         col_parts=parts[entries.shift :],
-        **run.summary(entries.notices(parts)),
+        **run.summary(notices),
     )
 
 
@@ -142,7 +163,8 @@ class _Task:
     def steps(self, method: str, tolerance: float, rng: np.random.Generator) -> Steps[DualIterate]:
         problem, shape = self._problem, self._measure.shape
         dense = shape[0] * shape[1] <= MAX_DENSE_CELLS
-        if method == "auto" and (shape[0] >= _FACTOR_SIDE or not dense) and problem.targets.any():
+        thin = isinstance(problem.measure, EntryMap) and (shape[0] >= _FACTOR_SIDE or not dense)
+        if method == "auto" and thin and problem.targets.any():
             most = _FACTOR_RANK if dense else 5 * _FACTOR_RANK
             with single_threaded_blas():
                 last, solved = yield from nuclear_factors(problem, most, tolerance, rng)
@@ -157,7 +179,7 @@ class _Task:
         else:
             start = np.zeros(shape)
         if method == "primal_dual":
-            norm = float(self._measure.scales.max() ** 2)
+            norm = self._squared_norm()
             return (yield from primal_dual(problem, start, norm, tolerance=tolerance))
         duals = np.zeros(len(problem.targets))
         # This makes the threshold sigma * rho a few percent of X's own singular values.
@@ -170,6 +192,9 @@ class _Task:
         return (
             yield from ppa(problem, start, duals, step=step, warm_up=warm_up, tolerance=tolerance)
         )
+
+    def _squared_norm(self) -> float:
+        return float(self._measure.scales.max() ** 2)
 
     def rename(self, step: DualIterate) -> CompletionIterate:
         self._duals = step.duals
@@ -213,6 +238,53 @@ class _Task:
             max(self._unit * problem.targets @ duals - problem.soft @ duals**2 / 2, 0) + constant
         )
         return objective, float(max(objective - bound, 0) / (objective + bound or 1))
+
+
+class _GeneralTask(_Task):
+    """The same with general equalities and a linear term: the paper's problem (1)."""
+
+    def __init__(self, task: _Task, equalities: Any, cost: Any) -> None:
+        vars(self).update(vars(task))
+        shape, own, problem = self.entries.shape, self._measure, self._problem
+        try:
+            matrices, values = ([], []) if equalities is None else equalities
+        except (TypeError, ValueError):
+            raise InputError("equalities must be a pair: (matrices, values).") from None
+        stack = stack_of("equalities[0]", matrices, shape)
+        values = as_targets("equalities[1]", values, stack.number)
+        rows, self._price = self._turned(stack), np.zeros(own.shape)
+        norms = np.sqrt(rows.power(2).sum(axis=1))
+        norms[norms == 0] = 1
+        if cost is not None:
+            self._price = self._turned(single("cost", cost, shape)).toarray().reshape(own.shape)
+        seen = Stack(
+            len(own.rows), own.shape, np.arange(len(own.rows)), own.rows, own.cols, own.scales
+        )
+        self._rows = sparse.vstack([flattened(seen), rows / norms[:, None]], format="csr")
+        self._problem = replace(
+            problem,
+            measure=MatrixMap(own.shape, self._rows),
+            targets=np.append(problem.targets, values / norms / self._unit),
+            soft=np.append(problem.soft, np.zeros(len(values), dtype=bool)),
+            cost=self._price / self._unit,
+        )
+
+    def _turned(self, stack: Stack) -> sparse.csr_array:
+        if self._order < 0:
+            stack = stack._replace(shape=stack.shape[::-1], rows=stack.cols, cols=stack.rows)
+        return flattened(stack)
+
+    def _squared_norm(self) -> float:
+        return float((abs(self._rows) @ abs(self._rows).sum(axis=0)).max())
+
+    def certify(self, last: CompletionIterate, thorough: bool) -> tuple[float, float]:
+        """With a linear term no scaling makes the duals feasible, so the gap is the method's."""
+        entries, matrix = self.entries, last.left @ last.right.T
+        objective = np.sum((matrix[entries.rows, entries.cols] - entries.values) ** 2) / 2
+        objective += self.rho * np.sum(last.left**2)
+        objective += np.vdot(self._price, matrix.T if self._order < 0 else matrix)
+        errors = (last.metrics[name] for name in ("gap", "primal_residual", "dual_residual"))
+        return float(objective), max(errors)
 
 
 def _spectral_norm(matrix: sparse.csr_array) -> float:

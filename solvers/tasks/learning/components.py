@@ -50,7 +50,7 @@ def sparse_pca(
     nonnegative : no loading is negative. This goes through the nonconvex ADMM.
     covariance : whether `data` is a covariance matrix; by default, if it looks like one.
     method : "auto" is the truncated power method from several starts; "sdp_rl" and "admm" are
-        the papers'.
+        the papers'. They start from the leading component, and power steps polish their answer.
     seed, time_limit, callback : as for every solver. An iterate's `factor` holds the components
         as columns.
     """
@@ -129,14 +129,14 @@ def _steps(
         leading = unit.T @ axes[:, -1:]
         search = {"auto": _power_search, "admm": _admm_search, "sdp_rl": _sdp_search}[method]
         best = -1.0
-        for iteration, (candidate, shown) in enumerate(search(unit, leading, project, budget), 1):
+        for iteration, (candidate, stage) in enumerate(search(unit, leading, project, budget), 1):
             gained = float(np.sum((root @ candidate) ** 2))
             if gained > best:
                 best, loadings[:, index] = gained, candidate[:, 0]
             current = loadings.copy()
-            current[:, index] = shown[:, 0]
+            current[:, index] = candidate[:, 0]
             yield FactorIterate(
-                stage=method,
+                stage=stage,
                 iteration=iteration,
                 inner=True,
                 metrics={"explained": explained + best},
@@ -144,6 +144,10 @@ def _steps(
             )
         loadings[:, index] = _climb(unit, loadings[:, index, None], project)[:, 0]
         scores = root @ loadings[:, index]
+        polished = {"explained": explained + float(scores @ scores)}
+        yield FactorIterate(
+            stage="polish", iteration=1, inner=True, metrics=polished, factor=loadings.copy()
+        )
         explained += float(scores @ scores)
         root = root - np.outer(scores, scores @ root) / (scores @ scores + 1e-200)
         yield FactorIterate(
@@ -164,7 +168,7 @@ def _climb(root: Floats, vector: Floats, project: Projection) -> Floats:
     return vector
 
 
-_Search = Generator[tuple[Floats, Floats], None, None]
+_Search = Generator[tuple[Floats, str], None, None]
 
 
 def _power_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
@@ -175,8 +179,7 @@ def _power_search(root: Floats, leading: Floats, project: Projection, budget: in
         np.argsort(-np.sum(root**2, axis=0))[: _EXTRA_STARTS // 2],
     )
     for start in np.hstack([leading, root.T @ root[:, columns]]).T:
-        found = _climb(root, project(start[:, None]), project)
-        yield found, found
+        yield _climb(root, project(start[:, None]), project), "auto"
 
 
 def _admm_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
@@ -191,8 +194,8 @@ def _admm_search(root: Floats, leading: Floats, project: Projection, budget: int
     for start in (leading, -leading, root.T @ root[:, [np.argmax(np.sum(root**2, axis=0))]]):
         for step in matrix_admm(problem, project(start), _SCHEDULE, "admm"):
             if step.iteration % 10 == 1:
-                yield step.feasible, step.feasible
-        yield (found := _climb(root, step.feasible, project)), found
+                yield step.feasible, "admm"
+        yield _climb(root, step.feasible, project), "polish"
 
 
 def _sdp_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
@@ -224,4 +227,4 @@ def _sdp_search(root: Floats, leading: Floats, project: Projection, budget: int)
     ):
         vector = np.zeros_like(leading)
         vector[columns] = step.factor
-        yield project(vector), project(vector)
+        yield project(vector), "sdp_rl"

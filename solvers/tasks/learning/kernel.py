@@ -106,13 +106,18 @@ def learn_kernel(
         def problem(weight: float) -> FactoredProblem:
             return replace(plain, cost=_smoothness(graph, weight, prior.labels, pull))
 
-        chosen = weight or _SMOOTHNESS[False]
-        factor, outcome = yield from route.smooth().solve(problem(chosen), start, 1e-4)
+        chosen, first = (
+            weight or _SMOOTHNESS[False],
+            "" if route.loss == "square" else "square start",
+        )
+        factor, outcome = yield from route.smooth().solve(problem(chosen), start, 1e-4, stage=first)
         if weight is None and np.sum(
             np.abs(plain.residuals(factor)[: len(links)]) > 0.5
         ) > _BROKEN_SHARE * len(links):
             chosen = _SMOOTHNESS[True]
-            factor, outcome = yield from route.smooth().solve(problem(chosen), factor, 1e-4)
+            factor, outcome = yield from route.smooth().solve(
+                problem(chosen), factor, 1e-4, stage=first
+            )
         if route.loss != "square":
             factor, outcome = yield from route.solve(problem(chosen), factor, 1e-4)
         if sharpen and factor.shape[1] >= count:

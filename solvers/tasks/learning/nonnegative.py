@@ -186,26 +186,11 @@ def _admm(entries: Entries, rank: int, rng: np.random.Generator) -> Steps[Factor
     norm = float(abs(means).sum(axis=1).mean()) or 1.0
     means.data /= norm
     start = rng.random((size, rank)) * 2 * np.sqrt(max(values.mean(), 0) / rank / norm)
-    steps = _orthant_admm(counts, gradient, start, _SCHEDULE)
+    steps = orthant_admm(counts, gradient, start, _SCHEDULE)
     return relay(steps, lambda step: replace(step, factor=np.sqrt(norm) * step.factor))
 
 
-def projective_nmf(data: Floats, rank: int, rng: np.random.Generator) -> Steps[FactorIterate]:
-    """Problem (9) of Sun's paper: min |B - XX'B| over X >= 0. Its pattern is the whole matrix."""
-    gram = data @ data.T / np.linalg.norm(data, 2) ** 2
-    pattern = sparse.csr_array(np.ones_like(gram))
-
-    def gradient(fitted: sparse.csr_array) -> sparse.csr_array:
-        half = fitted.toarray() @ gram - gram
-        fitted.data = (half + half.T).ravel() / 2
-        return fitted
-
-    return _orthant_admm(
-        pattern, gradient, rng.random((len(data), rank)) / np.sqrt(len(data)), _SCHEDULE
-    )
-
-
-def _orthant_admm(
+def orthant_admm(
     pattern: sparse.csr_array,
     gradient: Callable[[sparse.csr_array], sparse.csr_array],
     start: Floats,

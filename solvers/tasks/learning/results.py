@@ -41,3 +41,11 @@ class Factorization(Result):
 
     factor: Floats
     outliers: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Parts(Result):
+    """`factor` is nonnegative. `misfit` is |B - XX'B| as a share of |B|."""
+
+    factor: Floats
+    misfit: float

@@ -59,7 +59,7 @@ def unfold(
     label_weight : from 0 to 1; the share of the pull that acts between classes only.
     pairs, distances : (m, 2) and (m,), in place of the nearest neighbours and their distances.
     loss : "square" or "l1". A loss that levels off would leave the problem unbounded.
-    method, penalty_bound : as for `learn_kernel`.
+    method, penalty_bound : as for `learn_kernel`. SDP-RL starts from the square loss's answer.
     seed, time_limit, callback : as for every solver.
     """
     run = Run(time_limit, callback)
@@ -91,7 +91,11 @@ def unfold(
         def steps() -> Steps[FactorIterate]:
             if route.loss == "square":
                 return (yield from route.solve(problem, factor, tolerance, precondition))[1]
-            start = yield from _reweighted(problem, factor, precondition)
+            if method == "sdp_rl":  # its short steps would take thousands to unroll a sheet
+                smooth = route.smooth().solve(problem, factor, 1e-4, precondition, "square start")
+                start = (yield from smooth)[0]
+            else:
+                start = yield from _reweighted(problem, factor, precondition)
             return (yield from route.solve(problem, start, 1e-4))[1]
 
         def rename(step: FactorIterate) -> EmbeddingIterate:

@@ -17,9 +17,9 @@ from ...core.checks import InputError
 from ...core.loop import Steps
 from ...core.maps import MeasurementMap
 from ...core.penalties import Ball, Penalty, SquarePenalty
-from ...methods.padm import rank_heuristics
 from ...methods.padm.adm import InnerSolver, MatrixIterate, RankProblem, Settings
 from ...methods.padm.padm import padm
+from ...methods.padm.rank_heuristics import BASELINES
 from .network import Network
 from .radius import least_radius
 from .refine import Fit
@@ -27,13 +27,6 @@ from .refine import Fit
 # Every inner step is an eigendecomposition of this order.
 MAX_DENSE_SENSORS = 500
 
-BASELINES = {
-    "feasibility": rank_heuristics.feasibility,
-    "trace": rank_heuristics.trace,
-    "logdet": rank_heuristics.logdet,
-    "schatten": rank_heuristics.schatten,
-    "penalty": rank_heuristics.penalty_decomposition,
-}
 NORMS = {"l2": 2.0, "l1": 1.0, "linf": np.inf, "square": 2.0}
 
 # Short links constrain X weakly, so their measurements need a stiffer coupling.

@@ -68,4 +68,4 @@ class Judge:
         least = least_eigenvalue(self._program.symmetric(slack), -allowed, thorough)
         self.proved = least.proved
         wrong_sign = np.max(-self._program.senses * duals, initial=0)
-        return float(max(-least.value, wrong_sign, 0))
+        return float(max(0.0, -least.value, wrong_sign))

@@ -20,7 +20,7 @@ _ROUNDING = 1e-9
 
 
 class Stack(NamedTuple):
-    """`count` matrices of one `shape`, as their nonzero entries."""
+    """A `number` of matrices of one `shape`, as their nonzero entries."""
 
     number: int
     shape: tuple[int, int]
@@ -69,6 +69,11 @@ def single(name: str, matrix: Any, shape: tuple[int, int] | None = None) -> Stac
     if len(bad := np.flatnonzero(~np.isfinite(values))):
         raise InputError(f"{_entry(name, stack, bad[0])}: give finite numbers.")
     return stack
+
+
+def flattened(stack: Stack) -> sparse.csr_array:
+    places = np.maximum(stack.owners, 0), stack.rows * stack.shape[1] + stack.cols
+    return sparse.csr_array((stack.values, places), (stack.number, stack.shape[0] * stack.shape[1]))
 
 
 def as_targets(name: str, targets: ArrayLike, count: int) -> Floats:
@@ -123,8 +128,8 @@ def as_program(
         for bad in np.flatnonzero(np.abs(uneven.data) > _ROUNDING * largest[uneven.row])[:1]:
             owner, (i, j) = uneven.row[bad] - 1, divmod(int(keys[uneven.col[bad]]), size)
             raise InputError(
-                f"{_matrix('', owner)} is not symmetric: its entries [{i}, {j}] and [{j}, {i}] differ "
-                f"by {abs(uneven.data[bad]):g}. Give both triangles, as in (A + A.T) / 2."
+                f"{_matrix('', owner)} is not symmetric: its entries [{i}, {j}] and [{j}, {i}] "
+                f"differ by {abs(uneven.data[bad]):g}. Give both triangles, as in (A + A.T) / 2."
             )
     entries.eliminate_zeros()
     return Program(

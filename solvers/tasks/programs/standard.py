@@ -35,7 +35,7 @@ _SMALL_BLOCK = 100
 _BLAS_GAIN = 8.0
 # The share of the interior method's predicted time that factors get first. They seldom fail where
 # the constraints bound the trace.
-_SHARE_IF_BOUNDED, _SHARE_OTHERWISE = 2.0, 0.2
+_SHARE_IF_BOUNDED, _SHARE_OTHERWISE = 2.0, 0.15
 # BLAS threads pay from this order on.
 _THREADED = 1000
 
@@ -84,10 +84,16 @@ def solve_sdp(
     ('converged', 1.0)
     """
     run = Run(time_limit, callback)
+    program = as_program(cost, constraints, targets, blocks, senses)
+    return solve_program(program, run, tolerance, method, seed)
+
+
+def solve_program(
+    program: Program, run: Run[ProgramIterate], tolerance: float, method: str, seed: int
+) -> Solution:
     one_of("method", method, METHODS)
     tolerance = positive("tolerance", tolerance)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    program = as_program(cost, constraints, targets, blocks, senses)
     if method == "interior" and not fits_interior(program):
         raise InputError(
             f'method="interior" takes up to {MAX_DENSE_CONSTRAINTS:,} constraints, and blocks with '
@@ -169,7 +175,7 @@ class _Task:
             if outcome.status == Status.CONVERGED or not dense:
                 return outcome
             self._notices.append("Factors were slow here, so the interior-point method took over.")
-        large = max(len(program), program.orders.max()) >= _THREADED
+        large = max(len(program) / 3, program.orders.max()) >= _THREADED
         with nullcontext() if large else single_threaded_blas():
             return (yield from interior(scaled, tolerance, judge.accept))
 

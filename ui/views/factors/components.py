@@ -45,6 +45,7 @@ _STEPS = {
     "auto": "Truncated power steps: multiply by the covariance, then keep the largest loadings.",
     "admm": "An ADMM step, which projects the loadings on the sparse unit vectors.",
     "sdp_rl": "An SDP-RL step, in which an l1 charge on the matrix thins the loadings.",
+    "polish": "Truncated power steps polish the best loadings found.",
     "component": "This component is done, and its variance is taken out of the data.",
 }
 

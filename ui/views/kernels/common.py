@@ -37,6 +37,7 @@ STEPS = {
     "local steps": "improve all terms at the final rank",
     "sdp_rl": "minimise a convex bound on the l1 loss",
     "reweighting": "least squares again, with less weight on the distances that fit badly",
+    "square start": "a step on the square loss, which gives the robust method its start",
     "sharpening": "solve again at the rank of a clustering",
 }
 _BOUNDS = {"spectral": "Spectral", "paper": "The paper's"}

@@ -1,0 +1,160 @@
+"""Fitting a semidefinite matrix to measurements: the general problems of SDP-RL, AAGD and PPA.
+
+min over X >= 0 of  sum loss(<A_k, X> - b_k) + <C, X>,   with some measurements held exactly.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ...core.arrays import Bools
+from ...core.checks import InputError, as_indices, one_of, positive, whole_number
+from ...core.factored import FactorIterate
+from ...core.least_squares import LeastSquaresProblem, MatrixMap
+from ...core.loop import Run, Steps, relay
+from ...core.losses import ROBUST_LOSSES
+from ...core.notices import warning
+from ...core.results import Status
+from ...core.threads import single_threaded_blas
+from ...methods.general.program import Program
+from ...methods.ppa.ppa import ppa
+from .factor_fit import FactorFit
+from .matrices import as_program, as_targets, flattened, stack_of
+from .measurements import Measurements
+from .results import LowRankFit
+
+METHODS = ("auto", "sdp_rl", "aagd", "ppa")
+MAX_DENSE_ORDER = 2000
+
+
+def fit_psd(
+    constraints: Any,
+    targets: ArrayLike,
+    *,
+    cost: Any = None,
+    exact: Any = None,
+    loss: str = "auto",
+    width: float | None = None,
+    rank: int | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[[FactorIterate], object] | None = None,
+) -> LowRankFit:
+    """Minimise sum loss(<A_k, X> - b_k) + <C, X> over positive semidefinite X.
+
+    Parameters
+    ----------
+    constraints, targets : the matrices A_k and the numbers b_k, as for `solve_sdp`.
+    cost : (n, n) the symmetric matrix C. A multiple of the identity charges for the trace.
+    exact : measurements that must hold exactly. Give further ones as a pair (constraints,
+        targets), or mark some of those above by a mask or by their numbers. This needs the square
+        loss, and no `rank`.
+    loss : "square", which is half the square; or the robust "l1", "geman", "laplace", "log_sum" or
+        "leaky_mcp". "auto" is "square", except that SDP-RL takes "l1".
+    width : the residual at which a loss after "l1" levels off. By default it follows an l1 fit.
+    rank : the most columns of the factor. Without it, "square" and "l1" are convex problems.
+    method : "sdp_rl" takes the robust losses, and "aagd" and "ppa" the square one. "auto" is PPA
+        if some measurements are exact, and otherwise L-BFGS on a factor. For a robust loss it
+        starts with SDP-RL, and goes on with reweighted least squares.
+    seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    A `LowRankFit`. It has a warning if the method stopped short of a minimum.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> fit = fit_psd([np.diag([1, 0]), np.diag([0, 1])], [4, -1])
+    >>> (fit.factor @ fit.factor.T).diagonal().round(3).tolist()
+    [4.0, 0.0]
+    """
+    run = Run(time_limit, callback)
+    one_of("method", method, METHODS)
+    one_of("loss", loss, ["auto", "square", *ROBUST_LOSSES])
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    if loss == "auto":
+        loss = "l1" if method == "sdp_rl" else "square"
+    if method != "auto" and (method == "sdp_rl") == (loss == "square"):
+        raise InputError(
+            f'method={method!r} cannot minimise loss={loss!r}: "sdp_rl" takes the robust losses, '
+            'and the others "square".'
+        )
+    program, held = _with_exact(as_program(cost, constraints, targets), exact)
+    rank = None if rank is None else min(whole_number("rank", rank, 1), program.size)
+    given = Measurements(program, program.size)
+    with single_threaded_blas():
+        if held.any() or method == "ppa":
+            if loss != "square" or rank is not None or method not in ("auto", "ppa"):
+                raise InputError(
+                    'Exact measurements and method="ppa" go together, with the square loss and no '
+                    "rank. For a linear cost under exact constraints, use solve_sdp."
+                )
+            return _dense_fit(run, given, held)
+        fit = FactorFit(given, loss, None if width is None else positive("width", width), rank, rng)
+        factor = run.follow(relay(fit.steps(method), given.rename)).factor
+        notices = fit.check(run, factor)
+    return given.result(run, factor, fit.objective(factor), notices)
+
+
+def _with_exact(program: Program, exact: Any) -> tuple[Program, Bools]:
+    """The program with any further measurements, and which of all are exact."""
+    count, size = len(program), program.size
+    if exact is None:
+        return program, np.zeros(count, dtype=bool)
+    if isinstance(exact, tuple | list) and len(exact) == 2 and not np.isscalar(exact[0]):
+        more = stack_of("exact[0]", exact[0], (size, size))
+        targets = np.append(program.targets, as_targets("exact[1]", exact[1], more.number))
+        both = sparse.vstack([_rows(program), flattened(more)])
+        return as_program(program.symmetric(program.cost), both, targets), np.arange(
+            len(targets)
+        ) >= count
+    if np.asarray(exact).dtype != bool:
+        return program, np.isin(np.arange(count), as_indices("exact", exact, 1, count))
+    if np.shape(exact) != (count,):
+        raise InputError(
+            f"exact has shape {np.shape(exact)}: mark each of the {count:,} constraints."
+        )
+    return program, np.asarray(exact)
+
+
+def _rows(program: Program) -> sparse.csr_array:
+    """The constraints' flattened forms."""
+    size, count = program.size, len(program.rows)
+    places = np.append(program.rows * size + program.cols, program.cols * size + program.rows)
+    spread = np.tile(program.weights / 2, 2), (np.tile(np.arange(count), 2), places)
+    return program.entries @ sparse.csr_array(spread, shape=(count, size**2))
+
+
+def _dense_fit(run: Run[FactorIterate], given: Measurements, held: Bools) -> LowRankFit:
+    program, size = given.program, given.program.size
+    if size > MAX_DENSE_ORDER:
+        raise InputError(
+            f"PPA works on a dense matrix of order at most {MAX_DENSE_ORDER:,}, but this one has "
+            f"{size:,}. Fit without exact measurements, or use solve_sdp."
+        )
+    cost = program.symmetric(program.cost).toarray() / (given.gain * given.residual_unit)
+    measure = MatrixMap((size, size), _rows(program) / given.gain)
+    problem = LeastSquaresProblem(measure, given.targets, ~held, None, cost)
+
+    def steps() -> Steps[FactorIterate]:
+        start = np.zeros((size, size)), np.zeros(len(program))
+        return relay(
+            ppa(problem, *start, tolerance=1e-7),
+            lambda step: FactorIterate(**step.header(), factor=step.left),
+        )
+
+    factor = run.follow(relay(steps(), given.rename)).factor
+    notices: list[str] = []
+    if run.outcome.status == Status.ITERATION_LIMIT:
+        notice = (
+            "PPA did not reach an optimum. Check that the exact measurements can all hold, and "
+            "that the cost cannot fall without end."
+        )
+        notices.append(warning(notice))
+    objective = np.sum(given.residuals(factor)[~held] ** 2) / 2 + program.evaluate(factor)[0]
+    return given.result(run, factor, objective, notices)

@@ -1,0 +1,58 @@
+"""Linear measurements of a semidefinite matrix, in units in which that matrix has a usual size."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.factored import FactorIterate
+from ...core.loop import Run
+from ...methods.general.program import Program
+from .matrices import as_map
+from .results import LowRankFit
+
+# Eigenvalues under the first share of the largest are not counted, and under the second not kept.
+_COUNTED, _KEPT = 1e-3, 1e-9
+
+
+class Measurements:
+    """`measure` and `targets` are for X / `unit`, and their residuals are in `residual_unit`s.
+
+    That X has about the Frobenius `norm` that is asked for.
+    """
+
+    def __init__(self, program: Program, norm: float) -> None:
+        self.program, size, count = program, program.size, max(len(program), 1)
+        largest = np.abs(program.entries.data).max(initial=0) or 1.0
+        squares = (program.entries / largest).power(2) @ program.weights
+        self.gain = float(largest * np.sqrt(squares.sum() / count)) or 1.0
+        # Measurements in random directions see 1 / n of the norm each. The median resists outliers.
+        sizes = np.abs(program.targets)
+        typical = 1.48 * np.median(sizes[sizes > 0]) if sizes.any() else 1.0
+        self.unit = float(typical / self.gain * size / norm)
+        self.residual_unit = self.gain * self.unit
+        self.measure = as_map(replace(program, entries=program.entries / self.gain))
+        self.targets = program.targets / self.residual_unit
+
+    def rename(self, step: Any) -> FactorIterate:
+        return FactorIterate(**step.header(), factor=np.sqrt(self.unit) * step.factor)
+
+    def residuals(self, factor: Floats) -> Floats:
+        return self.program.evaluate(factor)[1] - self.program.targets
+
+    def result(
+        self, run: Run[Any], factor: Floats, objective: float | None, notices: list[str]
+    ) -> LowRankFit:
+        """An `objective` of None is the rank."""
+        values, axes = np.linalg.eigh(factor.T @ factor)
+        top = values.max(initial=0)
+        rank = int(np.sum(values > _COUNTED * top))
+        factor = (factor @ axes[:, values > _KEPT * top])[:, ::-1]
+        return LowRankFit(
+            factor=factor,
+            rank=rank,
+            residuals=self.residuals(factor),
+            objective=float(rank if objective is None else objective),
+            **run.summary(notices),
+        )
