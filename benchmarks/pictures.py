@@ -17,6 +17,7 @@ _VIEWS = {
     "conformation": ("", 0),
     "kernels": ("", 0),
     "factors": ("view=nmf", 1),
+    "programs": ("", 0),
 }
 
 

@@ -12,6 +12,7 @@ from .generators.matrices import (
 from .generators.molecules import sample_structure, simulate_bounds
 from .generators.networks import sensor_network
 from .generators.pictures import sample_picture
+from .generators.programs import phase_program, rotation_program, theta_program
 from .generators.proteins import globins, thin_dissimilarities
 from .generators.resampling import resample
 from .generators.tables import random_links, sample_table
@@ -56,11 +57,11 @@ __all__ = [
     "corrupted_picture",
     "corrupted_table",
     "european_roads",
-    "trolley",
     "globins",
     "low_rank_matrix",
     "north_american_cities",
     "overlapping_groups",
+    "phase_program",
     "random_graph",
     "random_links",
     "read_bounds",
@@ -74,11 +75,14 @@ __all__ = [
     "read_structure",
     "read_table",
     "resample",
+    "rotation_program",
     "sample_graph",
     "sample_picture",
     "sample_structure",
     "sample_table",
     "sensor_network",
     "simulate_bounds",
+    "theta_program",
     "thin_dissimilarities",
+    "trolley",
 ]

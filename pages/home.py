@@ -23,9 +23,9 @@ with figure:
 listed = list(entries().values())
 theme = st.context.theme.type or "light"
 with st.container(key="gallery"):
-    for start in range(0, len(listed), 4):
+    for start in range(0, len(listed), 5):
         for column, entry in zip(
-            st.columns(4, border=True), listed[start : start + 4], strict=False
+            st.columns(5, border=True), listed[start : start + 5], strict=False
         ):
             column.page_link(
                 st.Page(entry.script, title=entry.title, url_path=entry.address),

@@ -19,6 +19,8 @@ def alerts(app):
         ("kernels", {}),
         ("factors", {"data": "wine"}),
         ("factors", {"view": "nmf"}),
+        ("programs", {}),
+        ("programs", {"data": "rotations"}),
     ],
 )
 def test_compare_lists_several_methods(open_page, page, query):

@@ -54,6 +54,11 @@ CLAIMS = {
     "factors/sparse": lambda s, r: s[0][0] > 0.75 * s[0][1] and s[1][0] == 36,
     "factors/starved": lambda s, r: s[0][0] < 0.5 * s[0][1],
     "factors/parts": lambda s, r: s[1][0] == 0,
+    "programs/corner": lambda s, r: (
+        s[3][0] == 1 and np.allclose(r.factor @ r.factor.T, 1, atol=1e-3)
+    ),
+    "programs/interlock": lambda s, r: s[0][0] == pytest.approx(s[1][0]) and sum(s[3]) <= 40,
+    "programs/phase": lambda s, r: s[0][0] < 1 and s[0][1] > 10 and s[1][0] == 1,
 }
 
 

@@ -15,6 +15,7 @@ from ui.views.completion import files as matrices
 from ui.views.conformation import files as molecules
 from ui.views.graphs import settings as graphs
 from ui.views.localization import files as networks
+from ui.views.programs import files as programs
 from ui.views.proteins import settings as proteins
 from ui.workbench import downloads, exports, tables
 
@@ -35,6 +36,11 @@ PAGES = [
     ("kernels", "coordinates", {"view": "unfold", "data": "digits", "corrupted": 5}),
     ("factors", "components", {"data": "wine"}),
     ("factors", "factor", {"view": "nmf"}),
+    ("factors", "factor", {"view": "parts"}),
+    ("programs", "objective", {"around": 10}),
+    ("programs", "objective", {"data": "typed"}),
+    ("programs", "objective", {"data": "rotations"}),
+    ("programs", "factor", {"data": "phase"}),
 ]
 UPLOADS = [
     (
@@ -56,6 +62,7 @@ UPLOADS = [
     ),
     ("kernels", "labels", {"data": "upload", "standardize": 1}, {"table": tables._sample}),
     ("factors", "components", {"data": "upload"}, {"table": tables._sample}),
+    ("programs", "objective", {"data": "upload"}, {"program": programs.sample}),
 ]
 
 

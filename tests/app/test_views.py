@@ -15,6 +15,7 @@ from ui.views.factors import view as factors
 from ui.views.graphs.view import Graphs
 from ui.views.kernels import view as kernels
 from ui.views.localization.view import Localization
+from ui.views.programs import view as programs
 from ui.views.proteins.view import Proteins
 from ui.views.segmentation.view import Segmentation
 from ui.workbench.controls import Slider
@@ -36,6 +37,9 @@ VIEWS = {
     "unfold": (kernels.choose, {"view": "unfold"}, {"ask": 3}),
     "pca": (factors.choose, {}, {"row": 16, "col": 4}),
     "pca of a table": (factors.choose, {"data": "wine"}, {"row": 2, "col": 0}),
+    "parts": (factors.choose, {"view": "parts"}, {"row": 16, "col": 4}),
+    "theta": (programs.choose, {"data": "theta"}, {"row": 2, "col": 2}),
+    "rotations": (programs.choose, {"data": "rotations"}, {"row": 0, "col": 1}),
     "nmf": (factors.choose, {"view": "nmf"}, {"row": 5, "col": 0}),
 }
 

@@ -1,5 +1,7 @@
 """Sliders in mid-drag, pins, clicks, presenting, and use without WebGL or a mouse."""
 
+import re
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -171,3 +173,27 @@ def test_axe_finds_nothing_serious_and_every_picture_has_words(visit, scheme):
         "all => all.map((one) => one.ariaLabel)"
     )
     assert len(words) == 6 and "40 sensors and 5 anchors" in words[0] and "goes from" in words[2]
+
+
+def test_a_dragged_direction_moves_the_optimum_into_a_corner(visit):
+    page = visit("programs")
+    skip_to_end(page)
+    rank = page.locator(".rs-stat b").nth(3)
+    expect(rank).to_have_text("2")
+    box = page.locator("[data-name=directions] .nsewdrag").bounding_box()
+    page.mouse.move(*centre(page.locator("[data-name=directions] .point")))
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.62 * box["width"], box["y"] + 0.3 * box["height"], steps=5)
+    expect(rank).to_have_text("1")
+    page.mouse.up()
+    page.wait_for_url("**around=4*")
+
+
+def test_a_number_typed_into_a_table_is_solved_for(visit):
+    page = visit("programs?data=typed&entries=0_1_1_1~1_1_1_1&targets=1_%3D_2")
+    skip_to_end(page)
+    box = page.get_by_test_id("stDataFrame").nth(1).bounding_box()
+    page.mouse.dblclick(box["x"] + box["width"] - 25, box["y"] + 48)
+    page.locator("#portal input").fill("7")
+    page.keyboard.press("Enter")
+    expect(page.locator(".rs-stat b").first).to_have_text(re.compile(r"^(7|7\.000|6\.999)"))

@@ -28,6 +28,8 @@ def completion(method):
         solvers.complete, table.rows, table.cols, table.values, table.shape, rank=2, psd=True
     )
     truth = table.left @ table.left.T
+    if method == "sdp_rl":
+        solve = partial(solve, loss="l1")
     return solve, lambda step: np.linalg.norm(step.predict(*np.indices(table.shape)) - truth)
 
 
@@ -50,10 +52,16 @@ def embedding(method):
 
 def cut(method):
     links = datasets.random_graph(120, 4).adjacency
-    ends = np.nonzero(links)
-    return partial(solvers.max_cut, links), lambda step: np.mean(
-        np.equal(*step.labels[np.array(ends)])
-    )
+    best, (first, second) = solvers.max_cut(links).value, np.nonzero(links)
+    return partial(
+        solvers.max_cut, links
+    ), lambda step: best - np.sum(step.labels[first] != step.labels[second]) / 2
+
+
+def excess(solve):
+    """The objective, less the least that the default method finds."""
+    least = solve().history[-1].metrics["objective"]
+    return solve, lambda step: step.metrics["objective"] - least
 
 
 def kernel(method):
@@ -64,7 +72,10 @@ def kernel(method):
         products = (np.einsum("ij,ij->i", *step.factor[pairs.T]) for pairs in (must, cannot))
         return sum(np.abs(found - aim).sum() for found, aim in zip(products, (1, -1), strict=True))
 
-    return partial(solvers.learn_kernel, moons.values, must, cannot, 2, smoothness=0.6), loss
+    solve = partial(
+        solvers.learn_kernel, moons.values, must, cannot, 2, smoothness=0.6, sharpen=False
+    )
+    return (solve, loss) if method == "sdp_rl" else excess(solve)
 
 
 def unfolding(method):
@@ -80,17 +91,14 @@ def unfolding(method):
             np.abs(np.linalg.norm(np.subtract(*step.coordinates[pairs.T]), axis=1) - lengths)
         )
 
-    return partial(solvers.unfold, points, pairs=pairs, distances=given), loss
+    solve = partial(solvers.unfold, points, pairs=pairs, distances=given)
+    return (solve, loss) if method == "sdp_rl" else excess(solve)
 
 
 def components(method):
     data = datasets.sample_table("digits").values
-    covariance = np.cov(data.T)
-    best = solvers.sparse_pca(data, 1, 8).components[0]
-    most = best @ covariance @ best
-    return partial(
-        solvers.sparse_pca, data, 1, 8
-    ), lambda s: most - s.factor[:, 0] @ covariance @ s.factor[:, 0]
+    most = solvers.sparse_pca(data, 1, 5).explained_variance_ratio[0]
+    return partial(solvers.sparse_pca, data, 1, 5), lambda step: most - step.metrics["explained"]
 
 
 def nonnegative(method):
@@ -129,6 +137,15 @@ def test_the_named_stage_removes_much_of_the_loss(case, method):
         callback=lambda step: step.stage == "working" or seen.append((step.stage, loss(step))),
     )
     own = [place for place, (stage, _) in enumerate(seen) if stage == method]
+    if case is components:  # a polish follows each start, so only the first start is judged
+        own = [place for place in own if "polish" not in dict(seen[:place])]
     # Frank-Wolfe starts from zero, whatever ran before it.
     handed = seen[own[0] if method == "frank_wolfe" else max(own[0] - 1, 0)][1]
     assert seen[own[-1]][1] < 0.7 * handed, (handed, seen[own[-1]][1])
+
+
+@pytest.mark.parametrize("method", ["sdp_rl", "admm"])
+def test_sparse_pca_is_not_trapped_by_a_broad_leading_component(method):
+    rng, few = np.random.default_rng(0), np.arange(60) < 5
+    data = 0.5 * rng.normal(size=(300, 60)) + rng.normal(size=(300, 2)) @ [1.2 * few, 0.4 * ~few]
+    assert np.array_equal(solvers.sparse_pca(data, 1, 5, method=method).components[0] != 0, few)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, null_space
 
 import datasets
 import solvers
@@ -73,12 +73,16 @@ def test_suns_admm_takes_the_trace_and_refuses_other_constraints(planted):
         solvers.solve_sdp(cost, stack, targets, method="admm")
 
 
-def test_a_bisection_has_no_interior_and_both_engines_agree_on_it():
+@pytest.mark.parametrize("method", ["auto", "factored"])
+def test_a_bisection_is_solved_although_it_has_no_interior(method):
     cost = nx.laplacian_matrix(nx.gnp_random_graph(40, 0.2, seed=1)).toarray() / 4
     program = cost, [np.ones((40, 40))] + [unit(40, i, i) for i in range(40)], [0] + [1] * 40
-    one, other = (solvers.solve_sdp(*program, method=method) for method in ENGINES)
-    assert max(dimacs(other, *program)) <= 1e-5
-    assert one.objective == pytest.approx(other.objective, rel=1e-4)
+    found, across = solvers.solve_sdp(*program, method=method), null_space(np.ones((1, 40)))
+    # On the vectors that sum to zero, the same program has one.
+    inner = [np.outer(row, row) for row in across]
+    reduced = solvers.solve_sdp(across.T @ cost @ across, inner, np.ones(40), method="interior")
+    assert found.status == reduced.status == "converged" and max(dimacs(found, *program)) <= 1e-5
+    assert found.objective == pytest.approx(reduced.objective, rel=2e-5)
 
 
 def test_a_large_cut_relaxation_is_thin_and_agrees_with_max_cuts_bound():

@@ -70,6 +70,8 @@ def _solve_small_cases() -> None:
     solvers.find_communities(datasets.sample_graph("karate").adjacency)
     solvers.segment([[0, 0, 1, 1]] * 4, scribbles=[[1, 0, 0, 2]] * 4)
     solvers.unfold(datasets.sample_table("swiss_roll", 30).values, loss="l1")
+    for method in ("interior", "factored"):
+        solvers.solve_sdp([[2, 1], [1, 2]], [np.eye(2)], [1], method=method)
     globin_alignments()
     # The libraries now loaded are there to stay, so later collections need not walk them.
     gc.collect()

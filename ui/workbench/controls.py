@@ -5,12 +5,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 ValueT = TypeVar("ValueT")
 NumberT = TypeVar("NumberT", int, float)
 # New values of settings, as the URL holds them. None restores a default.
 Changes = Mapping[str, str | None]
+Cells = tuple[Any, ...]
 Place = Literal["top", "main", "advanced"]
 
 MAX_SEED = 999_999
@@ -216,6 +217,35 @@ class Text(Control[str]):
 
     def parse(self, raw: str) -> str:
         return raw
+
+
+@dataclass
+class Sheet(Control[list[Cells]]):
+    """A small table to type into. `blank` is a new row, and gives each column its type.
+
+    A column of text holds one of `options`.
+    """
+
+    titles: Sequence[str]
+    blank: Cells
+    default: list[Cells]
+    help: str
+    options: Sequence[str] = ()
+
+    @property
+    def usual(self) -> list[Cells]:
+        return self.default
+
+    def parse(self, raw: str) -> list[Cells]:
+        lines = [line.split("_") for line in raw.split("~") if line]
+        rows = [tuple(type(b)(c) for b, c in zip(self.blank, line, strict=True)) for line in lines]
+        cells = (cell for row in rows for cell in row)
+        if not all(c in self.options if isinstance(c, str) else abs(c) < 1e100 for c in cells):
+            raise ValueError
+        return rows
+
+    def show(self, value: list[Cells]) -> str:
+        return f"with {len(value)} rows"
 
 
 @dataclass

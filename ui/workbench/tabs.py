@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+import solvers
 from solvers.internal import with_names
 from ui.player import component, scenes, text
 from ui.server.jobs import Job
@@ -76,13 +77,19 @@ def _compare(run: Run) -> None:
         rows = []
         for index, (method, label) in enumerate(race.methods.items()):
             job.progress = index / len(race.methods), f"Running {label}…"
-            row = {"Method": label, **race.run(method, job.check)}
+            try:
+                row = {"Method": label, **race.run(method, job.check)}
+            except solvers.InputError as error:
+                rows.append({"Method": label, "refusal": str(error)})
+                continue
             ending = row["result"].status.value.replace("_", " ")
             rows.append(row | {"Seconds": round(row["result"].seconds, 2), "Ended": ending})
         return rows
 
     key = f"{run.entry.address} {run.settings.key}"
     if rows := waiting.compute("compare", key, work, not run.settings.private):
+        refused = [row for row in rows if "refusal" in row]
+        rows = [row for row in rows if "refusal" not in row]
         panels = [row["panel"] for row in rows if "panel" in row]
         if race.scene or panels:
             across = 3 if len(panels) in (5, 6) else 4
@@ -91,5 +98,7 @@ def _compare(run: Run) -> None:
             component.still(f"{run.entry.address}-compare", scene, height)
         shown = [{name: cell for name, cell in row.items() if name[0].isupper()} for row in rows]
         st.dataframe(pd.DataFrame(shown), hide_index=True, height="content")
+        for row in refused:
+            st.caption(text.markdown(f"{row['Method']} did not run: {row['refusal']}"))
         if race.remark:
             st.caption(race.remark)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from ui.player import text
@@ -17,6 +18,7 @@ from ui.workbench.controls import (
     Item,
     Note,
     Seed,
+    Sheet,
     Slider,
     Text,
     Toggle,
@@ -78,6 +80,8 @@ def _control(page: LivePage, control: Control[Any], value: Any) -> None:
             st.number_input(label, 0, MAX_SEED, step=1, help=help, **_bind(page, control, value))
         case Find():
             _find(page, control, value)
+        case Sheet():
+            _sheet(page, control, value)
         case Text():
             bound = _bind(page, control, value)
             st.text_area(
@@ -140,6 +144,48 @@ def _find(page: LivePage, find: Find, value: int | None) -> None:
         st.selectbox(find.label, names, None, **shared)
     else:
         st.text_input(find.label, None, **shared)
+
+
+def _sheet(page: LivePage, sheet: Sheet, rows: list[tuple[Any, ...]]) -> None:
+    # The editor holds changes to the rows it was given, so new rows need a new editor.
+    key, blank = (
+        f"{page.address}.{sheet.name}/{rows}",
+        dict(zip(sheet.titles, sheet.blank, strict=True)),
+    )
+    table = [dict(zip(sheet.titles, row, strict=True)) for row in rows]
+
+    def edit() -> None:
+        edits = st.session_state[key]
+        edited = [row | edits["edited_rows"].get(at, {}) for at, row in enumerate(table)]
+        kept = [row for at, row in enumerate(edited) if at not in edits["deleted_rows"]]
+        lines = (
+            "_".join(str(b if row.get(t) is None else type(b)(row[t])) for t, b in blank.items())
+            for row in kept + edits["added_rows"]
+        )
+        page.change({sheet.name: "~".join(lines)})
+
+    kinds = st.column_config
+    columns = {
+        title: kinds.SelectboxColumn(options=sheet.options, default=usual, width=60)
+        if isinstance(usual, str)
+        else kinds.NumberColumn(
+            default=usual,
+            step=1 if isinstance(usual, int) else None,
+            width=40 if isinstance(usual, int) else 70,
+        )
+        for title, usual in blank.items()
+    }
+    st.caption(f"**{sheet.label}.** {sheet.help}")
+    frame = pd.DataFrame(table, columns=list(blank)).astype({t: type(b) for t, b in blank.items()})
+    st.data_editor(
+        frame,
+        key=key,
+        on_change=edit,
+        num_rows="dynamic",
+        hide_index=True,
+        column_config=columns,
+        row_height=26,
+    )
 
 
 def _bind(page: LivePage, control: Control[Any], value: object) -> dict[str, Any]:

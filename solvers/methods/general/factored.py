@@ -50,7 +50,7 @@ def factored(
     """Gives up after about `budget` multiplications."""
     state = _State(scaled, rng)
     before, least, since, depth = np.inf, np.inf, 0, _LANCZOS_STEPS
-    step = state.iterate(0, np.inf, tolerance)
+    yield (step := state.iterate(0, state.negative_directions(depth)[0], tolerance))
     for iteration in range(1, _MOST_ROUNDS + 1):
         finished = yield from state.minimize(replace(step, stage=WORKING, inner=True))
         negativity, directions = state.negative_directions(depth)

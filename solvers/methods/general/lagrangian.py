@@ -244,6 +244,6 @@ def _dot32(first: Floats, second: Floats) -> float:
 
 
 @kernel
-def _add(weight: float, source: Floats, target: Floats) -> None:
+def _add(weight: float | np.float32, source: Floats, target: Floats) -> None:
     for k in range(len(source)):
         target[k] += weight * source[k]

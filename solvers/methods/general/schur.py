@@ -4,6 +4,8 @@ Each A_l is split as H + H', where H has as few nonzero rows as a greedy choice 
 X A_l Z is a product of two thin matrices, and is needed only where some A_k has an entry.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ...core.arrays import Floats, Ints
@@ -40,14 +42,20 @@ class Schur:
         piece_starts = np.searchsorted(pieces // max(self._count, 1), np.arange(len(orders) + 1))
         halves = (found.data * program.weights[found.col] / 2)[order]
         local = (position - position_starts[block])[order]
-        self._blocks = orders, offsets, position_starts, *_unsigned(rows, cols), piece_starts
+        self._blocks: tuple[Any, ...] = (
+            orders,
+            offsets,
+            position_starts,
+            *_unsigned(rows, cols),
+            piece_starts,
+        )
         self._pieces = pieces % max(self._count, 1), np.append(starts, len(order))
-        self._entries = *_unsigned(lead[order], other[order], local), halves
+        self._entries: tuple[Any, ...] = *_unsigned(lead[order], other[order], local), halves
 
     def __call__(self, primal: Floats, inverse: Floats) -> Floats:
         """The lower triangle of M."""
         matrix = np.zeros((self._count, self._count))
-        _assemble(*self._blocks, *self._pieces, *self._entries, primal, inverse, matrix)
+        _assemble(*self._blocks, *self._pieces, *self._entries, *(primal, inverse, matrix))
         return matrix
 
 

@@ -26,7 +26,8 @@ METHODS = ("auto", "sdp_rl", "admm")
 # SDP-RL has one measurement per pair of columns, so it works on the most promising ones.
 _SDP_SPARE_COLUMNS, MAX_SDP_COLUMNS = 60, 600
 _EXTRA_STARTS = 20
-_SCHEDULE = Schedule(2.0, 1.02, 1e-4, 400)
+# From a larger penalty, the support would never leave that of the start.
+_SCHEDULE = Schedule(0.1, 1.05, 1e-4, 400)
 
 
 def sparse_pca(
@@ -50,7 +51,8 @@ def sparse_pca(
     nonnegative : no loading is negative. This goes through the nonconvex ADMM.
     covariance : whether `data` is a covariance matrix; by default, if it looks like one.
     method : "auto" is the truncated power method from several starts; "sdp_rl" and "admm" are
-        the papers'. They start from the leading component, and power steps polish their answer.
+        the papers'. They start from the leading component and from the column of most
+        variance, and power steps polish their answer.
     seed, time_limit, callback : as for every solver. An iterate's `factor` holds the components
         as columns.
     """
@@ -199,6 +201,12 @@ def _admm_search(root: Floats, leading: Floats, project: Projection, budget: int
 
 
 def _sdp_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
+    """The problem is not convex in the factor, so the column of most variance starts it too."""
+    for start in (leading, sphere(root.T @ root[:, [np.argmax(np.sum(root**2, axis=0))]])):
+        yield from _sdp_steps(root, start, project, budget)
+
+
+def _sdp_steps(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
     """min -<Z, S> + mu |Z|_1 + M |tr Z - 1|. The paper's (33) drops the trace, and is then zero or
     unbounded.
     """

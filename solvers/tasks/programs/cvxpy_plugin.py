@@ -49,9 +49,9 @@ def _solver_class() -> type:
     from cvxpy.utilities.psd_utils import TriangleKind
 
     class Rankscope(ConicSolver):
-        SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SvecPSD]
-        PSD_TRIANGLE_KIND = TriangleKind.LOWER
-        PSD_SQRT2_SCALING = True
+        SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, SvecPSD]
+        PSD_TRIANGLE_KIND: Any = TriangleKind.LOWER
+        PSD_SQRT2_SCALING: Any = True
 
         def name(self) -> str:
             return "RANKSCOPE"

@@ -86,7 +86,8 @@ class FactorFit:
             nonlocal factor
             factor = step.factor
             header = step.header(objective=step.metrics["objective"] * self._worth)
-            return FactorIterate(**header | {"stage": stage or step.stage}, factor=factor)
+            header["stage"] = stage or step.stage
+            return FactorIterate(**header, factor=factor)
 
         outcome = yield from relay(self._method(method, factor), note)
         return factor, outcome

@@ -36,6 +36,7 @@ _BLAS_GAIN = 8.0
 # The share of the interior method's predicted time that factors get first. They seldom fail where
 # the constraints bound the trace.
 _SHARE_IF_BOUNDED, _SHARE_OTHERWISE = 2.0, 0.15
+_LEAST_BUDGET = 1e8
 # BLAS threads pay from this order on.
 _THREADED = 1000
 
@@ -166,8 +167,9 @@ class _Task:
             with single_threaded_blas():
                 yield from relay(split(scaled, tolerance, self._rng), self._widened)
             return SOLVED if judge.accept(self._narrowed(self._last)) else STALLED
-        if not dense or (method == "auto" and program.orders.max() >= _SMALL_BLOCK):
-            bounded = find_spheres(program)[1].min() >= 0
+        bounded = find_spheres(program)[1].min() >= 0
+        factors_first = not dense or (method == "auto" and program.orders.max() >= _SMALL_BLOCK)
+        if factors_first:
             share = _SHARE_IF_BOUNDED if bounded else _SHARE_OTHERWISE
             budget = share * _interior_work(program) if dense else np.inf
             with single_threaded_blas():
@@ -177,7 +179,16 @@ class _Task:
             self._notices.append("Factors were slow here, so the interior-point method took over.")
         large = max(len(program) / 3, program.orders.max()) >= _THREADED
         with nullcontext() if large else single_threaded_blas():
-            return (yield from interior(scaled, tolerance, judge.accept))
+            outcome = yield from interior(scaled, tolerance, judge.accept)
+        if outcome is not STALLED or method != "auto" or not bounded:
+            return outcome
+        # Some programs, such as a bisection's, have no interior. Factors need none.
+        best, budget = self._narrowed(self._last), 10 * _interior_work(program) + _LEAST_BUDGET
+        with single_threaded_blas():
+            outcome = yield from factored(scaled, tolerance, judge.accept, self._rng, budget)
+        if outcome.status != Status.CONVERGED:
+            yield best
+        return outcome
 
     def _narrowed(self, step: ProgramIterate) -> ProgramIterate:
         return replace(step, duals=step.duals[self._kept])

@@ -30,7 +30,7 @@ function flatten({ data, layout }, { around, above }) {
     if (trace.marker) flat.marker = { ...trace.marker, size: 1.7 * trace.marker.size };
     if (trace.line) flat.line = { ...trace.line, width: trace.line.width / 2 };
     // A surface becomes a line through its vertices.
-    if (trace.type === "mesh3d") Object.assign(flat, { mode: "lines", opacity: trace.opacity ?? 0.8, line: { color: trace.color ?? trace.colorscale[0][1], width: 1.5 } });
+    if (trace.type === "mesh3d") Object.assign(flat, { mode: "lines", opacity: trace.opacity ? 2 * trace.opacity : 0.8, line: { color: trace.color ?? trace.colorscale[0][1], width: 1.5 } });
     return flat;
   };
   const reach = 0.42 * Math.hypot(...ranges.map(([low, high]) => high - low));

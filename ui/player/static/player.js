@@ -58,7 +58,8 @@ class Player {
     if (this.enlarged) [areas, columns, rows] = [[this.enlarged], "1fr", "1fr"];
     else if (this.presenting) {
       const { main, panels } = this.scene;
-      const charts = panels.filter((spec) => !main.includes(spec.name) && !spec.layout.images && spec.data[0].type !== "heatmap");
+      const isChart = (spec) => spec.tool?.kind === "drag" || !(spec.layout.images || spec.data[0].type === "heatmap");
+      const charts = panels.filter((spec) => !main.includes(spec.name) && isChart(spec));
       areas = ["stats", ...charts.slice(0, 2).map((spec) => spec.name)].map((name) => `${main.join(" ")} ${name}`);
       [columns, rows] = [`repeat(${main.length}, ${2.2 / main.length}fr) 1fr`, `auto repeat(${areas.length - 1}, 1fr)`];
     }

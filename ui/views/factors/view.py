@@ -1,9 +1,10 @@
-"""The factor page, which has two views."""
+"""The factor page, which has three views."""
 
 from typing import Any
 
 from ui.views.factors.components import Components
 from ui.views.factors.nonnegative import Nonnegative
+from ui.views.factors.parts import Parts
 from ui.workbench.controls import (
     Choice,
 )
@@ -12,9 +13,13 @@ from ui.workbench.view import (
     View,
 )
 
-_VIEWS = {"pca": "Sparse PCA", "nmf": "Nonnegative"}
-VIEW = Choice("view", "View", _VIEWS, "Sparse loadings, or nonnegative parts.", place="top")
+_VIEWS = {"pca": "Sparse PCA", "nmf": "Nonnegative groups", "parts": "Nonnegative parts"}
+VIEW = Choice(
+    "view", "View", _VIEWS, "Sparse loadings, or a nonnegative factor.", listed=True, place="top"
+)
 
 
 def choose(s: Settings) -> View[Any]:
-    return Components(s) if s[VIEW] == "pca" else Nonnegative(s)
+    if s[VIEW] == "pca":
+        return Components(s)
+    return Nonnegative(s) if s[VIEW] == "nmf" else Parts(s)

@@ -1,0 +1,182 @@
+"""The projective factorization view: parts made of a table's columns."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Floats
+from ui.player import figures, scenes
+from ui.player.figures import curves
+from ui.player.scenes import Message, live
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.workbench import exports, scripts, tables
+from ui.workbench.controls import Changes, Choice, Slider
+from ui.workbench.scores import largest
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Download,
+    Gesture,
+    Measure,
+    Race,
+    Row,
+    Table,
+    View,
+)
+
+SAMPLES = {"digits": ("Digits", None)}
+METHODS = {"auto": "Auto", "admm": "ADMM"}
+METHOD = Choice("method", "Method", METHODS, "ADMM is Sun's. Auto is L-BFGS with bounds.")
+COUNT = Slider("parts", "Parts", (1, 12, 1), 8, "Each sample is rebuilt from so many numbers.")
+_STEPS = {
+    "admm": "An ADMM step, with a projection on the nonnegative factors.",
+    "lbfgs": "Quasi-Newton steps that keep X nonnegative.",
+}
+
+
+class Parts(View[solvers.Parts]):
+    answer = "factor"
+    measures = {"misfit": Measure("Misfit", yardstick="least"), "least": Measure("with any signs")}
+
+    def __init__(self, s: Settings) -> None:
+        self.source = tables.choose(s, SAMPLES)
+        self.data, self._pictures = s.load(self.source), s.used["data"].value == "digits"
+        for row, col in np.argwhere(self.data.values < 0)[:1]:
+            raise datasets.ReadError(
+                f"{self.data.columns[col]} is negative for sample "
+                f"{tables.names(self.data)[row]}. Parts need numbers from 0, so do not standardize."
+            )
+        most = max(min(COUNT.bounds[1], len(self.data.columns)), 2)
+        method, self._count = (
+            s[METHOD],
+            s[replace(COUNT, bounds=(1, most, 1), default=min(COUNT.default, most))],
+        )
+        self.solver = Call(solvers.projective_nmf, rank=self._count, method=method)
+        self.solve, self._asked = (
+            partial(self.solver, self.data.values.T),
+            s.find("Ask about a column", self.data.columns),
+        )
+
+    def _least(self) -> float:
+        """The misfit of the best projection of the same rank, with any signs."""
+        squares = np.linalg.svd(self.data.values, compute_uv=False) ** 2
+        return float(np.sqrt(squares[self._count :].sum() / squares.sum()))
+
+    def watch(self, job: Job[solvers.Parts]) -> solvers.Parts:
+        least, names = self._least(), [f"part{k}" for k in range(self._count)]
+        if self._pictures:
+            panels = [
+                figures.heatmap(n, f"Part {k}", live(n), (0, 0.6), "sequential")
+                for k, n in enumerate(names, 1)
+            ]
+            for panel in panels:
+                panel.layout |= {
+                    "xaxis": {"visible": False, "range": [-0.5, 7.5]},
+                    "yaxis": {"visible": False, "range": [7.5, -0.5]},
+                }
+                panel.tool = {"kind": "pick", "rows": 8 * np.arange(8), "cols": np.arange(8)}
+                panel.data += figures.cell_mark()
+        else:
+            panels = [
+                figures.heatmap(
+                    "factor",
+                    "X; a row for each column of the table",
+                    live("factor"),
+                    (0, 1),
+                    "sequential",
+                )
+            ]
+            panels[0].tool = {"kind": "pick", "rows": np.arange(len(self.data.columns))}
+        scene = scenes.gallery(panels, min(len(panels), 4))
+        scene["panels"].append(vars(curves("misfit", "Misfit", level=("with any signs", least))))
+        scene["grid"]["areas"] = [f"{row} misfit" for row in scene["grid"]["areas"]]
+        scene["grid"]["columns"] += " 30%"
+        job.send(scene | {"main": [panel.name for panel in panels[:4]]})
+
+        def frame(caption: str, factor: Floats, misfit: float, stage: str) -> Message:
+            shared = np.sum(np.sum(factor > 0.1 * factor.max(), axis=1) > 1)
+            stats = [("Misfit", f"{misfit:.1%}", f"with any signs {least:.1%}")]
+            stats.append(("Columns in more than one part", str(shared), f"of {len(factor):,}"))
+            # Parts keep their places, in the order of their centres.
+            factor = factor[
+                :, np.argsort(np.arange(len(factor)) @ factor / (factor.sum(axis=0) + 1e-12))
+            ]
+            arrays = (
+                dict(zip(names, factor.T.reshape(-1, 8, 8), strict=True))
+                if self._pictures
+                else {"factor": factor}
+            )
+            return scenes.frame(caption, stats, arrays, {"misfit": misfit}, stage)
+
+        def from_iterate(step: solvers.FactorIterate) -> Message:
+            return frame(_STEPS[step.stage], step.factor, step.metrics["misfit"], step.stage)
+
+        found = self.solve(callback=job.streaming(from_iterate, thin=True))
+        job.send(
+            frame(
+                "The answer. Each sample is nearly a sum of these parts.",
+                found.factor,
+                found.misfit,
+                "The answer",
+            )
+        )
+        return found
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        if "row" in gesture:
+            gesture = {"ask": gesture["row"] + (gesture["col"] if self._pictures else 0)}
+        return super().on_gesture(gesture)
+
+    def overlay(self, result: solvers.Parts) -> dict[str, Any]:
+        if (column := self._asked) is None:
+            return {}
+        alike = result.factor @ result.factor[column]
+        own = largest(
+            np.where((alike > 1e-6) & (np.arange(len(alike)) != column), alike, np.nan), 12
+        )
+        table = {"Column": [self.data.columns[k] for k in own], "Weight": alike[own]}
+        words = (
+            "It is rebuilt from itself and these."
+            if len(own)
+            else "It shares no part with another."
+        )
+        return {
+            "card": scenes.card(self.data.columns[column], words, table, own),
+            "mark_x": [column % 8],
+            "mark_y": [column // 8],
+        }
+
+    def worst(self, result: solvers.Parts) -> Table:
+        values = self.data.values
+        misfits = np.linalg.norm(values - values @ result.factor @ result.factor.T, axis=1)
+        own, names = largest(misfits), tables.names(self.data)
+        return Table(
+            "**The samples that fit worst**",
+            {"Sample": [names[k] for k in own], "Misfit": misfits[own]},
+        )
+
+    def score(self, check: Check) -> dict[str, float]:
+        return {"misfit": self.solve(callback=check).misfit, "least": self._least()}
+
+    def race(self, result: solvers.Parts) -> Race:
+        def run(method: str, check: Check) -> Row:
+            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            return {"Misfit": f"{found.misfit:.2%}", "result": found}
+
+        return Race(METHODS, run)
+
+    def describe(self) -> Table:
+        return tables.describe(self.data)
+
+    def downloads(self, result: solvers.Parts) -> list[Download]:
+        titles = [f"part {k}" for k in range(1, self._count + 1)]
+        make = partial(exports.table_csv, self.data.columns, titles, result.factor)
+        return [Download("Parts (CSV)", "parts.csv", make, "One row for each column of the table.")]
+
+    def script(self, result: solvers.Parts) -> list[str]:
+        return [*tables.script(self.source), f"result = {scripts.source(self.solver, 'values.T')}"]

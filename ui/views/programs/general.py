@@ -1,0 +1,202 @@
+"""Any program in standard form: a sample, a typed one or an upload."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Floats, Planted
+from ui.player import scenes
+from ui.player.orientation import Orientation
+from ui.player.text import number
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.views.programs import files, settings
+from ui.views.programs.scene import Scene
+from ui.workbench import exports, scripts
+from ui.workbench.controls import Changes, Hidden
+from ui.workbench.scores import largest
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Download,
+    Gesture,
+    Measure,
+    Race,
+    Row,
+    Table,
+    View,
+)
+
+_MOST_ROWS, _MOST_SECONDS = 200_000, 600.0
+
+
+def _parse_cell(raw: str) -> tuple[int, int]:
+    row, col = raw.split("_")
+    return abs(int(row)), abs(int(col))
+
+
+CELL: Hidden[tuple[int, int] | None] = Hidden("cell", "", None, _parse_cell, solves=False)
+
+
+class General(View[solvers.Solution]):
+    answer = "objective"
+    measures = {"objective": Measure("Objective"), "rank": Measure("Rank of X")}
+    senses: list[str] | None = None
+
+    def __init__(self, s: Settings) -> None:
+        self.solver = Call(solvers.solve_sdp, method=s[settings.METHOD])
+        self.source, self._cell = settings.program(s), s[CELL]
+        self.data: datasets.Program = s.load(self.source)
+        if (size := self.data.cost.shape[0]) > _MOST_ROWS:
+            raise datasets.ReadError(
+                f"X has {size:,} rows; this page takes {_MOST_ROWS:,}. Use the library."
+            )
+        if s[settings.DATA] == "typed":
+            self.senses = [sense for _, sense, _ in sorted(s[settings.TARGETS])]
+        if isinstance(self.data, Planted):
+            self.measures = {
+                "error": Measure("Mean error of the headings, in degrees"),
+                "rank": self.measures["rank"],
+            }
+
+    def solve(self, **changes: Any) -> solvers.Solution:
+        data, changes = self.data, {"time_limit": _MOST_SECONDS} | changes
+        return self.solver(
+            data.cost,
+            data.constraints,
+            data.targets,
+            blocks=data.blocks,
+            senses=self.senses,
+            **changes,
+        )
+
+    def watch(self, job: Job[solvers.Solution]) -> solvers.Solution:
+        scene = Scene(self.data)
+        job.send(scene.layout())
+        found = self.solve(callback=job.streaming(scene.frame, thin=True))
+        last = scene.last_frame(found)
+        if isinstance(self.data, Planted):
+            last["stats"].append(
+                ("Error of the headings", f"{_heading_error(self.data, found):.1f}°", "")
+            )
+        job.send(last)
+        return found
+
+    def on_gesture(self, gesture: Gesture) -> Changes:
+        return {
+            CELL.name: f"{int(gesture['row'])}_{int(gesture['col'])}" if "row" in gesture else None
+        }
+
+    def overlay(self, result: solvers.Solution) -> dict[str, Any]:
+        scene = Scene(self.data)
+        if self._cell is None or max(self._cell) >= scene.size:
+            return {}
+        (row, col), constraints = self._cell, self.data.constraints.tocoo()
+        value, own = (
+            scene.matrix(result.factor, np.array(self._cell))[0, 1],
+            constraints.col == row * scene.size + col,
+        )
+        words = f"X is {number(value)} here, the cost is {number(self.data.cost[row, col])}, "
+        words += f"and the slack is {number(scene.slack(result.duals)[row, col])}."
+        owners = constraints.row[own]
+        table = {
+            "Constraint": owners + 1,
+            "Its entry": constraints.data[own],
+            "Price": result.duals[owners],
+        }
+        card = scenes.card(f"Row {row + 1}, column {col + 1}", words, table)
+        marks = (np.flatnonzero(scene.shown == index) for index in (col, row))
+        return {"card": card, **dict(zip(("mark_x", "mark_y"), marks, strict=True))}
+
+    def _values(self, factor: Floats) -> Floats:
+        """A(X), a slice of the entries at a time."""
+        found, values = self.data.constraints.tocoo(), np.zeros(len(self.data.targets))
+        for start in range(0, found.nnz, step := 2_000_000 // max(factor.shape[1], 1)):
+            some = slice(start, start + step)
+            rows, cols = np.divmod(found.col[some], len(factor))
+            terms = found.data[some] * np.einsum("ij,ij->i", factor[rows], factor[cols])
+            values += np.bincount(found.row[some], terms, len(values))
+        return values
+
+    def worst(self, result: solvers.Solution) -> Table | None:
+        if not np.isfinite(result.objective):
+            return None
+        values, targets = self._values(result.factor), self.data.targets
+        senses = np.array(self.senses or ["="] * len(targets), dtype=str)
+        met = np.where(values > targets, senses == ">=", senses == "<=")
+        own = largest(np.where(met, 0, values - targets))
+        table = {
+            "Constraint": own + 1,
+            "Value": values[own],
+            "Must be": senses[own],
+            "Target": targets[own],
+        }
+        table["Price"] = result.duals[own]
+        return Table(
+            "**The constraints**, those that are met least well first",
+            table,
+            "There are no constraints.",
+        )
+
+    def _rank(self, found: solvers.Solution) -> int:
+        return int(np.sum(Scene(self.data).spectra(found.factor, found.duals)[0] > 1e-4))
+
+    def score(self, check: Check) -> dict[str, float]:
+        found = self.solve(callback=check)
+        if isinstance(self.data, Planted):
+            return {"error": _heading_error(self.data, found), "rank": self._rank(found)}
+        return {"objective": found.objective, "rank": self._rank(found)}
+
+    def race(self, result: solvers.Solution) -> Race:
+        def run(method: str, check: Check) -> Row:
+            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            row = {
+                "Objective": f"{found.objective:.7g}",
+                "Largest error": f"{max(found.errors):.0e}",
+            }
+            return row | {"Rank": self._rank(found), "Steps": len(found.history), "result": found}
+
+        return Race(settings.METHODS, run)
+
+    def describe(self) -> Table:
+        data = self.data
+        blocks = ", ".join(map(str, data.blocks[:12])) + (", …" if len(data.blocks) > 12 else "")
+        size = f"{len(data.targets):,} constraints with {data.constraints.nnz:,} entries"
+        return Table(
+            f"{size}. The blocks of X have the sizes {blocks}; a negative one is diagonal.", {}
+        )
+
+    def downloads(self, result: solvers.Solution) -> list[Download]:
+        duals = {"constraint": range(1, len(result.duals) + 1), "dual": result.duals}
+        about = "The prices y. The slack is C − Σ yₖAₖ."
+        prices = Download("Duals (CSV)", "duals.csv", partial(exports.columns_csv, duals), about)
+        return [files.factor(result.factor), prices, files.problem(self.data, self.senses)]
+
+    def script(self, result: solvers.Solution) -> list[str]:
+        data = self.data
+        if self.source.function.__module__.startswith("datasets"):
+            return scripts.simple(
+                self.source, self.solver, "cost", "constraints", "targets", blocks="data.blocks"
+            )
+        stack = data.constraints.toarray().reshape(-1, *data.cost.shape)
+        arrays = {"cost": data.cost.toarray(), "constraints": stack, "targets": data.targets}
+        steps = [f"{name} = {scripts.literal(array)}" for name, array in arrays.items()]
+        return [
+            *steps,
+            f"result = {scripts.source(self.solver, *arrays, senses=repr(self.senses))}",
+        ]
+
+
+def _heading_error(program: Planted, found: solvers.Solution) -> float:
+    """In degrees, for X's two leading directions turned onto the truth."""
+    leading = np.linalg.svd(found.factor, full_matrices=False)[0]
+    ours, true = (
+        rows.reshape(-1, 2, 2)
+        for rows in (Orientation(2, program.truth).follow(leading), program.truth)
+    )
+    apart = ours @ true.mT
+    angles = np.arctan2(apart[:, 1, 0] - apart[:, 0, 1], apart[:, 0, 0] + apart[:, 1, 1])
+    return float(np.degrees(np.abs(angles).mean()))

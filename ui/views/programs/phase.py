@@ -1,0 +1,140 @@
+"""Phase retrieval by rank minimization, beside the least trace."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+import datasets
+import solvers
+from datasets.internal import Floats
+from ui.player import figures, scenes
+from ui.player.figures import curves, lines
+from ui.player.orientation import first_axes
+from ui.player.scenes import Message, Panel, live
+from ui.server.calls import Call
+from ui.server.jobs import Check, Job
+from ui.views.programs import files
+from ui.views.programs.scene import Scene
+from ui.workbench import scripts
+from ui.workbench.controls import SEED, Choice, Slider
+from ui.workbench.scores import largest
+from ui.workbench.settings import Settings
+from ui.workbench.view import (
+    SECONDS_PER_METHOD,
+    Download,
+    Measure,
+    Race,
+    Row,
+    Study,
+    Table,
+    View,
+)
+
+METHODS = {"padm": "PADM", "trace": "Trace", "logdet": "Log-det", "schatten": "Schatten-p"}
+METHOD = Choice("method", "Method", METHODS, "PADM is the paper's.", place="top")
+LENGTH = Slider("length", "Length of the signal", (6, 40, 1), 20, "The order of X.")
+READINGS = Slider("readings", "Readings", (6, 160, 1), 40, "Each is the square of one random sum.")
+
+
+class Phase(View[solvers.LowRankFit]):
+    answer = "factor"
+    measures = {
+        "error": Measure("Error of the signal", yardstick="trace"),
+        "trace": Measure("the least trace"),
+    }
+    studies = {
+        "Error against readings": Study(
+            {"readings": (20, 28, 34, 40, 46, 54, 64)}, {"data": "phase"}
+        )
+    }
+
+    def __init__(self, s: Settings) -> None:
+        self.solver = Call(solvers.minimize_rank, method=s[METHOD])
+        self.source = Call(datasets.phase_program, s[LENGTH], s[READINGS], seed=s[SEED])
+        self.data = s.load(self.source)
+        self.solve = partial(self.solver, self.data.constraints, self.data.targets)
+
+    def _signal(self, factor: Floats) -> tuple[Floats, float]:
+        """X's leading direction with the truth's sign, and its relative error."""
+        truth, signal = self.data.truth[:, 0], first_axes(factor, 1)[:, 0]
+        signal = signal * np.copysign(1, signal @ truth)
+        return signal, float(np.linalg.norm(signal - truth) / np.linalg.norm(truth))
+
+    def watch(self, job: Job[solvers.LowRankFit]) -> solvers.LowRankFit:
+        scene, (relaxed, yardstick) = (
+            Scene(self.data),
+            self._signal(self.solve(method="trace", callback=job.check).factor),
+        )
+        times, name = np.arange(1, len(relaxed) + 1), METHODS[self.solver.keywords["method"]]
+        data = [
+            lines([times, self.data.truth[:, 0]], "$muted/45", 9, name="Truth"),
+            lines([times, relaxed], "$orange", 2, name="Least trace"),
+            lines([times, live("signal")], "$blue", 2, name=name),
+        ]
+        error = curves("error", "Error of the signal", log=True, level=("least trace", yardstick))
+        panels = [Panel("signal", "The signal", data), replace(scene.matrix_panel(), tool=None)]
+        panels += [figures.spectrum("Eigenvalues of X; a signal has only the blue one", 1), error]
+        job.send(
+            scenes.scene(panels, ["signal matrix", "error spectrum"], "1.6fr 1fr", "1.5fr 1fr")
+        )
+
+        def frame(caption: str, factor: Floats, stage: str) -> Message:
+            (signal, error), values = self._signal(factor), np.sum(factor**2, axis=0)
+            stats = [
+                ("Error of the signal", f"{error:.1%}", f"least trace {yardstick:.1%}"),
+                ("Rank of X", str(np.sum(values > 1e-3 * values.max(initial=0))), "a signal has 1"),
+                ("Readings per unknown", f"{len(self.data.targets) / len(signal):.1f}", ""),
+            ]
+            arrays = scene.matrix_arrays(factor) | {
+                "signal": signal,
+                "spectrum": values[:12] / (values.sum() or 1),
+            }
+            return scenes.frame(caption, stats, arrays, {"error": error}, stage)
+
+        def from_iterate(step: solvers.FactorIterate) -> Message:
+            stage = f"{name} iteration {step.iteration}"
+            return frame(
+                f"{stage}: fit the readings, while paying for X's eigenvalues.", step.factor, stage
+            )
+
+        found = self.solve(callback=job.streaming(from_iterate, thin=True))
+        job.send(
+            frame("The answer. The signal is X's leading eigenvector.", found.factor, "The answer")
+        )
+        return found
+
+    def worst(self, result: solvers.LowRankFit) -> Table:
+        own = largest(result.residuals)
+        table = {
+            "Reading": own + 1,
+            "Given": self.data.targets[own],
+            "Off by": result.residuals[own],
+        }
+        return Table("**The readings that fit worst**", table)
+
+    def score(self, check: Check) -> dict[str, float]:
+        ours, trace = self.solve(callback=check), self.solve(method="trace", callback=check)
+        return {"error": self._signal(ours.factor)[1], "trace": self._signal(trace.factor)[1]}
+
+    def race(self, result: solvers.LowRankFit) -> Race:
+        def run(method: str, check: Check) -> Row:
+            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            return {
+                "Error": f"{self._signal(found.factor)[1]:.1%}",
+                "Rank": found.rank,
+                "result": found,
+            }
+
+        return Race(METHODS, run)
+
+    def describe(self) -> Table:
+        return Table(
+            f"{len(self.data.targets)} readings of a signal of length {len(self.data.truth)}.", {}
+        )
+
+    def downloads(self, result: solvers.LowRankFit) -> list[Download]:
+        return [files.factor(result.factor), files.problem(self.data)]
+
+    def script(self, result: solvers.LowRankFit) -> list[str]:
+        return scripts.simple(self.source, self.solver, "constraints", "targets")

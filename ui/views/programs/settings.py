@@ -1,0 +1,105 @@
+"""The program page's controls, and the programs that follow from them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import datasets
+from ui.server.calls import Call
+from ui.views.programs import files
+from ui.workbench.controls import SEED, Choice, Sheet, Slider, UploadBox, percent
+from ui.workbench.settings import Settings
+
+SOURCES = {
+    "elliptope": "The 3 × 3 elliptope",
+    "theta": "Lovász's theta",
+    "rotations": "Rotation synchronization",
+    "phase": "Phase retrieval",
+    "typed": "Type your own",
+    "upload": "Your own SDPA file",
+}
+METHODS = {
+    "auto": "Auto",
+    "interior": "Interior point",
+    "factored": "Factored",
+    "admm": "Sun's ADMM",
+}
+_MOST_TYPED = 50
+
+DATA = Choice("data", "Program", SOURCES, "A classic one, or your own.", place="top")
+METHOD = Choice("method", "Method", METHODS, "ADMM needs a fixed diagonal or trace.", place="top")
+NODES = Slider("nodes", "Nodes", (10, 200, 5), 40, "The order of X.")
+DEGREE = Slider("degree", "Mean degree", (1.0, 30.0, 0.5), 10.0, "Each edge is one constraint.")
+CAMERAS = Slider("cameras", "Cameras", (5, 200, 5), 40, "Each has two rows of X.")
+SHARE = percent("share", "Pairs measured", (5, 100, 5), 30, "The share of all pairs.")
+OUTLIERS = percent("outliers", "Outliers", (0, 90, 2), 20, "These turns are random.")
+ENTRIES = Sheet(
+    "entries",
+    "Matrices",
+    ("k", "i", "j", "value"),
+    (0, 1, 1, 0.0),
+    [
+        (0, 1, 2, 1.0),
+        (0, 2, 3, 1.0),
+        (0, 1, 3, 1.0),
+        (1, 1, 1, 1.0),
+        (2, 2, 2, 1.0),
+        (3, 3, 3, 1.0),
+    ],
+    "Each row sets the entries (i, j) and (j, i) of the cost, for k = 0, or of constraint k.",
+)
+TARGETS = Sheet(
+    "targets",
+    "Constraints",
+    ("k", "is", "target"),
+    (1, "=", 0.0),
+    [(1, "=", 1.0), (2, "=", 1.0), (3, "<=", 2.0)],
+    "What ⟨Aₖ, X⟩ must be. The cost is minimised.",
+    ("=", "<=", ">="),
+)
+_BOX = UploadBox(
+    "program", "Program", "SDPA's sparse format, as in SDPLIB.", ("theta.dat-s", files.sample)
+)
+
+
+def program(s: Settings) -> Call[Any]:
+    match s[DATA]:
+        case "theta":
+            return Call(datasets.theta_program, s[NODES], s[DEGREE], seed=s[SEED])
+        case "rotations":
+            count, share, outliers = s[CAMERAS], s[SHARE] / 100, s[OUTLIERS] / 100
+            return Call(
+                datasets.rotation_program, count, share=share, outliers=outliers, seed=s[SEED]
+            )
+        case "typed":
+            return Call(typed, s[ENTRIES], sorted(s[TARGETS]))
+    return s.required(_BOX, datasets.read_sdp)
+
+
+def typed(
+    entries: Sequence[tuple[Any, ...]], targets: Sequence[tuple[Any, ...]]
+) -> datasets.Program:
+    """From the two tables. `targets` are in the order of their constraints."""
+    if [k for k, *_ in targets] != list(range(1, len(targets) + 1)):
+        raise datasets.ReadError("Number the rows of Constraints from 1, each number once.")
+    size = max((max(i, j) for _, i, j, _ in entries), default=1)
+    given: dict[tuple[int, int, int], float] = {}
+    for row, (k, i, j, value) in enumerate(entries, 1):
+        where = f"Matrices, row {row}"
+        if not 0 <= k <= len(targets):
+            raise datasets.ReadError(f"{where}: Constraints has no row for k = {k}. Add one.")
+        if not 1 <= min(i, j) <= max(i, j) <= _MOST_TYPED:
+            raise datasets.ReadError(f"{where}: i and j must be from 1 to {_MOST_TYPED}.")
+        if value and given.setdefault((k, min(i, j), max(i, j)), value) != value:
+            raise datasets.ReadError(f"{where}: an earlier row gives this entry another value.")
+    stack = np.zeros((len(targets) + 1, size, size))
+    for (k, i, j), value in given.items():
+        stack[k, i - 1, j - 1] = stack[k, j - 1, i - 1] = value
+    return datasets.Program(
+        cost=sparse.csr_array(stack[0]),
+        constraints=sparse.csr_array(stack[1:].reshape(-1, size * size)),
+        targets=np.array([target for *_, target in targets]),
+        blocks=(size,),
+    )
