@@ -8,7 +8,7 @@ run: .venv/.runtime
 	$(BIN)/python -m streamlit run app.py $(ARGS)
 
 test: .venv/.development
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import doctest
 import re
 import sys
 from pathlib import Path
@@ -29,3 +30,12 @@ def test_an_example_runs_and_its_assertions_hold(code, monkeypatch):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\(([\w/.]+)[#)]", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("package", [solvers, datasets])
+def test_the_docstrings_examples_hold(package):
+    runner = doctest.DocTestRunner()
+    for name in package.__all__:
+        for example in doctest.DocTestFinder().find(getattr(package, name), name):
+            runner.run(example)
+    assert runner.tries > 0 and runner.failures == 0

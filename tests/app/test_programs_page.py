@@ -24,9 +24,11 @@ def test_the_map_colours_the_directions_whose_optimum_is_a_corner():
     around, above, winners = elliptope._corner_map()
     for row, col in np.random.default_rng(0).integers(winners.shape, size=(30, 2)):
         point = optimum(int(around[col]), int(above[row]))
-        nearby = np.isnan(winners[max(row - 1, 0) : row + 2, max(col - 1, 0) : col + 2])
-        if nearby.all() or not nearby.any():
-            assert (np.abs(point).min() < 0.995) == nearby.all()
+        nearby = np.nan_to_num(
+            winners[max(row - 1, 0) : row + 2, max(col - 1, 0) : col + 2], nan=-1
+        )
+        if np.ptp(nearby) == 0:  # on a border, two corners may tie
+            assert (np.abs(point).min() < 0.995) == (nearby[0, 0] < 0)
 
 
 def test_a_typed_program_is_solved_and_its_export_is_the_same_program():

@@ -85,8 +85,11 @@ class Job(Generic[ResultT]):
 
     def send(self, message: dict[str, Any]) -> None:
         self.check()
-        self.messages.append(encode(message))
-        self.size += len(self.messages[-1])
+        self.keep(encode(message))
+
+    def keep(self, encoded: str) -> None:
+        self.messages.append(encoded)
+        self.size += len(encoded)
 
     def streaming(
         self, frame: Callable[[IterateT], dict[str, Any]], thin: bool = False

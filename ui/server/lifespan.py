@@ -12,7 +12,7 @@ from streamlit import config, net_util
 from streamlit.runtime import Runtime
 
 from solvers.internal import single_threaded_blas
-from ui.server import jobs, warmup
+from ui.server import jobs, warmup, workers
 from ui.server.cache import CACHE
 
 _TIDY_EVERY = 20.0
@@ -46,6 +46,7 @@ async def _tidy() -> None:
     while True:
         await asyncio.sleep(_TIDY_EVERY)
         CACHE.tidy()
+        workers.tidy()
         expire_sessions()
         gc.collect()
         with suppress(OSError, AttributeError):  # only glibc hoards freed memory, and has this

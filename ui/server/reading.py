@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import psutil
-from loky.backend import get_context
 
 import datasets
 from ui.server.calls import Read, Upload
+from ui.server.workers import Worker
 
 ValueT = TypeVar("ValueT")
 
@@ -23,38 +23,21 @@ _KEPT_BYTES = 400 * 2**20
 _TICK = 0.02
 
 _lock = threading.Lock()
-_idle: list["_Worker"] = []
-
-
-class _Worker:
-    def __init__(self) -> None:
-        # Unlike `multiprocessing`, loky does not run the page's script again in the child.
-        context = get_context("loky")
-        self.pipe, theirs = context.Pipe()
-        self._child = context.Process(target=_serve, args=(theirs,), daemon=True)
-        self._child.start()
-        theirs.close()
-        self.process = psutil.Process(self._child.pid)
-
-    def end(self) -> None:
-        with suppress(psutil.Error):
-            self.process.kill()
-        self._child.join()
-        self.pipe.close()
+_idle: list[Worker] = []
 
 
 def prepare() -> None:
     """Start a worker ahead of the first upload, since it takes a second to load the readers."""
     with _lock:
         if not _idle:
-            _idle.append(_Worker())
+            _idle.append(Worker(_serve))
 
 
 def read(call: Read[ValueT], must_yield: Callable[[], bool], wait: Callable[[], None]) -> ValueT:
     """The value of `call`. Whenever it `must_yield`, the worker is halted during a `wait`."""
     name = call.name
     with _lock:
-        worker = _idle.pop() if _idle else _Worker()
+        worker = _idle.pop() if _idle else Worker(_serve)
     reusable = False
     try:
         worker.pipe.send(call)

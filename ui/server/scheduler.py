@@ -27,7 +27,7 @@ class Scheduler:
     """First come, first served, except that a solve which has had a turn lets newcomers by."""
 
     def __init__(self, seats: int) -> None:
-        self._seats = seats
+        self.seats = seats
         self._changed = threading.Condition()
         self._waiting: list[Ticket] = []
         self._seated: set[Ticket] = set()
@@ -70,6 +70,10 @@ class Scheduler:
             ticket.since = None
             self._changed.notify_all()
 
+    def load(self) -> int:
+        """How many solves are running or waiting."""
+        return len(self._seated) + len(self._waiting)
+
     def ahead(self, ticket: Ticket) -> int | None:
         """How many solves go before this one, or None if it is not waiting."""
         with self._changed:
@@ -77,9 +81,9 @@ class Scheduler:
             return len(self._seated) + queue.index(ticket) if ticket in queue else None
 
     def _next(self) -> Ticket | None:
-        if len(self._seated) >= self._seats:
+        if len(self._seated) >= self.seats:
             return None
-        room = len(self._begun) < _BEGUN_PER_SEAT * self._seats
+        room = len(self._begun) < _BEGUN_PER_SEAT * self.seats
         eligible = (ticket for ticket in self._waiting if room or ticket in self._begun)
         return min(eligible, key=lambda ticket: ticket.due, default=None)
 

@@ -6,11 +6,13 @@ sliders and gestures, which cannot wait for a run of the script.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import datasets
 from ui.player.wire import encode
+from ui.server import workers
 from ui.server.jobs import Job
 from ui.server.sessions import PINNED, PLAYER, Session
 from ui.workbench import lessons
@@ -32,6 +34,7 @@ PRESENT = Toggle(
 PIN: Hidden[str | None] = Hidden("pin", "Pinned run", None, str, solves=False)
 _DEFAULTS = "defaults"
 _MOST_DIFFERENCES = 3
+_WORKER_INPUTS = Inputs()
 
 
 @dataclass
@@ -167,7 +170,12 @@ class LivePage:
 
     def _job(self, slot: str, settings: Settings, view: Figure[Any]) -> Job[Any]:
         key = f"{self.address} {settings.key}"
-        return self.session.job(slot, key, view.watch, not settings.private)
+        if settings.private:
+            return self.session.job(slot, key, view.watch)
+        portable = partial(_watch, self._derive, settings.link({}))
+        return self.session.job(
+            slot, key, partial(workers.spread, view.watch, portable), shared=True
+        )
 
     def _kept(self, *starts: str) -> dict[str, str]:
         return {name: raw for name, raw in self.chosen.items() if name.startswith(starts)}
@@ -196,6 +204,11 @@ class LivePage:
             return None
         job = self._job(PINNED, self._pin.settings, self._pin.view)
         return {"token": job.token, "label": _difference(self._pin.settings, self.settings)}
+
+
+def _watch(derive: Derive, chosen: dict[str, str], job: Job[Any]) -> Any:
+    """In a worker process. It keeps its last data, so that a graph is laid out only once."""
+    return derive(Settings(chosen, _WORKER_INPUTS)).watch(job)
 
 
 def _difference(pinned: Settings, current: Settings) -> str:

@@ -55,7 +55,8 @@ class Schur:
     def __call__(self, primal: Floats, inverse: Floats) -> Floats:
         """The lower triangle of M."""
         matrix = np.zeros((self._count, self._count))
-        _assemble(*self._blocks, *self._pieces, *self._entries, *(primal, inverse, matrix))
+        arguments = (*self._blocks, *self._pieces, *self._entries, primal, inverse, matrix)
+        _assemble(*arguments)
         return matrix
 
 

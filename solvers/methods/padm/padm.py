@@ -42,7 +42,7 @@ def padm(
     The first iteration is the trace relaxation, unless `first_cost` gives another linear cost.
     """
     identity = np.eye(inner.problem.measure.size)
-    matrix, selector, moved = np.zeros_like(identity), identity, 0.2
+    matrix, selector, moved = np.zeros_like(identity), identity, 0.04
 
     def annotate(step: MatrixIterate) -> MatrixIterate:
         overlap = float(np.sum(step.factor * (selector @ step.factor)))

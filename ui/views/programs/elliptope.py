@@ -109,8 +109,6 @@ class Elliptope(General):
             dots(points("xyz", prefix="surface_end_"), 6, "$orange"),
         ]
         layout = figures.geometry(3, np.array([[-1.4] * 3, [1.4] * 3]), ticks=False, grid=False)
-        for axis, name in zip("xyz", ("X₁₂", "X₁₃", "X₂₃"), strict=True):
-            layout["scene"][f"{axis}axis"]["title"] = {"text": name}
         layout["scene"]["camera"] = {
             "eye": {"x": 0.55, "y": -1.3, "z": 0.45},
             "center": {"z": -0.08},
@@ -119,7 +117,11 @@ class Elliptope(General):
             "A rounded tetrahedron, with two paths that end at its furthest point in one direction."
         )
         return Panel(
-            "body", "The feasible matrices; drag to turn them", data, layout, summary=summary
+            "body",
+            "The feasible matrices; at (X₁₂, X₁₃, X₂₃); drag to turn",
+            data,
+            layout,
+            summary=summary,
         )
 
     def _map(self) -> Panel:
