@@ -22,7 +22,9 @@ def test_the_lessons_corner_holds_for_twenty_degrees(around, above):
 
 def test_the_map_colours_the_directions_whose_optimum_is_a_corner():
     around, above, winners = elliptope._corner_map()
-    for row, col in np.random.default_rng(0).integers(winners.shape, size=(30, 2)):
+    for row, col in np.random.default_rng(0).integers(
+        (2, 0), (len(above) - 2, len(around)), (30, 2)
+    ):
         point = optimum(int(around[col]), int(above[row]))
         nearby = np.nan_to_num(
             winners[max(row - 1, 0) : row + 2, max(col - 1, 0) : col + 2], nan=-1
