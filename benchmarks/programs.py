@@ -192,7 +192,8 @@ def through_cvxpy(data: Path | None) -> None:
         return [name, time.perf_counter() - started, f"{problem.value:.3f}", problem.status]
 
     run("", solver=solvers.cvxpy_solver())
-    runs = [run("Ours", solver=solvers.cvxpy_solver()), run("SCS, at its defaults", solver=cp.SCS)]
+    runs = [run("Ours", solver=solvers.cvxpy_solver())]
+    runs.append(run("SCS, stopped after 30 s", solver=cp.SCS, time_limit_secs=30))
     table(["MAX-CUT at 500 nodes", "Seconds, with compilation", "Objective", "Status"], runs)
 
 

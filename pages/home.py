@@ -2,7 +2,7 @@ import streamlit as st
 
 from ui.views.home.view import NOISE, Home
 from ui.workbench import page, widgets
-from ui.workbench.catalogue import STATIC, entries
+from ui.workbench.catalogue import PAGES, STATIC, entries
 
 home, _ = page.open_page("home", Home)
 home.refresh()
@@ -16,6 +16,8 @@ with words:
         "the numbers back.\n\nHere a solver pushes one down to rank two. Every page below lets "
         "you watch such a solve, change it, and run it on your own data."
     )
+    course = st.Page(PAGES / "learn.py", title="Learn", url_path="learn")
+    st.page_link(course, label="**New to this? Take the short course**", icon=":material/school:")
     widgets.draw(home, home.settings, NOISE)
 with figure:
     page.play(home, done=True)

@@ -1,12 +1,18 @@
+import runpy
 import time
 from pathlib import Path
 
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from tests.app.waiting import finished
 from ui.player import component
 from ui.server import jobs, sessions
 from ui.server.calls import Upload
+from ui.workbench import page
+from ui.workbench.catalogue import entries
+from ui.workbench.live import LivePage
+from ui.workbench.settings import Inputs
 
 ROOT = Path(__file__).parents[2]
 
@@ -64,3 +70,30 @@ def upload():
 def live():
     """The visitor's open page, which takes sliders' values and gestures."""
     return lambda app: app.session_state[f"{app.session_state['page']}/page"][0]
+
+
+@pytest.fixture(scope="session")
+def views():
+    """What each page's file hands to the workbench, by address."""
+    found = {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(page, "show", found.__setitem__)
+        for entry in entries().values():
+            runpy.run_path(str(entry.script))
+    return found
+
+
+@pytest.fixture
+def opened(views):
+    """Open a view, or an address, without Streamlit, and wait for its solve."""
+    session = sessions.Session()
+
+    def run(view, /, **chosen):
+        address = view if isinstance(view, str) else view.__module__
+        shown = LivePage(address, views.get(view, view), session, Inputs())
+        shown.follow_link({name: str(value) for name, value in chosen.items()})
+        finished(shown.refresh().job)
+        return shown
+
+    yield run
+    session.end()

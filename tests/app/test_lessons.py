@@ -6,7 +6,9 @@ import pytest
 from scipy import ndimage
 
 import datasets
-from ui.workbench import lessons
+import solvers
+from ui.player import text
+from ui.workbench import algorithms, challenge, lessons
 from ui.workbench.catalogue import entries
 
 
@@ -18,6 +20,15 @@ def numbers(job):
         return float(found[0].replace(",", "")) if found else np.nan
 
     return [(first(a), first(b)) for _, a, b in json.loads(job.messages[-1])["stats"]]
+
+
+def series(result, stage, metric):
+    return [step.metrics[metric] for step in result.history if step.stage == stage]
+
+
+def first_frame(job, stage):
+    frames = map(json.loads, job.messages[1:])
+    return next(frame for frame in frames if frame.get("state", {}).get("stage") == stage)
 
 
 def light_and_dark_in_pieces(stats, result):
@@ -33,6 +44,23 @@ CLAIMS = {
         s[0][0] > 10 * s[0][1] and r.positions[5:].std(0).max() < 0.25
     ),
     "localization/obstructed": lambda s, r: s[2][0] > 5 * s[2][1] and s[0][0] < 1.2 * s[0][1],
+    "localization/bad_start": lambda s, r: s[1][0] > 2 and s[0][0] > 10 * s[0][1],
+    "completion/thin": lambda s, r: s[0][0] > 5 * s[0][1] and r.robust.outliers.mean() > 0.5,
+    "completion/concave": lambda s, r: s[0][0] < 0.2,
+    "graphs/schedule": lambda s, r: (
+        r.value > 0.9 * r.upper_bound
+        and series(r, "admm_vector", "penalty")[-1] > series(r, "admm_vector", "penalty")[0]
+        and series(r, "admm_vector", "primal_residual")[-1] < 0.01
+    ),
+    "graphs/frozen": lambda s, r: (
+        r.value < 0.7 * r.upper_bound and len(series(r, "admm_vector", "penalty")) <= 3 * 10
+    ),
+    "proteins/newton": lambda s, r: (
+        len(series(r.result, "ppa", "gap")) < 50 and r.result.gap < 1e-5
+    ),
+    "proteins/enough": lambda s, r: s[1][0] > 98,
+    "kernels/two_factors": lambda s, r: s[0][0] > 98 and series(r, "aagd", "distance")[-1] < 1e-3,
+    "kernels/crawl": lambda s, r: s[0][0] < 70,
     "completion/robust": lambda s, r: s[0][0] < 1.1 * s[0][1] and s[1][0] > 10 * s[0][0],
     "completion/breakdown": lambda s, r: s[0][0] > 0.8 * s[1][0],
     "completion/picture": lambda s, r: s[0][0] < 0.5 * s[1][0],
@@ -60,20 +88,113 @@ CLAIMS = {
     "programs/interlock": lambda s, r: s[0][0] == pytest.approx(s[1][0]) and sum(s[3]) <= 40,
     "programs/phase": lambda s, r: s[0][0] < 1 and s[0][1] > 10 and s[1][0] == 1,
 }
+# Settings that meet each lesson's challenge.
+SOLUTIONS = {
+    "localization/collapse": {"share": 10, "anchors": 30},
+    "localization/fold": {"method": "padm"},
+    "localization/obstructed": {"obstructed": 35, "share": 70},
+    "localization/bad_start": {"start": "spread"},
+    "completion/robust": {"outliers": 46},
+    "completion/breakdown": {"corruption": "zero"},
+    "completion/picture": {"share": 40, "outliers": 5},
+    "completion/concave": {"outliers": 43, "share": 90},
+    "completion/thin": {"share": 12, "method": "auto"},
+    "segmentation/regions": {"granularity": 0.2},
+    "segmentation/granularity": {"granularity": 1.6},
+    "segmentation/colour": {"data": "horse"},
+    "graphs/pentagon": {"data": "petersen"},
+    "graphs/recovery": {"q": 0.1, "p": 0.35},
+    "graphs/threshold": {"p": 0.3},
+    "graphs/schedule": {"growth": 1.3, "penalty": 0.1},
+    "graphs/frozen": {"penalty": 0.1, "growth": 1.05},
+    "proteins/families": {"noise": 50},
+    "proteins/trace": {"rho": -0.5},
+    "proteins/sparse": {"partners": 12},
+    "proteins/newton": {"digits": 3},
+    "proteins/enough": {"digits": 2},
+    "conformation/fold": {"share": 15, "cutoff": 8},
+    "conformation/exact": {"noise": 25, "share": 100},
+    "conformation/floppy": {"cutoff": 5, "share": 80},
+    "kernels/links": {"links": 18},
+    "kernels/roll": {"neighbours": 15},
+    "kernels/short_circuit": {"neighbours": 10},
+    "kernels/two_factors": {"links": 18},
+    "kernels/crawl": {"bound": "spectral"},
+    "factors/sparse": {"nonzero": 25},
+    "factors/starved": {"nonzero": 4, "components": 5},
+    "factors/parts": {"outliers": 50, "size": 1},
+    "programs/corner": {"around": -136, "above": -30},
+    "programs/interlock": {"nodes": 100},
+    "programs/phase": {"readings": 31},
+}
+# Stages that only hand on an answer.
+UNEXPLAINED = {"working", "best", "component"}
 
 
-def test_every_page_has_three_lessons_each_with_a_claim():
-    offered = {f"{page}/{name}" for page in entries() for name in lessons.of(page)}
-    assert offered == set(CLAIMS) and len(offered) == 3 * len(entries())
+def test_every_lesson_has_four_steps_a_claim_and_a_solution():
+    offered = {f"{p}/{name}": found for p in entries() for name, found in lessons.of(p).items()}
+    assert set(offered) == set(CLAIMS) == set(SOLUTIONS)
+    assert all(len(lesson.steps) == 4 for lesson in offered.values())
 
 
-@pytest.mark.parametrize("lesson", CLAIMS)
-def test_the_solver_bears_out_the_lesson(open_page, played, live, lesson):
-    page, name = lesson.split("/")
-    app = open_page(page, lesson=name)
-    assert not app.warning and app.subheader[0].value == lessons.of(page)[name].question
-    assert set(lessons.of(page)[name].controls) <= set(live(app).settings.used)
-    assert CLAIMS[lesson](numbers(played[-1]), played[-1].result), numbers(played[-1])
+@pytest.mark.parametrize("key", CLAIMS)
+def test_the_solver_bears_out_the_lesson_and_its_challenge_can_be_met(opened, key):
+    address, name = key.split("/")
+    page = opened(address, lesson=name)
+    lesson, job = page.lesson, page.shown.job
+    assert CLAIMS[key](numbers(job), job.result), numbers(job)
+    assert not page.lesson_faults() and set(lesson.controls) <= set(page.settings.used)
+    assert lesson.point in [panel["name"] for panel in json.loads(job.messages[0])["panels"]]
+    assert not lesson.pause or first_frame(job, lesson.pause)
+    stages = {step.stage for step in page.shown.view.solved(job.result).history}
+    assert stages - UNEXPLAINED <= set(algorithms.of(address))
+    assert page.verdict() == challenge.UNMET
+    assert opened(address, lesson=name, **SOLUTIONS[key]).verdict() == challenge.MET
+
+
+def test_leaky_mcp_cuts_the_error_of_l1_to_under_a_tenth(opened):
+    concave = numbers(opened("completion", lesson="concave").shown.job)
+    assert (
+        concave[0][0]
+        < numbers(opened("completion", lesson="concave", loss="l1").shown.job)[0][0] / 10
+    )
+
+
+def test_the_map_is_right_before_newton_starts_and_admm_alone_is_slow(opened):
+    job = opened("proteins", lesson="enough").shown.job
+    assert float(first_frame(job, "ppa")["stats"][1][1].rstrip("%")) > 98
+    data = datasets.globins()
+    matrix = solvers.sequence_dissimilarities(data.sequences)
+
+    def stop(step):
+        if step.iteration > 200:
+            raise StopIteration
+
+    assert solvers.embed(matrix, rho_share=0.1, method="admm", callback=stop).status == "stopped"
+
+
+def test_the_papers_penalty_is_far_larger_and_far_slower(opened):
+    ours, papers = (
+        series(opened("kernels", lesson=name).shown.job.result, "aagd", "penalty")
+        for name in ("two_factors", "crawl")
+    )
+    assert papers[-1] > 100 * ours[-1] and len(papers) > 10 * len(ours)
+
+
+def test_a_challenge_cannot_be_met_by_changing_the_problem(opened):
+    page = opened("graphs", lesson="frozen", data="pentagon")
+    assert page.verdict().startswith("That changes")
+
+
+def test_a_lesson_goes_from_a_guess_to_its_challenge(open_page, settle, live):
+    app, lesson = open_page("graphs"), lessons.of("graphs")["pentagon"]
+    settle(app.pills(key="graphs/lesson").set_value("pentagon").run())
+    assert app.query_params["step"] in ("predict", ["predict"])
+    next(b for b in app.button if b.label == text.markdown(lesson.wrong[0])).click().run()
+    assert live(app).step == "watch"
+    for words in (f"Not so. {lesson.right}.", challenge.UNMET):
+        live(app).apply([{"advance": 1}])
+        assert any(text.markdown(words) in item.value for item in settle(app).main.markdown)
 
 
 def test_a_link_restores_a_setting_moved_away_from_the_lesson(open_page, settle, live):

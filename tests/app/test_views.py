@@ -1,14 +1,13 @@
 """Views are functions of their settings, so these tests need no Streamlit and no browser."""
 
 import json
-import time
 from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
 
+from tests.app.waiting import finished
 from ui.server.jobs import Job
-from ui.server.sessions import Session
 from ui.views.completion.view import Completion
 from ui.views.conformation.view import Conformation
 from ui.views.factors import view as factors
@@ -19,8 +18,7 @@ from ui.views.programs import view as programs
 from ui.views.proteins.view import Proteins
 from ui.views.segmentation.view import Segmentation
 from ui.workbench.controls import Slider
-from ui.workbench.live import LivePage
-from ui.workbench.settings import Inputs, Settings
+from ui.workbench.settings import Settings
 
 # The largest cases run for long, so a solve is followed only for this many seconds.
 PATIENCE = 0.5
@@ -42,28 +40,6 @@ VIEWS = {
     "rotations": (programs.choose, {"data": "rotations"}, {"row": 0, "col": 1}),
     "nmf": (factors.choose, {"view": "nmf"}, {"row": 5, "col": 0}),
 }
-
-
-def finished(job, patience=120.0):
-    deadline = time.monotonic() + patience
-    while not job.done:
-        job.cancelled = time.monotonic() > deadline
-        time.sleep(0.01)
-    return job
-
-
-@pytest.fixture
-def opened():
-    session = Session()
-
-    def open_page(derive, **chosen):
-        page = LivePage(derive.__module__, derive, session, Inputs())
-        page.follow_link({name: str(value) for name, value in chosen.items()})
-        finished(page.refresh().job)
-        return page
-
-    yield open_page
-    session.end()
 
 
 def slide(page, name, value):

@@ -22,7 +22,7 @@ def test_a_lesson_is_one_click_and_can_be_presented_from_the_keyboard(visit):
     before = current_run(page)
     page.get_by_text("The pentagon's gap").click()
     await_new_run(page, before)
-    page.wait_for_url("**/graphs?lesson=pentagon")
+    page.wait_for_url("**/graphs?lesson=pentagon&step=predict")
     page.get_by_text("Present", exact=True).click()
     expect(page.get_by_test_id("stSidebar")).to_be_hidden()
     page.locator(".rs-caption").click()
@@ -33,6 +33,52 @@ def test_a_lesson_is_one_click_and_can_be_presented_from_the_keyboard(visit):
     page.wait_for_selector(".rs-player[data-finished=true]")
     box = page.locator(".rs-player").bounding_box()
     assert box["y"] + box["height"] <= 768 and box["width"] > 1250
+
+
+def test_a_presented_lesson_advances_by_key_and_pauses_where_it_points(visit):
+    page = visit("completion?lesson=concave&step=predict&present=1")
+    expect(page.locator(".rs-veiled").first).to_be_attached()
+    page.keyboard.press("PageDown")
+    state = f"{PLAYER}.frames[{PLAYER}.index].state"
+    page.wait_for_function(f"!{PLAYER}.playing && {state}?.stage === 'sdp_rl'")
+    expect(page.locator(".rs-pointed")).to_have_attribute("data-name", "error")
+    expect(page.locator(".rs-algorithm")).to_contain_text(
+        f"iteration {page.evaluate(state)['iteration']}"
+    )
+    page.keyboard.press("PageDown")
+    expect(page.locator(".st-key-lesson")).to_contain_text("Under l1 every outlier")
+    page.keyboard.press("PageDown")
+    expect(page.locator(".st-key-lesson")).to_contain_text("Not yet")
+
+
+def test_the_algorithm_follows_the_scrubber(visit):
+    page = visit("localization?sensors=30&share=40")
+    skip_to_end(page)
+    page.get_by_role("button", name="Algorithm").click()
+    expect(page.locator(".rs-algorithm")).to_contain_text("Gauss-Newton polish, iteration")
+    page.wait_for_url("**algorithm=1*")
+    page.evaluate(f"{PLAYER}.seek({PLAYER}.frames.findLastIndex((f) => f.state?.stage === 'padm'))")
+    expect(page.locator(".rs-algorithm .rs-lit").last).to_contain_text("Raise the price")
+    expect(page.locator(".rs-algorithm")).to_contain_text("multiplier π")
+
+
+def test_the_course_answers_a_drag_and_leads_to_a_lesson(visit):
+    page = visit("")
+    page.get_by_text("Take the short course").click()
+    expect(page.locator(".rs-caption")).to_contain_text("fit in the plane")
+    page.get_by_role("slider", name="Distance from A to B").press("ArrowRight")
+    expect(page.locator(".rs-caption")).to_contain_text("No points")
+    page.get_by_role("button", name="Next chapter").click()
+    expect(page.locator(".rs-caption")).to_contain_text("descent sticks")
+    box = page.locator("[data-name=plane] .point").last.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x, y - 280, steps=4)
+    expect(page.locator(".rs-caption")).to_contain_text("finds the sensor too")
+    page.mouse.up()
+    page.get_by_text("Fold a protein").click()
+    page.wait_for_url("**/conformation?lesson=fold")
 
 
 def test_the_figure_and_an_offline_replay_can_be_taken_away(visit, tmp_path):

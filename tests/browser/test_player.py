@@ -181,7 +181,8 @@ def test_compare_draws_every_method(visit):
     skip_to_end(page)
     page.get_by_role("tab", name="Compare").click()
     page.wait_for_selector("[data-name=penalty] .point")
-    assert page.get_by_role("tabpanel").locator(".rs-panel").count() == 7
+    assert page.get_by_role("tabpanel").locator(".rs-panel").count() == 2 + 7
+    assert page.locator("[data-name=seconds] .scatterlayer .trace").count() == 7
 
 
 def test_the_player_works_under_a_base_path(chromium):

@@ -219,3 +219,12 @@ def test_the_factorized_route_reaches_the_same_optimum_and_an_early_gap_is_true(
 def test_conflicting_fixed_entries_are_named():
     with pytest.raises(InputError, match=r"\(1, 0\) at both 2 and 3"):
         nuclear_least_squares([0], [0], [1], (2, 2), fixed=([1, 1], [0, 0], [2, 3]))
+
+
+def test_a_named_method_that_follows_the_outliers_says_so():
+    def warnings(share):
+        data = low_rank_matrix(140, rank=3, share=share, outliers=0.2)
+        return solve(data, rank=3, method="sdp_rl").warnings
+
+    assert any("follows the wrong ones" in warning for warning in warnings(0.04))
+    assert not warnings(0.5)

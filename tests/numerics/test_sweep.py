@@ -115,4 +115,5 @@ with ThreadPoolExecutor(2) as pool:
     found = solvers.sweep(trial, {"pause": [0, 0.2]}, 1, pool)
     assert [cell.value for cell in found.cells] == [1, 1] and counts() == before
 """
-    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])
+    environment, root = os.environ | {"OPENBLAS_NUM_THREADS": "2"}, Path(__file__).parents[2]
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=root, env=environment)

@@ -46,6 +46,7 @@ class Address:
             for name, allowed in settings.refused.items()
             if name in url and self._published.get(name) != url[name]
         ]
+        refusals += map(text.markdown, self._page.lesson_faults())
         if refusals:
             self._refusals = settings.key, refusals
         if url != link:

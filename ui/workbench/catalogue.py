@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 VIEWS = Path(__file__).resolve().parents[1] / "views"
+PAGES = VIEWS.parents[1] / "pages"
 STATIC = Path(__file__).parent / "static"
 
 
@@ -25,7 +26,7 @@ class Entry:
 
     @property
     def script(self) -> Path:
-        return VIEWS.parents[1] / "pages" / f"{self.address}.py"
+        return PAGES / f"{self.address}.py"
 
     @property
     def explanation(self) -> str:

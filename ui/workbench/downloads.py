@@ -1,12 +1,14 @@
 """The Export tab: the link, the view's own files, the figure, a replay and a script."""
 
+import textwrap
 from functools import partial
+from typing import Any
 from urllib.parse import urlencode
 
 import streamlit as st
 
 from ui.player import component, replay
-from ui.workbench import scripts
+from ui.workbench import lessons, scripts
 from ui.workbench.run import Run
 from ui.workbench.view import Download
 
@@ -34,6 +36,31 @@ def draw(run: Run) -> None:
     offer(Download("Replay (HTML)", f"{page}-replay.html", film, about))
     about = "Repeats this solve with the library."
     offer(Download("Script (Python)", f"rankscope_{page}.py", script, about))
+    _own_lesson(run, address)
+
+
+def _own_lesson(run: Run, address: str) -> None:
+    page, most = run.entry.address, lessons.MOST_CHARACTERS
+    kept: dict[str, Any] = {"max_chars": most, "persist_state": "session", "width": 860}
+    st.markdown("**Make this view a lesson**")
+    question = st.text_input("Your question", key=f"{page}/own question", **kept)
+    notes = st.text_area("Your notes, on what to watch and why", key=f"{page}/own notes", **kept)
+    if question:
+        settings = run.settings.link({})
+        texts = {"lesson": lessons.OWN, "question": question, "notes": notes}
+        st.code(f"{address}?{urlencode(texts | settings)}", language=None, wrap_lines=True)
+        lesson = lessons.Lesson(
+            textwrap.shorten(question, 28, placeholder="…"), question, notes, settings
+        )
+        about = f"Share the link above, or put this file in the {lessons.FOLDER_VARIABLE} folder."
+        offer(
+            Download(
+                "Lesson (TOML)",
+                f"{page}-lesson.toml",
+                partial(lessons.as_file, page, lesson),
+                about,
+            )
+        )
 
 
 def offer(download: Download) -> None:

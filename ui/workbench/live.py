@@ -15,8 +15,9 @@ from ui.player.wire import encode
 from ui.server import workers
 from ui.server.jobs import Job
 from ui.server.sessions import PINNED, PLAYER, Session
-from ui.workbench import lessons
+from ui.workbench import challenge, lessons
 from ui.workbench.controls import PRIVATE, Changes, Hidden, Slider, Toggle
+from ui.workbench.lessons import Lesson
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
 from ui.workbench.view import Figure
 
@@ -27,11 +28,14 @@ PRESENT = Toggle(
     "Present",
     False,
     "Large type and no sidebar. On any page, Space plays, ← and → step, [ and ] jump between "
-    "stages, and Home and End go to either end.",
+    "stages, and Home and End go to either end. Here, Page Down and Page Up step through "
+    "a lesson.",
     solves=False,
 )
 # The settings of the pinned run, as a query string of their own.
 PIN: Hidden[str | None] = Hidden("pin", "Pinned run", None, str, solves=False)
+ALGORITHM = Hidden("algorithm", "", False, PRESENT.parse, solves=False)
+_OWN_TEXTS = "question", "notes"
 _DEFAULTS = "defaults"
 _MOST_DIFFERENCES = 3
 _WORKER_INPUTS = Inputs()
@@ -50,7 +54,8 @@ class Shown:
 
     view: Figure[Any]
     job: Job[Any]
-    lessons_opened: int
+    cue: dict[str, Any]
+    algorithm: bool
     moved: str
     pinned: dict[str, str] | None
     # The outcome of the view's `later`.
@@ -61,7 +66,8 @@ class Shown:
         overlay = {} if result is None else self.added | self.view.overlay(result)
         return {
             "tool": self.view.tool,
-            "lessons": self.lessons_opened,
+            "cue": self.cue,
+            "algorithm": self.algorithm,
             "moved": self.moved,
             "pinned": self.pinned,
             "overlay": encode(overlay),
@@ -80,22 +86,39 @@ class LivePage:
         self.touched = False
         # When the browser made the last change that has arrived. Older values are not sent back.
         self.stamp = 0.0
-        self._lessons_opened = 0
+        self._cues = 0
         self._moved: list[str] = []
         self._pin: Pin | None = None
 
     @property
-    def lesson(self) -> str | None:
-        name = self.chosen.get("lesson")
-        return name if name in lessons.of(self.address) else None
+    def lesson(self) -> Lesson | None:
+        name = self.chosen.get("lesson", "")
+        if name != lessons.OWN:
+            return lessons.of(self.address).get(name)
+        question, notes = (
+            self.chosen.get(key, "")[: lessons.MOST_CHARACTERS] for key in _OWN_TEXTS
+        )
+        return Lesson("From a link", question, notes)
+
+    @property
+    def step(self) -> str:
+        """A link without one opens where the run plays."""
+        steps = self.lesson.steps if self.lesson else []
+        return self.chosen["step"] if self.chosen.get("step") in steps else "watch"
 
     def implied(self, lesson: str | None) -> dict[str, str]:
         found = lessons.of(self.address).get(lesson or "")
         return dict(found.settings) if found else {}
 
     def link(self, settings: Settings) -> dict[str, str]:
-        named = {"lesson": self.lesson} if self.lesson else {}
-        return named | settings.link(self.implied(self.lesson))
+        if (lesson := self.lesson) is None:
+            return settings.link({})
+        named = {"lesson": self.chosen["lesson"]}
+        if named["lesson"] == lessons.OWN:
+            named |= dict(zip(_OWN_TEXTS, (lesson.question, lesson.watch), strict=True))
+        if self.step != "watch":
+            named["step"] = self.step
+        return named | settings.link(lesson.settings)
 
     def follow_link(self, query: dict[str, str]) -> None:
         public = {name: raw for name, raw in query.items() if not name.startswith(PRIVATE)}
@@ -106,8 +129,51 @@ class LivePage:
         """Replace all settings with a lesson's, or with the defaults for None."""
         with self.session.lock:
             self.chosen = self._kept(PRIVATE, PRESENT.name, PIN.name) | self.implied(name)
-            self._lessons_opened += 1
             self.change({"lesson": name})
+            self.go_to(self.lesson.steps[0] if self.lesson else "watch")
+
+    def go_to(self, step: str) -> None:
+        self._cues += 1
+        self.change({"step": step})
+
+    def lesson_faults(self) -> list[str]:
+        """What is wrong with a lesson's settings. That shows only once the page has read them."""
+        name, lesson, settings = self.chosen.get("lesson"), self.lesson, self.settings
+        if lesson is None:
+            return [f"This server has no lesson called {name[:40]}."] if name else []
+        if self.shown is None or settings.link(lesson.settings):
+            return []
+        source = f"In the lesson {str(name).removeprefix(f'{lessons.OWN}-')}.toml"
+        faults = []
+        for setting in lesson.settings:
+            if setting in settings.refused:
+                allowed = settings.refused[setting]
+                faults.append(f"{source}, the field settings.{setting} must be {allowed}.")
+            elif setting not in settings.used:
+                faults.append(f"{source}, the field settings.{setting} names no control in use.")
+        return faults
+
+    def verdict(self) -> str:
+        """On the lesson's challenge."""
+        assert self.lesson is not None
+        return challenge.verdict(self.lesson, self.settings, self.shown.job if self.shown else None)
+
+    def _advance(self, by: int) -> None:
+        if self.lesson is not None:
+            steps = self.lesson.steps
+            self.go_to(steps[min(max(steps.index(self.step) + by, 0), len(steps) - 1)])
+
+    def _cue(self) -> dict[str, Any]:
+        """How the player starts whenever `count` changes, and which panel it points at."""
+        lesson, step = self.lesson, self.step
+        pause = "start" if step == "predict" else lesson and lesson.pause
+        point = lesson.point if lesson and step in ("watch", "why") else ""
+        return {
+            "count": self._cues,
+            "follow": step in ("why", "challenge"),
+            "pause": pause,
+            "point": point,
+        }
 
     def change(self, changes: Changes) -> None:
         with self.session.lock:
@@ -139,6 +205,10 @@ class LivePage:
                     return
                 if "name" in change:
                     self.slide(change)
+                elif "advance" in change:
+                    self._advance(int(change["advance"]))
+                elif "algorithm" in change:
+                    self.change({ALGORITHM.name: "1" if change["algorithm"] else None})
                 elif "pin" in change:
                     self._pin_current(self.shown.view if change["pin"] else None)
                 else:
@@ -154,8 +224,7 @@ class LivePage:
         with self.session.lock:
             self.session.page = self
             settings = self.settings = Settings(self.chosen, self.inputs)
-            settings[PRESENT]
-            pin = settings[PIN]
+            _, _, pin = settings[PRESENT], settings[ALGORITHM], settings[PIN]
             try:
                 view = self._derive(settings)
             except Exception:
@@ -165,7 +234,7 @@ class LivePage:
             used = (settings.used[name] for name in self._moved if name in settings.used)
             moved = ", ".join(f"{s.control.label} {s.control.show(s.value)}" for s in used)
             job = self._job(PLAYER, settings, view)
-            self.shown = Shown(view, job, self._lessons_opened, moved, pinned)
+            self.shown = Shown(view, job, self._cue(), settings[ALGORITHM], moved, pinned)
             return self.shown
 
     def _job(self, slot: str, settings: Settings, view: Figure[Any]) -> Job[Any]:

@@ -11,7 +11,7 @@ from ui.player import component, text
 from ui.server import reading, sessions
 from ui.server.calls import Read
 from ui.server.jobs import Job
-from ui.workbench import catalogue, header, lessons, tabs, uploads, waiting, widgets
+from ui.workbench import algorithms, catalogue, header, lessons, tabs, uploads, waiting, widgets
 from ui.workbench.address import Address
 from ui.workbench.alerts import Alerts
 from ui.workbench.controls import Slider, Text
@@ -27,18 +27,24 @@ def show(address: str, derive: Callable[[Settings], View[Any]]) -> None:
     """A whole page, for the view that `derive` makes of the settings."""
     entry = catalogue.entries()[address]
     page, url = open_page(address, derive)
-    question = header.draw(page, entry)
+    question, steps = header.draw(page, entry)
     alerts = Alerts(page.inputs)
     settings, shown = _derive(page, alerts)
+    done = isinstance(shown, Shown) and shown.job.done
     alerts.data(settings)
     strip = _strip(page, settings, entry) if settings[PRESENT] and isinstance(shown, Shown) else []
     widgets.sidebar(page, settings, strip)
+    if (lesson := page.lesson) is not None:
+        with steps:
+            header.steps(page, lesson)
+    for fault in lessons.faults(address):
+        alerts.warn(fault)
     for refusal in url.write(settings):
         alerts.box.warning(refusal)
     if not isinstance(shown, Shown):
         _explain(shown, settings, alerts)
         return
-    view, done = shown.view, shown.job.done
+    view = shown.view
     result = shown.job.result if done else None
     assert isinstance(view, View)
     if result is not None and (work := view.later(result)):
@@ -71,7 +77,12 @@ def open_page(address: str, derive: Derive) -> tuple[LivePage, Address]:
 
 def play(page: LivePage, done: bool, present: bool = False, pinnable: bool = False) -> None:
     # The time makes the player ask for news after every run of the script.
-    source = {"session": page.session.token, "page": page.address, "time": time.time()}
+    source: dict[str, Any] = {
+        "session": page.session.token,
+        "page": page.address,
+        "time": time.time(),
+    }
+    source["algorithms"] = algorithms.of(page.address) if pinnable else None
     component.play(f"{page.address}-player", done, present=present, pinnable=pinnable, **source)
 
 
@@ -116,7 +127,10 @@ def _explain(error: Exception, settings: Settings, alerts: Alerts) -> None:
 
 def _strip(page: LivePage, settings: Settings, entry: catalogue.Entry) -> list[str]:
     """The few controls to show while presenting."""
-    lesson = lessons.of(entry.address).get(page.lesson or "")
-    named = [name for name in (lesson or entry).controls if name in settings.used]
+    named = [
+        name
+        for name in (page.lesson and page.lesson.controls) or entry.controls
+        if name in settings.used
+    ]
     sliders = [name for name, used in settings.used.items() if isinstance(used.control, Slider)]
     return (named or sliders)[:_MOST_IN_STRIP]

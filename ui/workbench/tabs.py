@@ -3,21 +3,19 @@
 import pandas as pd
 import streamlit as st
 
-import solvers
 from solvers.internal import with_names
-from ui.player import component, scenes, text
-from ui.server.jobs import Job
-from ui.workbench import downloads, uploads, waiting
+from ui.player import text
+from ui.workbench import algorithms, compare, downloads, uploads
 from ui.workbench.run import Run
 from ui.workbench.sweep import tab as sweep
-from ui.workbench.view import Row, Table
+from ui.workbench.view import Table
 
 
 def draw(run: Run) -> None:
     contents = {
         "This run": _report,
         "How it works": _explain,
-        "Compare": _compare,
+        "Compare": compare.draw,
         "Sweep": sweep.draw,
         "Data": _data,
         "Export": downloads.draw,
@@ -50,7 +48,13 @@ def _report(run: Run) -> None:
 
 
 def _explain(run: Run) -> None:
-    st.markdown(run.entry.explanation, width=860)
+    if run.result is not None:
+        chosen = run.settings.used.get("method")
+        stages = (step.stage for step in run.view.solved(run.result).history)
+        st.markdown(
+            algorithms.explain(run.entry.address, chosen.value if chosen else "", stages), width=860
+        )
+    st.markdown(f"#### The problem and the paper\n\n{run.entry.explanation}", width=860)
 
 
 def _data(run: Run) -> None:
@@ -65,40 +69,3 @@ def _table(table: Table) -> None:
     else:
         st.markdown(table.title)
         st.dataframe(rows, hide_index=True, height=280 if len(rows) > 7 else "content")
-
-
-def _compare(run: Run) -> None:
-    if run.result is None:
-        st.caption("The comparison starts once the solve has finished.")
-        return
-    race = run.view.race(run.result)
-
-    def work(job: Job[list[Row]]) -> list[Row]:
-        rows = []
-        for index, (method, label) in enumerate(race.methods.items()):
-            job.progress = index / len(race.methods), f"Running {label}…"
-            try:
-                row = {"Method": label, **race.run(method, job.check)}
-            except solvers.InputError as error:
-                rows.append({"Method": label, "refusal": str(error)})
-                continue
-            ending = row["result"].status.value.replace("_", " ")
-            rows.append(row | {"Seconds": round(row["result"].seconds, 2), "Ended": ending})
-        return rows
-
-    key = f"{run.entry.address} {run.settings.key}"
-    if rows := waiting.compute("compare", key, work, not run.settings.private):
-        refused = [row for row in rows if "refusal" in row]
-        rows = [row for row in rows if "refusal" not in row]
-        panels = [row["panel"] for row in rows if "panel" in row]
-        if race.scene or panels:
-            across = 3 if len(panels) in (5, 6) else 4
-            scene = race.scene(rows) if race.scene else scenes.gallery(panels, across)
-            height = 360 if race.scene else 250 * len(scene["grid"]["areas"])
-            component.still(f"{run.entry.address}-compare", scene, height)
-        shown = [{name: cell for name, cell in row.items() if name[0].isupper()} for row in rows]
-        st.dataframe(pd.DataFrame(shown), hide_index=True, height="content")
-        for row in refused:
-            st.caption(text.markdown(f"{row['Method']} did not run: {row['refusal']}"))
-        if race.remark:
-            st.caption(race.remark)

@@ -7,7 +7,6 @@ from typing import Any, Generic, NamedTuple
 
 import solvers
 from solvers.internal import with_names
-from ui.player.scenes import Message
 from ui.server.jobs import Check, Job, ResultT
 from ui.workbench.controls import Changes
 
@@ -38,13 +37,14 @@ class Download(NamedTuple):
 class Race(NamedTuple):
     """The Compare tab: a table with a row from `run(method, check)` for each of `methods`.
 
-    A row holds its "result". Columns in lower case are only for `scene`, which is drawn first.
-    Without one, the rows' "panel"s are drawn side by side, if they have any.
+    A row holds its "result". It may hold a "panel", and those are drawn side by side. `track` is
+    what the charts of convergence plot, and `measure` takes that number from any method's iterate.
     """
 
     methods: Mapping[str, str]
     run: Callable[[str, Check], Row]
-    scene: Callable[[list[Row]], Message] | None = None
+    track: "Measure"
+    measure: Callable[[Any], float]
     remark: str = ""
 
 

@@ -38,12 +38,20 @@ def sidebar(page: LivePage, settings: Settings, elsewhere: Sequence[str] = ()) -
         for item in settings.items
         if not isinstance(item, Control) or item.name not in (PRESENT.name, *elsewhere)
     ]
+    # A lesson's controls are in sight, wherever they usually are.
+    taught = page.lesson.controls if page.lesson else []
+    wanted = [
+        "top"
+        if isinstance(item, Control) and item.name in taught and item.place == "advanced"
+        else item.place
+        for item in drawn
+    ]
     with st.sidebar:
         places = {"top": st.container(), "main": st.container()}
-        if any(item.place == "advanced" for item in drawn):
+        if "advanced" in wanted:
             places["advanced"] = st.expander("Advanced")
-    for item in drawn:
-        with places[item.place]:
+    for item, place in zip(drawn, wanted, strict=True):
+        with places[place]:
             draw(page, settings, item)
 
 

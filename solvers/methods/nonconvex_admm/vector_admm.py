@@ -1,8 +1,8 @@
 """Algorithm 2 of Sun, "A Customized ADMM Approach for Large-Scale Nonconvex Semidefinite
 Programming": min tr(X'CX) with X = Y and Y in a set that is given by its projection.
 
-    Y <- project(X + U / rho),   (2C + rho I) X = rho Y - U,   U <- U + rho (X - Y),   rho <- alpha
-    rho
+    Y <- project(X + U / rho),   (2C + rho I) X = rho Y - U,   U <- U + rho (X - Y),
+    rho <- alpha rho
 
 As printed, 2C + rho I is indefinite at any useful rho. We add -lambda_min(C) I to C, which
 changes nothing on a set of constant norm.

@@ -82,6 +82,8 @@ def complete(
                 rank = max(soft_rank(np.linalg.svd(last.left, compute_uv=False) ** 2), 1)
             outliers, noise = judge_entries(entries, last)
             variances = named.variances(entries, rank, noise)
+            if not run.interrupted:
+                notices += named.breakdown_notices(outliers)
         if entries.psd and not run.interrupted:
             notices += semidefinite_notices(entries, last, rng)
     return Completion(

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats
 from ...core.checks import InputError
 from ...core.factored import FactoredProblem, FactorIterate
 from ...core.loop import Steps, relay
 from ...core.losses import ROBUST_LOSSES, RobustLoss
 from ...core.maps import MeasurementMap
+from ...core.notices import warning
 from ...core.penalties import AbsolutePenalty
 from ...methods.general import descent
 from ...methods.padm import rank_heuristics
@@ -54,6 +55,18 @@ def variances(entries: Entries, rank: int, noise: float) -> Factors:
         left=np.column_stack([rows, np.ones(len(rows))]),
         right=np.column_stack([np.ones(len(cols)), cols]),
     )
+
+
+def breakdown_notices(outliers: Bools) -> list[str]:
+    """Past one half, a robust loss has no majority to follow."""
+    if np.mean(outliers) <= 0.5:
+        return []
+    return [
+        warning(
+            f"The fit misses {np.mean(outliers):.0%} of the given entries by far, so it probably "
+            'follows the wrong ones. Give more entries or a lower rank, or use method="auto".'
+        )
+    ]
 
 
 def check_size(entries: Entries, method: str) -> None:

@@ -13,21 +13,24 @@ from scipy import sparse
 from ...core.arrays import Bools
 from ...core.checks import InputError, as_indices, one_of, positive, whole_number
 from ...core.factored import FactorIterate
-from ...core.least_squares import LeastSquaresProblem, MatrixMap
+from ...core.least_squares import DualIterate, LeastSquaresProblem, MatrixMap
 from ...core.loop import Run, Steps, relay
 from ...core.losses import ROBUST_LOSSES
 from ...core.notices import warning
 from ...core.results import Status
 from ...core.threads import single_threaded_blas
 from ...methods.general.program import Program
+from ...methods.ppa.dual_admm import dual_admm
 from ...methods.ppa.ppa import ppa
 from .factor_fit import FactorFit
 from .matrices import as_program, as_targets, flattened, stack_of
 from .measurements import Measurements
 from .results import LowRankFit
 
-METHODS = ("auto", "sdp_rl", "aagd", "ppa")
+METHODS = ("auto", "sdp_rl", "aagd", "ppa", "admm")
 MAX_DENSE_ORDER = 2000
+
+_DENSE: dict[str, Callable[..., Steps[DualIterate]]] = {"ppa": ppa, "admm": dual_admm}
 
 
 def fit_psd(
@@ -57,9 +60,9 @@ def fit_psd(
         "leaky_mcp". "auto" is "square", except that SDP-RL takes "l1".
     width : the residual at which a loss after "l1" levels off. By default it follows an l1 fit.
     rank : the most columns of the factor. Without it, "square" and "l1" are convex problems.
-    method : "sdp_rl" takes the robust losses, and "aagd" and "ppa" the square one. "auto" is PPA
-        if some measurements are exact, and otherwise L-BFGS on a factor. For a robust loss it
-        starts with SDP-RL, and goes on with reweighted least squares.
+    method : "sdp_rl" takes the robust losses, and "aagd", "ppa" and PPA's baseline "admm" take the
+        square one. "auto" is PPA if some measurements are exact, and otherwise L-BFGS on a factor.
+        For a robust loss it starts with SDP-RL, and goes on with reweighted least squares.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -88,13 +91,13 @@ def fit_psd(
     rank = None if rank is None else min(whole_number("rank", rank, 1), program.size)
     given = Measurements(program, program.size)
     with single_threaded_blas():
-        if held.any() or method == "ppa":
-            if loss != "square" or rank is not None or method not in ("auto", "ppa"):
+        if held.any() or method in _DENSE:
+            if loss != "square" or rank is not None or method not in ("auto", *_DENSE):
                 raise InputError(
-                    'Exact measurements and method="ppa" go together, with the square loss and no '
-                    "rank. For a linear cost under exact constraints, use solve_sdp."
+                    'Exact measurements need method="ppa" or "admm", and those need the square '
+                    "loss and no rank. For a linear cost under exact constraints, use solve_sdp."
                 )
-            return _dense_fit(run, given, held)
+            return _dense_fit(run, given, held, "ppa" if method == "auto" else method)
         fit = FactorFit(given, loss, None if width is None else positive("width", width), rank, rng)
         factor = run.follow(relay(fit.steps(method), given.rename)).factor
         notices = fit.check(run, factor)
@@ -130,12 +133,14 @@ def _rows(program: Program) -> sparse.csr_array:
     return program.entries @ sparse.csr_array(spread, shape=(count, size**2))
 
 
-def _dense_fit(run: Run[FactorIterate], given: Measurements, held: Bools) -> LowRankFit:
+def _dense_fit(
+    run: Run[FactorIterate], given: Measurements, held: Bools, method: str
+) -> LowRankFit:
     program, size = given.program, given.program.size
     if size > MAX_DENSE_ORDER:
         raise InputError(
-            f"PPA works on a dense matrix of order at most {MAX_DENSE_ORDER:,}, but this one has "
-            f"{size:,}. Fit without exact measurements, or use solve_sdp."
+            f"{method.upper()} works on a dense matrix of order at most {MAX_DENSE_ORDER:,}, but "
+            f"this one has {size:,}. Fit without exact measurements, or use solve_sdp."
         )
     cost = program.symmetric(program.cost).toarray() / (given.gain * given.residual_unit)
     measure = MatrixMap((size, size), _rows(program) / given.gain)
@@ -144,7 +149,7 @@ def _dense_fit(run: Run[FactorIterate], given: Measurements, held: Bools) -> Low
     def steps() -> Steps[FactorIterate]:
         start = np.zeros((size, size)), np.zeros(len(program))
         return relay(
-            ppa(problem, *start, tolerance=1e-7),
+            _DENSE[method](problem, *start, tolerance=1e-7),
             lambda step: FactorIterate(**step.header(), factor=step.left),
         )
 
@@ -152,8 +157,8 @@ def _dense_fit(run: Run[FactorIterate], given: Measurements, held: Bools) -> Low
     notices: list[str] = []
     if run.outcome.status == Status.ITERATION_LIMIT:
         notice = (
-            "PPA did not reach an optimum. Check that the exact measurements can all hold, and "
-            "that the cost cannot fall without end."
+            f"{method.upper()} did not reach an optimum. Check that the exact measurements can "
+            "all hold, and that the cost cannot fall without end."
         )
         notices.append(warning(notice))
     objective = np.sum(given.residuals(factor)[~held] ** 2) / 2 + program.evaluate(factor)[0]

@@ -5,6 +5,9 @@ const KEYS = {
   ArrowLeft: (player) => player.seek(player.index - 1),
   ArrowRight: (player) => player.seek(player.index + 1),
   Escape: (player) => player.enlarge(null),
+  // Clickers send these two.
+  PageDown: (player) => player.presenting && player.onGesture({ advance: 1 }),
+  PageUp: (player) => player.presenting && player.onGesture({ advance: -1 }),
   Home: (player) => player.seek(0),
   End: (player) => player.skipToEnd(),
   "[": (player) => player.seek(player.frames.findLastIndex((frame, at) => frame.mark && at < player.index)),
@@ -22,7 +25,8 @@ function listenToKeys(player) {
     const { target, key } = event;
     const addressed = target.closest?.(".rs-player") ?? document.querySelector(".rs-player");
     if (addressed !== player.root || !KEYS[key] || event.ctrlKey || event.metaKey || (event.altKey && key.length > 1)) return;
-    if (target.closest?.(key === " " ? `${OWN_KEYS}, ${OWN_SPACE}` : OWN_KEYS)) return;
+    const paging = key.startsWith("Page");
+    if (paging ? !player.presenting : target.closest?.(key === " " ? `${OWN_KEYS}, ${OWN_SPACE}` : OWN_KEYS)) return;
     if (key !== "Escape") event.preventDefault();
     KEYS[key](player);
   }, { signal: player.alive.signal });

@@ -141,11 +141,16 @@ class Link {
     const { run } = this;
     run.receive(reply);
     if (reply.messages.length) this.lastNews = now;
-    if (run.frames.length && player.run !== run) {
+    const { cue } = reply;
+    const anew = this.cued !== cue.count;
+    if (run.frames.length && (player.run !== run || anew)) {
       // A new page or lesson is played from its start. After a changed control one wants the answer.
-      player.load(run, { follow: Boolean(player.scene) && this.lessons === reply.lessons, steady: this.steady });
-      this.lessons = reply.lessons;
+      const follow = anew ? cue.follow : true;
+      player.load(run, { follow, steady: this.steady, pause: anew ? cue.pause : null });
+      this.cued = cue.count;
     }
+    player.point(cue.point);
+    player.showsAlgorithm = reply.algorithm;
     player.toolChanges = reply.tool;
     if (player.run === run && this.label && this.behind) this.setLabel({ moved: reply.moved, warnings: reply.warnings });
     if (run.done) player.setOverlay(reply.overlay);

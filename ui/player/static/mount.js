@@ -24,7 +24,7 @@ function followPage(player, data, rerun) {
     revealTabs(player.alive.signal);
   }
   followAlerts();
-  player.pinnable = data.pinnable;
+  Object.assign(player, { pinnable: data.pinnable, algorithms: data.algorithms });
   player.present(data.present);
   player.link.wake(data, rerun);
 }

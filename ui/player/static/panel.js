@@ -47,7 +47,7 @@ class Panel {
     if (state !== this.drawn && !this.held && width > 0 && height > 0) {
       this.drawn = state;
       let figure = bind(this.figure, run, index, overlay);
-      const sentence = instead(spec, figure.data, run.done);
+      const sentence = instead(spec, figure.data, run.done && (spec.timeline || index === run.frames.length - 1));
       this.words.textContent = sentence;
       this.words.ariaLabel = sentence || summary(spec, figure.data, run.frames[index]?.stats ?? []);
       this.plot.hidden = Boolean(sentence);

@@ -14,6 +14,7 @@ class Player {
     this.grid = element("div", "rs-grid", this.stage);
     this.side = element("div", "rs-side", this.stage);
     this.card = new Card(this.side, this);
+    this.algorithm = new AlgorithmView(this.side);
     this.wait = Object.assign(element("div", "rs-wait", this.stage), { hidden: true, role: "status" });
     this.badge = Object.assign(element("div", "rs-badge", this.stage), { hidden: true });
     this.transport = still ? null : new Transport(this.root, this);
@@ -35,9 +36,11 @@ class Player {
 
   // The old picture stays up until the new run has a frame to replace it with.
   // To `follow` is to show each frame as it comes, and so to rest on the answer at once.
-  load(run, { follow = false, steady = 0 } = {}) {
+  // Playing stops once at the first frame of the stage `pause`, or for "start" at once.
+  load(run, { follow = false, steady = 0, pause = null } = {}) {
     const { scene } = run;
-    Object.assign(this, { run, index: 0, due: 0, playing: Boolean(this.transport), hurried: follow || Boolean(scene.follow), fresh: true });
+    this.root.classList.toggle("rs-figure", Boolean(scene.still));
+    Object.assign(this, { run, pause, veiled: pause === "start", index: 0, due: 0, playing: Boolean(this.transport), hurried: follow || Boolean(scene.follow), fresh: true });
     for (const [name, panel] of this.panels) {
       if (!scene.panels.some((spec) => spec.name === name)) { panel.remove(); this.panels.delete(name); }
     }
@@ -59,7 +62,8 @@ class Player {
     else if (this.presenting) {
       const { main, panels } = this.scene;
       const isChart = (spec) => spec.tool?.kind === "drag" || !(spec.layout.images || spec.data[0].type === "heatmap");
-      const charts = panels.filter((spec) => !main.includes(spec.name) && isChart(spec));
+      const charts = panels.filter((spec) => !main.includes(spec.name) && (isChart(spec) || spec.name === this.pointed));
+      charts.sort((a, b) => (b.name === this.pointed) - (a.name === this.pointed));
       areas = ["stats", ...charts.slice(0, 2).map((spec) => spec.name)].map((name) => `${main.join(" ")} ${name}`);
       [columns, rows] = [`repeat(${main.length}, ${2.2 / main.length}fr) 1fr`, `auto repeat(${areas.length - 1}, 1fr)`];
     }
@@ -72,6 +76,11 @@ class Player {
     const home = placed.includes("stats") ? this.grid : this.root;
     if (this.stats.parentElement !== home) home.prepend(this.stats);
     this.invalidate();
+  }
+
+  point(name) {
+    if (name !== this.pointed) { this.pointed = name; this.arrange(); }
+    this.panels.forEach(({ root }, own) => root.classList.toggle("rs-pointed", own === name));
   }
 
   enlarge(name) {
@@ -123,6 +132,7 @@ class Player {
   seek(index) {
     this.index = Math.max(0, Math.min(index, this.frames.length - 1));
     this.playing = this.hurried = false;
+    this.pause = null;
     this.invalidate();
   }
 
@@ -174,8 +184,10 @@ class Player {
     const { least, most } = FRAMES_PER_SECOND;
     const usual = Math.max(Math.min(count / SECONDS_PER_RUN.least, most), count / SECONDS_PER_RUN.most, least);
     this.due += elapsed * usual * this.speed;
-    const next = this.hurried ? count - 1 : Math.min(this.index + Math.floor(this.due), count - 1);
+    const stop = this.hurried || !this.pause ? -1 : this.frames.findIndex((frame) => this.pause === "start" || frame.state?.stage === this.pause);
+    let next = this.hurried ? count - 1 : Math.min(this.index + Math.floor(this.due), count - 1);
     this.due %= 1;
+    if (stop >= 0 && next >= stop) { next = stop; Object.assign(this, { playing: false, pause: null, stale: true }); }
     if (next !== this.index) Object.assign(this, { index: next, stale: true });
     if (this.done && next === count - 1) Object.assign(this, { playing: false, stale: true });
   }
@@ -185,8 +197,12 @@ class Player {
     const { run, index, overlay, pinned, label } = this;
     const last = run.done && index === run.frames.length - 1;
     this.transport?.update();
+    // The curves hold the whole run, and would give away what the reader is to predict.
+    this.veiled &&= index === 0;
+    this.panels.forEach(({ root, spec }) => root.classList.toggle("rs-veiled", this.veiled && Boolean(spec.timeline)));
     this.drawStats((last && overlay.stats) || run.frames[index]?.stats || []);
     this.drawBadge(label);
+    this.algorithm.show(this.showsAlgorithm && this.algorithms, run, index);
     const drawing = [...this.panels.values()].map((panel) => panel.draw(run, index, overlay, pinned));
     await Promise.all([...drawing, this.pinnedPanel?.draw(pinned, pinned.frames.length - 1, {})]);
     if (run.scene) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });

@@ -9,6 +9,7 @@ const ICONS = {
   back: "M12 3v10L4 8z", forward: "M4 3v10l8-5z", end: "M2 3v10l8-5zM11 3h2.500v10H11z",
   camera: "M6 2L5 4H1v10h14V4h-4l-1-2zM8 6a3 3 0 0 0 0 6 3 3 0 0 0 0-6z",
   pin: "M5 1h6v1.500l-1 .500v4l2.500 2v1.500H8.700V15H7.300v-4.500H3.500V9L6 7V3l-1-.500z",
+  steps: "M3 2h10v2H6.500L10 8l-3.500 4H13v2H3v-1.500L7 8 3 3.500z",
   enlarge: "M9 2h5v5h-1.500V3.500H9zM2 9h1.500v3.500H7V14H2z", close: "M3 4l1-1 4 4 4-4 1 1-4 4 4 4-1 1-4-4-4 4-1-1 4-4z",
   point: "M7.300 1h1.400v5H7.300zM7.300 10h1.400v5H7.300zM1 7.300h5v1.400H1zM10 7.300h5v1.400h-5z",
 };

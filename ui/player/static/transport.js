@@ -19,6 +19,8 @@ class Transport {
     const speed = Object.assign(element("select", "", bar), { ariaLabel: "Speed", title: "Speed" });
     for (const value of SPEEDS) speed.add(new Option(`${value}×`, value, value === 1, value === 1));
     speed.onchange = () => { player.speed = Number(speed.value); };
+    this.steps = button("steps", "Show the method's equations beside the run", () => player.onGesture({ algorithm: !player.showsAlgorithm }));
+    this.steps.ariaLabel = element("span", "", this.steps, "Algorithm").textContent;
     this.pin = button("pin", "Pin this run, to compare it with the next", () => player.onGesture({ pin: !player.pinned }));
     this.pinWord = element("span", "", this.pin);
     button("camera", "Save this frame as PNG", () => saveSnapshot(player));
@@ -27,7 +29,8 @@ class Transport {
 
   update() {
     const { frames, index, playing, done, pinned, pinnable } = this.player;
-    this.pin.hidden = !pinnable;
+    this.pin.hidden = this.steps.hidden = !pinnable;
+    this.steps.ariaPressed = Boolean(this.player.showsAlgorithm);
     this.pin.ariaLabel = this.pinWord.textContent = pinned ? "Unpin" : "Pin";
     const last = Math.max(frames.length - 1, 0);
     const icon = playing ? "pause" : done && index === last ? "replay" : "play";

@@ -120,7 +120,9 @@ class Completion(View[Outcome]):
                 "result": result,
             }
 
-        return Race({label: label for label in entries}, run)
+        return Race(
+            {label: label for label in entries}, run, Measure(trial.measure, True), trial.error
+        )
 
     def describe(self) -> Table:
         (height, width), count = self.data.shape, len(self.data.values)

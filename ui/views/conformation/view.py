@@ -98,7 +98,10 @@ class Conformation(View[solvers.Conformation]):
 
         size = len(self.data.names)
         return Race(
-            {m: label for m, label in settings.METHODS.items() if size <= MAX_ATOMS[m]}, run
+            {m: label for m, label in settings.METHODS.items() if size <= MAX_ATOMS[m]},
+            run,
+            self.measures["met"],
+            lambda step: scene.share_met(self.data, step.coordinates),
         )
 
     def describe(self) -> Table:

@@ -191,7 +191,12 @@ class Components(View[solvers.SparseComponents]):
             return {"Variance explained": f"{explained:.2%}", "result": found}
 
         signed = not self.solver.keywords["nonnegative"]
-        return Race({m: label for m, label in METHODS.items() if signed or m != "sdp_rl"}, run)
+        return Race(
+            {m: label for m, label in METHODS.items() if signed or m != "sdp_rl"},
+            run,
+            self.measures["explained"],
+            lambda step: step.metrics["explained"],
+        )
 
     def describe(self) -> Table:
         return tables.describe(self.data)

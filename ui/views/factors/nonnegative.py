@@ -205,7 +205,9 @@ class Nonnegative(View[solvers.Factorization]):
             row = {label: value for label, value, _ in self._stats(self._scores(found.factor))}
             return row | {"Suspect entries": int(np.sum(found.outliers > 0.5)), "result": found}
 
-        return Race(METHODS, run)
+        return Race(
+            METHODS, run, Measure("Median misfit", True), lambda s: self._scores(s.factor)["misfit"]
+        )
 
     def describe(self) -> Table:
         return Table(f"{len(self._items):,} items and {len(self.data.values):,} entries.", {})

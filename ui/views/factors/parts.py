@@ -168,7 +168,7 @@ class Parts(View[solvers.Parts]):
             found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
             return {"Misfit": f"{found.misfit:.2%}", "result": found}
 
-        return Race(METHODS, run)
+        return Race(METHODS, run, Measure("Misfit"), lambda step: step.metrics["misfit"])
 
     def describe(self) -> Table:
         return tables.describe(self.data)

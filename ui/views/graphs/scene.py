@@ -72,12 +72,13 @@ def watch_cut(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Ca
     ) -> Message:
         nonlocal best
         value = _cut_weight(graph, labels)
-        best = max(best, value)
+        if angle is None:  # the turning plane's cuts are not the method's own
+            best = max(best, value)
         numbers = {"value": value, "bound": bound} | ({} if angle is None else {"angle": angle})
         arrays = drawing.arrays(
             labels, flat, nearest_plane(labels, flat) if angle is None else angle
         )
-        stats = _cut_stats(graph, value, best, bound)
+        stats = _cut_stats(graph, value, max(best, value), bound)
         return scenes.frame(caption, stats, arrays | spread, numbers, stage)
 
     def from_iterate(step: solvers.PartitionIterate) -> Message:

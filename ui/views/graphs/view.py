@@ -131,7 +131,8 @@ class Graphs(View[Any]):
                 row["Misplaced"] = misplaced(found.labels, self.data.groups)
             return row | {"result": found}
 
-        return Race(penalty.METHODS, run)
+        track = Measure("Cut" if self._cutting else "Modularity")
+        return Race(penalty.METHODS, run, track, lambda step: step.metrics["value"])
 
     def describe(self) -> Table:
         degrees = np.diff(self.data.adjacency.indptr)

@@ -3,11 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from ui.player import figures, scenes
-from ui.player.figures import lines
-from ui.player.scenes import Message, Panel, Trace
 from ui.server.jobs import Check
 from ui.workbench.controls import (
     Choice,
@@ -16,6 +11,7 @@ from ui.workbench.controls import (
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
     SECONDS_PER_METHOD,
+    Measure,
     Race,
     Row,
 )
@@ -61,25 +57,5 @@ def race(solve: Callable[..., Any], scores: Callable[[Any], dict[str, str]]) -> 
         objective = found.history[-1].metrics["objective"]
         return {"Objective": f"{objective:.5g}", **scores(found), "result": found}
 
-    return Race(methods | {"paper": "AAGD, the paper's bound"}, run, _histories)
-
-
-def _histories(rows: list[Row]) -> Message:
-    def traces(metric: str, floor: float) -> list[Trace]:
-        drawn = []
-        for row, colour in zip(rows, figures.PALETTE, strict=False):
-            if steps := [step for step in row["result"].history if metric in step.metrics]:
-                path = np.array([(step.seconds, step.metrics[metric] - floor) for step in steps])
-                drawn.append(lines(list(path.T), colour, 2, name=row["Method"]))
-        return drawn
-
-    best = min(step.metrics["objective"] for row in rows for step in row["result"].history)
-    layout = {
-        "xaxis": {"title": {"text": "Seconds"}, "type": "log", "minorloglabels": "complete"},
-        "yaxis": {"type": "log", "exponentformat": "power"},
-    }
-    panels = [
-        Panel("race", "Objective above the best found", traces("objective", best), layout),
-        Panel("apart", "AAGD: ‖X − Y‖ / ‖X‖", traces("distance", 0), layout),
-    ]
-    return scenes.gallery(panels, 2)
+    methods["paper"] = "AAGD, the paper's bound"
+    return Race(methods, run, Measure("Objective"), lambda step: step.metrics["objective"])

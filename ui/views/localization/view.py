@@ -148,7 +148,13 @@ class Localization(View[solvers.Localization]):
         if len(data.names) - len(data.anchors) > MAX_DENSE_SENSORS:
             methods = {"auto": methods["auto"]}
             remark += f" The other methods take at most {MAX_DENSE_SENSORS} sensors."
-        return Race(methods, run, remark=remark)
+        if yardstick.scored.any():
+            return Race(
+                methods, run, self.measures["error"], lambda s: yardstick.error(s.positions), remark
+            )
+        return Race(
+            methods, run, Measure("Misfit", log=True), lambda s: s.metrics["misfit"], remark
+        )
 
     def describe(self) -> Table:
         known, count = len(self.data.anchors), len(self.data.distances)

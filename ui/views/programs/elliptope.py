@@ -82,7 +82,8 @@ class Elliptope(General):
             "inside_": np.array([_point(step.factor) for step in inside]),
             "surface_": _along(surface),
         }
-        for count, frame in enumerate([*map(scene.frame, inside), scene.last_frame(found)], 1):
+        frames = [scene.frame(step) | {"state": step.header()} for step in inside]
+        for count, frame in enumerate([*frames, scene.last_frame(found)], 1):
             for name, path in paths.items():
                 shown = path[: int(np.ceil(len(path) * count / len(inside)))]
                 frame["arrays"] |= columns(shown, name) | columns(shown[-1:], f"{name}end_")

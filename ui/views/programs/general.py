@@ -159,7 +159,12 @@ class General(View[solvers.Solution]):
             }
             return row | {"Rank": self._rank(found), "Steps": len(found.history), "result": found}
 
-        return Race(settings.METHODS, run)
+        def error(step: solvers.Iterate) -> float:
+            return abs(step.metrics.get("objective", np.nan) - result.objective) / (
+                1 + abs(result.objective)
+            )
+
+        return Race(settings.METHODS, run, Measure("Error of the objective", log=True), error)
 
     def describe(self) -> Table:
         data = self.data

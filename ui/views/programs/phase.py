@@ -126,7 +126,9 @@ class Phase(View[solvers.LowRankFit]):
                 "result": found,
             }
 
-        return Race(METHODS, run)
+        return Race(
+            METHODS, run, Measure("Error of the signal", True), lambda s: self._signal(s.factor)[1]
+        )
 
     def describe(self) -> Table:
         return Table(

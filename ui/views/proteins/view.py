@@ -97,7 +97,10 @@ class Proteins(View[Outcome]):
                 "panel": panel,
             }
 
-        return Race(methods, run)
+        def excess(step: solvers.Iterate) -> float:
+            return abs(step.metrics["objective"] / (result.result.objective or 1) - 1)
+
+        return Race(methods, run, Measure("Relative error of the objective", log=True), excess)
 
     def describe(self) -> Table:
         items = self.data

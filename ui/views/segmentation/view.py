@@ -93,7 +93,9 @@ class Segmentation(View[Any]):
                 "panel": replace(panel, tool=None),
             }
 
-        return Race(penalty.METHODS, run)
+        return Race(
+            penalty.METHODS, run, Measure("Objective"), lambda s: s.metrics.get("value", np.nan)
+        )
 
     def describe(self) -> Table:
         return Table(f"{self._pixels.shape[1]:,} × {self._pixels.shape[0]:,} pixels.", {})
