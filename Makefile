@@ -1,14 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST = -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
-.PHONY: run test lint wheel-check
+.PHONY: run test test-oldest lint reference wheel-check
 
 # Streamlit's flags go in ARGS, as in: make run ARGS="--server.port 8600"
 run: .venv/.runtime
 	$(BIN)/python -m streamlit run app.py $(ARGS)
 
 test: .venv/.development
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/python $(PYTEST)
+
+# The same tests, with every dependency at its lower bound.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	sed -E 's/>=([0-9.]+)(,<[0-9.]+)?/==\1/' requirements.txt > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/bounds.txt -r requirements-dev.txt
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels .venv-oldest/bin/python $(PYTEST)
+
+reference: .venv/.runtime
+	$(BIN)/python -m tools.reference
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """Install the wheel, and the repository by its git URL, and use each outside the checkout."""
 
 import os
+import re
 import site
 import socket
 import subprocess
@@ -13,8 +14,12 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 USE = """
-import importlib.util
+import importlib.metadata, importlib.resources, importlib.util
+import rankscope
 from rankscope import datasets, solvers
+from rankscope.solvers.estimators import RobustImputer
+assert rankscope.__version__ == importlib.metadata.version("rankscope")
+assert (importlib.resources.files("rankscope") / "py.typed").is_file()
 assert importlib.util.find_spec("datasets") is None and importlib.util.find_spec("solvers") is None
 cities = datasets.european_roads()
 assert solvers.localize(cities.anchors, cities.pairs, cities.distances).confirmed.all()
@@ -69,6 +74,9 @@ def main() -> None:
         sources = {"wheel": str(next(scratch.glob("*.whl"))), "git": f"git+{ROOT.as_uri()}"}
         for label, requirement in sources.items():
             tools = install(scratch / label, requirement)
+            said = subprocess.check_output([tools / "rankscope", "--version"], text=True)
+            if not re.match(r"Rankscope \d", said):
+                raise SystemExit(f"The installed command gave its version as: {said}")
             serves(tools / "rankscope", scratch)
             for program in (USE, OPEN_PAGE) if label == "wheel" else ("import rankscope.solvers",):
                 subprocess.run([tools / "python", "-c", program], check=True, cwd=scratch)

@@ -1,5 +1,8 @@
 """Low-rank semidefinite solvers. What this file exports is the public interface."""
 
+import importlib as _importlib
+from typing import Any as _Any
+
 from .core.checks import InputError
 from .core.factored import FactorIterate
 from .core.results import Iterate, Record, Result, Status
@@ -82,3 +85,10 @@ __all__ = [
     "symmetric_nmf",
     "unfold",
 ]
+
+
+def __getattr__(name: str) -> _Any:
+    """`solvers.estimators` loads scikit-learn, which is slow, so it waits until it is asked for."""
+    if name == "estimators":
+        return _importlib.import_module(".estimators", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .checks import counted
+
 # The stage of an iterate that holds nothing new, and is only a chance to stop.
 WORKING = "working"
 
@@ -65,7 +67,7 @@ class Record(Iterate):
     seconds: float
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """The fields of every result. Arrays in a result are read-only.
 
@@ -90,3 +92,21 @@ class Result:
             value = getattr(self, item.name)
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
+
+    def __repr__(self) -> str:
+        """The status, the numbers, the arrays' shapes, and how many warnings there are."""
+        parts = [f"{self.status.value} in {self.seconds:.2g} s"]
+        for item in fields(self):
+            if item.repr and item.name not in Result.__annotations__:
+                parts.append(f"{item.name}={_brief(getattr(self, item.name))}")
+        if self.warnings:
+            parts.append(counted(len(self.warnings), "warning"))
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return f"<{' × '.join(map(str, value.shape))} array>"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_brief, value))})"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

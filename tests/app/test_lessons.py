@@ -8,6 +8,7 @@ from scipy import ndimage
 import datasets
 import solvers
 from ui.player import text
+from ui.server.warmup import globin_alignments
 from ui.workbench import algorithms, challenge, lessons
 from ui.workbench.catalogue import entries
 
@@ -56,7 +57,7 @@ CLAIMS = {
         r.value < 0.7 * r.upper_bound and len(series(r, "admm_vector", "penalty")) <= 3 * 10
     ),
     "proteins/newton": lambda s, r: (
-        len(series(r.result, "ppa", "gap")) < 50 and r.result.gap < 1e-5
+        len(series(r.result, "ppa", "gap")) < 40 and r.result.gap < 1e-5
     ),
     "proteins/enough": lambda s, r: s[1][0] > 98,
     "kernels/two_factors": lambda s, r: s[0][0] > 98 and series(r, "aagd", "distance")[-1] < 1e-3,
@@ -163,14 +164,13 @@ def test_leaky_mcp_cuts_the_error_of_l1_to_under_a_tenth(opened):
 def test_the_map_is_right_before_newton_starts_and_admm_alone_is_slow(opened):
     job = opened("proteins", lesson="enough").shown.job
     assert float(first_frame(job, "ppa")["stats"][1][1].rstrip("%")) > 98
-    data = datasets.globins()
-    matrix = solvers.sequence_dissimilarities(data.sequences)
+    matrix = globin_alignments().matrix()
 
     def stop(step):
-        if step.iteration > 200:
+        if step.iteration == 20 + 40:
             raise StopIteration
 
-    assert solvers.embed(matrix, rho_share=0.1, method="admm", callback=stop).status == "stopped"
+    assert solvers.embed(matrix, rho_share=0.1, method="admm", callback=stop).gap > 1e-3
 
 
 def test_the_papers_penalty_is_far_larger_and_far_slower(opened):

@@ -24,27 +24,48 @@ def address(chromium):
         yield address
 
 
-@pytest.fixture
-def visit(chromium, address):
-    """Open a page. The test fails on a script error, a traceback, or a request to another host."""
-    contexts, faults = [], []
+@pytest.fixture(scope="session")
+def tabs(chromium):
+    """One tab serves test after test. It keeps its compiled scripts, which halves a page's load."""
+    return chromium.new_context()
 
-    def go(path, size=(1366, 768), script=None, **options):
-        viewport = {"width": size[0], "height": size[1]}
-        contexts.append(chromium.new_context(viewport=viewport, **options))
-        page = contexts[-1].new_page()
+
+@pytest.fixture
+def visit(chromium, tabs, address):
+    """Open a page. The test fails on a script error, a traceback, or a request to another host."""
+    pages, faults = [], []
+    local = (address, "data:", "blob:", "file:")
+    listeners = {
+        "pageerror": lambda error: faults.append(str(error)),
+        "request": lambda request: request.url.startswith(local) or faults.append(request.url),
+    }
+
+    def go(path, size=(1366, 768), script=None, color_scheme="light", offline=False):
+        if pages or script or offline:
+            page = chromium.new_context(offline=offline).new_page()
+        else:
+            page = tabs.pages[0] if tabs.pages else tabs.new_page()
+        pages.append(page)
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.emulate_media(color_scheme=color_scheme)
         page.set_default_timeout(PATIENCE)
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        local = (address, "data:", "blob:", "file:")
-        page.on("request", lambda r: r.url.startswith(local) or faults.append(r.url))
+        for event, listener in listeners.items():
+            page.on(event, listener)
         if script:
             page.add_init_script(script)
         page.goto(path if path.startswith("file:") else f"{address}/{path}")
         return page
 
     yield go
-    for context in contexts:
-        for page in context.pages:
-            faults += page.get_by_test_id("stException").all_inner_texts()
-        context.close()
+    for page in pages:
+        if page.is_closed():
+            continue
+        faults += page.get_by_test_id("stException").all_inner_texts()
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        if page.context is tabs:
+            page.unroute_all()
+            page.goto("about:blank")
+        else:
+            page.context.close()
     assert not faults

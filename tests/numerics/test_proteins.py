@@ -91,3 +91,11 @@ def test_the_certificates_eigenvalue_is_never_underestimated(hidden):
     values = np.concatenate([1 + 1e-5 * rng.random(10), [hidden], -rng.random(799)])
     found = _largest_eigenvalue(vectors * values @ vectors.T, vectors[:, :10], 1.0)
     assert values.max() - 1e-12 <= found <= values.max() + 1e-5
+
+
+@pytest.mark.parametrize("rho_share", [1e-3, 0.1])
+def test_an_old_item_is_placed_where_it_is(rho_share):
+    points = np.random.default_rng(0).normal(size=(40, 4))
+    matrix = np.abs(points[:, None] - points).sum(axis=2)
+    found = solvers.embed(matrix, rho_share=rho_share)
+    assert np.allclose(found.place(matrix), found.coordinates, atol=1e-3)

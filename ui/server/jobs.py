@@ -152,4 +152,5 @@ def find(token: str) -> Job[Any] | None:
 
 def cancel_all() -> None:
     for job in list(_live.values()):
-        job.cancelled = True
+        if not job.done:
+            job.cancelled = True

@@ -13,7 +13,6 @@ from math import comb
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import norm, qmc
 
 from ...core.arrays import Floats, Ints
 from ...core.compiled import kernel
@@ -101,6 +100,8 @@ def _subsets(dimension: int) -> Ints:
 @cache
 def _normals(dimension: int) -> Floats:
     """Evenly spread normal points, with exactly the mean and covariance of their law."""
+    from scipy.stats import norm, qmc  # slow to import
+
     half = norm.ppf(qmc.Sobol(dimension, rng=0).random(_SAMPLES // 2))
     points = np.vstack([half, -half])
     root = np.linalg.cholesky(points.T @ points / _SAMPLES + 1e-12 * np.eye(dimension))

@@ -75,13 +75,14 @@ def complete(
             last = auto.factors()
             rank, outliers, noise = auto.fit.rank, auto.fit.outliers(), auto.fit.noise
             variances, notices = auto.variances(), notices + auto.notices
+            row_model = auto.row_model()
         else:
             last = run.follow(_named_steps(entries, method, loss, rank, inner, rng))
             rank = last.left.shape[1]
             if method in ("frank_wolfe", "convex_admm"):
                 rank = max(soft_rank(np.linalg.svd(last.left, compute_uv=False) ** 2), 1)
             outliers, noise = judge_entries(entries, last)
-            variances = named.variances(entries, rank, noise)
+            variances, row_model = named.variances(entries, rank, noise), None
             if not run.interrupted:
                 notices += named.breakdown_notices(outliers)
         if entries.psd and not run.interrupted:
@@ -96,6 +97,7 @@ def complete(
         row_parts=parts[: entries.shape[0]],
         col_parts=parts[entries.shift :],
         _variances=variances,
+        _row_model=row_model,
         _spreads=entries.column_spreads[1] if parts.max() > parts[parts >= 0].min() else None,
         **run.summary(notices),
     )

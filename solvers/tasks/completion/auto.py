@@ -17,6 +17,7 @@ from ...core.notices import warning
 from ...core.results import WORKING, Iterate, Outcome
 from .entries import Entries
 from .matrix_fit import MatrixFit
+from .new_rows import RowModel, Shrunk
 from .results import Factors
 from .table_fit import TableFit
 
@@ -114,6 +115,13 @@ class AutoFit:
         left = np.column_stack([trust * fit.left, np.ones(len(fit.left))])
         right = np.column_stack([fit.right, (1 - trust) * self._means])
         return Factors(left=left, right=right, offset=trust * fit.offset)
+
+    def row_model(self) -> RowModel | None:
+        """None unless every column has entries, and rows are not also columns."""
+        entries = self._entries
+        if entries.psd or not entries.counts[entries.shift :].all():
+            return None
+        return Shrunk(self.fit.row_model(), self._trust, self._means)
 
     def variances(self) -> Factors:
         stated = self.fit.variances()

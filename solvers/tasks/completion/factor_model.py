@@ -66,6 +66,13 @@ class FactorModel:
     def variances(self, entries: Entries) -> Floats:
         return self.law.variance * self.scales[entries.col_nodes] + self.doubts(entries)
 
+    def prior(self, side: int) -> Prior:
+        """Side 0 is the rows, and side 1 the columns."""
+        prior = Prior(np.zeros(self.priors.shape[1]), 1 / self.priors[side])
+        if not self.entries.psd:
+            prior.means[-1 - side], prior.precisions[-1 - side] = 1, _HELD
+        return prior
+
     def sweep(
         self,
         law: Mixture,
@@ -77,14 +84,11 @@ class FactorModel:
         """Returns each node's weighted sum of squared errors, and its sum of weights."""
         sums = np.zeros((len(self.scales), 2))
         for index, side in enumerate(self.sides):
-            prior = Prior(np.zeros(self.priors.shape[1]), 1 / self.priors[index])
-            if not self.entries.psd:
-                prior.means[-1 - index], prior.precisions[-1 - index] = 1, _HELD
             nodes = side if only is None else side[only[side]]
             sums += self.sweeps.sweep(
                 nodes,
                 self.state,
-                prior,
+                self.prior(index),
                 law,
                 offset=self.offset,
                 scales=self.scales,

@@ -16,9 +16,10 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.loop import Steps
 from ...core.results import Iterate
-from ...methods.entries.row_sweeps import RowSweeps, cauchy, clean_chances, plain
+from ...methods.entries.row_sweeps import Posterior, RowSweeps, cauchy, clean_chances, plain
 from .entries import Entries, group_quantiles, robust_scale
 from .factor_model import FactorModel
+from .new_rows import FactorRows
 from .noise import LEAST_NOISE, find_piles, first_mixture, refit
 from .results import MOVING, SETTLED, Factors
 from .spectrum import chance_size, leading_factors
@@ -307,6 +308,19 @@ class MatrixFit:
             return Factors(left=root * left, right=root * right, offset=float(levels[0]))
         right = np.column_stack([right * self.spreads[:, None], levels])
         return Factors(left=np.column_stack([left, np.ones(height)]), right=right)
+
+    def row_model(self) -> FactorRows:
+        model, cols = self.model, slice(self._entries.shift, None)
+        columns = Posterior(*(part[cols].copy() for part in model.state))
+        return FactorRows(
+            self._centres,
+            self.spreads,
+            columns,
+            model.scales[cols].copy(),
+            model.prior(0),
+            model.law,
+            model.offset,
+        )
 
     def variances(self) -> Factors:
         """Var(u . v) = Var(u) . E(v²) + E(u)² . Var(v), and then the column's noise."""

@@ -1,14 +1,22 @@
 """What the completion solvers hand to their callback, and what they return."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_indices
+from ...core.frames import Names, as_index
 from ...core.results import Iterate, Outcome, Result, Status
 from ...methods.entries.row_sweeps import products
+from .new_rows import RowModel
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_FRAME_CELLS = 50_000_000
 
 SETTLED = Outcome(Status.CONVERGED, "A further sweep no longer moves the fit.")
 MOVING = Outcome(Status.ITERATION_LIMIT, "The fit was still moving slightly at the last sweep.")
@@ -20,7 +28,7 @@ class Factors:
 
     left: Floats
     right: Floats
-    offset: float = 0.0
+    offset: float = field(default=0.0, repr=False)
 
     def predict(self, rows: ArrayLike, cols: ArrayLike) -> Floats:
         """The entries at `rows`, `cols`, which broadcast together; NaN where undetermined."""
@@ -47,7 +55,7 @@ class CompletionIterate(Iterate, Factors):
     """An iterate that can `predict`."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _Completed(Result, Factors):
     rank: int
     row_parts: Ints = field(repr=False)
@@ -61,14 +69,32 @@ class _Completed(Result, Factors):
     def blank_cols(self) -> Ints:
         return np.flatnonzero(self.col_parts < 0)
 
+    def to_frame(self, names: Names = None, columns: Names = None) -> "pd.DataFrame":
+        """The prediction for every cell, given ones too, with rows called `names`.
+
+        Rows and `columns` without names are numbered from 0.
+        """
+        import pandas as pd  # slow to import
+
+        height, width = len(self.left), len(self.right)
+        if height * width > MAX_FRAME_CELLS:
+            raise InputError(
+                f"The matrix has over {MAX_FRAME_CELLS:,} cells. Use predict on those you need."
+            )
+        index, titles = as_index("names", names, height), as_index("columns", columns, width)
+        return pd.DataFrame(
+            self.predict(np.arange(height)[:, None], np.arange(width)), index, titles
+        )
+
     def _at(self, rows: Ints, cols: Ints) -> Floats:
         known = (self.row_parts[rows] >= 0) & (self.col_parts[cols] >= 0)
         return np.where(known, super()._at(rows, cols), np.nan)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Completion(_Completed):
-    """
+    """A completed matrix, with its outliers and its uncertainty.
+
     Attributes
     ----------
     rank : of the fit, not counting row and column offsets. A table without a few clear factors
@@ -82,6 +108,7 @@ class Completion(_Completed):
     noise: float
     _variances: Factors | None = field(default=None, repr=False)
     _spreads: Floats | None = field(default=None, repr=False)
+    _row_model: RowModel | None = field(default=None, repr=False)
 
     def deviation(self, rows: ArrayLike, cols: ArrayLike) -> Floats:
         """The standard deviation of the error of `predict` against a clean reading of each cell.
@@ -97,9 +124,10 @@ class Completion(_Completed):
         return np.where(np.isnan(fit), np.nan, np.sqrt(variances)).reshape(shape)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class NuclearFit(_Completed):
-    """
+    """A completed matrix that minimises a convex objective.
+
     Attributes
     ----------
     objective : half the squared misfit plus `rho` times the nuclear norm.

@@ -9,13 +9,13 @@ short table, and fades where the columns determine each other.
 import copy
 
 import numpy as np
-import pandas as pd
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.loop import Steps
 from ...core.results import Iterate
 from ...methods.entries.conditional_rows import Conditionals, clean_density, condition
 from .entries import Entries
+from .new_rows import GaussianRows
 from .results import MOVING, SETTLED, Factors
 
 # The covariance is learned from at most this many rows.
@@ -37,6 +37,8 @@ class TableFit:
     """Works on the rows and columns that have entries, each column in its own units."""
 
     def __init__(self, entries: Entries, robust: bool, rng: np.random.Generator) -> None:
+        import pandas as pd  # slow to import
+
         self._entries, self._robust = entries, robust
         self._rows, rows = np.unique(entries.rows, return_inverse=True)
         self._cols, cols = np.unique(entries.cols, return_inverse=True)
@@ -99,6 +101,21 @@ class TableFit:
         left = np.column_stack([self._condition(slice(None)).means, np.ones(len(self._table))])
         return self._placed(left, np.column_stack([np.diag(self._spreads), self._centres]))
 
+    def row_model(self) -> GaussianRows:
+        """For the columns that have entries."""
+        levels = [
+            np.unique(own[kept]) for own, kept in zip(self._table.T, self._trusted.T, strict=True)
+        ]
+        moments = self._mean, self._covariance
+        return GaussianRows(
+            self._centres, self._spreads, *moments, self._odds, levels, self._caution
+        )
+
+    @property
+    def _caution(self) -> float:
+        """The covariance of a short table fits the cells that it kept better than any others."""
+        return _CAUTION * (1 + self._table.shape[1] / len(self._table))
+
     def variances(self) -> Factors:
         return self._placed(self._condition(slice(None)).variances, np.diag(self._spreads**2))
 
@@ -111,11 +128,7 @@ class TableFit:
         found, cells, cols = self._condition(slice(None)), self._cells, self._cells[1]
         values = (self._entries.values - self._centres[cols]) / self._spreads[cols]
         odds = self._odds or _LEAST_OUTLIERS / _REACH
-        # The covariance of a short table fits the cells that it kept better than any others.
-        variances = (
-            _CAUTION * found.variances[cells] * (1 + self._table.shape[1] / len(self._table))
-        )
-        clean = clean_density(values - found.means[cells], variances)
+        clean = clean_density(values - found.means[cells], self._caution * found.variances[cells])
         return odds / (odds + clean) * ~(self._trusted[cells] & (values == self._table[cells]))
 
     def without(self, held: Ints) -> tuple[Floats, Floats]:

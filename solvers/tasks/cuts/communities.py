@@ -23,7 +23,7 @@ from ...core.threads import single_threaded_blas
 from ...methods.graphs.low_cardinality import Progress, compact, settle
 from .bipartition import METHODS, SCHEDULES, Bipartition, schedule_for
 from .chance import chance_modularity
-from .graph import check_graph
+from .graph import check_graph, node_names
 from .partition import Model, by_size, modularity
 from .results import Communities, PartitionIterate
 from .selection import best_scale, exactly
@@ -102,7 +102,12 @@ def find_communities(
                 run.follow(relay(split.steps(method, schedule), scored))
                 labels = (split.best > 0).astype(np.int64)
     labels = by_size(labels)
-    return Communities(labels=labels, modularity=modularity(matrix, labels), **run.summary(notices))
+    return Communities(
+        labels=labels,
+        modularity=modularity(matrix, labels),
+        _names=node_names(adjacency),
+        **run.summary(notices),
+    )
 
 
 def _cost(matrix: sparse.csr_array, degree_corrected: bool) -> Cost:

@@ -1,5 +1,8 @@
 """An adjacency matrix, checked and made symmetric."""
 
+import math
+import sys
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -7,12 +10,35 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...core.checks import InputError, as_floats, counted
+from ...core.frames import Names, in_row_order, row_names
 from ...core.notices import Notice, warning
 
 MAX_NODES = 2_000_000
 
 
+def node_names(adjacency: Any) -> Names:
+    return tuple(adjacency) if _is_networkx(adjacency) else row_names(adjacency)
+
+
+def _is_networkx(graph: object) -> bool:
+    """Whoever holds such a graph has imported NetworkX already."""
+    return "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph)
+
+
+def _from_networkx(graph: Any) -> sparse.coo_array:
+    if len(graph) == 0:
+        raise InputError("adjacency is a graph without nodes.")
+    for first, second, weight in graph.edges(data="weight", default=1):
+        if not isinstance(weight, Real) or not math.isfinite(weight):
+            raise InputError(
+                f"adjacency: the edge ({first!r}, {second!r}) has weight {weight!r}. Give it a "
+                "finite number."
+            )
+    return sys.modules["networkx"].to_scipy_sparse_array(graph, dtype=float, format="coo")
+
+
 def check_graph(adjacency: Any) -> tuple[sparse.csr_array, list[str]]:
+    adjacency = _from_networkx(adjacency) if _is_networkx(adjacency) else in_row_order(adjacency)
     given = adjacency if sparse.issparse(adjacency) else as_floats("adjacency", adjacency, 2)
     if given.ndim != 2 or given.shape[0] != given.shape[1] or np.iscomplexobj(given):
         raise InputError(f"adjacency must be a real, square matrix, but has shape {given.shape}.")

@@ -27,7 +27,7 @@ from .bipartition import (
     schedule_for,
 )
 from .bound import Bound, proves_optimal
-from .graph import check_graph
+from .graph import check_graph, node_names
 from .lanczos import FAILURE_CHANCE
 from .results import Cut, PartitionIterate
 
@@ -93,6 +93,7 @@ def max_cut(
         certified=search.bound.certified,
         optimal=proves_optimal(matrix.data, value, search.bound.value),
         vectors=search.vectors,
+        _names=node_names(adjacency),
         **run.summary(notices),
     )
 

@@ -1,14 +1,17 @@
 """What the graph solvers hand to their callback, and what they return."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...core.arrays import Floats, Ints
-from ...core.results import Iterate, Result
+from ...core.frames import ItemResult
+from ...core.results import Iterate
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PartitionIterate(Iterate):
-    """
+    """One step of `max_cut` or `find_communities`.
+
     Attributes
     ----------
     labels : (n_nodes,) the current groups.
@@ -19,9 +22,10 @@ class PartitionIterate(Iterate):
     vectors: Floats
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Cut(Result):
-    """
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Cut(ItemResult):
+    """Two sides of a graph, and a bound on how good any cut can be.
+
     Attributes
     ----------
     labels : (n_nodes,) each node's side, 0 or 1.
@@ -34,6 +38,8 @@ class Cut(Result):
     vectors : (n_nodes, r) the relaxation's unit vectors.
     """
 
+    _item = "node"
+
     labels: Ints
     value: float
     upper_bound: float
@@ -41,10 +47,24 @@ class Cut(Result):
     vectors: Floats = field(repr=False)
     optimal: bool = False
 
+    def _columns(self) -> dict[str, Any]:
+        return {"side": self.labels}
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Communities(Result):
-    """`labels` count from 0, the largest group first. `modularity` is Newman's, of those labels."""
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Communities(ItemResult):
+    """Groups of a graph's nodes.
+
+    Attributes
+    ----------
+    labels : (n_nodes,) each node's group. They count from 0, with the largest first.
+    modularity : Newman's modularity of those groups.
+    """
+
+    _item = "node"
 
     labels: Ints
     modularity: float
+
+    def _columns(self) -> dict[str, Any]:
+        return {"community": self.labels}

@@ -11,6 +11,7 @@ from ...core.checks import InputError, one_of, whole_number
 from ...core.constraints import Projection, orthant, sphere
 from ...core.costs import Cost
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost
+from ...core.frames import column_names
 from ...core.loop import Run, Steps
 from ...core.losses import RobustLoss
 from ...core.maps import MeasurementMap
@@ -84,7 +85,8 @@ def sparse_pca(
     return SparseComponents(
         components=(loadings * signs).T + 0.0,
         explained_variance_ratio=np.pad(shares, (0, count - len(shares))),
-        **run.summary(notes + notices * (not notes)),
+        _names=column_names(data),
+        **run.summary(notes or notices),
     )
 
 

@@ -11,6 +11,7 @@ from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_indices, counted, positive, whole_number
 from ...core.constraints import unit_rows
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost
+from ...core.frames import row_names
 from ...core.links import component_labels
 from ...core.loop import Run, Steps
 from ...core.losses import ROBUST_LOSSES
@@ -131,7 +132,9 @@ def learn_kernel(
         labels = by_size(_clusters(factor, count, rng))
     notices += _doubts(labels, count, together, apart)
     factor = np.column_stack([np.full(size, count**-0.5), np.sqrt(1 - 1 / count) * factor])
-    return LearnedKernel(labels=labels, factor=factor, **run.summary(notices))
+    return LearnedKernel(
+        labels=labels, factor=factor, _names=row_names(features), **run.summary(notices)
+    )
 
 
 def _smoothness(graph: sparse.csr_array, weight: float, believed: Ints, pull: float) -> LinearCost:

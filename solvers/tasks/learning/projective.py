@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, minimize
 from ...core.arrays import Floats
 from ...core.checks import InputError, as_floats, one_of, require, whole_number
 from ...core.factored import FactorIterate, Plateau, out_of_iterations
+from ...core.frames import row_names
 from ...core.loop import Run, Steps, relay
 from ...core.notices import warning
 from ...core.threads import single_threaded_blas
@@ -78,7 +79,9 @@ def projective_nmf(
         notices.append(
             warning('The steps diverged: this fit is worse than all zeros. Use method="auto".')
         )
-    return Parts(factor=factor, misfit=last.metrics["misfit"], **run.summary(notices))
+    return Parts(
+        factor=factor, misfit=last.metrics["misfit"], _names=row_names(data), **run.summary(notices)
+    )
 
 
 def _objective(gram: Floats, factor: Floats) -> tuple[float, Floats]:

@@ -12,6 +12,7 @@ from scipy import linalg, sparse
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_floats, as_indices, positive, require, whole_number
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost
+from ...core.frames import row_names
 from ...core.linear import Operator, conjugate_gradients, factorize
 from ...core.links import component_labels
 from ...core.loop import Run, Steps, relay
@@ -26,7 +27,7 @@ from .features import check_table, laplacian, neighbour_pairs
 from .results import Unfolding
 from .routes import Route
 
-_RANK = 10
+MAX_AXES = 10
 _LANCZOS_STEPS = 8
 # The pull, as a share of the most that an l1 fit can hold; at one the problem is unbounded.
 _STRETCH = 0.3
@@ -82,7 +83,7 @@ def unfold(
             if points.shape[1] <= 500
             else points @ rng.standard_normal((points.shape[1], 200)) / 200**0.5
         )[0]
-        factor = spread_out(axes, np.ones(size, dtype=bool), min(_RANK, size)) / np.sqrt(unit)
+        factor = spread_out(axes, np.ones(size, dtype=bool), min(MAX_AXES, size)) / np.sqrt(unit)
         factor += 0.05 * rng.standard_normal(factor.shape)
 
         # Conjugate gradients are nearer the optimum than the others when the objective flattens.
@@ -101,7 +102,7 @@ def unfold(
         def rename(step: FactorIterate) -> EmbeddingIterate:
             turned, values = on_principal_axes(step.factor)
             coordinates = spread_out(
-                np.sqrt(unit) * turned, np.ones(size, dtype=bool), min(_RANK, size)
+                np.sqrt(unit) * turned, np.ones(size, dtype=bool), min(MAX_AXES, size)
             )
             return EmbeddingIterate(
                 **step.header(), coordinates=coordinates, spectrum=values / (values.sum() or 1)
@@ -119,7 +120,10 @@ def unfold(
         else robust_objective(problem, RobustLoss(), factor)
     )
     return Unfolding(
-        coordinates=last.coordinates, objective=objective, **run.summary(notices + found)
+        coordinates=last.coordinates,
+        objective=objective,
+        _names=row_names(features),
+        **run.summary(notices + found),
     )
 
 

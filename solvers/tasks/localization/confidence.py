@@ -10,7 +10,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ...core.arrays import Bools, Floats
 from ...core.range_loss import RangeLoss
@@ -98,8 +98,8 @@ def _widening(freedom: float, dimension: int, coverage: float) -> float:
     """The factor on a variance that makes a chi-square region as wide as the exact F region."""
     if freedom == np.inf:
         return 1.0
-    exact = dimension * stats.f.ppf(coverage, dimension, freedom)
-    return float(exact / stats.chi2.ppf(coverage, dimension))
+    exact = dimension * special.fdtri(dimension, freedom, coverage)
+    return float(exact / special.chdtri(dimension, 1 - coverage))
 
 
 def _scaled(loss: RangeLoss, variance: float) -> RangeLoss:
@@ -126,7 +126,7 @@ def _implausible(network: Network, loss: RangeLoss, positions: Floats) -> Bools:
     tails = loss.law.tail(loss.targets - links.spans(positions), loss.deviations)
     surprise = links.node_sums(-2 * np.log(np.maximum(tails, 1e-300)))
     degrees, which = np.unique(np.maximum(links.degrees, 1), return_inverse=True)
-    limits = stats.chi2.isf(_FALSE_ALARM / network.n_sensors, 2 * degrees)
+    limits = special.chdtri(2 * degrees, _FALSE_ALARM / network.n_sensors)
     return network.free & (surprise > limits[which])
 
 

@@ -22,7 +22,7 @@ class Errors(NamedTuple):
     gap: float
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Solution(Result):
     """The answer to a semidefinite program, or the certificate that it has none.
 
@@ -43,7 +43,7 @@ class Solution(Result):
     errors: Errors
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LowRankFit(Result):
     """A positive semidefinite matrix that fits linear measurements.
 

@@ -5,19 +5,20 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import pyopal
 
 from ...core.arrays import Floats
 from ...core.checks import InputError, one_of
 from ...core.loop import Run, Steps
 from ...core.results import Iterate, Outcome, Status
+from .aligners import aligner_for
 
 MAX_SEQUENCES = 5000
 MAX_RESIDUES = 40_000
 
-_GAP_OPEN, _GAP_EXTEND = 11, 1
 # About a tenth of a second, so that a solve can be stopped whatever the sequences' lengths.
 _CELLS_PER_STEP = 3e8
+# The sequences that a query is aligned to between two pauses.
+_STRETCH = 64
 
 
 def sequence_dissimilarities(
@@ -47,22 +48,18 @@ def sequence_dissimilarities(
     return aligned.matrix() if queries is None else aligned.to(queries)
 
 
-# Sequences that one call of the aligner takes.
-_STRETCH = 64
-
-
 class Alignments:
     def __init__(self, sequences: Iterable[str]) -> None:
         self._sequences = _cleaned("sequences", sequences)
-        self._database = pyopal.Database(self._sequences)
-        self._aligner = pyopal.Aligner("BLOSUM62", gap_open=_GAP_OPEN, gap_extend=_GAP_EXTEND)
+        self._align = aligner_for(self._sequences)
         self._scores = np.full((len(self._sequences),) * 2, np.nan)
 
     def steps(self) -> Steps[Iterate]:
         count = len(self._sequences)
 
         def fill(row: int) -> None:
-            self._scores[row, row:] = self._scores[row:, row] = self._row(self._sequences[row], row)
+            scores = self._align(self._sequences[row], row, count)
+            self._scores[row, row:] = self._scores[row:, row] = scores
 
         lengths = np.array([len(sequence) for sequence in self._sequences])
         work, done = np.cumsum(lengths * np.cumsum(lengths[::-1])[::-1]), 0
@@ -89,19 +86,11 @@ class Alignments:
         rows = []
         for query in _cleaned("queries", queries):
             row: list[int] = []
-            for start in range(0, len(self._database), _STRETCH):
+            for start in range(0, len(self._sequences), _STRETCH):
                 pause()
-                end = min(start + _STRETCH, len(self._database))
-                hits = self._aligner.align(
-                    query, self._database, mode="score", algorithm="nw", start=start, end=end
-                )
-                row += [hit.score for hit in hits]
+                row += self._align(query, start, min(start + _STRETCH, len(self._sequences)))
             rows.append(row)
         return self._scaled(np.array(rows)).clip(0)
-
-    def _row(self, query: str, start: int) -> list[int]:
-        hits = self._aligner.align(query, self._database, mode="score", algorithm="nw", start=start)
-        return [hit.score for hit in hits]
 
     def _scaled(self, scores: Floats) -> Floats:
         highest, lowest = np.nanmax(self._scores), np.nanmin(self._scores)

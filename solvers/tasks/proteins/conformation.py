@@ -149,6 +149,7 @@ def conform(
     )
     unrefined = show(last, np.sqrt(fit.unit) * factor, last.spectrum).coordinates
     return Conformation(
+        _names=None if names is None else tuple(names),
         coordinates=last.coordinates,
         unrefined=unrefined,
         spread=spread,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Floats
 from ...core.checks import InputError, as_floats, one_of, positive, require, whole_number
 from ...core.factored import FactorIterate
+from ...core.frames import in_row_order, row_names
 from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
 from ...core.notices import warning
@@ -113,6 +114,7 @@ def embed(
         objective=objective * fit.unit * fit.price_unit,
         gap=gap,
         rho=fit.price * fit.price_unit,
+        _names=row_names(dissimilarities),
         **run.summary(notices + lost),
     )
 
@@ -174,7 +176,7 @@ def _symmetric(name: str, value: ArrayLike) -> tuple[Floats, list[str]]:
         raise InputError(
             f"{name} has over {MAX_ITEMS:,} rows, the limit. Embed a sample, and `place` the rest."
         )
-    matrix = as_floats(name, value, 2)
+    matrix = as_floats(name, in_row_order(value), 2)
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} has shape {matrix.shape}: it must be square.")
     require(name, matrix, ~(matrix < 0) & ~np.isinf(matrix), "give a finite number from 0, or NaN")

@@ -1,13 +1,17 @@
 """What `embed` and `conform` hand to their callback, and what they return."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
 from ...core.checks import InputError, as_floats, require
-from ...core.results import Iterate, Result
+from ...core.frames import ItemResult, coordinate_columns
+from ...core.results import Iterate
+
+_BISECTIONS = 100
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,9 +24,10 @@ class EmbeddingIterate(Iterate):
     spectrum: Floats
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Embedding(Result):
-    """
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Embedding(ItemResult):
+    """Points whose distances come near to given dissimilarities.
+
     Attributes
     ----------
     coordinates : (n, n_components) the factor's first columns; NaN for items left out.
@@ -30,6 +35,8 @@ class Embedding(Result):
     objective : of problem (72).
     gap : its distance above a verified lower bound, relative to their sum.
     """
+
+    _item = "item"
 
     coordinates: Floats
     factor: Floats = field(repr=False)
@@ -55,7 +62,9 @@ class Embedding(Result):
         factor, squared = self.factor[placed], np.atleast_2d(given)[:, placed] ** 2
         sides, width = (np.sum(factor**2, axis=1) - squared) / 2, self.coordinates.shape[1]
         points = np.zeros((len(squared), max(width, factor.shape[1])))
-        points[:, : factor.shape[1]] = sides @ factor / np.sum(factor**2, axis=0)
+        points[:, : factor.shape[1]] = _best_places(
+            factor, sides @ factor, squared.sum(axis=1), self.rho
+        )
         for row in np.flatnonzero(np.isnan(squared).any(axis=1)):
             known = np.isfinite(squared[row])
             if known.sum() > width:
@@ -66,10 +75,35 @@ class Embedding(Result):
                 )[0]
         return points[:, :width].reshape(*given.shape[:-1], width)
 
+    def _columns(self) -> dict[str, Any]:
+        return coordinate_columns(self.coordinates)
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Conformation(Result):
+
+def _best_places(factor: Floats, pulls: Floats, totals: Floats, rho: float) -> Floats:
+    """Minimise each new item's own part of the objective, so that an old item keeps its place.
+
+    With the kernel's eigenvalues L, the optimum is x = pull / (L + mu). Here 2 mu is rho plus the
+    sum of the item's residuals, or zero if the item would rather rise out of the factor's span.
     """
+    values = np.sum(factor**2, axis=0)
+
+    def implied(mu: Floats) -> Floats:
+        squares = np.sum((pulls / (values + mu[:, None])) ** 2, axis=1)
+        return (rho + len(factor) * squares + values.sum() - totals) / 2
+
+    low = np.zeros(len(pulls))
+    high = implied(low).clip(0)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        above = implied(middle) > middle
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    return pulls / (values + high[:, None])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Conformation(ItemResult):
+    """The shape of a molecule.
+
     Attributes
     ----------
     coordinates : (n_atoms, 3); NaN for atoms left out.
@@ -79,7 +113,12 @@ class Conformation(Result):
     gap : the relaxation's distance from a verified bound, relative to their sum.
     """
 
+    _item = "atom"
+
     coordinates: Floats
     unrefined: Floats = field(repr=False)
     spread: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     gap: float
+
+    def _columns(self) -> dict[str, Any]:
+        return coordinate_columns(self.coordinates) | {"spread": self.spread}

@@ -17,7 +17,7 @@ class SegmentationIterate(Iterate):
     field: Floats
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Segmentation(Result):
     """`labels` has the image's height and width. With scribbles, 1 is the object and 0 the rest."""
 

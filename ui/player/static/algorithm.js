@@ -2,7 +2,7 @@
 
 class AlgorithmView {
   constructor(parent) {
-    this.root = Object.assign(element("div", "rs-card rs-algorithm", parent), { hidden: true, role: "region", ariaLabel: "The algorithm", tabIndex: 0 });
+    this.root = Object.assign(element("div", "rs-algorithm", parent), { hidden: true, role: "region", ariaLabel: "The algorithm", tabIndex: 0 });
   }
 
   // `known` describes the stages. A frame that the page made itself has the state before it.

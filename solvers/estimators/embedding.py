@@ -1,0 +1,109 @@
+"""`embed`, for samples or their dissimilarities."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import (
+    ClassNamePrefixFeaturesOutMixin,
+    TransformerMixin,
+)
+from sklearn.metrics import pairwise_distances
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ..core.arrays import Floats
+from ..core.checks import InputError
+from ..tasks.proteins.embedding import MAX_ITEMS, RHO_SHARE, embed
+from .base import RandomState, SolverEstimator, pass_on_warnings
+
+
+class KernelEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverEstimator):
+    """Place samples in a few dimensions, so that their distances match their dissimilarities.
+
+    Parameters
+    ----------
+    n_components : the number of axes.
+    metric : any of scikit-learn's `pairwise_distances`. With "precomputed", X holds the
+        dissimilarities to the fitted samples, and NaN marks a missing one.
+    rho_share, method : as for `embed`.
+    time_limit : seconds after which the fit ends with what it has.
+    random_state : the seed, a NumPy `RandomState`, or None for a fresh seed.
+
+    Attributes
+    ----------
+    embedding_ : (n_samples, n_components) the places of the fitted samples.
+    result_ : the `Embedding`.
+
+    Examples
+    --------
+    >>> corners = [[0, 0, 0], [3, 0, 0], [0, 4, 0], [3, 4, 0]]
+    >>> abs(KernelEmbedding().fit_transform(corners)[0]).round(1).tolist()
+    [2.0, 1.5]
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        metric: str = "euclidean",
+        rho_share: float = RHO_SHARE,
+        method: str = "auto",
+        time_limit: float | None = None,
+        random_state: RandomState = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.metric = metric
+        self.rho_share = rho_share
+        self.method = method
+        self.time_limit = time_limit
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        values = self._checked(X, reset=True)
+        if len(values) > MAX_ITEMS:
+            raise InputError(
+                f"X has over {MAX_ITEMS:,} rows. Fit on a sample, and transform the rest."
+            )
+        self._samples = None if self.metric == "precomputed" else values.copy()
+        self.result_ = embed(
+            self._dissimilarities(values, fitting=True),
+            n_components=self.n_components,
+            rho_share=self.rho_share,
+            method=self.method,
+            **self._run_options(),
+        )
+        self.embedding_ = self.result_.coordinates.copy()
+        self._n_features_out = self.n_components
+        pass_on_warnings(self.result_)
+        return self
+
+    def fit_transform(self, X: ArrayLike, y: object = None) -> Floats:
+        return self.fit(X).embedding_.copy()
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """The places of new samples among the fitted ones."""
+        check_is_fitted(self)
+        return self.result_.place(self._dissimilarities(self._checked(X, reset=False)))
+
+    def _dissimilarities(self, values: Floats, fitting: bool = False) -> Floats:
+        if self._samples is None:
+            return values
+        # Without a second argument, the diagonal is exactly zero.
+        return pairwise_distances(values, None if fitting else self._samples, metric=self.metric)
+
+    def _checked(self, X: ArrayLike, reset: bool) -> Floats:
+        finite = "allow-nan" if self.metric == "precomputed" else True
+        return validate_data(
+            self,
+            X,
+            reset=reset,
+            dtype=np.float64,
+            ensure_all_finite=finite,
+            ensure_min_samples=2 if reset else 1,
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = tags.input_tags.allow_nan = self.metric == "precomputed"
+        return tags
