@@ -64,10 +64,22 @@ def sweep(
         mapping of names to numbers. If it raises, only its own cell is lost.
     grid : the values of each setting, by name.
     seeds : the seeds, or how many.
-    executor : any `concurrent.futures.Executor`, which is left open. The default is a process
-        per core, or the Dask cluster at the address in `RANKSCOPE_DASK_SCHEDULER`.
+    executor : any `concurrent.futures.Executor`, which is left open. The default is a process per
+        core, or the Dask cluster at the address in `RANKSCOPE_DASK_SCHEDULER`.
     callback : gets each cell as it finishes, and may raise `StopIteration` to end the sweep.
     stop : asked several times a second while no cell finishes. True ends the sweep.
+
+    Returns
+    -------
+    A `Sweep`, whose `rows` can be handed to `pandas.DataFrame`.
+
+    Examples
+    --------
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor(2) as pool:
+    ...     found = sweep(lambda size, seed: size**2, {"size": [2, 3]}, 1, pool)
+    >>> [row["value"] for row in found.rows()]
+    [4, 9]
     """
     if not callable(trial):
         raise InputError(f"trial is {trial!r}: give a function of the settings and a seed.")

@@ -1,4 +1,5 @@
 import doctest
+import inspect
 import re
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 
 import datasets
 import solvers
+from tools import reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -15,6 +17,13 @@ EXAMPLES = [
     pytest.param(code, id=f"{page.stem}-{number}")
     for page in PAGES
     for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
+]
+
+CALLABLE = [
+    (package, name)
+    for package in reference.PACKAGES.values()
+    for name in package.__all__
+    if inspect.isfunction(getattr(package, name)) or hasattr(getattr(package, name), "fit")
 ]
 
 
@@ -32,10 +41,21 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("package", [solvers, datasets])
-def test_the_docstrings_examples_hold(package):
-    runner = doctest.DocTestRunner()
-    for name in package.__all__:
-        for example in doctest.DocTestFinder().find(getattr(package, name), name):
-            runner.run(example)
-    assert runner.tries > 0 and runner.failures == 0
+@pytest.mark.parametrize(("package", "name"), CALLABLE, ids=[name for _, name in CALLABLE])
+def test_a_docstring_names_every_parameter_and_its_example_holds(package, name):
+    thing = getattr(package, name)
+    parts = reference.sections(thing)
+    listed = "\n\n".join(parts.get(heading, "") for heading in ("Parameters", "Other parameters"))
+    named = {name for names, _ in reference.entries(listed) for name in names}
+    assert named == set(inspect.signature(thing).parameters)
+    assert "Returns" in parts or "Attributes" in parts
+    scope = {name: getattr(package, name) for name in package.__all__}
+    example = doctest.DocTestParser().get_doctest(parts["Examples"], scope, name, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried > 0 and failed == 0
+
+
+@pytest.mark.parametrize("name", reference.PACKAGES)
+def test_the_reference_is_up_to_date(name):
+    stored = (reference.FOLDER / f"{name}.md").read_text("utf-8")
+    assert stored == reference.page(reference.PACKAGES[name]), "Run `make reference`."

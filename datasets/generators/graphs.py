@@ -18,7 +18,21 @@ _CLASSICS = {
 
 
 def sample_graph(name: str = "karate") -> Graph:
-    """ "petersen", "pentagon", "complete", "dodecahedron", "karate" or "les_miserables"."""
+    """Load a well-known graph.
+
+    Parameters
+    ----------
+    name : "petersen", "pentagon", "complete", "dodecahedron", "karate" or "les_miserables".
+
+    Returns
+    -------
+    A `Graph`. The karate club has its true `groups`.
+
+    Examples
+    --------
+    >>> len(sample_graph("karate").names)
+    34
+    """
     check_option("name", name, _CLASSICS)
     graph = _CLASSICS[name]()
     weight = None if name == "karate" else "weight"
@@ -33,7 +47,23 @@ def sample_graph(name: str = "karate") -> Graph:
 def block_model(
     n_nodes: int = 200, p: float = 0.2, q: float = 0.04, *, n_groups: int = 2, seed: int = 0
 ) -> Graph:
-    """Equal groups. A pair is linked with chance `p` within a group, and `q` between groups."""
+    """Draw a random graph with planted groups of equal size.
+
+    Parameters
+    ----------
+    n_nodes, n_groups : the numbers of nodes and of groups.
+    p, q : the chance of an edge within a group, and between groups.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    A `Graph`, with the true `groups`.
+
+    Examples
+    --------
+    >>> int(block_model(10, p=1, q=0).adjacency.sum() / 2)  # two groups of five, fully linked
+    20
+    """
     if not (0 <= p <= 1 and 0 <= q <= 1):
         raise ValueError(f"p is {p} and q is {q}: chances lie from 0 to 1.")
     rng = np.random.default_rng(seed)
@@ -47,7 +77,24 @@ def block_model(
 def random_graph(
     n_nodes: int = 60, degree: float = 5.0, *, signed: bool = False, seed: int = 0
 ) -> Graph:
-    """Every pair is linked with the same chance. If `signed`, half of the weights are -1."""
+    """Draw a graph in which every pair is linked with the same chance.
+
+    Parameters
+    ----------
+    n_nodes : the number of nodes.
+    degree : the mean number of edges at a node.
+    signed : give half of the edges a weight of -1.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    A `Graph`.
+
+    Examples
+    --------
+    >>> random_graph(50).adjacency.shape
+    (50, 50)
+    """
     rng = np.random.default_rng(seed)
     pairs = _random_pairs(rng, n_nodes, min(degree / max(n_nodes - 1, 1), 1))
     return _graph(n_nodes, pairs, rng.choice([1.0, -1.0][: 1 + signed], pairs.shape[1]), None)

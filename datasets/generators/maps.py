@@ -39,9 +39,23 @@ _EUROPE = {
 
 
 def european_roads(n_anchors: int = 4) -> Ranges:
-    """Road distances between 21 cities, of which the first `n_anchors` have known positions.
+    """Load the road distances between 21 European cities.
 
     Roads wind, so all distances are divided by their median excess between the anchors.
+
+    Parameters
+    ----------
+    n_anchors : how many of the cities have known positions.
+
+    Returns
+    -------
+    `Ranges` in kilometres, with the cities' true positions as `truth`.
+
+    Examples
+    --------
+    >>> roads = european_roads()
+    >>> len(roads.names), len(roads.anchors)
+    (21, 4)
     """
     if not 2 <= n_anchors < len(_EUROPE):
         raise ValueError(f"n_anchors is {n_anchors}: give 2 to {len(_EUROPE) - 1}.")
@@ -76,9 +90,23 @@ def north_american_cities(
     obstructed: float = 0.0,
     seed: int = 0,
 ) -> Network:
-    """312 real cities with simulated ranges, in km. `noise` is a share of the distance.
+    """Simulate ranges between 312 real cities, in kilometres.
 
-    The other arguments are those of `sensor_network`.
+    Parameters
+    ----------
+    n_anchors : how many of the cities have known positions.
+    share, radio_range, obstructed, seed : as for `sensor_network`.
+    noise : the standard deviation of a range, as a share of its length.
+
+    Returns
+    -------
+    `Ranges` with the `truth`, which also have each reading's true `deviations`, and whether it is
+    `obstructed`.
+
+    Examples
+    --------
+    >>> north_american_cities().truth.shape
+    (312, 2)
     """
     table = read_table(BUNDLE / "usca312_gps.csv.gz")
     rng = np.random.default_rng(seed)
@@ -98,9 +126,18 @@ def north_american_cities(
 
 
 def trolley() -> Ranges:
-    """Ultra-wideband ranges from a moving tag to eight anchors, and its path by motion capture.
+    """Load real ultra-wideband ranges from a moving tag to eight anchors.
 
     The data is from Jiang and others, Efficient Planar Pose Estimation via UWB Measurements.
+
+    Returns
+    -------
+    `Ranges` with a node for each epoch, and the path by motion capture as `truth`.
+
+    Examples
+    --------
+    >>> len(trolley().anchors)
+    8
     """
     ranges, anchors, truth = (
         BUNDLE / f"trolley_{p}.csv.gz" for p in ("ranges", "anchors", "truth")

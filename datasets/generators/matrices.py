@@ -54,17 +54,33 @@ def low_rank_matrix(
     nonnegative: bool = False,
     seed: int = 0,
 ) -> Corrupted:
-    """Entries of UV' with Gaussian factors. The defaults are those of Yao and others' Table 3.
+    """Draw some entries of a random matrix UV', and corrupt a few.
+
+    The factors are Gaussian. The defaults are those of Table 3 of Yao, Yang, Hu and Kwok.
 
     Parameters
     ----------
+    n_rows : the number of rows.
     n_cols : if not given, the matrix is UU', and its diagonal is never observed.
+    rank : the number of columns of U and V.
     share : of the entries that is observed; by default 2 rank ln(n) / n.
     noise : the standard deviation added to every entry.
     outliers, size : the share of entries that is corrupted, and by how much.
     corruption : "shift" by ±size, "spike" by +size, "uniform" within ±size, "flip" the sign,
         "zero", or set to an "extreme" of the clean entries.
     nonnegative : draw the factors from the exponential distribution instead.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    `Entries`, which also have `truth(rows, cols)` for the clean values, and `planted` to mark the
+    corrupted entries.
+
+    Examples
+    --------
+    >>> data = low_rank_matrix(20, 10, rank=2, noise=0, outliers=0)
+    >>> bool(abs(data.values - data.truth(data.rows, data.cols)).max() < 1e-9)
+    True
     """
     rng = np.random.default_rng(seed)
     draw = rng.standard_exponential if nonnegative else rng.standard_normal
@@ -87,13 +103,25 @@ def corrupted_picture(
     corruption: str = "extreme",
     seed: int = 0,
 ) -> Corrupted:
-    """A picture from 0 to 1, at most `side` pixels wide, as a matrix. See `low_rank_matrix`.
+    """Turn a picture into a matrix from 0 to 1, hide some of its cells, and corrupt others.
 
     Parameters
     ----------
     name : of a sample picture; or a picture of your own.
+    side : the most pixels along the picture's longer side.
     patch : the side of the patches. Each is a row of the matrix, in colour, and the result's
         `picture` puts such a matrix together again. Without it the matrix is the grey picture.
+    share, noise, outliers, size, corruption, seed : as for `low_rank_matrix`.
+
+    Returns
+    -------
+    `Entries`, which also have `truth(rows, cols)` for the clean values, and `planted` to mark the
+    corrupted entries.
+
+    Examples
+    --------
+    >>> corrupted_picture("camera", side=32).shape
+    (32, 32)
     """
     image = Image.fromarray((sample_picture(name) if isinstance(name, str) else name).pixels)
     image.thumbnail((side, side), Image.Resampling.LANCZOS)
@@ -136,7 +164,26 @@ def corrupted_table(
     size: float = 8.0,
     seed: int = 0,
 ) -> Corrupted:
-    """One of `sample_table`'s tables, with gaps, and outliers of `size` column deviations."""
+    """Hide some cells of a real table, and corrupt others.
+
+    Parameters
+    ----------
+    name : as for `sample_table`.
+    share : the share of the cells that is given.
+    outliers : the share of the given entries that is corrupted.
+    size : how far an outlier is moved, in standard deviations of its column.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    `Entries`, which also have `truth(rows, cols)` for the clean values, and `planted` to mark the
+    corrupted entries.
+
+    Examples
+    --------
+    >>> corrupted_table("wine").shape
+    (178, 13)
+    """
     table, rng = sample_table(name), np.random.default_rng(seed)
     rows, cols = np.nonzero(rng.random(table.values.shape) < share)
     shifts = np.zeros(len(rows))
@@ -163,7 +210,28 @@ def attacked_ratings(
     outliers: float = 0.2,
     seed: int = 0,
 ) -> Corrupted:
-    """Ratings from 1 to 5 in half stars, of which a love/hate attack sets some to 1 or 5."""
+    """Ratings from 1 to 5 in half stars, of which a love/hate attack sets some to 1 or 5.
+
+    Parameters
+    ----------
+    n_users, n_items : the numbers of rows and columns.
+    rank : the number of tastes behind the ratings.
+    share : the share of the cells that is given.
+    noise : the standard deviation of a rating before it is rounded.
+    outliers : the share of the given entries that is corrupted.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    `Entries`, which also have `truth(rows, cols)` for the clean values, and `planted` to mark the
+    corrupted entries.
+
+    Examples
+    --------
+    >>> ratings = attacked_ratings(30, 20)
+    >>> ratings.shape, float(ratings.values.max())
+    ((30, 20), 5.0)
+    """
     rng = np.random.default_rng(seed)
     users, items = rng.standard_normal((n_users, rank)), rng.standard_normal((n_items, rank))
     biases = 0.3 * rng.standard_normal((n_users, 1)) + 0.4 * rng.standard_normal(n_items)
@@ -184,7 +252,26 @@ def overlapping_groups(
     size: float = 4.0,
     seed: int = 0,
 ) -> Corrupted:
-    """Similarities of items that each belong mostly to one of `rank` groups, with some spikes."""
+    """Draw the similarities of items that each belong mostly to one group, and corrupt a few.
+
+    Parameters
+    ----------
+    n_items, rank : the numbers of items and of groups.
+    share : the share of the cells that is given.
+    noise : the standard deviation added to every entry.
+    outliers, size : the share of the given entries that is raised, and by how much.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    `Entries`, which also have `truth(rows, cols)` for the clean values, and `planted` to mark the
+    corrupted entries.
+
+    Examples
+    --------
+    >>> overlapping_groups(30, rank=3).shape
+    (30, 30)
+    """
     rng = np.random.default_rng(seed)
     weights = 0.5 * rng.random((n_items, rank)) ** 4
     weights[np.arange(n_items), rng.permutation(n_items) % rank] = rng.uniform(0.7, 1.3, n_items)

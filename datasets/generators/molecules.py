@@ -12,7 +12,21 @@ _CLOSEST, _COVALENT, _CLASSES = 1.0, 2.7, (3.5, 5.0, 6.0)  # Å
 
 
 def sample_structure(name: str = "ubiquitin") -> Structure:
-    """ "ubiquitin" or "lysozyme", from the Protein Data Bank."""
+    """Load a protein from the Protein Data Bank's files that come with Rankscope.
+
+    Parameters
+    ----------
+    name : "ubiquitin" or "lysozyme".
+
+    Returns
+    -------
+    A `Structure`.
+
+    Examples
+    --------
+    >>> sample_structure("ubiquitin").names[1]
+    'A:MET:1:CA'
+    """
     check_option("name", name, _SAMPLES)
     return read_structure(BUNDLE / f"{_SAMPLES[name]}.pdb.gz")
 
@@ -39,9 +53,26 @@ def simulate_bounds(
     noise_model: str = "normal",
     seed: int = 0,
 ) -> Bounds:
-    """A `share` of the distances under `cutoff`, as in section 5.3 of Jiang, Sun and Toh.
+    """Draw bounds on a molecule's short distances, as in section 5.3 of Jiang, Sun and Toh.
 
-    Each bound is off by `noise` of the distance on average, by a "normal" or "uniform" law.
+    Parameters
+    ----------
+    structure : as from `read_structure` or `sample_structure`.
+    cutoff : only distances under this are measured.
+    share : the share of those that is measured.
+    noise : how far a bound is from the distance on average, as a share of it.
+    noise_model : the law of that error, "normal" or "uniform".
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    `Bounds`, with the structure's coordinates as `truth`.
+
+    Examples
+    --------
+    >>> bounds = simulate_bounds(sample_structure(), noise=0)
+    >>> bool(bounds.upper.max() <= 6)
+    True
     """
     check_option("noise_model", noise_model, ("normal", "uniform"))
     rng, points = np.random.default_rng(seed), structure.coordinates

@@ -46,6 +46,8 @@ def sensor_network(
 
     Parameters
     ----------
+    n_sensors, n_anchors : the numbers of unknown and of known positions.
+    dimension : the number of coordinates.
     share : the share of all pairs that is measured, unless `radio_range` is given.
     radio_range : measure every pair that is closer than this.
     region : "square", or "c_shape", which leaves out x > -0.2, |y| < 0.2.
@@ -54,6 +56,18 @@ def sensor_network(
     noise_type : "gaussian", "laplace", "uniform" or "proportional".
     obstructed : the share of links that read long.
     anchors : positions that replace the drawn ones. The sensors stay as they are.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    `Ranges` with the `truth`, which also have each reading's true `deviations`, and whether it is
+    `obstructed`.
+
+    Examples
+    --------
+    >>> network = sensor_network(20, 4)
+    >>> network.anchors.shape, network.truth.shape
+    ((4, 2), (24, 2))
     """
     check_option("region", region, REGIONS)
     check_option("placement", placement, PLACEMENTS)

@@ -17,10 +17,22 @@ class Planted(Program):
 
 
 def theta_program(n_nodes: int = 40, degree: float = 10.0, *, seed: int = 0) -> Program:
-    """Lovász's theta of `random_graph(n_nodes, degree)`, which bounds its largest independent set.
+    """State Lovász's theta of a random graph, which bounds its largest independent set.
 
-    It maximises the sum of X's entries, with a trace of one and a zero for each edge. So theta is
-    minus the objective.
+    The program maximises the sum of X's entries, with a trace of one and a zero for each edge.
+
+    Parameters
+    ----------
+    n_nodes, degree, seed : as for `random_graph`.
+
+    Returns
+    -------
+    A `Program`. It minimises, so theta is minus its objective.
+
+    Examples
+    --------
+    >>> theta_program(10).blocks
+    (10,)
     """
     edges = sparse.triu(random_graph(n_nodes, degree, seed=seed).adjacency)
     trace = sparse.eye_array(n_nodes).reshape(1, -1)
@@ -33,9 +45,23 @@ def theta_program(n_nodes: int = 40, degree: float = 10.0, *, seed: int = 0) -> 
 
 
 def phase_program(n: int = 20, n_readings: int = 45, *, seed: int = 0) -> Planted:
-    """Phase retrieval: the squares of a real signal's products with random vectors.
+    """Draw a phase retrieval problem: the squares of a signal's products with random vectors.
 
-    The cost is the trace. `truth` is the signal, which the readings fix only up to its sign.
+    Parameters
+    ----------
+    n : the length of the signal.
+    n_readings : the number of squares that are measured.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    A `Program` whose cost is the trace. It also has the signal as `truth`, which the readings fix
+    only up to its sign.
+
+    Examples
+    --------
+    >>> phase_program(5, 12).constraints.shape
+    (12, 25)
     """
     rng, times = np.random.default_rng(seed), np.linspace(0, 1, n)
     signal = np.sin(2 * np.pi * np.outer(times, [1, 2, 3]) + rng.uniform(0, 6, 3)) @ rng.normal(
@@ -54,10 +80,24 @@ def phase_program(n: int = 20, n_readings: int = 45, *, seed: int = 0) -> Plante
 def rotation_program(
     n_cameras: int = 40, *, share: float = 0.3, outliers: float = 0.2, seed: int = 0
 ) -> Planted:
-    """Rotation synchronization in the plane, from the turns between a `share` of the pairs.
+    """Draw a problem of finding cameras' headings in the plane from the turns between pairs.
 
-    A share of `outliers` among those are random. The others are off by about 5 degrees. `truth`
-    stacks the 2 by 2 rotations, and X's diagonal blocks of that size are held at the identity.
+    Parameters
+    ----------
+    n_cameras : the number of cameras.
+    share : the share of the pairs whose turn is measured.
+    outliers : the share of those turns that is random. The others are off by about 5 degrees.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    A `Program` that holds X's diagonal blocks of 2 by 2 at the identity. It also has the true
+    rotations, stacked, as `truth`.
+
+    Examples
+    --------
+    >>> rotation_program(10).truth.shape
+    (20, 2)
     """
     rng, size = np.random.default_rng(seed), 2 * n_cameras
     angles, (first, second) = rng.uniform(0, 2 * np.pi, n_cameras), np.triu_indices(n_cameras, 1)

@@ -14,7 +14,17 @@ _FAMILIES = {
 
 
 def globins() -> Sequences:
-    """630 globins from Swiss-Prot, labelled with the family that their entry's name states."""
+    """Load 630 globin sequences from Swiss-Prot.
+
+    Returns
+    -------
+    `Sequences`, whose `labels` are the families that the entries' names state.
+
+    Examples
+    --------
+    >>> len(globins().sequences)
+    630
+    """
     read = read_sequences(BUNDLE / "globins630.fa.gz")
     labels = (
         next((f for f, starts in _FAMILIES.items() if name.startswith(starts)), "Other")
@@ -26,9 +36,24 @@ def globins() -> Sequences:
 def thin_dissimilarities(
     matrix: Floats, partners: int, noise: float = 0.0, seed: int = 0
 ) -> Floats:
-    """Each item keeps this many random `partners`, or all for 0; the rest become NaN.
+    """Drop most pairs from a matrix of dissimilarities, and add noise to the rest.
 
-    `noise` is the standard deviation of a relative error in each dissimilarity.
+    Parameters
+    ----------
+    matrix : (n, n) dissimilarities.
+    partners : how many random others each item keeps. With 0 it keeps all.
+    noise : the standard deviation of a relative error in each dissimilarity.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    A new matrix, with NaN for the pairs that were dropped.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> bool(np.isnan(thin_dissimilarities(1 - np.eye(20), 2)).any())
+    True
     """
     rng, size = np.random.default_rng(seed), len(matrix)
     kept = np.ones((size, size), dtype=bool)

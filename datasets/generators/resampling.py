@@ -31,6 +31,17 @@ def resample(
     data : a generator's result at the share `drawn`.
     pool : its result with the same seed at a share of 1.
     drawn, share : for a block model, each is a pair: within groups, and between them.
+
+    Returns
+    -------
+    Data of the same kind, with the measurements added or dropped.
+
+    Examples
+    --------
+    >>> data, pool = (low_rank_matrix(20, share=share) for share in (0.3, 1.0))
+    >>> more = resample(data, pool, 0.3, 0.6)
+    >>> set(data.values) < set(more.values)
+    True
     """
     if type(data) is not type(pool) or not np.all(
         (np.asarray(share) >= 0) & (np.less_equal(share, 1))

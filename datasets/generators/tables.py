@@ -9,7 +9,23 @@ SAMPLES = ("moons", "rings", "swiss_roll", "digits", "a1a", "wine", "breast_canc
 
 
 def sample_table(name: str = "digits", size: int | None = None, seed: int = 0) -> Samples:
-    """One of `SAMPLES`, with about `size` rows. The Swiss roll's labels are places along it."""
+    """Load or draw a table of labelled samples.
+
+    Parameters
+    ----------
+    name : "moons", "rings", "swiss_roll", "digits", "a1a", "wine" or "breast_cancer".
+    size : the number of rows. A real table gives at most all that it has.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    `Samples` with `labels`. Those of the Swiss roll are places along it.
+
+    Examples
+    --------
+    >>> sample_table("wine").values.shape
+    (178, 13)
+    """
     from sklearn import datasets as sk  # slow to import
 
     check_option("name", name, SAMPLES)
@@ -36,7 +52,25 @@ def sample_table(name: str = "digits", size: int | None = None, seed: int = 0) -
 def random_links(
     labels: tuple[str, ...], count: int, flipped: float = 0.0, seed: int = 0
 ) -> tuple[Ints, Ints]:
-    """`count` must-links and as many cannot-links, with a share `flipped` to the other kind."""
+    """Draw pairs of samples that belong together, and pairs that do not.
+
+    Parameters
+    ----------
+    labels : each sample's class.
+    count : how many links of each kind to draw.
+    flipped : the share of the links that is changed to the other kind.
+    seed : the same seed gives the same data.
+
+    Returns
+    -------
+    The must-links and the cannot-links, each an array with a pair of sample numbers in every row.
+
+    Examples
+    --------
+    >>> must, cannot = random_links(("a", "a", "b", "b"), 3)
+    >>> must.shape, cannot.shape
+    ((3, 2), (3, 2))
+    """
     rng, classes = np.random.default_rng(seed), np.unique(labels, return_inverse=True)[1]
     pairs = rng.integers(len(classes), size=(int(count * (6 + 2 * classes.max())) + 200, 2))
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]

@@ -47,12 +47,27 @@ _MOST_CLASSES = 6
 def read_bounds(
     file: File, *, columns: Choices | None = None, assume: Assumptions | None = None
 ) -> Bounds:
-    """A table of from, to, lower, upper. One number alone is exact, unless it is titled upper.
+    """Read bounds on distances, from a table of from, to, lower and upper.
+
+    A single column of numbers holds exact distances, unless its title says upper.
 
     Parameters
     ----------
-    columns : the column of each of those four roles, by title or number from 0, or None for none.
+    file : a path or a binary file, which may be compressed.
+    columns : the columns of "from", "to", "lower" and "upper", by title or number from 0. None says
+        that there is no such column.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+
+    Returns
+    -------
+    `Bounds`, as `conform` takes them.
+
+    Examples
+    --------
+    >>> import io
+    >>> bounds = read_bounds(io.BytesIO(b"from,to,lower,upper\\nN,CA,1.4,1.5"))
+    >>> bounds.names, bounds.upper.tolist()
+    (('N', 'CA'), [1.5])
     """
     with reporting(assume) as report:
         contents = load(file, report)

@@ -32,12 +32,24 @@ _WIDEST_LIST = 15
 def read_dissimilarities(
     file: File, *, columns: Choices | None = None, assume: Assumptions | None = None
 ) -> Dissimilarities:
-    """A square table, one triangle of it, PHYLIP, or rows of from, to, value. A blank is missing.
+    """Read a square table, one triangle of it, PHYLIP, or rows of from, to and value.
 
     Parameters
     ----------
+    file : a path or a binary file, which may be compressed.
     columns : for rows, the columns of "from", "to" and "value", by title or number from 0.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+
+    Returns
+    -------
+    `Dissimilarities`, whose `matrix` is as `embed` takes it. A missing pair is NaN.
+
+    Examples
+    --------
+    >>> import io
+    >>> read = read_dissimilarities(io.BytesIO(b"from,to,value\\na,b,3\\nb,c,4"))
+    >>> read.matrix[0].tolist()
+    [0.0, 3.0, nan]
     """
     with reporting(assume) as report:
         contents = load(file, report)

@@ -34,12 +34,24 @@ _FORMATS: dict[str, Callable[[Contents], Edges]] = {
 def read_graph(
     file: File, *, columns: Choices | None = None, assume: Assumptions | None = None
 ) -> Graph:
-    """The format is told by the contents. Edges are made two-way.
+    """Read an edge list, an adjacency matrix or a graph file. Edges are made two-way.
 
     Parameters
     ----------
+    file : a path or a binary file, which may be compressed.
     columns : for an edge list, the columns of "from", "to" and "weight", by title or number from 0.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+
+    Returns
+    -------
+    A `Graph`, whose `adjacency` is as `max_cut` and `find_communities` take it.
+
+    Examples
+    --------
+    >>> import io
+    >>> graph = read_graph(io.BytesIO(b"from,to\\na,b\\nb,c"))
+    >>> graph.names
+    ('a', 'b', 'c')
     """
     with reporting(assume) as report:
         contents = load(file, report)

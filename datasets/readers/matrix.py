@@ -38,13 +38,27 @@ def read_matrix(
     columns: Choices | None = None,
     assume: Assumptions | None = None,
 ) -> Entries:
-    """A blank is missing and a zero is a value.
+    """Read a matrix with gaps, from a grid or from rows of row, column and value.
+
+    A blank is missing, and a zero is a value.
 
     Parameters
     ----------
+    file : a path or a binary file, which may be compressed.
     layout : "grid" or "triples", where the reader's own choice is wrong.
     columns : for triples, the columns of "row", "column" and "value", by title or number from 0.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+
+    Returns
+    -------
+    `Entries`, as `complete` takes them.
+
+    Examples
+    --------
+    >>> import io
+    >>> read = read_matrix(io.BytesIO(b"name,a,b\\nx,1.5,\\ny,0,2.5"))
+    >>> read.shape, read.values.tolist()
+    ((2, 2), [1.5, 0.0, 2.5])
     """
     check_option("layout", layout, ("auto", "grid", "triples"))
     with reporting(assume) as report:

@@ -14,11 +14,22 @@ _NEEDED = f"a picture, as one of {', '.join(FORMATS)}"
 
 
 def read_image(file: File, *, assume: Assumptions | None = None) -> Picture:
-    """Upright by its EXIF tag, with 8 bits a channel, and anything transparent laid over white.
+    """Read a picture. It is turned upright, and anything transparent is laid over white.
 
     Parameters
     ----------
+    file : a path or a binary file, which may be compressed.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+
+    Returns
+    -------
+    A `Picture` with 8 bits in each channel, whose `pixels` are as `segment` takes them.
+
+    Examples
+    --------
+    >>> import io
+    >>> read_image(io.BytesIO(b"P3 2 1 255 255 0 0 0 0 255 ")).pixels.tolist()
+    [[[255, 0, 0], [0, 0, 255]]]
     """
     with reporting(assume) as report:
         contents = load(file, report)

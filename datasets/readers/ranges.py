@@ -39,9 +39,21 @@ def read_ranges(
     ----------
     ranges : a table of from, to, range, with one row per reading; or a column for each anchor.
     anchors, truth : tables of name, x, y and, in three dimensions, z.
-    range_columns, anchor_columns, truth_columns : the column of each role, by title or by
-        number from 0, where the reader's own choice is wrong.
+    range_columns, anchor_columns, truth_columns : the column of each role, by title or by number
+        from 0, where the reader's own choice is wrong.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+
+    Returns
+    -------
+    `Ranges`, as `localize` takes them, with a name for every node.
+
+    Examples
+    --------
+    >>> import io
+    >>> ranges = io.BytesIO(b"from,to,range\\nA,tag,5\\nB,tag,5\\nC,tag,5")
+    >>> anchors = io.BytesIO(b"name,x,y\\nA,0,0\\nB,6,0\\nC,0,8")
+    >>> read_ranges(ranges, anchors).names
+    ('A', 'B', 'C', 'tag')
     """
     with reporting(assume) as report:
         contents = load(ranges, report, "The ranges file")

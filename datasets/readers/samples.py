@@ -21,14 +21,26 @@ _LABEL = Role("label", Kind.WORD, "label class target group cluster species")
 def read_table(
     file: File, *, columns: Choices | None = None, assume: Assumptions | None = None
 ) -> Samples:
-    """The columns of numbers, less those that give the `names` and the `labels`.
+    """Read a table with a row for each sample.
 
     Parameters
     ----------
+    file : a path or a binary file, which may be compressed.
     columns : the columns of "name" and "label", by title or number from 0, or None for none. By
-        default they go by such titles. Failing that, the first column of text names the samples
-        if it never repeats, and the next labels them.
+        default they go by such titles. Failing that, the first column of text names the samples if
+        it never repeats, and the next labels them.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
+
+    Returns
+    -------
+    `Samples`. Their `values` are the columns of numbers, less any that give names or labels.
+
+    Examples
+    --------
+    >>> import io
+    >>> table = read_table(io.BytesIO(b"name,height,weight\\nA,1.5,50\\nB,1.8,80"))
+    >>> table.names, table.columns
+    (('A', 'B'), ('height', 'weight'))
     """
     with reporting(assume) as report:
         contents = load(file, report)

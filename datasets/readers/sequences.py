@@ -14,7 +14,23 @@ _NUCLEOTIDE_SHARE = 0.9
 
 
 def read_sequences(file: File) -> Sequences:
-    """FASTA, an alignment, database records, or one bare sequence. Gaps are dropped."""
+    """Read protein sequences from FASTA, an alignment or database records. Gaps are dropped.
+
+    Parameters
+    ----------
+    file : a path or a binary file, which may be compressed.
+
+    Returns
+    -------
+    `Sequences`, as `sequence_dissimilarities` takes them.
+
+    Examples
+    --------
+    >>> import io
+    >>> read = read_sequences(io.BytesIO(b">one\\nMKW-VFL\\n>two\\nMKWHVYL"))
+    >>> read.sequences
+    ('MKWVFL', 'MKWHVYL')
+    """
     with reporting() as report:
         contents = load(file, report)
         format = recognise(contents, TITLES, "protein sequences, as FASTA or an alignment")

@@ -19,7 +19,28 @@ _COORDINATE = re.compile(r" *[-+]?(\d+\.?\d*|\.\d+) *")
 
 
 def read_structure(file: File) -> Structure:
-    """PDB or mmCIF: the first model and one conformer, without water, ligands or hydrogens."""
+    """Read a molecule from PDB or mmCIF.
+
+    The first model is read, with one conformer of each residue, and without water, ligands or
+    hydrogens.
+
+    Parameters
+    ----------
+    file : a path or a binary file, which may be compressed.
+
+    Returns
+    -------
+    A `Structure`, with each atom's `coordinates` and name.
+
+    Examples
+    --------
+    >>> import io
+    >>> atoms = b'''\\
+    ... ATOM      1  N   GLY A   1       0.000   0.000   0.000  1.00  0.00           N
+    ... ATOM      2  CA  GLY A   1       1.450   0.000   0.000  1.00  0.00           C'''
+    >>> read_structure(io.BytesIO(atoms)).names
+    ('A:GLY:1:N', 'A:GLY:1:CA')
+    """
     with reporting() as report:
         contents = load(file, report)
         format = recognise(contents, ("pdb", "mmcif", "star"), _NEEDED)

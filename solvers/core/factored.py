@@ -100,6 +100,8 @@ class Point:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FactorIterate(Iterate):
+    """One step of a solver whose matrix is `factor @ factor.T`."""
+
     factor: Floats
 
 

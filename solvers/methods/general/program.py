@@ -87,7 +87,7 @@ class Program:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ProgramIterate(Iterate):
-    """X's blocks are the diagonal blocks of `factor` `factor`'. `duals` is y."""
+    """One step of `solve_sdp`, with `factor` and `duals` as in its `Solution`."""
 
     factor: Floats
     duals: Floats

@@ -57,6 +57,20 @@ def complete(
         "convex_admm" are their baselines.
     inner : SDP-RL's inner solver; dual "coordinate" ascent, or the paper's "admm".
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    A `Completion`. Its `predict` gives any cell, `deviation` the uncertainty of that, and
+    `outliers` the probability that each given entry is corrupt.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> table = np.outer(np.arange(1, 31), [1, 2, 3, 4])
+    >>> rows, cols = np.divmod(np.arange(1, 120), 4)  # all cells but the first
+    >>> fit = complete(rows, cols, table[rows, cols], table.shape)
+    >>> round(float(fit.predict(0, 0)), 1)
+    1.0
     """
     run = Run(time_limit, callback)
     entries = check_entries(rows, cols, values, shape, psd)

@@ -46,15 +46,25 @@ def nuclear_least_squares(
     rows, cols, values : (n_entries,) the given entries. A repeat is another reading.
     shape : the numbers of rows and columns.
     fixed : the rows, cols and values of entries that must hold exactly.
-    equalities : matrices B_k of that shape and numbers d_k, for which <B_k, X> = d_k must hold.
-        The matrices are a sequence, or the flattened rows of one sparse matrix.
+    equalities : matrices B_k of that shape and numbers d_k, for which <B_k, X> = d_k must hold. The
+        matrices are a sequence, or the flattened rows of one sparse matrix.
     cost : the matrix C. Where it outweighs rho, the problem may be unbounded.
-    rho : by default a thousandth of the given entries' largest singular value, which suits
-        nearly exact data. For noise of deviation s, try s sqrt(entries per row).
+    rho : by default a thousandth of the given entries' largest singular value, which suits nearly
+        exact data. For noise of deviation s, try s sqrt(entries per row).
     tolerance : for the relative primal and dual residuals.
-    method : "ppa" is the paper's, "admm" and "primal_dual" are its baselines, and "auto" takes
-        the fastest route to the same optimum.
+    method : "ppa" is the paper's, "admm" and "primal_dual" are its baselines, and "auto" takes the
+        fastest route to the same optimum.
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    A `NuclearFit`. Its `predict` gives any cell, and `gap` bounds the distance to the optimum.
+
+    Examples
+    --------
+    >>> fit = nuclear_least_squares([0, 0, 1], [0, 1, 0], [4, 2, 2], (2, 2))
+    >>> round(float(fit.predict(1, 1)), 1)
+    1.0
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)

@@ -52,7 +52,7 @@ class Factors:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CompletionIterate(Iterate, Factors):
-    """An iterate that can `predict`."""
+    """One step of `complete` or `nuclear_least_squares`. It can `predict`, like their results."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

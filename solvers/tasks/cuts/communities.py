@@ -51,14 +51,27 @@ def find_communities(
 
     Parameters
     ----------
-    adjacency : (n, n), dense or SciPy sparse, with weights that are not negative.
+    adjacency : a NetworkX graph, with any weights in the attribute "weight"; or an (n, n) array,
+        DataFrame or SciPy sparse matrix. Weights must not be negative.
     n_communities : chosen from the graph if not given.
-    resolution : instead, find the highest modularity at this resolution. At 1 it is Newman's;
-        a higher one gives more and smaller groups.
-    degree_corrected : expect more edges at nodes of high degree. False is the paper's model,
-        which splits a graph with hubs into hubs and the rest.
+    resolution : instead, find the highest modularity at this resolution. At 1 it is Newman's; a
+        higher one gives more and smaller groups.
+    degree_corrected : expect more edges at nodes of high degree. False is the paper's model, which
+        splits a graph with hubs into hubs and the rest.
     method, penalty, growth : as for `max_cut`. A named method finds two groups.
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    `Communities`, with each node's group in `labels`, and their `modularity`. There is a warning if
+    a random graph would split about as well.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> found = find_communities(nx.barbell_graph(5, 0))
+    >>> found.to_frame()["community"].value_counts().tolist()
+    [5, 5]
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)

@@ -54,12 +54,24 @@ def max_cut(
 
     Parameters
     ----------
-    adjacency : (n, n), dense or SciPy sparse. Weights may be negative.
+    adjacency : a NetworkX graph, with any weights in the attribute "weight"; or an (n, n) array,
+        DataFrame or SciPy sparse matrix. Weights may be negative.
     method : "auto" relaxes, certifies, rounds and anneals. "admm_vector", "admm_rank_one" and
         "admm_low_rank" are Sun's methods, and "relaxation" is that paper's baseline.
     penalty, growth : the first penalty of an ADMM method, and its factor per iteration.
-    time_limit : "auto" plans for it, and shortens its annealing to finish in time.
     seed, callback : as for every solver.
+    time_limit : "auto" plans for it, and shortens its annealing to finish in time.
+
+    Returns
+    -------
+    A `Cut`, with each node's side in `labels`, its `value`, and an `upper_bound` on any cut.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> cut = max_cut(nx.petersen_graph())
+    >>> cut.value, cut.optimal
+    (12.0, True)
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)

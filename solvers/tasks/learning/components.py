@@ -43,19 +43,31 @@ def sparse_pca(
     time_limit: float | None = None,
     callback: Callable[[FactorIterate], object] | None = None,
 ) -> SparseComponents:
-    """Directions of large variance that each use few columns.
+    """Find directions of large variance that each use few columns.
 
     Parameters
     ----------
-    data : (n_samples, n_columns), or a covariance or correlation matrix.
+    data : (n_samples, n_columns), or a covariance or correlation matrix; an array or a DataFrame.
+    n_components : the number of components.
     n_nonzero : the most columns that a component may use; one count, or one for each.
     nonnegative : no loading is negative. This goes through the nonconvex ADMM.
     covariance : whether `data` is a covariance matrix; by default, if it looks like one.
-    method : "auto" is the truncated power method from several starts; "sdp_rl" and "admm" are
-        the papers'. They start from the leading component and from the column of most
-        variance, and power steps polish their answer.
-    seed, time_limit, callback : as for every solver. An iterate's `factor` holds the components
-        as columns.
+    method : "auto" is the truncated power method from several starts; "sdp_rl" and "admm" are the
+        papers'. They start from the leading component and from the column of most variance, and
+        power steps polish their answer.
+    seed, time_limit, callback : as for every solver. An iterate's `factor` holds the components as
+        columns.
+
+    Returns
+    -------
+    `SparseComponents`, with a row of `components` for each, and the share of variance that it
+    explains.
+
+    Examples
+    --------
+    >>> table = [[1, 0.1, 9], [2, 0.3, 0], [1, 0.2, -9]]
+    >>> sparse_pca(table, 1, 1).components.tolist()
+    [[0.0, 0.0, 1.0]]
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)

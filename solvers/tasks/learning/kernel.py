@@ -62,14 +62,26 @@ def learn_kernel(
 
     Parameters
     ----------
-    features : (n_samples, n_features).
+    features : (n_samples, n_features), an array or a DataFrame.
     must_link, cannot_link : (m, 2) pairs of samples, numbered from 0. Either may be empty.
+    n_clusters : the number of clusters, from 2.
+    n_neighbors : how many nearest samples count as each one's neighbours.
     smoothness : the weight of the neighbour graph's Laplacian. Chosen by how well the links fit.
     sharpen : finish at the rank of a clustering, n_clusters - 1.
     loss : "square", or "l1", "geman", "laplace", "log_sum" or "leaky_mcp" through SDP-RL.
     method : "auto", Hu's "aagd", "sdp_rl", "lbfgs", "accelerated" or "frank_wolfe".
     penalty_bound : for "aagd"; the "paper"'s, or the smaller "spectral" one.
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    A `LearnedKernel`, with each sample's cluster in `labels`. A warning lists any broken links.
+
+    Examples
+    --------
+    >>> points = [[0, 0], [0, 1], [1, 0], [8, 8], [8, 9]]
+    >>> learn_kernel(points, [(0, 1)], [(0, 4)], 2, n_neighbors=2).labels.tolist()
+    [0, 0, 0, 1, 1]
     """
     run = Run(time_limit, callback)
     rng = np.random.default_rng(whole_number("seed", seed, 0))

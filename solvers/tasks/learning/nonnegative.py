@@ -46,13 +46,29 @@ def symmetric_nmf(
     time_limit: float | None = None,
     callback: Callable[[FactorIterate], object] | None = None,
 ) -> Factorization:
-    """Find X >= 0, n by rank, whose XX' fits the given entries.
+    """Find groups in a table of similarities: a nonnegative X whose XX' fits the given entries.
 
     Parameters
     ----------
+    rows, cols, values : (n_entries,) the given entries of a symmetric matrix of similarities.
+    n : the number of items, which is the matrix's order.
+    rank : the number of groups.
     method : "auto" and "sdp_rl" fit robustly without the constraint, turn the factor into the
         orthant, and refit the clean entries there. "admm" is Sun's method, on the square loss.
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    A `Factorization`, with the nonnegative `factor` X, and which entries are `outliers`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> groups = np.arange(20) // 10
+    >>> rows, cols = np.triu_indices(20, 1)
+    >>> found = symmetric_nmf(rows, cols, groups[rows] == groups[cols], 20, 2)
+    >>> sorted(found.factor[0].round(1).tolist())
+    [0.0, 1.0]
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)

@@ -51,17 +51,34 @@ def unfold(
     time_limit: float | None = None,
     callback: Callable[[EmbeddingIterate], object] | None = None,
 ) -> Unfolding:
-    """Maximise the variance, or with labels that between classes, less the misfit of neighbours.
+    """Flatten a curved sheet of samples, by maximum variance unfolding.
+
+    It maximises the variance, or with labels that between classes, less the misfit of the distances
+    between neighbours.
 
     Parameters
     ----------
-    features : (n_samples, n_features).
+    features : (n_samples, n_features), an array or a DataFrame.
     labels : (n_samples,) of any type, for coloured unfolding.
+    n_neighbors : how many nearest samples each one keeps its distance to.
     label_weight : from 0 to 1; the share of the pull that acts between classes only.
     pairs, distances : (m, 2) and (m,), in place of the nearest neighbours and their distances.
     loss : "square" or "l1". A loss that levels off would leave the problem unbounded.
     method, penalty_bound : as for `learn_kernel`. SDP-RL starts from the square loss's answer.
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    An `Unfolding`, whose `coordinates` start with the axis of most variance. The pull
+    stretches the sheet somewhat, so its lengths are a little too long.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> turns = np.linspace(0, 5, 60)
+    >>> flat = unfold(np.column_stack([np.cos(turns), np.sin(turns)]), n_neighbors=4)
+    >>> bool(abs(np.corrcoef(flat.coordinates[:, 0], turns)[0, 1]) > 0.999)
+    True
     """
     run = Run(time_limit, callback)
     rng = np.random.default_rng(whole_number("seed", seed, 0))

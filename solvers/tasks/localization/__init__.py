@@ -60,6 +60,17 @@ def localize(
     head_start : start PADM's multiplier at the trace of X instead of at zero.
     polish : finish with robust Gauss-Newton on the unsquared ranges.
     proximal : PADM's mu. Larger values take shorter steps.
+
+    Returns
+    -------
+    A `Localization`, with `positions`, their `covariances`, and which are `confirmed`.
+
+    Examples
+    --------
+    >>> anchors = [[0, 0], [6, 0], [0, 8]]
+    >>> found = localize(anchors, [(0, 3), (1, 3), (2, 3)], [5, 5, 5])
+    >>> found.positions[3].round(2).tolist()
+    [3.0, 4.0]
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)

@@ -25,6 +25,10 @@ def cvxpy_solver() -> Any:
     `solve_sdp`. It sets the variables' values and the constraints' duals. The `Solution` of the
     converted program is in `problem.solver_stats.extra_stats`.
 
+    Returns
+    -------
+    An object to pass as `solver`. CVXPY must be installed.
+
     Examples
     --------
     >>> import cvxpy as cp

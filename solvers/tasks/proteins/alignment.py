@@ -30,17 +30,29 @@ def sequence_dissimilarities(
     time_limit: float | None = None,
     callback: Callable[[Iterate], object] | None = None,
 ) -> Floats:
-    """(highest score - score) / (highest - lowest), for global BLOSUM62 alignments.
+    """Align all pairs of protein sequences, and turn the scores into dissimilarities.
 
-    A gap costs 11, then 1 for each further residue, at the ends too. Self-scores count in the
-    range, and the diagonal is zero. Pairs that a stopped run did not reach are NaN.
+    Alignments are global, by BLOSUM62. A gap costs 11, then 1 for each further residue, at the ends
+    too. The highest score becomes 0 and the lowest 1, with self-scores counted, and the diagonal is
+    zero. Pairs that a stopped run did not reach are NaN.
 
     Parameters
     ----------
     sequences : in any case. Gaps and stop signs are dropped, and unknown residues count as X.
     queries : if given, return their dissimilarities to `sequences`, on the scale of `sequences`
         alone, as `Embedding.place` needs them.
-    callback : its iterates have the metric "progress", from 0 to 1.
+    method, seed : accepted like any solver's. The only method is "auto", and it draws nothing.
+    time_limit, callback : as for every solver. Iterates have the metric "progress", from 0 to 1.
+
+    Returns
+    -------
+    An (n, n) array from 0 to 1; or with `queries`, an array with a row for each of those.
+
+    Examples
+    --------
+    >>> matrix = sequence_dissimilarities(["MKWVFL", "MKWVYL", "GDEPHR"])
+    >>> bool(matrix[0, 1] < matrix[0, 2])
+    True
     """
     one_of("method", method, ["auto"])
     aligned = Alignments(sequences)

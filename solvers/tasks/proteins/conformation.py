@@ -44,10 +44,13 @@ def conform(
     time_limit: float | None = None,
     callback: Callable[[EmbeddingIterate], object] | None = None,
 ) -> Conformation:
-    """Solve the relaxation (81) of Jiang, Sun and Toh, then refine its first three axes.
+    """Find a molecule's shape from bounds on the distances between its atoms.
+
+    It solves the relaxation (81) of Jiang, Sun and Toh, and then refines the first three axes.
 
     Parameters
     ----------
+    n_atoms : the number of atoms.
     pairs : (m, 2) atoms, numbered from 0.
     lower, upper : (m,) bounds on their distances, in any unit. They may be equal. A lower bound of
         zero, or a low one that many pairs share, marks an upper limit.
@@ -55,6 +58,18 @@ def conform(
         equally well; with names, the one made of L-amino acids is chosen.
     method : "auto" works on a factor and certifies it; "ppa" is the paper's dense method.
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    A `Conformation`, with the atoms' `coordinates`, and the `spread` by which each could move.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> sides = [3, 4, 5]
+    >>> found = conform(3, [(0, 1), (0, 2), (1, 2)], sides, sides)
+    >>> round(float(np.linalg.norm(found.coordinates[1] - found.coordinates[2])), 1)
+    5.0
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)

@@ -48,17 +48,32 @@ def embed(
     time_limit: float | None = None,
     callback: Callable[[EmbeddingIterate], object] | None = None,
 ) -> Embedding:
-    """Find the kernel X whose squared distances fit the squared dissimilarities, at rho tr(X).
+    """Place items so that their distances match given dissimilarities.
+
+    It finds the kernel X whose squared distances fit the squared dissimilarities best, with a
+    charge of rho times its trace.
 
     Parameters
     ----------
     dissimilarities : (n, n), unsquared. NaN is missing, and one triangle is enough.
     n_components : the columns of `coordinates`. The kernel does not depend on it.
-    rho : by default `rho_share` times |A*b|_2, as in Jiang, Sun and Toh.
+    rho, rho_share : the charge on the trace, which lowers the rank. By default `rho` is `rho_share`
+        times the largest eigenvalue of the measurements' pull on X, as in Jiang, Sun and Toh.
     weights : (n, n); a pair of weight zero is missing.
     tolerance : for the relative primal and dual residuals, or with few pairs the duality gap.
     method : "ppa" is the paper's, "admm" its baseline, and "auto" the fastest to the same optimum.
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    An `Embedding`, with `coordinates`, a verified `gap` to the optimum, and `place` for new items.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> found = embed([[0, 3, 4], [3, 0, 5], [4, 5, 0]], n_components=2)
+    >>> round(float(np.linalg.norm(found.coordinates[1] - found.coordinates[2])), 1)
+    5.0
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)

@@ -16,8 +16,12 @@ _BISECTIONS = 100
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EmbeddingIterate(Iterate):
-    """`coordinates` as in the result; `spectrum` is the kernel's eigenvalues as shares of its
-    trace.
+    """One step of `embed`, `conform` or `unfold`.
+
+    Attributes
+    ----------
+    coordinates : as in the result.
+    spectrum : the kernel's eigenvalues, as shares of its trace.
     """
 
     coordinates: Floats

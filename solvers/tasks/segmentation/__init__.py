@@ -46,13 +46,23 @@ def segment(
     Parameters
     ----------
     image : (height, width), or with 1 to 4 channels; integers, or floats from 0 to 1.
-    scribbles : (height, width): 0 for none, 1 on the object, 2 on the background. If there are
-        any, they replace the objective.
+    scribbles : (height, width): 0 for none, 1 on the object, 2 on the background. If there are any,
+        they replace the objective.
     objective : "regions", or Sun's two-way split of the pixels by "max_cut" or "community".
     position_weight : of a pixel's place against its colour.
     granularity : for "regions"; above 1 gives more of them.
     method, penalty, growth : as for `max_cut`. A named method finds two groups.
     seed, time_limit, callback : as for every solver.
+
+    Returns
+    -------
+    A `Segmentation`, whose `labels` have the image's height and width.
+
+    Examples
+    --------
+    >>> image = [[0, 0, 255, 255]] * 4
+    >>> segment(image, scribbles=[[1, 0, 0, 2]] * 4).labels[0].tolist()
+    [1, 1, 0, 0]
     """
     run = Run(time_limit, callback)
     one_of("objective", objective, OBJECTIVES)

@@ -8,9 +8,12 @@ from ...core.results import Iterate, Result
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SegmentationIterate(Iterate):
-    """At the working size: `labels`, and the `field` from -1 to 1 that says how firmly each holds.
+    """One step of `segment`, on a picture that may have been reduced.
 
-    With two groups the field's sign is the side.
+    Attributes
+    ----------
+    labels : each pixel's group.
+    field : from -1 to 1, how firmly each label holds. With two groups, its sign is the side.
     """
 
     labels: Ints
