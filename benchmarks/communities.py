@@ -40,7 +40,9 @@ def _leiden_merged(adjacency: sparse.csr_array, count: int, seed: int) -> Ints:
     resolution = 1.0
     while (labels := _leiden(adjacency, resolution, seed)[0]).max() + 1 < count:
         resolution *= 1.2
-    return merged_down(Model(adjacency, True).level(1.0), labels, count, join_parts=True)
+    return merged_down(
+        Model(adjacency, degree_corrected=True).level(1.0), labels, count, join_parts=True
+    )
 
 
 def _public(data: Path | None) -> dict[str, Labelled]:
@@ -52,7 +54,9 @@ def _public(data: Path | None) -> dict[str, Labelled]:
 
 
 def _planted(size: int, count: int, degree: int, mixing: float) -> Labelled:
-    rng, members, edges = np.random.default_rng(100), size // count, size * degree // 2
+    rng = np.random.default_rng(100)
+    members = size // count
+    edges = size * degree // 2
     first = rng.integers(size, size=edges)
     inside = first // members * members + rng.integers(members, size=edges)
     second = np.where(rng.random(edges) < mixing, rng.integers(size, size=edges), inside)

@@ -132,7 +132,7 @@ def speed(data: Path | None) -> None:
     _warm_up()
     large, small = low_rank_matrix(2000), low_rank_matrix(300)
     ours = [np.median([_solve(m, rank=5).seconds for _ in range(5)]) for m in (large, small)]
-    lbfgs = np.median([timed(scipy_least_squares, large, 5, True)[1] for _ in range(5)])
+    lbfgs = np.median([timed(scipy_least_squares, large, 5, psd=True)[1] for _ in range(5)])
     scs = timed(cvxpy_l1, small, 4.0)[1]
     (seconds, error), memory = with_peak_memory(_largest)
     rows: list[list[object]] = [
@@ -145,10 +145,8 @@ def speed(data: Path | None) -> None:
 
 def real(data: Path | None) -> None:
     def errors(name: str, attack: tuple[float, float, str], seed: int) -> dict[str, Any]:
-        entries, rng = (
-            datasets.read_matrix(public(data, f"learning/{name}")),
-            np.random.default_rng(seed),
-        )
+        entries = datasets.read_matrix(public(data, f"learning/{name}"))
+        rng = np.random.default_rng(seed)
         measured = entries.values > 0  # a round trip of zero was not measured
         test = measured & (rng.random(len(measured)) < 0.15)
         train = measured & ~test
@@ -165,7 +163,7 @@ def real(data: Path | None) -> None:
         }
         if attack[2] == "spike":
             given = datasets.Entries(rows=rows, cols=cols, values=clean, shape=shape)
-            left, right = scipy_least_squares(given, 5, False)
+            left, right = scipy_least_squares(given, 5, psd=False)
             fits["SciPy, rank 5, clean"] = Factors(left=left, right=right)
         return {
             n: f.predict(entries.rows[test], entries.cols[test]) - entries.values[test]

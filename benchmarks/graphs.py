@@ -61,7 +61,8 @@ def _dwave(adjacency: sparse.csr_array, seconds: float) -> float:
     import dimod
     from dwave.samplers import SimulatedAnnealingSampler
 
-    edges, sampler = sparse.triu(adjacency, format="coo"), SimulatedAnnealingSampler()
+    edges = sparse.triu(adjacency, format="coo")
+    sampler = SimulatedAnnealingSampler()
     model = dimod.BQM.from_numpy_vectors(
         np.zeros(edges.shape[0]), (edges.row, edges.col, edges.data), 0, dimod.SPIN
     )

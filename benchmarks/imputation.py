@@ -63,7 +63,7 @@ def _trial(truth: Floats, dirty: bool, seed: int) -> dict[str, float]:
 def _report(data: Path | None, half: int) -> None:
     paths = sorted(public(data, "tables").glob("*.csv"))[half::2]
     truths = [datasets.read_table(path).values for path in paths]
-    _trial(truths[0], True, 1)
+    _trial(truths[0], dirty=True, seed=1)
     trials = [
         [[_trial(truth, dirty, seed) for seed in range(_SEEDS)] for truth in truths]
         for dirty in (False, True)
@@ -79,7 +79,7 @@ def _report(data: Path | None, half: int) -> None:
         ]:
             clean, dirty = (means(name, kind, seeds).mean() for kind in (0, 1))
             yield [
-                name + ", first draw" * (seeds == 1),
+                f"{name}, first draw" if seeds == 1 else name,
                 clean,
                 dirty,
                 means(f"{name} seconds", 0, seeds).sum(),

@@ -180,7 +180,8 @@ def unfolding(data: Path | None) -> None:
     def row(share: float, loss: str) -> list[object]:
         scores = []
         for seed in range(3):
-            roll, rng = sample_table("swiss_roll", seed=seed), np.random.default_rng(seed)
+            roll = sample_table("swiss_roll", seed=seed)
+            rng = np.random.default_rng(seed)
             pairs = neighbour_pairs(roll.values, 8)[0]
             lengths = np.linalg.norm(roll.values[pairs[:, 0]] - roll.values[pairs[:, 1]], axis=1)
             lengths *= np.where(rng.random(len(pairs)) < share, rng.uniform(2, 6, len(pairs)), 1)
@@ -224,7 +225,8 @@ def components(data: Path | None) -> None:
     def row(name: str) -> list[object]:
         values, count, alpha = cases[name]
         peer, seconds = timed(SparsePCA(count, alpha=alpha, random_state=0).fit, values)
-        centred, sizes = values - values.mean(axis=0), np.count_nonzero(peer.components_, axis=1)
+        centred = values - values.mean(axis=0)
+        sizes = np.count_nonzero(peer.components_, axis=1)
         theirs = np.sum(np.linalg.qr(centred @ peer.components_.T).R.diagonal() ** 2) / np.sum(
             centred**2
         )
@@ -253,7 +255,8 @@ def nonnegative(data: Path | None) -> None:
         )
         fit = solvers.symmetric_nmf(matrix.rows, matrix.cols, matrix.values, size, 5, method=method)
         truth, kept = matrix.left[:1000] @ matrix.left[:1000].T, ~matrix.planted
-        error, ratio = np.sqrt(np.mean((fit.factor[:1000] @ fit.factor[:1000].T - truth) ** 2)), ""
+        error = np.sqrt(np.mean((fit.factor[:1000] @ fit.factor[:1000].T - truth) ** 2))
+        ratio = ""
         if outliers:
             clean = datasets.Entries(
                 rows=matrix.rows[kept],
@@ -261,7 +264,7 @@ def nonnegative(data: Path | None) -> None:
                 values=matrix.values[kept],
                 shape=matrix.shape,
             )
-            left, _ = scipy_least_squares(clean, 5, True, start=matrix.left)
+            left, _ = scipy_least_squares(clean, 5, psd=True, start=matrix.left)
             ratio = f"{error / np.sqrt(np.mean((left @ left.T - truth) ** 2)):.3f}"
         return [
             f"{size:,}",

@@ -124,7 +124,7 @@ def _library(data: Path | None, low_rank: bool) -> Iterator[tuple[str, datasets.
 
 def low_rank(data: Path | None) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, program, ours in _library(data, True):
+        for name, program, ours in _library(data, low_rank=True):
             limit = np.ceil((21 if re.match("maxG|qpG", name) else 6) * ours.seconds + 2)
             peers = [
                 _peer(peer, program, ours.objective, limit) for peer in (_sdpa, _scs, _clarabel)
@@ -140,7 +140,7 @@ def low_rank(data: Path | None) -> None:
 
 def others(data: Path | None) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, program, ours in _library(data, False):
+        for name, program, ours in _library(data, low_rank=False):
             seconds, words = _peer(_sdpa, program, ours.objective, 30)
             within = "yes" if ours.seconds <= 2 * seconds + 0.1 else "no"
             yield [name, ours.status.value, max(ours.errors), ours.seconds, words, within]
@@ -149,10 +149,8 @@ def others(data: Path | None) -> None:
 
 
 def _entries(size: int, rows: Any, cols: Any) -> sparse.csr_array:
-    owners, places = (
-        np.tile(np.arange(len(rows)), 2),
-        np.append(rows * size + cols, cols * size + rows),
-    )
+    owners = np.tile(np.arange(len(rows)), 2)
+    places = np.append(rows * size + cols, cols * size + rows)
     return sparse.csr_array((np.full(len(owners), 0.5), (owners, places)), (len(rows), size**2))
 
 

@@ -86,7 +86,8 @@ def globins(data: Path | None) -> None:
 
 def cvxpy(data: Path | None) -> None:
     matrix = _globins()[0]
-    ours, kernel = median_run(partial(solvers.embed, matrix)), cp.Variable(matrix.shape, PSD=True)
+    ours = median_run(partial(solvers.embed, matrix))
+    kernel = cp.Variable(matrix.shape, PSD=True)
     first, second = np.triu_indices(len(matrix), 1)
     errors = (
         kernel[first, first]

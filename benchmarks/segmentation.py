@@ -103,10 +103,8 @@ def scribbles(data: Path | None) -> None:
         runs = []
         for image, marks, truth in scribbled(data, kind):
             solvers.segment(image, scribbles=marks)
-            ours, (theirs, seconds) = (
-                solvers.segment(image, scribbles=marks),
-                timed(grabcut, image, marks),
-            )
+            ours = solvers.segment(image, scribbles=marks)
+            (theirs, seconds) = timed(grabcut, image, marks)
             runs.append(
                 [overlap(ours.labels, truth), overlap(theirs, truth), ours.seconds, seconds]
             )

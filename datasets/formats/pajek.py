@@ -30,7 +30,8 @@ def read_pajek(contents: Contents) -> Edges:
             if section == "vertices":
                 count, first_mode = (whole(contents, w, line) for w in [*words[1:3], "0", "0"][:2])
                 contents.check_side(count, "nodes")
-                names, first_mode = list(numbered(count)), first_mode % max(count, 1)
+                names = list(numbered(count))
+                first_mode = first_mode % max(count, 1)
         elif section == "vertices":
             index = node(contents, words[0], len(names), line)
             names[index] = words[1] if len(words) > 1 and words[1] else names[index]

@@ -125,11 +125,9 @@ def corrupted_picture(
     """
     image = Image.fromarray((sample_picture(name) if isinstance(name, str) else name).pixels)
     image.thumbnail((side, side), Image.Resampling.LANCZOS)
-    pixels, rng, attack = (
-        np.asarray(image),
-        np.random.default_rng(seed),
-        (outliers, size, corruption),
-    )
+    pixels = np.asarray(image)
+    rng = np.random.default_rng(seed)
+    attack = (outliers, size, corruption)
     if patch is None:
         grey = pixels.mean(axis=2) / 255
         return _observe(rng, grey, np.eye(grey.shape[1]), share, noise, attack)

@@ -100,7 +100,8 @@ def rotation_program(
     (20, 2)
     """
     rng, size = np.random.default_rng(seed), 2 * n_cameras
-    angles, (first, second) = rng.uniform(0, 2 * np.pi, n_cameras), np.triu_indices(n_cameras, 1)
+    angles = rng.uniform(0, 2 * np.pi, n_cameras)
+    (first, second) = np.triu_indices(n_cameras, 1)
     seen, wrong, wild = rng.random((3, len(first)))
     turns = angles[first] - angles[second] + np.radians(5) * rng.standard_normal(len(first))
     kept = (seen < share) | (second == first + 1)  # a chain keeps all the cameras connected

@@ -41,7 +41,9 @@ def sample_table(name: str = "digits", size: int | None = None, seed: int = 0) -
         values, labels = sk.make_swiss_roll(size or 1000, random_state=seed)
     else:
         bunch = getattr(sk, f"load_{name}")()
-        values, labels, titles = bunch.data, bunch.target, list(map(str, bunch.feature_names))
+        values = bunch.data
+        labels = bunch.target
+        titles = list(map(str, bunch.feature_names))
     rows = np.sort(np.random.default_rng(seed).permutation(len(values))[:size])
     columns = titles or [f"column {c + 1}" for c in range(values.shape[1])]
     return Samples(
@@ -71,7 +73,8 @@ def random_links(
     >>> must.shape, cannot.shape
     ((3, 2), (3, 2))
     """
-    rng, classes = np.random.default_rng(seed), np.unique(labels, return_inverse=True)[1]
+    rng = np.random.default_rng(seed)
+    classes = np.unique(labels, return_inverse=True)[1]
     pairs = rng.integers(len(classes), size=(int(count * (6 + 2 * classes.max())) + 200, 2))
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
     same = classes[pairs[:, 0]] == classes[pairs[:, 1]]

@@ -59,7 +59,8 @@ def read_links(
             if word not in _MUST + _CANNOT:
                 problem = f"the kind is {table.cells[row, kind]!r}; write must or cannot."
                 raise table.error(problem, row)
-    pairs, must = np.reshape([rows[name] for name in ends], (-1, 2)), np.isin(kinds, _MUST)
+    pairs = np.reshape([rows[name] for name in ends], (-1, 2))
+    must = np.isin(kinds, _MUST)
     summary = (
         f"{counted(int(must.sum()), 'must-link')} and {counted(int(np.sum(~must)), 'cannot-link')}."
     )

@@ -123,7 +123,11 @@ def _limits(table: Table, found: Assignment, by_hand: bool) -> tuple[Floats, Flo
         elif len(set(values)) <= _MOST_CLASSES < len(values) / 5 and not table.header:
             warning = "took its distances as exact, but they fall into classes, as upper bounds do."
             upper_only = table.contents.guess(
-                "upper_only", False, True, warning, "Read them as upper bounds"
+                "upper_only",
+                likely=False,
+                other=True,
+                warning=warning,
+                label="Read them as upper bounds",
             )
     return (
         (np.zeros_like(values), values, "upper bound")

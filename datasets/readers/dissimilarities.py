@@ -166,7 +166,9 @@ def _from_grid(table: Table) -> tuple[Floats, Sequence[str]]:
 
 
 def _squared(table: Table, grid: Grid) -> tuple[Floats, Sequence[str]]:
-    values, rows, cols = grid.values, grid.row_names, tuple(filter(None, grid.col_names))
+    values = grid.values
+    rows = grid.row_names
+    cols = tuple(filter(None, grid.col_names))
     height, width = values.shape
     names = rows or cols
     if width in (height, height - 1):

@@ -90,7 +90,8 @@ def _from_matrix(table: Table) -> Edges:
     apart = grid.row_names and grid.col_names and not set(grid.row_names) & set(grid.col_names)
     filled = np.nan_to_num(grid.values)
     if grid.is_square and not (apart and filled.diagonal().any() and np.any(filled != filled.T)):
-        names, source = grid.row_names or grid.col_names or numbered(height), "an adjacency matrix"
+        names = grid.row_names or grid.col_names or numbered(height)
+        source = "an adjacency matrix"
     elif apart:
         table.contents.note("took its rows and its columns as two kinds of node.")
         names, cols, source = grid.row_names + grid.col_names, cols + height, "an incidence matrix"

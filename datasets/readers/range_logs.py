@@ -197,7 +197,9 @@ def _tags(table: Table, others: list[int]) -> tuple[list[str], int | None]:
         return table.labels(likely[0]), likely[0]
     if table.height > 1 and time_column(table) not in others:
         warning = "it names no tags, so its rows were taken as readings of one tag."
-        if not table.contents.guess("one_tag", True, False, warning, "Take each row as a tag"):
+        if not table.contents.guess(
+            "one_tag", likely=True, other=False, warning=warning, label="Take each row as a tag"
+        ):
             return [f"tag {row}" for row in numbered(table.height)], None
     return ["tag"] * table.height, None
 
@@ -215,7 +217,9 @@ def _without_dropouts(table: Table, readings: Readings) -> Readings:
             )
             if code < 0:
                 contents.warn(warning)
-            if code < 0 or contents.guess("missing_codes", True, False, warning, "Keep them"):
+            if code < 0 or contents.guess(
+                "missing_codes", likely=True, other=False, warning=warning, label="Keep them"
+            ):
                 dropped |= coded
     negative = (distances < 0) & ~dropped
     if negative.any():

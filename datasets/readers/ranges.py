@@ -86,10 +86,8 @@ def read_ranges(
             )
         positions = None
         if truth is not None:
-            file, prefix = (
-                load(truth, report, "The truth file", "truth."),
-                "tag " if renamed else "",
-            )
+            file = load(truth, report, "The truth file", "truth.")
+            prefix = "tag " if renamed else ""
             positions = read_truth(file, cells, truth_columns, known, names, epochs, base, prefix)
     summary = (
         f"{counted(len(distances), 'range')} ({readings.source}), "
@@ -134,7 +132,11 @@ def _separate_tags(table: Table, readings: Readings, anchors: Points) -> bool:
         table.contents.note(notice)
     elif misfit:
         separate = table.contents.guess(
-            "separate_ids", True, False, notice, "Take them as the same nodes"
+            "separate_ids",
+            likely=True,
+            other=False,
+            warning=notice,
+            label="Take them as the same nodes",
         )
     if separate:
         readings.ends[:, sides[0]] = [f"tag {name}" for name in readings.ends[:, sides[0]]]

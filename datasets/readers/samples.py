@@ -55,7 +55,8 @@ def read_table(
             table = parse_table(contents, format, {*_NAME.titles.split(), *_LABEL.titles.split()})
             found, kept = _roles(table, columns)
             warn_of_short_rows(table, kept)
-            values, headings = table.numbers(kept), [table.title(column) for column in kept]
+            values = table.numbers(kept)
+            headings = [table.title(column) for column in kept]
             names, labels = (() if c is None else tuple(table.labels(c)) for c in found.values())
             taken = "".join(
                 f", {role}s from {table.title(c)}" for role, c in found.items() if c is not None

@@ -94,7 +94,8 @@ def _drifts(anchors: Ints, ranges: Floats) -> bool:
         bends = np.abs(np.diff(series, 2))
         noise = np.median(bends) / (0.6745 * np.sqrt(6)) if len(series) > 3 else np.inf
         window = min(len(series) // 8 * 2 + 1, 9)
-        spread, length = np.ptp(median_filter(series, window, mode="mirror")), np.median(series)
+        spread = np.ptp(median_filter(series, window, mode="mirror"))
+        length = np.median(series)
         wild = np.subtract(*np.quantile(series, [0.8, 0.2])) > _WILD_SHARE * length
         votes.append(wild or spread > max(_DEVIATIONS * noise, _LEAST_SHARE * length))
     return 2 * sum(votes) >= len(votes) and sum(votes) > 1

@@ -57,9 +57,9 @@ def split_cells(contents: Contents, format: str) -> Rows:
     if format == "xlsx":
         return _collect(contents, workbook_rows(contents), "\t", None)
     if format == "parquet":
-        return _collect(contents, parquet_rows(contents), "\t", True)
+        return _collect(contents, parquet_rows(contents), "\t", has_header=True)
     if format in ARRAYS:
-        return _collect(contents, _array_rows(contents, format), "\t", False)
+        return _collect(contents, _array_rows(contents, format), "\t", has_header=False)
     text, ending = contents.text, ""
     if declared := re.match(r'"?sep=([^"\n\w])"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]

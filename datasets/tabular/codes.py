@@ -43,6 +43,8 @@ def without_codes(contents: Contents, values: Floats) -> Floats:
         f"took {listed(codes)} as a code for a missing value, in "
         f"{counted(int(found.sum()), 'cell')}."
     )
-    if contents.guess("missing_codes", True, False, warning, "Read it as a value"):
+    if contents.guess(
+        "missing_codes", likely=True, other=False, warning=warning, label="Read it as a value"
+    ):
         return np.where(found, np.nan, values)
     return values

@@ -283,7 +283,9 @@ class _Framer:
             f"left out {listed(self.firsts[body[end:]].tolist())} at the end, as a summary of the "
             "other rows."
         )
-        is_footer = self.contents.guess("footer", True, False, warning, "Read it as data")
+        is_footer = self.contents.guess(
+            "footer", likely=True, other=False, warning=warning, label="Read it as data"
+        )
         return body[:end] if is_footer else body
 
 

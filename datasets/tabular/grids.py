@@ -106,7 +106,9 @@ def label_column(table: Table) -> int | None:
         warning = f"took {table.title(0)}, which counts the rows, as their labels."
         return (
             0
-            if table.contents.guess("row_labels", True, False, warning, "Read it as data")
+            if table.contents.guess(
+                "row_labels", likely=True, other=False, warning=warning, label="Read it as data"
+            )
             else None
         )
     return None

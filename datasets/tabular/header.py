@@ -102,7 +102,10 @@ def _among_numbers(
     if labelled and len(cells) > 2 and set(labels[: len(cells) - 1]) == set(cells[1:]):
         points += 8  # a square whose rows and columns are the same items
     if corner == "" and all(labels) and len(set(labels)) == len(labels):
-        points += 8 if not numeric[0] else 5 * (not any("." in label for label in labels))
+        if not numeric[0]:
+            points += 8
+        elif not any("." in label for label in labels):
+            points += 5
     points += 3 * (corner != "" and titles.key(corner) in titles.LABELS)
     others = _values(below[:200], places)
     points += _order_points(values, others) + _distance_points(values, others)

@@ -37,7 +37,10 @@ def list_evidence(table: Table, roles: Sequence[Role]) -> float:
         return -10.0
     spare = [table.profile(c) for c in range(table.width) if c not in (first, second, value)]
     points = -1.0 - 5 * sum(c.numeric and not (c.time or c.counter) for c in spare)
-    points += 2 * any(c.time for c in spare) + 1.5 * len(named) * (not lettered)
+    if any(c.time for c in spare):
+        points += 2
+    if not lettered:
+        points += 1.5 * len(named)
     indices = _index_points(table, first, second)
     for role, column in zip(roles, (first, second), strict=False):
         end, title = table.profile(column), table.heading(column)

@@ -55,7 +55,11 @@ def _short_value(cell: str) -> float | None:
         except ValueError:
             pass
     number = parse(cell, "," in cell and "." not in cell)
-    return parse(cell, False) or parse(cell, True) if number is None else number
+    return (
+        parse(cell, decimal_comma=False) or parse(cell, decimal_comma=True)
+        if number is None
+        else number
+    )
 
 
 def is_missing(cell: str) -> bool:
@@ -75,7 +79,7 @@ def uses_decimal_comma(cells: Iterable[str]) -> bool | str:
     doubtful, points = "", False
     for cell in cells:
         if "," in cell:
-            as_point, as_comma = parse(cell, False), parse(cell, True)
+            as_point, as_comma = parse(cell, decimal_comma=False), parse(cell, decimal_comma=True)
             if (as_point is None) != (as_comma is None):
                 return as_point is None
             if as_point is not None and not doubtful:

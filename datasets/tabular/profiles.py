@@ -63,7 +63,8 @@ def profile(column: NDArray[np.object_], title: str, position: int) -> Profile:
         )
         ticking = position == 0 and rising and not whole and len(values) > 4
     else:
-        stamps, ticking = 2 * sum(bool(_CLOCK.match(cell)) for cell in cells) > len(cells), False
+        stamps = 2 * sum(bool(_CLOCK.match(cell)) for cell in cells) > len(cells)
+        ticking = False
     return Profile(
         names=frozenset(cells),
         numeric=numeric,

@@ -92,7 +92,8 @@ def titled(table: Table, roles: Sequence[Role]) -> list[str]:
 
 def resolved(table: Table, roles: Sequence[Role], choices: Choices | None) -> Assignment:
     """The caller's choices as column numbers."""
-    names, headings = [role.name for role in roles], [table.title(c) for c in range(table.width)]
+    names = [role.name for role in roles]
+    headings = [table.title(c) for c in range(table.width)]
     found: Assignment = {}
     for name, choice in {**table.contents.assumed("columns", {}), **(choices or {})}.items():
         if name not in names:
@@ -162,9 +163,12 @@ def _content_points(table: Table, role: Role, column: int, is_titled: bool, n_ro
         if not cells.numeric:
             return 2 * _UNFIT
         identifier = table.header is not None and title and titles.is_identifier(title)
-        points -= 5 * bool(sideline or identifier) + 9 * index
+        if sideline or identifier:
+            points -= 5
+        points -= 9 * index
         # Large counts can look like seconds since 1970, so an untitled column stays a rival.
-        points -= 3.2 * (cells.time and not is_titled)
+        if cells.time and not is_titled:
+            points -= 3.2
         return points - 4 * (role.kind == Kind.SIZE and cells.negative > 0.5)
     if cells.numeric and not cells.whole:
         return points + _UNFIT
@@ -178,7 +182,7 @@ def _content_points(table: Table, role: Role, column: int, is_titled: bool, n_ro
     if role.kind == Kind.KEY:
         if not cells.unique:
             return points - (6 if cells.numeric else 1)
-        return points + 2 * (not cells.numeric) + 3 * index
+        return points + (0 if cells.numeric else 2) + 3 * index
     return points - 7 * index
 
 

@@ -20,7 +20,8 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list
     if len(delimiter) == 1 and delimiter != SPACES:
         # A stray quotation mark in a comment must not swallow the rows below it.
         safe = ((line.replace('"', "") if line[:2] == "# " else line) + "\n" for line in lines)
-        reader, number = csv.reader(safe, delimiter=delimiter, skipinitialspace=True), 1
+        reader = csv.reader(safe, delimiter=delimiter, skipinitialspace=True)
+        number = 1
         for cells in reader:
             yield number, list(map(str.strip, cells))
             number = reader.line_num + 1
@@ -75,7 +76,9 @@ def _separator(lines: list[str]) -> str:
         padded = agreement(",") >= max(agreement("\t"), 1) and all(
             ",\t" in line for line in lines[-3:]
         )
-        return "," if padded else SPACES if packed or aligned else "\t"
+        if padded:
+            return ","
+        return SPACES if packed or aligned else "\t"
     if (
         common(COLONS)
         and agreement(COLONS) >= agreement(",")

@@ -125,7 +125,11 @@ class Table:
                 f"{counted(int(absent.sum()), 'row')}."
             )
             if not absent.all() and self.contents.guess(
-                "missing_names", True, False, warning, "Read it as a name"
+                "missing_names",
+                likely=True,
+                other=False,
+                warning=warning,
+                label="Read it as a name",
             ):
                 dropped |= absent
         self.keep(~dropped)
@@ -214,7 +218,11 @@ class Table:
         if self.delimiter == ",":
             return bool(
                 self.contents.guess(
-                    "decimal_comma", False, True, warning, "Read it as a decimal mark"
+                    "decimal_comma",
+                    likely=False,
+                    other=True,
+                    warning=warning,
+                    label="Read it as a decimal mark",
                 )
             )
         raise self.error(

@@ -173,11 +173,9 @@ def _laplacian_times(
     rows: Ints, cols: Ints, coefficients: Floats, values: Floats, factor: Floats, product: Floats
 ) -> None:
     for index in range(len(values)):
-        row, col, weight = (
-            rows[3 * index + 2],
-            cols[3 * index + 2],
-            values[index] * coefficients[3 * index],
-        )
+        row = rows[3 * index + 2]
+        col = cols[3 * index + 2]
+        weight = values[index] * coefficients[3 * index]
         for axis in range(factor.shape[1]):
             force = weight * (factor[row, axis] - factor[col, axis])
             product[row, axis] += force

@@ -35,7 +35,7 @@ class Notice(str):
 
 def warning(template: str, kind: str = "", items: ArrayLike = ()) -> Notice:
     """A notice after which the answer may be wrong. It should name the remedy."""
-    return Notice(template, True, kind, items)
+    return Notice(template, is_warning=True, kind=kind, items=items)
 
 
 def with_names(notice: str, names: Mapping[str, Sequence[str]]) -> str:

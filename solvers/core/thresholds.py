@@ -29,7 +29,8 @@ class PsdProjection:
         values, vectors = np.linalg.eigh(matrix)
         values, self.vectors = values[::-1], np.ascontiguousarray(vectors[:, ::-1])
         rank = int(np.sum(values > 0))
-        self.values, self.kept = values[:rank], np.ascontiguousarray(self.vectors[:, :rank])
+        self.values = values[:rank]
+        self.kept = np.ascontiguousarray(self.vectors[:, :rank])
         self.left = self.right = self.kept * np.sqrt(self.values)
         self.matrix = self.left @ self.left.T
         # Divided differences of max(., 0) for the kept rows, halved where both sides add them.
@@ -56,12 +57,11 @@ class SoftThreshold:
         self._source, self._vectors = matrix, np.ascontiguousarray(vectors[:, ::-1])
         self._singular = np.sqrt(squares[::-1].clip(0))
         rank = int(np.sum(self._singular > level))
-        self.values, self._kept = self._singular[:rank] - level, self._vectors[:, :rank].copy()
+        self.values = self._singular[:rank] - level
+        self._kept = self._vectors[:, :rank].copy()
         self._partners = matrix.T @ self._kept / self._singular[:rank]
-        self.left, self.right = (
-            self._kept * np.sqrt(self.values),
-            self._partners * np.sqrt(self.values),
-        )
+        self.left = self._kept * np.sqrt(self.values)
+        self.right = self._partners * np.sqrt(self.values)
         self.matrix = self.left @ self.right.T
 
     def derivative(self, change: Floats) -> Floats:

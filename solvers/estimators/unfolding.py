@@ -80,7 +80,8 @@ class MaximumVarianceUnfolding(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         )
         axes = self.result_.coordinates[:, :width]
         self.embedding_ = np.pad(axes, ((0, 0), (0, width - axes.shape[1])))
-        self._neighbours, self._n_features_out = Neighbours(points, self.n_neighbors), width
+        self._neighbours = Neighbours(points, self.n_neighbors)
+        self._n_features_out = width
         pass_on_warnings(self.result_)
         return self
 

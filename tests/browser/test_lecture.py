@@ -115,10 +115,8 @@ def test_two_strokes_cut_out_an_object(visit):
         skip_to_end(page)
         page.get_by_test_id("stSidebar").get_by_text(brush, exact=True).click()
         page.wait_for_function(f"colour => {PLAYER}.toolChanges.colour === colour", arg=colour)
-        before, box = (
-            current_run(page),
-            page.locator("[data-name=picture] .nsewdrag").bounding_box(),
-        )
+        before = current_run(page)
+        box = page.locator("[data-name=picture] .nsewdrag").bounding_box()
         page.mouse.move(box["x"] + start[0] * box["width"], box["y"] + start[1] * box["height"])
         page.mouse.down()
         page.mouse.move(
@@ -175,7 +173,8 @@ def test_a_phone_needs_no_sideways_scrolling(visit):
 def test_a_cell_can_be_clicked_and_given_another_value(visit):
     page = visit("completion?data=wine&outliers=0")
     skip_to_end(page)
-    box, before = page.locator("[data-name=observed] .nsewdrag").bounding_box(), current_run(page)
+    box = page.locator("[data-name=observed] .nsewdrag").bounding_box()
+    before = current_run(page)
     page.mouse.move(box["x"] + box["width"] / 26, box["y"] + box["height"] / 2)
     expect(page.locator("[data-name=observed] .hovertext")).to_contain_text("alcohol")
     page.mouse.down()

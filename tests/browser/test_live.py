@@ -128,7 +128,8 @@ def test_the_tabs_are_in_view_and_a_panel_can_fill_the_player(visit):
 def test_presenting_keeps_the_lessons_sliders_under_a_large_picture(visit):
     page = visit("localization?lesson=obstructed&present=1")
     skip_to_end(page)
-    picture, before = page.locator("[data-name=network]").bounding_box(), current_run(page)
+    picture = page.locator("[data-name=network]").bounding_box()
+    before = current_run(page)
     assert picture["height"] > 500 and picture["width"] > 850
     slider = page.get_by_role("slider", name="Obstructed links")
     expect(slider).to_be_in_viewport(ratio=1)

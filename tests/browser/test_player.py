@@ -127,7 +127,8 @@ def test_dragging_an_anchor_solves_again_and_enters_the_link(visit):
 @pytest.mark.parametrize("leave", ["control", "page", "tab"])
 def test_a_stale_solve_is_cancelled(visit, address, leave):
     page = visit(SLOW)
-    url, client = f"{address}/_rankscope/frames/{current_run(page)}", page.context.request
+    url = f"{address}/_rankscope/frames/{current_run(page)}"
+    client = page.context.request
     if leave == "control":
         nudge(page, "Noise")
     elif leave == "page":

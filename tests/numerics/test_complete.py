@@ -75,7 +75,8 @@ def test_flipped_signs_have_a_pattern_but_stay_outliers(seed, share):
 
 
 def test_a_real_table_loses_little_to_outliers_of_five_deviations():
-    matrix, rng = sample_table("breast_cancer", 300).values, np.random.default_rng(0)
+    matrix = sample_table("breast_cancer", 300).values
+    rng = np.random.default_rng(0)
     spreads, given = matrix.std(axis=0), rng.random(matrix.shape) < 0.7
     (rows, cols), hidden = np.nonzero(given), np.nonzero(~given)
     hit = rng.random(len(rows)) < 0.1
@@ -133,7 +134,8 @@ def test_units_do_not_matter(seed, scale, method):
 
 
 def test_columns_in_different_units_are_all_fitted():
-    data, units = low_rank_matrix(150, 20, rank=2, share=0.8, noise=0.05), np.logspace(-3, 3, 20)
+    data = low_rank_matrix(150, 20, rank=2, share=0.8, noise=0.05)
+    units = np.logspace(-3, 3, 20)
     result = complete(data.rows, data.cols, (data.values + 50) * units[data.cols], data.shape)
     assert error(data, everywhere(result) / units - 50) < 0.1
 
@@ -186,7 +188,8 @@ def test_threshold_derivatives_match_finite_differences(psd):
 def test_nuclear_least_squares_matches_cvxpy(method, shape):
     rng = np.random.default_rng(0)
     rows, cols = rng.integers(shape[0], size=90), rng.integers(shape[1], size=90)
-    values, fixed = 5 * rng.normal(size=90), ([rows[0], 2], [cols[0], 5], [3.0, -1.0])
+    values = 5 * rng.normal(size=90)
+    fixed = ([rows[0], 2], [cols[0], 5], [3.0, -1.0])
     result = nuclear_least_squares(rows, cols, values, shape, fixed=fixed, rho=4.0, method=method)
 
     def objective(matrix):
@@ -204,10 +207,8 @@ def test_nuclear_least_squares_matches_cvxpy(method, shape):
 
 def test_the_factorized_route_reaches_the_same_optimum_and_an_early_gap_is_true():
     data = low_rank_matrix(150, 160, rank=3, share=0.4, noise=0, outliers=0)
-    arrays, fixed = (
-        (data.rows, data.cols, data.values, data.shape),
-        ([0, 9], [4, 7], data.truth([0, 9], [4, 7])),
-    )
+    arrays = (data.rows, data.cols, data.values, data.shape)
+    fixed = ([0, 9], [4, 7], data.truth([0, 9], [4, 7]))
     auto, newton = (nuclear_least_squares(*arrays, fixed=fixed, method=m) for m in ("auto", "ppa"))
     assert auto.history[-1].stage == "factors" and auto.objective == pytest.approx(
         newton.objective, rel=1e-6

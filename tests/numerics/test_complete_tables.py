@@ -16,8 +16,10 @@ def hide(table, share, seed):
     """The fit to the other cells, the hidden cells, and their errors over those of column means."""
     hidden = np.random.default_rng(seed).random(table.shape) < share
     hidden[hidden.all(axis=1)] = False
-    fit, cells = complete(*np.nonzero(~hidden), table[~hidden], table.shape), np.nonzero(hidden)
-    spreads, means = table.std(axis=0)[cells[1]], table.mean(axis=0, where=~hidden)[cells[1]]
+    fit = complete(*np.nonzero(~hidden), table[~hidden], table.shape)
+    cells = np.nonzero(hidden)
+    spreads = table.std(axis=0)[cells[1]]
+    means = table.mean(axis=0, where=~hidden)[cells[1]]
     ours, theirs = (
         np.linalg.norm((p - table[cells]) / spreads) for p in (fit.predict(*cells), means)
     )
@@ -52,7 +54,8 @@ def test_one_column_in_other_units_is_neither_missed_nor_called_corrupt(shape):
 @given(st.integers(0, 12), st.sampled_from([1e-6, 0.3048, 1e6]), st.booleans())
 def test_a_columns_units_change_its_predictions_and_nothing_else(column, unit, low_rank):
     data = low_rank_matrix(80, 13, rank=2, share=0.8) if low_rank else corrupted_table(seed=column)
-    units, cells = np.where(np.arange(13) == column, unit, 1), np.indices(data.shape, sparse=True)
+    units = np.where(np.arange(13) == column, unit, 1)
+    cells = np.indices(data.shape, sparse=True)
     plain, scaled = (
         complete(data.rows, data.cols, data.values * u, data.shape) for u in (1, units[data.cols])
     )
@@ -146,7 +149,8 @@ def test_data_that_is_far_from_semidefinite_is_pointed_out(kind, method):
 @pytest.mark.parametrize("narrowness", [1, 5, 10])
 def test_the_nonnegative_auto_does_not_lose_to_admm_on_a_kernel(narrowness):
     squares = pdist(sample_table("wine").values, "seuclidean") ** 2
-    similar, ends = np.exp(-narrowness * squares / np.median(squares)), np.triu_indices(178, 1)
+    similar = np.exp(-narrowness * squares / np.median(squares))
+    ends = np.triu_indices(178, 1)
     seen = np.random.default_rng(0).random(len(similar)) < 0.5
     errors = []
     for method in ("auto", "admm"):

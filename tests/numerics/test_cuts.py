@@ -71,10 +71,8 @@ def test_each_named_method_is_near_the_best(method, share):
 )
 def test_every_route_of_the_certificate_finds_the_smallest_eigenvalue(graph):
     matrix = nx.to_scipy_sparse_array(graph, dtype=float)
-    edge, test = (
-        np.full(len(graph), -np.linalg.eigvalsh(matrix.toarray())[0]),
-        DefinitenessTest(matrix),
-    )
+    edge = np.full(len(graph), -np.linalg.eigvalsh(matrix.toarray())[0])
+    test = DefinitenessTest(matrix)
     assert test.passes(edge + 1e-6) and not test.passes(edge - 1e-6)
 
 

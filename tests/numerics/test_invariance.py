@@ -42,7 +42,8 @@ def test_conform(seed, unit):
 
 @given(seeds)
 def test_sequence_dissimilarities(seed):
-    sequences, order = datasets.globins().sequences[seed % 60 :: 70][:8], shuffled(8, seed)[0]
+    sequences = datasets.globins().sequences[seed % 60 :: 70][:8]
+    order = shuffled(8, seed)[0]
     plain = solvers.sequence_dissimilarities(sequences)
     moved = solvers.sequence_dissimilarities([sequences[index] for index in order])
     assert np.array_equal(moved, plain[np.ix_(order, order)]) and plain.max() == 1
@@ -62,7 +63,8 @@ def test_learn_kernel(seed, unit):
 
 @given(seeds, units)
 def test_unfold(seed, unit):
-    points, (order, place) = np.random.default_rng(seed).random((30, 3)), shuffled(30, seed)
+    points = np.random.default_rng(seed).random((30, 3))
+    (order, place) = shuffled(30, seed)
     plain, moved = solvers.unfold(points), solvers.unfold(unit * (points[order] + 100))
     assert moved.objective == pytest.approx(plain.objective, rel=5e-3)
     spans = pdist(plain.coordinates)

@@ -72,7 +72,8 @@ def test_symmetric_nmf_recovers_the_planted_matrix(method, outliers):
 def test_the_near_pairs_of_a_similarity_matrix_are_not_taken_for_outliers():
     wine = datasets.sample_table("wine")
     squares = pdist(wine.values, "seuclidean") ** 2
-    similar, ends = np.exp(-5 * squares / np.median(squares)), np.triu_indices(178, 1)
+    similar = np.exp(-5 * squares / np.median(squares))
+    ends = np.triu_indices(178, 1)
     given = np.random.default_rng(0).random(len(similar)) < 0.5
     factor = solvers.symmetric_nmf(ends[0][given], ends[1][given], similar[given], 178, 3).factor
     assert rand_score(wine.labels, factor.argmax(axis=1)) > 0.9

@@ -35,11 +35,9 @@ kinds = st.sampled_from(["matrices", "entries", "distances"])
 @given(st.integers(0, 999), kinds, st.sampled_from(ROBUST_LOSSES), st.floats(0.01, 3))
 def test_the_surrogate_majorizes_and_touches(seed, kind, name, length):
     problem, _, rng = general_problem(seed, kind)
-    loss, factor, move = (
-        RobustLoss(name, 2.0),
-        rng.normal(size=(7, 3)),
-        length * rng.normal(size=(7, 3)),
-    )
+    loss = RobustLoss(name, 2.0)
+    factor = rng.normal(size=(7, 3))
+    move = length * rng.normal(size=(7, 3))
     surrogate = Surrogate(problem, loss, factor)
     assert surrogate.value(0 * move) == pytest.approx(robust_objective(problem, loss, factor))
     assert surrogate.value(move) >= robust_objective(problem, loss, factor + move) - 1e-9

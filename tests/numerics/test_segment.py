@@ -53,7 +53,8 @@ def test_a_flat_picture_is_one_region(objective, shape):
 
 @pytest.mark.parametrize("shape", [(1, 2), (2, 2), (1, 3000), (9, 7)])
 def test_odd_shapes_work(shape):
-    picture, marks = np.random.default_rng(0).random(shape), np.zeros(shape, dtype=int)
+    picture = np.random.default_rng(0).random(shape)
+    marks = np.zeros(shape, dtype=int)
     marks.flat[0], marks.flat[-1] = 1, 2
     assert segment(picture).labels.shape == shape
     assert segment(picture, scribbles=marks).labels.flat[[0, -1]].tolist() == [1, 0]

@@ -115,5 +115,6 @@ with ThreadPoolExecutor(2) as pool:
     found = solvers.sweep(trial, {"pause": [0, 0.2]}, 1, pool)
     assert [cell.value for cell in found.cells] == [1, 1] and counts() == before
 """
-    environment, root = os.environ | {"OPENBLAS_NUM_THREADS": "2"}, Path(__file__).parents[2]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    root = Path(__file__).parents[2]
     subprocess.run([sys.executable, "-c", script], check=True, cwd=root, env=environment)

@@ -21,7 +21,8 @@ def planted():
             turn = np.linalg.qr(rng.normal(size=(abs(block),) * 2))[0]
             vectors.append(turn if block > 0 else np.eye(-block))
             values += [1.0] + list(np.where(rng.random(abs(block) - 1) < 0.25, 1.0, -1.0))
-        axes, values = block_diag(*vectors), np.array(values) * rng.uniform(0.5, 2, len(values))
+        axes = block_diag(*vectors)
+        values = np.array(values) * rng.uniform(0.5, 2, len(values))
         primal, slack = ((axes * (sign * values).clip(0)) @ axes.T for sign in (1, -1))
         # The identity among the constraints gives the dual an interior.
         stack = np.array(

@@ -7,12 +7,10 @@ import pytest
 import solvers
 
 RNG = np.random.default_rng(0)
-A, B, TALL, b = (
-    RNG.normal(size=(5, 5)),
-    RNG.normal(size=(5, 5)),
-    RNG.normal(size=(9, 4)),
-    RNG.normal(size=9),
-)
+A = RNG.normal(size=(5, 5))
+B = RNG.normal(size=(5, 5))
+TALL = RNG.normal(size=(9, 4))
+b = RNG.normal(size=9)
 C, STABLE = A + A.T, B - 4 * np.eye(5)
 
 

@@ -67,7 +67,8 @@ def test_measurements_that_no_matrix_fits_are_a_warning():
 )
 def test_a_convex_fit_matches_cvxpy(measured, loss, method):
     stack, targets, _ = entries(0, 10)
-    targets, cost = targets + np.random.default_rng(0).normal(size=len(targets)), 0.3 * np.eye(10)
+    targets = targets + np.random.default_rng(0).normal(size=len(targets))
+    cost = 0.3 * np.eye(10)
     fit = solvers.fit_psd(stack, targets, cost=cost, loss=loss, method=method)
     matrix = cp.Variable((10, 10), PSD=True)
     errors = measured(stack, matrix) - targets

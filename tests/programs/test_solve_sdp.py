@@ -77,7 +77,8 @@ def test_suns_admm_takes_the_trace_and_refuses_other_constraints(planted):
 def test_a_bisection_is_solved_although_it_has_no_interior(method):
     cost = nx.laplacian_matrix(nx.gnp_random_graph(40, 0.2, seed=1)).toarray() / 4
     program = cost, [np.ones((40, 40))] + [unit(40, i, i) for i in range(40)], [0] + [1] * 40
-    found, across = solvers.solve_sdp(*program, method=method), null_space(np.ones((1, 40)))
+    found = solvers.solve_sdp(*program, method=method)
+    across = null_space(np.ones((1, 40)))
     # On the vectors that sum to zero, the same program has one.
     inner = [np.outer(row, row) for row in across]
     reduced = solvers.solve_sdp(across.T @ cost @ across, inner, np.ones(40), method="interior")
@@ -108,8 +109,10 @@ def test_the_answer_does_not_depend_on_units(seed, price, size, spread, method):
     cost = rng.normal(size=(6, 6))
     cost, rows = cost + cost.T, 10 ** rng.uniform(-spread, spread, 7)
     stack = np.array([unit(6, i, i) for i in range(6)] + [unit(6, 0, 1)])
-    targets, lengths = np.append(np.ones(6), 0.3), 10 ** rng.uniform(-spread / 2, spread / 2, 6)
-    plain, stretch = solvers.solve_sdp(cost, stack, targets), np.outer(lengths, lengths)
+    targets = np.append(np.ones(6), 0.3)
+    lengths = 10 ** rng.uniform(-spread / 2, spread / 2, 6)
+    plain = solvers.solve_sdp(cost, stack, targets)
+    stretch = np.outer(lengths, lengths)
     scaled = 10.0**price * cost * stretch, rows[:, None, None] * stack * stretch
     found = solvers.solve_sdp(*scaled, 10.0**size * rows * targets, method=method)
     assert found.objective / 10.0 ** (price + size) == pytest.approx(plain.objective, rel=1e-4)

@@ -127,7 +127,8 @@ def test_grids(layout, seed):
     values[1:, 1:][rng.random(values[1:, 1:].shape) < rng.choice([0, 0.2])] = np.nan
     frame = pd.DataFrame(values, some_names(rng, shape[0]), [w.lower() for w in WORDS[: shape[1]]])
     content = GRIDS[layout](frame)
-    entries, samples = datasets.read_matrix(file(content)), datasets.read_table(file(content))
+    entries = datasets.read_matrix(file(content))
+    samples = datasets.read_table(file(content))
     dense = np.full(entries.shape, np.nan)
     dense[entries.rows, entries.cols] = entries.values
     np.testing.assert_allclose(dense, values)

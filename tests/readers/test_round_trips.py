@@ -143,7 +143,9 @@ def test_samples_with_their_labels_and_links(save, names, seed):
 
 @given(seeds, st.integers(5, 90), newlines, encodings, st.sets(st.sampled_from("lgzb")))
 def test_sequences(seed, width, newline, encoding, flags):
-    rng, letters, lines = np.random.default_rng(seed), list("ACDEFGHIKLMNPQRSTVWY"), []
+    rng = np.random.default_rng(seed)
+    letters = list("ACDEFGHIKLMNPQRSTVWY")
+    lines = []
     sequences = {
         f"sp|P{n}|Zoë": "".join(rng.choice(letters, rng.integers(20, 150))) for n in range(4)
     }

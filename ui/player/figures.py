@@ -123,7 +123,7 @@ def grouped(
     kept = sorted(common[: len(PALETTE) - many])
     codes = np.array([kept.index(label) if label in kept else len(kept) for label in labels])
     traces = []
-    for code, label in enumerate([*kept, *["Others"] * many]):
+    for code, label in enumerate([*kept, "Others"] if many else kept):
         members = np.flatnonzero(codes == code)
         hover = [
             text.plotly(f"{names[i]} {labels[i]}" if names else labels[i]) for i in members.tolist()
@@ -145,7 +145,8 @@ def geometry(
     axes: dict[str, Any] = {}
     for index, name in enumerate("xyz"[:dimension]):
         axis: dict[str, Any] = {"showticklabels": ticks, "showgrid": grid, "exponentformat": "none"}
-        axis["title"] = {"text": (f"{name} ({unit})" if unit else name) if ticks else ""}
+        title = f"{name} ({unit})" if unit else name
+        axis["title"] = {"text": title if ticks else ""}
         if around is not None:
             margin = 0.07 * (np.max(np.nanmax(around, 0) - np.nanmin(around, 0)) or 1)
             axis["range"] = [

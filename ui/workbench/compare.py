@@ -47,7 +47,9 @@ class _Recorder:
     """A callback that notes an iterate's number, time and measure. Its own time is left out."""
 
     def __init__(self, race: Race, job: Job[Any]) -> None:
-        self._measure, self._job, self._started = race.measure, job, time.perf_counter()
+        self._measure = race.measure
+        self._job = job
+        self._started = time.perf_counter()
         self._count = self._due = 0
         self._waiting: tuple[float, Any] | None = None
         self.points: list[tuple[int, float, float]] = []

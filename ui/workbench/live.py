@@ -138,7 +138,9 @@ class LivePage:
 
     def lesson_faults(self) -> list[str]:
         """What is wrong with a lesson's settings. That shows only once the page has read them."""
-        name, lesson, settings = self.chosen.get("lesson"), self.lesson, self.settings
+        name = self.chosen.get("lesson")
+        lesson = self.lesson
+        settings = self.settings
         if lesson is None:
             return [f"This server has no lesson called {name[:40]}."] if name else []
         if self.shown is None or settings.link(lesson.settings):

@@ -58,14 +58,14 @@ def program(steps: list[str], answer: str, uploaded: bool) -> str:
     """`steps` leave a `result`, whose attribute `answer` is printed."""
     body = "\n".join(steps)
     packed = "unpack(" in body
-    about = " Run it in the folder that holds your files." * uploaded
-    parts = [
-        f'"""Repeats a solve from Rankscope.{about}"""\n',
-        *["import base64\nimport io\n"] * packed,
-        *["import numpy as np\n"] * (packed or "np." in body),
-        _IMPORTS,
-        *[_UNPACK] * packed,
-        body,
-        f"print(result.status.value, result.message)\nprint(result.{answer})\n",
-    ]
+    about = " Run it in the folder that holds your files." if uploaded else ""
+    parts = [f'"""Repeats a solve from Rankscope.{about}"""\n']
+    if packed:
+        parts.append("import base64\nimport io\n")
+    if packed or "np." in body:
+        parts.append("import numpy as np\n")
+    parts.append(_IMPORTS)
+    if packed:
+        parts.append(_UNPACK)
+    parts += [body, f"print(result.status.value, result.message)\nprint(result.{answer})\n"]
     return "\n".join(parts)

@@ -34,9 +34,13 @@ def script(data: Call[datasets.Samples]) -> list[str]:
     if data.uploaded:
         read, standardize = data.args
     else:
-        read, standardize = Call(datasets.sample_table, *data.args), data.args[0] in _MIXED_UNITS
+        read = Call(datasets.sample_table, *data.args)
+        standardize = data.args[0] in _MIXED_UNITS
     steps = [f"data = {scripts.source(read)}", "values = data.values"]
-    return steps + standardize * [
+    if not standardize:
+        return steps
+    return [
+        *steps,
         "spreads = values.std(axis=0)",
         "values = (values - values.mean(axis=0)) / np.where(spreads > 0, spreads, 1)",
     ]
@@ -56,10 +60,8 @@ def _standardized(samples: datasets.Samples) -> datasets.Samples:
 def choose(s: Settings, samples: Mapping[str, tuple[str, int | None]]) -> Call[datasets.Samples]:
     """`samples` gives each sample's label and number of rows."""
     options = {name: label for name, (label, _) in samples.items()} | {"upload": "Your own table"}
-    source, seed = (
-        s[Choice("data", "Data", options, "A sample, or your own.", place="top")],
-        s[SEED],
-    )
+    source = s[Choice("data", "Data", options, "A sample, or your own.", place="top")]
+    seed = s[SEED]
     if source != "upload":
         return Call(sample_table, source, samples[source][1], seed)
     format = "One row per sample. A column of text gives names or labels."

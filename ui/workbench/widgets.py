@@ -156,10 +156,8 @@ def _find(page: LivePage, find: Find, value: int | None) -> None:
 
 def _sheet(page: LivePage, sheet: Sheet, rows: list[tuple[Any, ...]]) -> None:
     # The editor holds changes to the rows it was given, so new rows need a new editor.
-    key, blank = (
-        f"{page.address}.{sheet.name}/{rows}",
-        dict(zip(sheet.titles, sheet.blank, strict=True)),
-    )
+    key = f"{page.address}.{sheet.name}/{rows}"
+    blank = dict(zip(sheet.titles, sheet.blank, strict=True))
     table = [dict(zip(sheet.titles, row, strict=True)) for row in rows]
 
     def edit() -> None:

@@ -25,13 +25,11 @@ def aagd(
 ) -> Steps[FactorIterate]:
     """`bound` sets gamma: the "paper"'s (21), or the "spectral" norm of the gradient in Z."""
     blocks, previous = [factor, factor], [factor, factor]
-    residuals, plateau, streak, before, penalty = (
-        problem.residuals(factor),
-        Plateau(tolerance, 10),
-        0,
-        np.inf,
-        1.0,
-    )
+    residuals = problem.residuals(factor)
+    plateau = Plateau(tolerance, 10)
+    streak = 0
+    before = np.inf
+    penalty = 1.0
     for iteration in range(1, max_iterations + 1):
         if iteration % _REFRESH_EVERY == 0 or (
             iteration < _REFRESH_EVERY and iteration.bit_count() == 1
@@ -43,19 +41,16 @@ def aagd(
             if bound == "paper":  # its sigma, estimated by (19), is zero
                 penalty = 4 * (3 * float(np.linalg.norm(blocks[0], 2)) + penalty)
         for side in (0, 1):
-            ahead, other = (
-                blocks[side] + streak / (streak + 3) * (blocks[side] - previous[side]),
-                blocks[1 - side],
-            )
+            ahead = blocks[side] + streak / (streak + 3) * (blocks[side] - previous[side])
+            other = blocks[1 - side]
             errors = problem.measure.on_factors(ahead, other) / 2 - problem.targets
             gradient = problem.slack(errors, other) + penalty * (ahead - other)
-            change, size = (
-                problem.measure.on_factors(gradient, other) / 2,
-                np.vdot(gradient, gradient),
-            )
+            change = problem.measure.on_factors(gradient, other) / 2
+            size = np.vdot(gradient, gradient)
             step = size / (change @ change + penalty * size or 1)
             previous[side], blocks[side] = blocks[side], ahead - step * gradient
-        errors, apart = errors - step * change, np.linalg.norm(blocks[0] - blocks[1])
+        errors = errors - step * change
+        apart = np.linalg.norm(blocks[0] - blocks[1])
         value = (
             errors @ errors + np.vdot(blocks[0], problem.pull(blocks[1])) + penalty * apart**2
         ) / 2

@@ -1,7 +1,7 @@
 """Grow a set of nodes whose places the ranges leave no doubt about.
 
 A node joins when its links to nodes already in the set fit one place only: every other
-place that we can find, above all its mirror image, costs clearly more. The same walk mends
+place that we can find, above all its mirror image, costs clearly more. The same walk repairs
 folds, because a node whose mirror image fits clearly better can be moved there.
 """
 
@@ -61,15 +61,15 @@ class Trilateration:
         self._draws = rng.random(4093)
 
     def grow(self, positions: Floats, accepted: Bools, movable: Bools) -> Bools:
-        """The set that grows from `accepted`. Nodes that are `movable` are mended in place."""
+        """The set that grows from `accepted`. Nodes that are `movable` are moved in place."""
         grown = accepted.copy()
         _grow(self._ranges, self._draws, positions, grown, movable)
         return grown
 
-    def margins(self, positions: Floats, accepted: Bools, nodes: Ints, *, mend: bool) -> Bools:
+    def margins(self, positions: Floats, accepted: Bools, nodes: Ints, *, move: bool) -> Bools:
         """Which of `nodes` have one clear place among their `accepted` neighbours."""
         clear = np.zeros(len(nodes), dtype=bool)
-        _inspect(self._ranges, self._draws, positions, accepted, nodes, mend, clear)
+        _inspect(self._ranges, self._draws, positions, accepted, nodes, move, clear)
         return clear
 
 
@@ -89,7 +89,7 @@ def _grow(
         if priority != -len(positions):
             if accepted[node] or priority != -support[node]:
                 continue
-            if not _judge(ranges, draws, positions, accepted, node, movable[node], True):
+            if not _judge(ranges, draws, positions, accepted, node, movable[node], strict=True):
                 continue
             accepted[node] = True
         for slot in range(ranges.starts[node], ranges.starts[node + 1]):
@@ -106,11 +106,11 @@ def _inspect(
     positions: Floats,
     accepted: Bools,
     nodes: Ints,
-    mend: bool,
+    move: bool,
     clear: Bools,
 ) -> None:
     for index in range(len(nodes)):
-        clear[index] = _judge(ranges, draws, positions, accepted, nodes[index], mend, False)
+        clear[index] = _judge(ranges, draws, positions, accepted, nodes[index], move, strict=False)
 
 
 @kernel
@@ -120,10 +120,10 @@ def _judge(
     positions: Floats,
     accepted: Bools,
     node: int,
-    mend: bool,
+    move: bool,
     strict: bool,
 ) -> bool:
-    """Whether `node` stands at the one place that fits, after moving it there if `mend`."""
+    """Whether `node` stands at the one place that fits, after moving it there if `move`."""
     if not ranges.eligible[node]:
         return False
     dimension = positions.shape[1]
@@ -163,7 +163,7 @@ def _judge(
         if _distance(places[trial], places[best]) > same * (_STRICT if strict else 1.0):
             lead = min(lead, costs[trial] - costs[best])
     displaced = _distance(positions[node], places[best]) > same
-    if displaced and mend and (lead > _MARGIN or not strict):
+    if displaced and move and (lead > _MARGIN or not strict):
         for axis in range(dimension):
             positions[node, axis] = places[best, axis]
         displaced = False

@@ -138,7 +138,8 @@ def _chances(
     for index in range(len(chances)):
         deviation = math.sqrt(variances[index])
         score = errors[index] / deviation
-        clean, other = 1e-200, law.flat * deviation * (abs(errors[index]) >= law.gap)
+        clean = 1e-200
+        other = law.flat * deviation * (abs(errors[index]) >= law.gap)
         if abs(score) < 12:
             clean = 0.3989 * math.exp(-(score**2) / 2)
         for pile in range(3):
@@ -182,7 +183,9 @@ def _sweep(
     gram, moments = np.empty((rank, rank)), np.empty((rank, rank))
     move, blur = np.empty(rank), np.empty(rank)
     # Unsigned indices spare the test for negative ones.
-    flat_means, flat_variances, stride = means.ravel(), variances.ravel(), np.uint64(rank)
+    flat_means = means.ravel()
+    flat_variances = variances.ravel()
+    stride = np.uint64(rank)
     for node in nodes:
         first, count = starts[node], starts[node + 1] - starts[node]
         linked = others[first : first + count]

@@ -111,13 +111,12 @@ class _State:
         """Returns whether the gradient fell as far as it should."""
         p, factor = self._layout, self.factor
         self._evaluate(factor)
-        goal, ease = (
-            min(_REDUCTION * float(np.linalg.norm(self._gradient)), self._reached),
-            self._ease(),
-        )
+        goal = min(_REDUCTION * float(np.linalg.norm(self._gradient)), self._reached)
+        ease = self._ease()
         cost = factor.shape[1] * (len(p.slots) + p.measured + (20 + 2 * len(p.signs)) * len(factor))
         cost += 6 * len(p.values) + 2 * len(p.cost)
-        history, curvatures = np.empty((2, MEMORY, factor.size), np.float32), np.ones(MEMORY + 1)
+        history = np.empty((2, MEMORY, factor.size), np.float32)
+        curvatures = np.ones(MEMORY + 1)
         done, batch = 0, int(np.clip(_WORK_PER_PAUSE / cost, 5, _STEPS_PER_ROUND))
         while True:
             memory, wanted = (history, curvatures, done), done + batch
@@ -146,18 +145,19 @@ class _State:
     def negative_directions(self, depth: int) -> tuple[float, Floats]:
         """How negative S is, at least, and the directions in which it is."""
         size = len(self.factor)
-        depth, start = min(depth, 2 * size), self._rng.standard_normal(size) / np.sqrt(size)
+        depth = min(depth, 2 * size)
+        start = self._rng.standard_normal(size) / np.sqrt(size)
         start = 0.1 * start + self._start / np.linalg.norm(self._start)
         start -= self._across.T @ (self._across @ start)
-        basis, diagonal, beside = (
-            np.empty((depth, size), np.float32),
-            np.empty(depth),
-            np.empty(depth),
-        )
+        basis = np.empty((depth, size), np.float32)
+        diagonal = np.empty(depth)
+        beside = np.empty(depth)
         basis[0] = start / np.linalg.norm(start)
         made = lanczos(self._layout, self._found, self._across, basis, diagonal, beside)
         wanted = 0, min(made, _MOST_NEW_COLUMNS) - 1
-        values, vectors = eigh_tridiagonal(diagonal[:made], beside[: made - 1], False, "i", wanted)
+        values, vectors = eigh_tridiagonal(
+            diagonal[:made], beside[: made - 1], eigvals_only=False, select="i", select_range=wanted
+        )
         directions = (basis[:made].T @ vectors.astype(np.float32)).astype(float)
         self._start = directions[:, 0]
         return max(-values[0], 0.0), directions[:, values < min(0.2 * values[0], 0)]

@@ -96,7 +96,9 @@ def interior(
         except np.linalg.LinAlgError:
             break
         shortfall, remainder = b - measure @ x, cone.cost - s - adjoint @ y
-        primal, dual, mu = float(cone.cost @ x), float(b @ y), float(x @ s) / program.size
+        primal = float(cone.cost @ x)
+        dual = float(b @ y)
+        mu = float(x @ s) / program.size
         errors = {
             "primal_error": scaled.primal_error(shortfall),
             "dual_error": scaled.dual_error(float(np.linalg.norm(remainder))),

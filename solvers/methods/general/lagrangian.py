@@ -178,7 +178,8 @@ def _remember(
 ) -> float:  # fmt: skip
     """Stores one step, and returns the norm of the new gradient."""
     size, rank = point.shape
-    moves, changes = history[0, slot].reshape(size, rank), history[1, slot].reshape(size, rank)
+    moves = history[0, slot].reshape(size, rank)
+    changes = history[1, slot].reshape(size, rank)
     product, eased, norm = 0.0, 0.0, 0.0
     for i in range(size):
         squares = 0.0
@@ -203,7 +204,9 @@ def lanczos(
 
     Returns the steps made. Repeated Ritz values do no harm, so the basis is not reorthogonalised.
     """
-    size, vector, before = basis.shape[1], basis[0].astype(np.float64), np.zeros(basis.shape[1])
+    size = basis.shape[1]
+    vector = basis[0].astype(np.float64)
+    before = np.zeros(basis.shape[1])
     after, weights, beta = np.empty(size), found.slack[p.slots], 0.0
     for step in range(len(basis)):
         for i in range(size):

@@ -20,7 +20,9 @@ class Schur:
     """X and Z are flat: block b, of order `orders[b]`, starts at `offsets[b]`."""
 
     def __init__(self, program: Program, offsets: Ints) -> None:
-        orders, found, self._count = program.orders, program.entries.tocoo(), len(program)
+        orders = program.orders
+        found = program.entries.tocoo()
+        self._count = len(program)
         firsts = np.cumsum(orders) - orders
         used, position = np.unique(found.col, return_inverse=True)
         by_row = np.argsort(program.rows[used], kind="stable")

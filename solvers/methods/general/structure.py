@@ -110,7 +110,8 @@ class Structure:
         self.spheres, group = find_spheres(program)
         self.coefficients = entries.data[entries.indptr[self.spheres]]
         dense: dict[int, tuple[float, Floats]] = {}
-        counts, zero = np.diff(entries.indptr), (program.targets == 0) & (program.senses == 0)
+        counts = np.diff(entries.indptr)
+        zero = (program.targets == 0) & (program.senses == 0)
         for owner in np.flatnonzero(counts > 4 * size).tolist():
             own = slice(entries.indptr[owner], entries.indptr[owner + 1])
             if found := _rank_one(program, entries.indices[own], entries.data[own]):
@@ -119,7 +120,8 @@ class Structure:
         self.null_signs = np.array([dense[owner][0] for owner in self.nulls])
         nulls = np.reshape([dense.pop(owner)[1] for owner in self.nulls], (-1, size))
         self.general = np.setdiff1d(np.arange(len(program)), np.append(self.spheres, self.nulls))
-        owners, cost = list(np.searchsorted(self.general, list(dense))), program.cost
+        owners = list(np.searchsorted(self.general, list(dense)))
+        cost = program.cost
         priced = np.flatnonzero(cost)
         if len(priced) > 4 * size and (found := _rank_one(program, priced, cost[priced])):
             dense[-1], owners, cost = found, [*owners, -1], 0 * cost
@@ -129,7 +131,9 @@ class Structure:
 
         measured: Bools = np.bincount(rest.indices, minlength=len(cost)) > 0
         kept = np.append(np.flatnonzero(measured), np.flatnonzero(~measured & (cost != 0)))
-        rows, cols, places = program.rows[kept], program.cols[kept], np.cumsum(measured) - 1
+        rows = program.rows[kept]
+        cols = program.cols[kept]
+        places = np.cumsum(measured) - 1
         across = np.flatnonzero(rows != cols)
         ends = np.append(rows, cols[across])
         order = np.argsort(ends, kind="stable")

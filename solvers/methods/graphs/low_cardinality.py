@@ -35,7 +35,8 @@ class Level(NamedTuple):
 
     @classmethod
     def of(cls, matrix: sparse.csr_array, sizes: Floats) -> Self:
-        starts, others = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False)
+        starts = matrix.indptr.astype(np.int64)
+        others = matrix.indices.astype(np.int32, copy=False)
         return cls(starts, others, matrix.data, sizes)
 
     def merged(self, labels: Ints) -> "Level":
@@ -104,7 +105,9 @@ def cycle(
         pieces = compact(_pieces(level, labels, rng.permutation(len(labels))))
         if pieces.max() + 1 > 0.95 * len(labels):
             pieces = labels
-        level, owners, holders = level.merged(pieces), pieces[owners], pieces[holders]
+        level = level.merged(pieces)
+        owners = pieces[owners]
+        holders = pieces[holders]
         coarse = np.empty(len(level.sizes), dtype=np.int64)
         coarse[pieces] = labels
         labels = coarse
@@ -122,7 +125,8 @@ def settle(
     """One level: `sweeps` of the relaxation, then single moves until none helps."""
     count = len(labels)
     holders = np.arange(count) if holders is None else holders
-    vectors, order = Vectors.of(labels, CARDINALITY if sweeps else 1), rng.permutation(count)
+    vectors = Vectors.of(labels, CARDINALITY if sweeps else 1)
+    order = rng.permutation(count)
     # Axis n + i is kept for node i to found a group on.
     totals = np.bincount(labels, level.sizes, 2 * count)
     members = np.bincount(labels, minlength=2 * count)

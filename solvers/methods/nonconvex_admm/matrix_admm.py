@@ -48,10 +48,8 @@ def matrix_admm(
     cost, size, given = problem.cost, len(start), problem.cost.matrix.tocoo()
     ends = np.append(given.row, np.arange(size)), np.append(given.col, np.arange(size))
     pattern = sparse.csr_array((np.append(given.data, np.zeros(size)), ends), shape=(size, size))
-    rows, cols = (
-        np.repeat(np.arange(size), np.diff(pattern.indptr)),
-        pattern.indices.astype(np.int64),
-    )
+    rows = np.repeat(np.arange(size), np.diff(pattern.indptr))
+    cols = pattern.indices.astype(np.int64)
     diagonal = np.flatnonzero(rows == cols)
 
     def matrix(values: Floats) -> sparse.csr_array:

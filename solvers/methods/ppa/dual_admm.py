@@ -36,7 +36,8 @@ def dual_admm(
     """`start` is X, `duals` y and `step` the first sigma."""
     measure = problem.measure
     shifted = start - step * (problem.cost - measure.adjoint(duals))
-    anderson, solve = Anderson(shifted.size, _MEMORY), measure.normal_solver(problem.soft, step)
+    anderson = Anderson(shifted.size, _MEMORY)
+    solve = measure.normal_solver(problem.soft, step)
     for iteration in range(1, max_iterations + 1):
         point = problem.prox(shifted, step)
         duals = solve(

@@ -24,7 +24,9 @@ def double_centred(matrix: Floats) -> Floats:
 
 def reduced_newton(squared: Floats, rho: float, tolerance: float) -> Steps[FactorIterate]:
     """Stops when F, as it acts on the dual constraint, is under `tolerance` times rho."""
-    size, gram, sums = len(squared), -double_centred(squared) / 2, squared.sum(axis=1) - rho
+    size = len(squared)
+    gram = -double_centred(squared) / 2
+    sums = squared.sum(axis=1) - rho
 
     def solve_q(vector: Floats) -> Floats:
         return (vector - vector.mean() / 2) / size

@@ -87,7 +87,9 @@ def complete(
             auto = AutoFit(entries, rank, loss != "square", rng)
             run.follow(_auto_steps(auto, callback is not None))
             last = auto.factors()
-            rank, outliers, noise = auto.fit.rank, auto.fit.outliers(), auto.fit.noise
+            rank = auto.fit.rank
+            outliers = auto.fit.outliers()
+            noise = auto.fit.noise
             variances, notices = auto.variances(), notices + auto.notices
             row_model = auto.row_model()
         else:
@@ -153,7 +155,7 @@ def _named_steps(
     entries: Entries, method: str, loss: str, rank: int | None, inner: str, rng: np.random.Generator
 ) -> Steps[CompletionIterate]:
     if rank is None and method != "convex_admm":
-        pilot = MatrixFit(entries, None, True, rng)
+        pilot = MatrixFit(entries, None, robust=True, rng=rng)
         waiting = Iterate(stage=WORKING, iteration=0, inner=True)
         yield from relay(pilot.steps(), lambda _: _iterate(waiting, pilot.factors()))
         # These methods have no offsets, so the factors must hold them.

@@ -60,7 +60,9 @@ class AutoFit:
         self._held = rng.choice(count, min(_TESTED, _MOST_FOLDS * size, count), replace=False)
         self._folds = np.array_split(self._held, -(-len(self._held) // size))
         self.notices: list[str] = []
-        self._widening, self._trust, self._means = 1.0, 1.0, np.zeros(entries.shape[1])
+        self._widening = 1.0
+        self._trust = 1.0
+        self._means = np.zeros(entries.shape[1])
 
     def steps(self) -> Steps[Iterate]:
         outcome = yield from self.fit.steps()
@@ -132,14 +134,17 @@ class AutoFit:
         for fold in self._folds:
             found.append(fit.without(fold))
             yield _WORKING
-        (predictions, variances), held = np.hstack(found), self._entries.subset(self._held)
+        (predictions, variances) = np.hstack(found)
+        held = self._entries.subset(self._held)
         units = self._units[held.cols]
         return _Trial(outcome, (predictions - held.values) / units, variances / units**2)
 
     def _judge(self, test: _Trial) -> None:
         """Make the deviations cover the clean held-out entries, and compare with column means."""
         entries, held, clean = self._entries, self._held, self.fit.outliers() <= 0.5
-        kept, cols, values = entries.subset(clean), entries.cols[held], entries.values[held]
+        kept = entries.subset(clean)
+        cols = entries.cols[held]
+        values = entries.values[held]
         sizes, sums = (
             np.bincount(kept.cols, part, entries.shape[1]) for part in (None, kept.values)
         )

@@ -52,14 +52,13 @@ class Entries:
     @cached_property
     def column_spreads(self) -> tuple[Floats, Floats]:
         """A centre and a positive spread for each column, which outliers do not move much."""
-        stride, width = len(self.values) // (1000 * self.shape[1]) + 1, self.shape[1]
+        stride = len(self.values) // (1000 * self.shape[1]) + 1
+        width = self.shape[1]
         cols, values = self.cols[::stride], self.values[::stride]
         centres = group_quantiles(cols, values, width, 0.5)
         gaps = np.abs(values - centres[cols])
-        wide, narrow = (
-            group_quantiles(cols, gaps, width, 0.8) / 1.28,
-            group_quantiles(cols, gaps, width, 0.5) / 0.67,
-        )
+        wide = group_quantiles(cols, gaps, width, 0.8) / 1.28
+        narrow = group_quantiles(cols, gaps, width, 0.5) / 0.67
         spreads = np.where(narrow > 0, np.minimum(wide, 2 * narrow), wide)
         # Where most of a column is one value, the others set its spread.
         others = group_quantiles(cols[gaps > 0], gaps[gaps > 0], width, 0.5) / 3

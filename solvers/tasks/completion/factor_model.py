@@ -30,7 +30,7 @@ class FactorModel:
         self.sample = entries.subset(
             np.arange(count) if count <= _SAMPLE else rng.integers(count, size=_SAMPLE)
         )
-        means = np.zeros((entries.n_nodes, rank + 2 * (not entries.psd)))
+        means = np.zeros((entries.n_nodes, rank if entries.psd else rank + 2))
         means[seen, :rank] = 0.5 * rng.standard_normal((len(seen), rank)) / np.sqrt(rank)
         if not entries.psd:
             means[: entries.shift, -1] = means[entries.shift :, -2] = 1
@@ -139,10 +139,8 @@ class FactorModel:
 
         A factor that is tiny, or weak and lives on a few rows whose noise it fits, has none.
         """
-        shares, real = (
-            np.zeros(self.rank),
-            np.prod(self.priors[[0, -1], : self.rank], axis=0) > 1e-9,
-        )
+        shares = np.zeros(self.rank)
+        real = np.prod(self.priors[[0, -1], : self.rank], axis=0) > 1e-9
         for side, prior in zip(self.sides, self.priors, strict=True):
             energies = self.state.means[side, : self.rank] ** 2
             totals = energies.sum(axis=0)

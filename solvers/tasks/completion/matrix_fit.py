@@ -85,13 +85,13 @@ class MatrixFit:
 
     def resume(self) -> Steps[Iterate]:
         """Fit a lenient copy. While its outliers form a pattern, they are signal too."""
-        outcome = yield from self._climb(self.model.rank, True)
+        outcome = yield from self._climb(self.model.rank, grow=True)
         for _ in range(8):
             if not self._blocks()[0]:
                 break
             self.model.law = self.model.law._replace(gap=3 * self.model.law.gap)
             self._chances = None
-            outcome = yield from self._climb(self.model.rank, True)
+            outcome = yield from self._climb(self.model.rank, grow=True)
         return outcome
 
     def _climb(self, room: int, grow: bool = False) -> Steps[Iterate]:
@@ -234,7 +234,8 @@ class MatrixFit:
         stuck = missed > rate * counts + 3.5 * np.sqrt(counts * rate * (1 - rate)) + 1
         if not 0 < stuck.mean() < 0.05:  # if many rows miss, that is the data, not bad luck
             return
-        kept, noise = [part.copy() for part in model.state], np.sqrt(model.law.variance)
+        kept = [part.copy() for part in model.state]
+        noise = np.sqrt(model.law.variance)
         for width in np.geomspace(max(3.0, noise), noise, 25):
             model.sweep(cauchy(model.law.variance, width), stuck)
         worse = stuck & (self._misses() >= missed)
@@ -354,7 +355,9 @@ class MatrixFit:
 
     def without(self, held: Ints) -> tuple[Floats, Floats]:
         """The predictions and their variances at these entries, by a fit that lacks them."""
-        entries, test, other = self._entries, self._entries.subset(held), copy.copy(self)
+        entries = self._entries
+        test = self._entries.subset(held)
+        other = copy.copy(self)
         touched = test.counts > 0
         near = touched[entries.rows] | touched[entries.col_nodes]
         near[held] = False

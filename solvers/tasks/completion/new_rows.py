@@ -88,10 +88,8 @@ class FactorRows:
             sweeps.sweep(
                 nodes, state, self.prior, law, offset=self.offset, scales=scales, bayesian=True
             )
-        fit, outliers = (
-            self.offset + state.means[:height] @ self.columns.means.T,
-            np.zeros(table.shape),
-        )
+        fit = self.offset + state.means[:height] @ self.columns.means.T
+        outliers = np.zeros(table.shape)
         variances = (
             law.variance * self.scales[cols] + state.doubts[rows] + self.columns.doubts[cols]
         )

@@ -23,7 +23,8 @@ def find_piles(values: Floats) -> Mixture:
     piles, steps = np.array([values.min(), 0.0, values.max()]), np.zeros(3)
     for index, pile in enumerate(piles.tolist()):
         gaps = np.abs(values - pile)
-        count, inside = np.count_nonzero(gaps == 0), index != 1 or values.min() < 0 < values.max()
+        count = np.count_nonzero(gaps == 0)
+        inside = index != 1 or values.min() < 0 < values.max()
         if max(5, _PILE * len(values)) <= count < len(values) and inside:
             steps[index] = gaps[gaps > 0].min()
         else:

@@ -120,7 +120,9 @@ def _fixed_entries(fixed: Any, shape: tuple[int, int]) -> tuple[Ints, Floats]:
     except (TypeError, ValueError):
         raise InputError("fixed must be three arrays: (rows, cols, values).") from None
     held = check_entries(rows, cols, values, shape, prefix="fixed ")
-    keys, first, owners = np.unique(held.rows * shape[1] + held.cols, True, True)
+    keys, first, owners = np.unique(
+        held.rows * shape[1] + held.cols, return_index=True, return_inverse=True
+    )
     if len(clashes := np.flatnonzero(held.values != held.values[first][owners])):
         clash = clashes[0]
         raise InputError(

@@ -39,7 +39,8 @@ class Task:
             entries.rows * entries.shape[1] + entries.cols, return_inverse=True
         )
         counts = np.bincount(owners)
-        means, free = np.bincount(owners, entries.values) / counts, ~np.isin(seen, keys)
+        means = np.bincount(owners, entries.values) / counts
+        free = ~np.isin(seen, keys)
         scales = np.append(np.sqrt(counts[free]), np.ones(len(keys)))
         targets = scales * np.append(means[free], values)
         self._unit = float(np.sqrt(np.mean(targets**2))) or 1.0

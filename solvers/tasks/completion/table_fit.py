@@ -52,7 +52,9 @@ class TableFit:
         self._trusted = np.column_stack([_is_level(column) for column in table.T])
         self._sample = np.sort(rng.permutation(len(table))[:_SAMPLED_ROWS])
         self.rank, width = min(table.shape), table.shape[1]
-        self._mean, self._covariance, self._noise = np.zeros(width), np.eye(width), np.ones(width)
+        self._mean = np.zeros(width)
+        self._covariance = np.eye(width)
+        self._noise = np.ones(width)
         self._odds = self._suspicion = _FIRST_ODDS * robust
 
     def steps(self) -> Steps[Iterate]:
@@ -125,7 +127,9 @@ class TableFit:
         return Factors(left=rows, right=cols)
 
     def outliers(self) -> Floats:
-        found, cells, cols = self._condition(slice(None)), self._cells, self._cells[1]
+        found = self._condition(slice(None))
+        cells = self._cells
+        cols = self._cells[1]
         values = (self._entries.values - self._centres[cols]) / self._spreads[cols]
         odds = self._odds or _LEAST_OUTLIERS / _REACH
         clean = clean_density(values - found.means[cells], self._caution * found.variances[cells])

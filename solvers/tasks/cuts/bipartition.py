@@ -68,7 +68,8 @@ class Bipartition:
         """Keep the best of these columns of signs if it is better; return the value of each."""
         values = self.cost.values(columns)
         if values.min() < self.value:
-            self.best, self.value = columns[:, values.argmin()].copy(), float(values.min())
+            self.best = columns[:, values.argmin()].copy()
+            self.value = float(values.min())
         return values
 
     def show(self, step: Iterate, vectors: Floats) -> PartitionIterate:

@@ -76,7 +76,8 @@ def find_communities(
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)
     matrix, notices = check_graph(adjacency)
-    size, rng = matrix.shape[0], np.random.default_rng(whole_number("seed", seed, 0))
+    size = matrix.shape[0]
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
     if np.any(matrix.data < 0):
         edges, at = matrix.tocoo(), matrix.data.argmin()
         raise InputError(
@@ -104,7 +105,8 @@ def find_communities(
             if method == "auto":
                 search = _Search(matrix, degree_corrected, rng)
                 run.follow(search.steps(n_communities, resolution))
-                labels, notices = search.answer(n_communities), notices + search.notices
+                labels = search.answer(n_communities)
+                notices = notices + search.notices
             else:
                 split = Bipartition(_cost(matrix, degree_corrected), rng)
 

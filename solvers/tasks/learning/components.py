@@ -128,16 +128,11 @@ def _steps(
     for index, budget in enumerate(budgets):
 
         def project(points: Floats, budget: int = budget) -> Floats:
-            points = (
-                orthant(points)
-                if nonnegative and points.max() > 0
-                else np.abs(points)
-                if nonnegative
-                else points
-            )
+            if nonnegative:
+                points = orthant(points) if points.max() > 0 else np.abs(points)
             kept = np.zeros_like(points)
             top = np.argpartition(-np.abs(points[:, 0]), budget - 1)[:budget]
-            kept[top] = points[top] + 1e-100 * (not points.any())
+            kept[top] = points[top] if points.any() else 1.0
             return sphere(kept)
 
         variances, axes = np.linalg.eigh(root @ root.T)

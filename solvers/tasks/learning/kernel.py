@@ -87,10 +87,8 @@ def learn_kernel(
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     route = Route.checked(method, loss, ROBUST_LOSSES, penalty_bound, rng)
     points, notices = check_table("features", features, 2)
-    size, count = (
-        len(points),
-        whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS)),
-    )
+    size = len(points)
+    count = whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS))
     together, apart = _pairs("must_link", must_link, size), _pairs("cannot_link", cannot_link, size)
     weight = None if smoothness is None else positive("smoothness", smoothness)
     neighbours, found = neighbour_pairs(points, whole_number("n_neighbors", n_neighbors, 1, 200))
@@ -119,10 +117,8 @@ def learn_kernel(
         def problem(weight: float) -> FactoredProblem:
             return replace(plain, cost=_smoothness(graph, weight, prior.labels, pull))
 
-        chosen, first = (
-            weight or _SMOOTHNESS[False],
-            "" if route.loss == "square" else "square start",
-        )
+        chosen = weight or _SMOOTHNESS[False]
+        first = "" if route.loss == "square" else "square start"
         factor, outcome = yield from route.smooth().solve(problem(chosen), start, 1e-4, stage=first)
         if weight is None and np.sum(
             np.abs(plain.residuals(factor)[: len(links)]) > 0.5

@@ -73,10 +73,8 @@ def symmetric_nmf(
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)
     entries = check_entries(rows, cols, values, (whole_number("n", n, 1),) * 2, psd=True)
-    rank, rng = (
-        whole_number("rank", rank, 1, min(n, MAX_RANK)),
-        np.random.default_rng(whole_number("seed", seed, 0)),
-    )
+    rank = whole_number("rank", rank, 1, min(n, MAX_RANK))
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
     root = np.sqrt(named.paper_unit(entries))
 
     def rename(step: FactorIterate) -> FactorIterate:
@@ -114,7 +112,7 @@ def _robust(
 ) -> Steps[FactorIterate]:
     unit = named.paper_unit(entries)
     if method == "auto":
-        auto = AutoFit(entries, rank, True, rng)
+        auto = AutoFit(entries, rank, robust=True, rng=rng)
         steps = relay(
             auto.steps(),
             lambda step: FactorIterate(

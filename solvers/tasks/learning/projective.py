@@ -69,10 +69,8 @@ def projective_nmf(
     start = rng.random((len(values), rank)) / np.sqrt(len(values))
     with single_threaded_blas():
         last = run.follow(relay((_admm if method == "admm" else _descend)(gram, start), note))
-    factor, notices = (
-        last.factor[:, np.argsort(-np.sum(last.factor * (gram @ last.factor), axis=0))],
-        [],
-    )
+    factor = last.factor[:, np.argsort(-np.sum(last.factor * (gram @ last.factor), axis=0))]
+    notices = []
     if empty := int(np.sum(np.sum(factor**2, axis=0) < 0.01)):
         notices.append(f"{empty} of the {rank} parts are empty.")
     if not last.metrics["misfit"] < 1:
@@ -108,7 +106,8 @@ def _descend(gram: Floats, factor: Floats) -> Steps[FactorIterate]:
         value, gradient = _objective(gram, flat.reshape(factor.shape))
         return value, gradient.ravel()
 
-    plateau, options = Plateau(1e-5, 2), {"maxiter": _STEPS_PER_ROUND, "ftol": 0, "gtol": 1e-10}
+    plateau = Plateau(1e-5, 2)
+    options = {"maxiter": _STEPS_PER_ROUND, "ftol": 0, "gtol": 1e-10}
     for iteration in range(1, _ROUNDS + 1):
         fit = minimize(
             evaluate,

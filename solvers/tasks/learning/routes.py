@@ -34,7 +34,8 @@ class Route:
         one_of("method", method, METHODS)
         one_of("loss", loss, ["auto", "square", *robust])
         one_of("penalty_bound", bound, BOUNDS)
-        loss = loss if loss != "auto" else "l1" if method == "sdp_rl" else "square"
+        if loss == "auto":
+            loss = "l1" if method == "sdp_rl" else "square"
         if method != "auto" and (method == "sdp_rl") == (loss == "square"):
             raise InputError(
                 f'method={method!r} cannot minimise loss={loss!r}: "sdp_rl" takes the robust '

@@ -89,7 +89,8 @@ def unfold(
     )
     if (label_weight and positive("label_weight", label_weight)) > 1:
         raise InputError(f"label_weight is {label_weight}: give a share from 0 to 1.")
-    size, unit = len(points), float(np.median(squared)) or float(squared.mean()) or 1.0
+    size = len(points)
+    unit = float(np.median(squared)) or float(squared.mean()) or 1.0
     graph = laplacian(size, ends)
     with single_threaded_blas():
         pull, precondition = _pull(graph, _spread(size, labels, label_weight), rng)
@@ -104,7 +105,9 @@ def unfold(
         factor += 0.05 * rng.standard_normal(factor.shape)
 
         # Conjugate gradients are nearer the optimum than the others when the objective flattens.
-        tolerance = 1e-6 if precondition else 4e-5 if method == "auto" else 1e-5
+        tolerance = 4e-5 if method == "auto" else 1e-5
+        if precondition:
+            tolerance = 1e-6
 
         def steps() -> Steps[FactorIterate]:
             if route.loss == "square":

@@ -10,9 +10,9 @@ from ...core.loop import relay
 from ...core.range_loss import RangeLoss
 from ...methods.distances.gauss_newton import gauss_newton
 from .layout import Sketch, waiting
-from .mend import mend
 from .network import Network
 from .noise import NoiseModel, cautious_model, estimate_noise
+from .reflections import undo_reflections
 from .rivals import Rival
 from .tags import choose_side, place_tags
 
@@ -47,11 +47,13 @@ def refine(
         previous, noise = noise, estimate_noise(network, positions, noise, known)
         loss = noise.loss(network)
         positions, _ = yield from _descend(network, loss, positions, _ROUGH, 6)
-        mended, known = yield from waiting(mend(network, loss, positions, known, rng), positions)
-        mended = yield from waiting(place_tags(network, loss, mended), positions)
-        if mended is positions and noise.resembles(previous):
+        moved, known = yield from waiting(
+            undo_reflections(network, loss, positions, known, rng), positions
+        )
+        moved = yield from waiting(place_tags(network, loss, moved), positions)
+        if moved is positions and noise.resembles(previous):
             break
-        positions = mended
+        positions = moved
     positions, converged = yield from _descend(network, loss, positions, _FINE, 60)
     return Fit(network, positions, noise, converged)
 

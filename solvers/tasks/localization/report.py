@@ -22,7 +22,9 @@ _BARELY_KNOWN = 1.3
 
 def answer(network: Network, solve: Solve, mismatch: str | None) -> dict[str, Any]:
     """The fields of `Localization`, but for the residuals and those of every result."""
-    count, dimension, n_anchors = network.n_given, network.dimension, len(network.anchors)
+    count = network.n_given
+    dimension = network.dimension
+    n_anchors = len(network.anchors)
     confirmed = np.arange(count) < n_anchors
     covariances = np.full((count, dimension, dimension), np.nan)
     covariances[:n_anchors] = 0

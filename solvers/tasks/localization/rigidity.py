@@ -9,8 +9,8 @@ from ...core.links import Links
 from ...core.range_loss import RangeLoss
 from ...core.stiffness import Stiffness
 from ...methods.distances.trilateration import Trilateration
+from .missing_links import out_of_place
 from .network import Network
-from .silence import out_of_place
 
 # Points are off a common flat when their spread across it is this many deviations.
 _THICKNESS = 3.0
@@ -30,7 +30,7 @@ def rigid(
     """The nodes that links through `sound` nodes hold in place."""
     links = network.links
     walk = Trilateration(links, loss, rng, sound & ~network.tags)
-    sure = rigid_body(network, walk, loss, positions, ~network.free, mend=False)
+    sure = rigid_body(network, walk, loss, positions, ~network.free, move=False)
     if (
         not (sure | network.tags).all()
         and links.n_nodes <= _MOST_STRESS_NODES
@@ -39,7 +39,7 @@ def rigid(
         sure |= _stressed_core(network, walk, loss, positions, rng)
         sure = walk.grow(positions, sure, np.zeros_like(sure))
     others = np.flatnonzero(~sure)
-    sure[others] = walk.margins(positions, sure, others, mend=False)
+    sure[others] = walk.margins(positions, sure, others, move=False)
     sure |= network.tags & (links.degrees > network.dimension)
     thickness = _anchor_thickness(network, positions)
     for members in network.groups:
@@ -60,14 +60,14 @@ def rigid_body(
     positions: Floats,
     known: Bools,
     *,
-    mend: bool,
+    move: bool,
 ) -> Bools:
     """The nodes that trilateration reaches from the `known` ones.
 
     Where anchors are too far apart to start from, a body is grown from a clique instead. It
     counts once it holds anchors that are not on one flat.
     """
-    movable = network.free & mend
+    movable = network.free & move
     sure = walk.grow(positions, known, movable)
     links = network.links
     misfit = links.node_sums(((loss.targets - links.spans(positions)) / loss.deviations) ** 2)
@@ -152,7 +152,8 @@ def clique(links: Links, loss: RangeLoss, positions: Floats, centre: int) -> Boo
         axis = offsets[best] / (heights[best] or 1)
         among[around(members[-1])] = False
         keep = ~among[shared]
-        shared, offsets = shared[keep], (offsets - np.outer(offsets @ axis, axis))[keep]
+        shared = shared[keep]
+        offsets = (offsets - np.outer(offsets @ axis, axis))[keep]
     if not _spans_space(positions[members], loss):
         return None
     seed = np.zeros(len(positions), dtype=bool)
@@ -175,7 +176,7 @@ def _stressed_core(
     links, core = network.links, np.ones(len(positions), dtype=bool)
     while True:
         sensors = np.flatnonzero(core & network.free)
-        clear = walk.margins(positions, core, sensors, mend=False)
+        clear = walk.margins(positions, core, sensors, move=False)
         core[sensors[~clear]] = False
         if clear.all():
             break

@@ -17,9 +17,9 @@ from ...core.loop import finish
 from ...core.range_loss import ErrorLaw, RangeLoss
 from ...methods.distances.gauss_newton import gauss_newton
 from ...methods.distances.trilateration import Trilateration
+from .missing_links import MISSING_LINK_COST, count_missing, radio_reach
 from .network import Network
 from .rigidity import clique
-from .silence import PRICE_OF_SILENCE, radio_reach, silent_counts
 
 # In log-likelihood: what a rival must gain to replace the fit, and may lose and still count.
 _LEAST_GAIN, _MOST_LEAD = 1.0, 12.0
@@ -107,7 +107,9 @@ def _pieces(network: Network, loss: RangeLoss, positions: Floats, rng: np.random
         return labels
     near, nodes = links.subset(touched)
     near_loss = RangeLoss(loss.targets[touched], _CAUTION * loss.deviations[touched], loss.law)
-    walk, points, left = Trilateration(near, near_loss, rng), positions[nodes], left[nodes]
+    walk = Trilateration(near, near_loss, rng)
+    points = positions[nodes]
+    left = left[nodes]
     for centre in np.argsort(-near.degrees):
         seed = clique(near, loss, points, centre) if left[centre] else None
         if seed is not None:
@@ -191,13 +193,13 @@ def _relax(
     soft = RangeLoss(near_loss.targets, np.maximum(near_loss.deviations, 0.1), ErrorLaw(4.0))
     points = _descend(near, soft, points, loose, 3)
     Trilateration(near, near_loss, np.random.default_rng(0)).margins(
-        points, np.ones_like(loose), np.flatnonzero(loose), mend=True
+        points, np.ones_like(loose), np.flatnonzero(loose), move=True
     )
     points = _descend(near, near_loss, points, loose, 12)
 
     def cost(places: Floats) -> float:
-        silent = silent_counts(near, places, reach, np.flatnonzero(loose)).sum() / 2
-        return float(near_loss.terms(near.spans(places)).costs.sum() + PRICE_OF_SILENCE * silent)
+        missing = count_missing(near, places, reach, np.flatnonzero(loose)).sum() / 2
+        return float(near_loss.terms(near.spans(places)).costs.sum() + MISSING_LINK_COST * missing)
 
     return Rival(nodes[loose], points[loose], cost(points) - cost(positions[nodes]))
 

@@ -82,7 +82,8 @@ def _best_of_rivals(
         positions, rivals = yield from waiting(search, fit.positions)
         if positions is fit.positions:
             break
-        before, fit = fit.noise, (yield from refine(fit.network, positions, rng, fit.noise))
+        before = fit.noise
+        fit = yield from refine(fit.network, positions, rng, fit.noise)
         if fit.noise.resembles(before):
             break
     return replace(fit, rivals=rivals)
@@ -112,7 +113,8 @@ def _corrected(
     terms: tuple[int, ...] = ()
     trial, loss = fit, fit.noise.loss(fit.network)
     if first is not None:
-        network, terms = fit.network.corrected(first.offset, 1 + first.stretch), first.terms
+        network = fit.network.corrected(first.offset, 1 + first.stretch)
+        terms = first.terms
         trial, _ = yield from waiting(_attempts(network, rng), fit.positions)
         loss = trial.noise.loss(network)
     elif loss.law.obstructed:  # which an offset passes for, so the first step is without it

@@ -112,11 +112,13 @@ class _Reduced:
         """Also all the variables, and the multipliers of all the equations."""
         blocks = (*([-cones.nonnegative] if cones.nonnegative else []), *cones.semidefinite)
         rows, cols = _positions(cones)
-        scales, table = np.where(rows == cols, 1, np.sqrt(2)), self._table[:, self._free : -1]
+        scales = np.where(rows == cols, 1, np.sqrt(2))
+        table = self._table[:, self._free : -1]
         used = np.unique(table.indices)
         table = sparse.csr_array(table[:, used] @ sparse.diags_array(1 / scales[used]))
         targets = -self._table[:-1, [-1]].toarray().ravel()
-        cost, senses = table[[-1]].toarray()[0], np.zeros(len(targets), dtype=np.int64)
+        cost = table[[-1]].toarray()[0]
+        senses = np.zeros(len(targets), dtype=np.int64)
         found = solve(
             Program(blocks or (-1,), rows[used], cols[used], table[:-1], cost, targets, senses)
         )
@@ -142,7 +144,8 @@ def _pivots(matrix: sparse.csr_array) -> tuple[Ints, Ints, Floats]:
     chosen = safe[np.lexsort((-found.row[safe], counts[found.row[safe]]))]
     for ends in (found.col, found.row):
         chosen = chosen[np.sort(np.unique(ends[chosen], return_index=True)[1])]
-    clashes, rank = matrix[found.row[chosen]][:, found.col[chosen]].tocoo(), np.arange(len(chosen))
+    clashes = matrix[found.row[chosen]][:, found.col[chosen]].tocoo()
+    rank = np.arange(len(chosen))
     rank = np.where(rank == 0, -1, np.random.default_rng(0).permutation(rank))
     losers = np.where(rank[clashes.row] > rank[clashes.col], clashes.row, clashes.col)
     chosen = np.delete(chosen, losers[clashes.row != clashes.col])
@@ -150,7 +153,8 @@ def _pivots(matrix: sparse.csr_array) -> tuple[Ints, Ints, Floats]:
 
 
 def _positions(cones: Cones) -> tuple[Ints, Ints]:
-    first, parts = cones.nonnegative, [np.tile(np.arange(cones.nonnegative), (2, 1))]
+    first = cones.nonnegative
+    parts = [np.tile(np.arange(cones.nonnegative), (2, 1))]
     for order in cones.semidefinite:
         parts.append(first + np.array(np.triu_indices(order)))
         first += order

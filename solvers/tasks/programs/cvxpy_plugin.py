@@ -79,7 +79,8 @@ def _solver_class() -> type:
             return _solve(data[settings.C], data[settings.A], data[settings.B], cones, solver_opts)
 
         def invert(self, solution: Any, inverse_data: Any) -> Any:
-            inverted, found = super().invert(solution, inverse_data), solution["found"]
+            inverted = super().invert(solution, inverse_data)
+            found = solution["found"]
             inverted.attr |= {settings.SOLVE_TIME: found.seconds, settings.EXTRA_STATS: found}
             return inverted
 

@@ -30,7 +30,7 @@ class Least(NamedTuple):
 def least_eigenvalue(matrix: sparse.csr_array, level: float, factorize: bool = True) -> Least:
     """`level` is negative. Without leave to `factorize`, a large matrix gets only an estimate."""
     if matrix.shape[0] <= _SMALL:
-        return Least(float(np.linalg.eigvalsh(matrix.toarray())[0]), True)
+        return Least(float(np.linalg.eigvalsh(matrix.toarray())[0]), proved=True)
     labels = connected_components(matrix, directed=False)[1]
     sizes, found = np.bincount(labels), []
     if len(sizes) == 1:
@@ -42,7 +42,7 @@ def least_eigenvalue(matrix: sparse.csr_array, level: float, factorize: bool = T
         if size <= _SMALL:
             stack, entries = np.zeros((count, size, size)), part.tocoo()
             stack[*np.divmod(entries.row, size), entries.col % size] = entries.data
-            found.append(Least(float(np.linalg.eigvalsh(stack)[:, 0].min()), True))
+            found.append(Least(float(np.linalg.eigvalsh(stack)[:, 0].min()), proved=True))
         else:
             ranges = (slice(first, first + size) for first in range(0, size * count, size))
             found += [_large(part[own, own], level, factorize) for own in ranges]
@@ -62,10 +62,12 @@ def _large(matrix: sparse.csr_array, level: float, factorize: bool) -> Least:
         value = _estimate(matrix, probes[:, 0], 3000 if factorize else 200)
         return Least(value, value < level)
     if (solve := _cholesky(lower, band, level)) is None:
-        return Least(min(_estimate(matrix, probes[:, 0], 100), 1.001 * level), True)
+        return Least(min(_estimate(matrix, probes[:, 0], 100), 1.001 * level), proved=True)
     for _ in range(_INVERSE_STEPS):
         probes = np.linalg.qr(solve(probes))[0]
-    return Least(max(float(np.linalg.eigvalsh(probes.T @ (matrix @ probes))[0]), level), True)
+    return Least(
+        max(float(np.linalg.eigvalsh(probes.T @ (matrix @ probes))[0]), level), proved=True
+    )
 
 
 def _cholesky(lower: sparse.coo_array, band: int, level: float) -> Operator | None:

@@ -21,7 +21,9 @@ Fit = Generator[FactorIterate, None, tuple[Floats, Outcome]]
 
 _FIRST_RANK, _TOLERANCE, _MOST_STEPS = 12, 1e-9, 20_000
 # Reweighting treats residuals under a floor as if they were that large, and lowers the floor.
-_FLOORS, _STEPS_PER_WEIGHTING, _MOST_WEIGHTINGS = np.geomspace(0.1, 1e-6, 60), 8, 600
+_FLOORS = np.geomspace(0.1, 1e-6, 60)
+_STEPS_PER_WEIGHTING = 8
+_MOST_WEIGHTINGS = 600
 # A loss levels off at this many deviations of the l1 fit, but not under a share of the targets.
 _DEVIATIONS, _LEAST_WIDTH = 5.0, 0.1
 # A minimum is one that further work cannot lower by this share.
@@ -48,7 +50,8 @@ class FactorFit:
         self._notices: list[str] = []
 
     def steps(self, method: str) -> Steps[FactorIterate]:
-        size, rank = self._given.program.size, self._rank or min(_FIRST_RANK, self._most)
+        size = self._given.program.size
+        rank = self._rank or min(_FIRST_RANK, self._most)
         factor = 0.5 * self._rng.standard_normal((size, rank)) / rank**0.25
         # From a random start every residual is large, and a loss that levels off would ignore all.
         stage = "" if self._name in ("square", "l1") else "l1 start"
@@ -109,10 +112,8 @@ class FactorFit:
     def _reweighted(self, loss: RobustLoss, factor: Floats) -> Steps[FactorIterate]:
         problem, plateau = self._problem, Plateau(1e-6)
         for iteration in range(1, _MOST_WEIGHTINGS + 1):
-            sizes, floor = (
-                np.abs(problem.residuals(factor)),
-                _FLOORS[min(iteration, len(_FLOORS)) - 1],
-            )
+            sizes = np.abs(problem.residuals(factor))
+            floor = _FLOORS[min(iteration, len(_FLOORS)) - 1]
             roots = np.sqrt(loss.slope(sizes) / np.maximum(sizes, floor))
             weighted = replace(
                 problem, measure=problem.measure.weighted(roots), targets=roots * problem.targets

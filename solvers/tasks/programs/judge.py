@@ -47,7 +47,7 @@ class Judge:
             return None
         duals = duals / bound
         allowed = _RAY_TOLERANCE * (np.abs(duals) @ abs(program.entries)).max(initial=0)
-        negativity = self._negativity(-duals @ program.entries, duals, allowed, True)
+        negativity = self._negativity(-duals @ program.entries, duals, allowed, thorough=True)
         return (duals, Errors(0.0, negativity, 0.0)) if negativity <= allowed else None
 
     def unboundedness(self, factor: Floats) -> tuple[Floats, Errors] | None:
@@ -56,7 +56,8 @@ class Judge:
         objective, values = program.evaluate(factor)
         if not objective < 0:
             return None
-        factor, violation = factor / np.sqrt(-objective), program.violation(values / -objective)
+        factor = factor / np.sqrt(-objective)
+        violation = program.violation(values / -objective)
         lengths = np.linalg.norm(factor, axis=1)
         sizes = abs(program.entries) @ np.full(len(program.rows), lengths.max() ** 2)
         passed = np.all(np.abs(violation) <= _RAY_TOLERANCE * sizes)

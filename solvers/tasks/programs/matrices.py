@@ -118,7 +118,8 @@ def as_program(
         if len(bad := np.flatnonzero((block[rows] != block[cols]) | (diagonal & (rows != cols)))):
             raise InputError(f"{_entry('', both, bad[0])}, outside the blocks: check blocks.")
     keys, places = _numbered(np.minimum(rows, cols) * size + np.maximum(rows, cols), size**2)
-    shape, halves = (count + 1, len(keys)), np.where(rows == cols, values, values / 2)
+    shape = (count + 1, len(keys))
+    halves = np.where(rows == cols, values, values / 2)
     entries = sparse.csr_array((halves, (owners + 1, places)), shape=shape)
     skew = sparse.csr_array((np.sign(cols - rows) * values, (owners + 1, places)), shape=shape)
     skew.eliminate_zeros()
@@ -126,7 +127,8 @@ def as_program(
         largest, uneven = np.zeros(count + 1), skew.tocoo()
         np.maximum.at(largest, owners + 1, np.abs(values))
         for bad in np.flatnonzero(np.abs(uneven.data) > _ROUNDING * largest[uneven.row])[:1]:
-            owner, (i, j) = uneven.row[bad] - 1, divmod(int(keys[uneven.col[bad]]), size)
+            owner = uneven.row[bad] - 1
+            (i, j) = divmod(int(keys[uneven.col[bad]]), size)
             raise InputError(
                 f"{_matrix('', owner)} is not symmetric: its entries [{i}, {j}] and [{j}, {i}] "
                 f"differ by {abs(uneven.data[bad]):g}. Give both triangles, as in (A + A.T) / 2."

@@ -146,7 +146,8 @@ class _Task:
         if outcome.status == Status.UNBOUNDED:
             # A ray proves nothing unless some matrix is feasible.
             free = replace(self._program, cost=0 * self._program.cost)
-            ray, search = self._last, self._route(free, method, Judge(free, self._tolerance))
+            ray = self._last
+            search = self._route(free, method, Judge(free, self._tolerance))
             waiting = replace(ray, stage=WORKING, inner=True)
             found = yield from paused(relay(search, self._widened), waiting)
             if found.status != Status.CONVERGED:
@@ -161,7 +162,8 @@ class _Task:
         return self._last
 
     def _route(self, program: Program, method: str, judge: Judge) -> Steps[ProgramIterate]:
-        scaled, tolerance = Scaled(program, natural_lengths(program)), self._tolerance
+        scaled = Scaled(program, natural_lengths(program))
+        tolerance = self._tolerance
         dense = method == "interior" or (method == "auto" and fits_interior(program))
         if method == "admm":
             with single_threaded_blas():
@@ -183,7 +185,8 @@ class _Task:
         if outcome is not STALLED or method != "auto" or not bounded:
             return outcome
         # Some programs, such as a bisection's, have no interior. Factors need none.
-        best, budget = self._narrowed(self._last), 10 * _interior_work(program) + _LEAST_BUDGET
+        best = self._narrowed(self._last)
+        budget = 10 * _interior_work(program) + _LEAST_BUDGET
         with single_threaded_blas():
             outcome = yield from factored(scaled, tolerance, judge.accept, self._rng, budget)
         if outcome.status != Status.CONVERGED:
@@ -194,11 +197,9 @@ class _Task:
         return replace(step, duals=step.duals[self._kept])
 
     def verdict(self, last: ProgramIterate) -> Solution:
-        run, status, whole = (
-            self._run,
-            self._run.outcome.status,
-            Judge(self._given, self._tolerance),
-        )
+        run = self._run
+        status = self._run.outcome.status
+        whole = Judge(self._given, self._tolerance)
         if status == Status.INFEASIBLE and (proof := whole.infeasibility(last.duals)):
             message = "No matrix meets the constraints. The duals are the certificate."
             return self._result(Outcome(status, message), np.inf, 0 * last.factor[:, :1], *proof)

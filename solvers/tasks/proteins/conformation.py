@@ -108,7 +108,8 @@ def conform(
         squared,
         1 / np.maximum(squared, 0.01 * squared.mean()),
     )
-    centres, rng = chiral_centres(names or ()), np.random.default_rng(whole_number("seed", seed, 0))
+    centres = chiral_centres(names or ())
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
     factor, gap, spread = np.empty(0), 1.0, np.full(size, np.nan)
 
     def show(step: Iterate, points: Floats, values: Floats) -> EmbeddingIterate:

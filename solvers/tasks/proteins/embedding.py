@@ -77,10 +77,8 @@ def embed(
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)
-    tolerance, width = (
-        positive("tolerance", tolerance),
-        whole_number("n_components", n_components, 1, MAX_ITEMS),
-    )
+    tolerance = positive("tolerance", tolerance)
+    width = whole_number("n_components", n_components, 1, MAX_ITEMS)
     matrix, notices = _symmetric("dissimilarities", dissimilarities)
     trust = np.ones_like(matrix) if weights is None else _symmetric("weights", weights)[0]
     if trust.shape != matrix.shape:

@@ -40,7 +40,8 @@ def factorized(
         if due or report % 60 == 0:
             factor, values = on_principal_axes(point.factor)
             if due:
-                metrics["certified_gap"], trigger = fit.certify(factor)[1], residual / 3
+                metrics["certified_gap"] = fit.certify(factor)[1]
+                trigger = residual / 3
             if len(values) == point.factor.shape[1] < size and values[-1] > 1e-6 * values[0]:
                 factor = np.hstack([factor, 0.01 * rng.standard_normal((size, _MORE_RANK))])
                 precondition.follow(factor)

@@ -46,7 +46,8 @@ def refine(
     def energy(flat: Floats, ends: sparse.csr_array, repulsion: Floats) -> tuple[float, Floats]:
         offsets = ends @ flat.reshape(size, 3)
         spans = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) + 1e-12
-        errors, outside = spans[:count] - targets, spans[:count] - spans[:count].clip(lower, upper)
+        errors = spans[:count] - targets
+        outside = spans[:count] - spans[:count].clip(lower, upper)
         crowding = np.minimum(spans[count:] - _REACH, 0)
         total = weights @ (errors**2 + _BOUND_WEIGHT * outside**2) + repulsion @ crowding**2
         forces = np.concatenate(

@@ -64,7 +64,8 @@ class Embedding(ItemResult):
         )
         placed = np.isfinite(self.coordinates[:, 0])
         factor, squared = self.factor[placed], np.atleast_2d(given)[:, placed] ** 2
-        sides, width = (np.sum(factor**2, axis=1) - squared) / 2, self.coordinates.shape[1]
+        sides = (np.sum(factor**2, axis=1) - squared) / 2
+        width = self.coordinates.shape[1]
         points = np.zeros((len(squared), max(width, factor.shape[1])))
         points[:, : factor.shape[1]] = _best_places(
             factor, sides @ factor, squared.sum(axis=1), self.rho

@@ -31,10 +31,8 @@ class Jobs:
         """The weights |f_i - f_j|^2 = s_i + s_j - 2 f_i . f_j have rank at most seven."""
         shape = self._pixels.shape[:2]
         rows = np.ones((7, *shape))
-        rows[2:5], rows[5:] = (
-            np.moveaxis(self._pixels, 2, 0),
-            np.indices(shape) * (position_weight / max(shape)),
-        )
+        rows[2:5] = np.moveaxis(self._pixels, 2, 0)
+        rows[5:] = np.indices(shape) * (position_weight / max(shape))
         rows = rows.reshape(7, -1)
         rows[2:] -= rows[2:].mean(axis=1, keepdims=True)
         rows[2:] /= np.sqrt(np.einsum("ij,ij->", rows[2:], rows[2:]) / rows.shape[1])

@@ -36,7 +36,7 @@ _STEPS = {
 def watch(job: Job[Outcome], trial: Trial, solver: Call[solvers.Completion], held: Any) -> Outcome:
     data = trial.data
     job.progress = 0.0, "Fitting the square loss, to compare with…"
-    square = trial.least_squares(solver, False, job.check)
+    square = trial.least_squares(solver, clean=False, callback=job.check)
     show = _Show(trial, square, trial.yardstick(solver, job.check, square), solver.keywords)
     job.send(show.scene())
     job.progress = 0.0, "Testing the fit on held-out entries…"
@@ -95,7 +95,8 @@ class _Show:
         ]
         top = " ".join(panel.name for panel in pictures for _ in range(12 // len(pictures)))
         bottom = " ".join(panel.name for panel in panels[-3:] for _ in range(4))
-        rows, main = "2fr 1fr" if len(pictures) == 3 else "1.25fr 1fr", ["observed", "robust"]
+        rows = "2fr 1fr" if len(pictures) == 3 else "1.25fr 1fr"
+        main = ["observed", "robust"]
         return scenes.scene(
             panels, [top, bottom], "repeat(12, 1fr)", rows, str(trial.data.shape), main
         )
@@ -143,10 +144,8 @@ class _Show:
         )
 
     def frame(self, iterate: solvers.CompletionIterate) -> Message:
-        step, data = (
-            _STEPS.get(iterate.stage, "a descent step on the square loss"),
-            self._trial.data,
-        )
+        step = _STEPS.get(iterate.stage, "a descent step on the square loss")
+        data = self._trial.data
         errors = np.abs(data.values - iterate.predict(data.rows, data.cols)) / self._units
         # The solver's own verdict comes at the end; until then, five robust deviations.
         chances = errors > 5 * np.quantile(errors, 0.25) / 0.319 + 1e-9 * self._edges[-1]

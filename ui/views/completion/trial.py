@@ -67,7 +67,8 @@ class Trial:
 
     def column_errors(self, fit: Factors) -> Floats:
         squares, width = self._squares(fit), self.data.shape[1]
-        cols, squares = self._test[1][np.isfinite(squares)], squares[np.isfinite(squares)]
+        cols = self._test[1][np.isfinite(squares)]
+        squares = squares[np.isfinite(squares)]
         return np.sqrt(
             np.bincount(cols, squares, width) / np.bincount(cols, minlength=width).clip(1)
         )
@@ -107,9 +108,11 @@ class Trial:
     ) -> tuple[str, float]:
         """What to hold the error against. `square` is the square-loss fit, if it is at hand."""
         if isinstance(self.data, Patches):
-            return "square loss", self.error(square or self.least_squares(solver, False, check))
+            return "square loss", self.error(
+                square or self.least_squares(solver, clean=False, callback=check)
+            )
         if self.simulated and not self.is_table:
-            return "oracle", self.error(self.least_squares(solver, True, check))
+            return "oracle", self.error(self.least_squares(solver, clean=True, callback=check))
         return "column means", self.error(self.column_means())
 
 

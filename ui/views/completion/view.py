@@ -121,7 +121,7 @@ class Completion(View[Outcome]):
             }
 
         return Race(
-            {label: label for label in entries}, run, Measure(trial.measure, True), trial.error
+            {label: label for label in entries}, run, Measure(trial.measure, log=True), trial.error
         )
 
     def describe(self) -> Table:

@@ -47,12 +47,10 @@ def share_met(bounds: datasets.Bounds, found: Floats) -> float:
 
 
 def watch(job: Job[Any], bounds: datasets.Bounds, solve: Callable[..., Any]) -> Any:
-    truth, orientation, tube, spectrum = (
-        bounds.truth,
-        Orientation(3),
-        Tube(bounds.names),
-        np.ones(1),
-    )
+    truth = bounds.truth
+    orientation = Orientation(3)
+    tube = Tube(bounds.names)
+    spectrum = np.ones(1)
     job.send(_scene(bounds, tube))
 
     def frame(caption: str, found: Floats, stage: str, spread: Floats, gap: float) -> Message:
@@ -122,10 +120,8 @@ def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:
     if truth is not None:
         error = curves("rmsd", "RMSD (Å); relaxation, then refinement", log=True, own="errors")
         charts.insert(1, error)
-    heading, summary = (
-        "The molecule; drag to turn it, or click an atom",
-        f"{size:,} atoms in space.",
-    )
+    heading = "The molecule; drag to turn it, or click an atom"
+    summary = f"{size:,} atoms in space."
     return scenes.beside(
         Panel("molecule", heading, data, layout, summary=summary), charts, str(size)
     )

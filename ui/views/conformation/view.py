@@ -56,7 +56,8 @@ class Conformation(View[solvers.Conformation]):
     def overlay(self, result: solvers.Conformation) -> dict[str, Any]:
         if (atom := self._asked) is None:
             return {}
-        (lengths, excess), (own, ends) = self._violations(result), touching(self.data.pairs, atom)
+        (lengths, excess) = self._violations(result)
+        (own, ends) = touching(self.data.pairs, atom)
         order = np.argsort(-np.abs(excess[own]), kind="stable")
         own, ends = own[order], ends[order]
         table = {

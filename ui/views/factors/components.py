@@ -72,10 +72,8 @@ class Components(View[solvers.SparseComponents]):
         options["nonnegative"] = method != "sdp_rl" and s[NONNEGATIVE]
         self.solver = Call(solvers.sparse_pca, n_components=self._count, **options, method=method)
         self.solve = partial(self.solver, self.data.values)
-        self.names, self._asked = (
-            {"column": self.data.columns},
-            s.find("Ask about a column", self.data.columns),
-        )
+        self.names = {"column": self.data.columns}
+        self._asked = s.find("Ask about a column", self.data.columns)
 
     def _shown(self, result: solvers.SparseComponents) -> Ints:
         """The columns in the panels: a grid of pixels, or the rows of a bar chart."""
@@ -84,9 +82,12 @@ class Components(View[solvers.SparseComponents]):
         return np.sort(np.argsort(-np.abs(result.components).max(axis=0))[:_MOST_BARS])
 
     def watch(self, job: Job[solvers.SparseComponents]) -> solvers.SparseComponents:
-        width, auto = len(self.data.columns), partial(self.solve, method="auto", callback=job.check)
-        result, plain = self.solve(callback=job.check), auto(n_nonzero=width, nonnegative=False)
-        ceiling, shown = float(plain.explained_variance_ratio.sum()), self._shown(result)
+        width = len(self.data.columns)
+        auto = partial(self.solve, method="auto", callback=job.check)
+        result = self.solve(callback=job.check)
+        plain = auto(n_nonzero=width, nonnegative=False)
+        ceiling = float(plain.explained_variance_ratio.sum())
+        shown = self._shown(result)
 
         def signed(loadings: Floats) -> Floats:
             return loadings * np.copysign(1, np.sum(loadings * result.components.T, axis=0))
@@ -108,10 +109,8 @@ class Components(View[solvers.SparseComponents]):
         self.solve(callback=job.streaming(from_iterate, thin=True))
         job.progress = 0.0, "Solving at other sparsities…"
         sizes = np.unique(np.geomspace(1, width, 7).round().astype(int))
-        known, key = (
-            _curves.setdefault(self.data, {}),
-            (self._count, self.solver.keywords["nonnegative"]),
-        )
+        known = _curves.setdefault(self.data, {})
+        key = (self._count, self.solver.keywords["nonnegative"])
         if key not in known:
             known[key] = [auto(n_nonzero=size).explained_variance_ratio.sum() for size in sizes]
         caption = "The answer. Each component counts only for the variance that earlier ones leave."
@@ -150,7 +149,8 @@ class Components(View[solvers.SparseComponents]):
             panel.tool = {"kind": "pick", "rows": 8 * np.arange(8), "cols": np.arange(8)}
         else:
             labels = [text.plotly(self.data.columns[column][:20]) for column in shown]
-            places, colour = np.arange(len(shown)), "$blue" if name[0] == "s" else "$muted"
+            places = np.arange(len(shown))
+            colour = "$blue" if name[0] == "s" else "$muted"
             trace = bars(
                 loadings, places, colour, orientation="h", hovertext=labels, hoverinfo="text+x"
             )

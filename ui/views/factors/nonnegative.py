@@ -47,7 +47,8 @@ _STEPS = {
 
 def _sample() -> bytes:
     data = datasets.overlapping_groups(40, rank=4)
-    grid, names = np.full(data.shape, np.nan), [f"Item {number}" for number in range(1, 41)]
+    grid = np.full(data.shape, np.nan)
+    names = [f"Item {number}" for number in range(1, 41)]
     grid[data.rows, data.cols] = data.values.round(2)
     return exports.table_csv(names, names, grid)
 
@@ -101,7 +102,8 @@ class Nonnegative(View[solvers.Factorization]):
         self.solve = partial(
             self.solver, self.data.rows, self._cols, self.data.values, len(self._items)
         )
-        self.names, self._asked = {"row": self._items}, s.find("Ask about an item", self._items)
+        self.names = {"row": self._items}
+        self._asked = s.find("Ask about an item", self._items)
 
     def _fitted(self, factor: Floats, some: Any = slice(None)) -> Floats:
         return np.sum(factor[self.data.rows[some]] * factor[self._cols[some]], axis=1)
@@ -156,7 +158,8 @@ class Nonnegative(View[solvers.Factorization]):
         places, observed = np.full(len(factor), -1), np.full((len(order) + 1,) * 2, np.nan)
         places[order] = np.arange(len(order))
         observed[places[self.data.rows], places[self._cols]] = self.data.values
-        top, reach = np.quantile(factor[order] @ factor[order].T, 0.995), factor.max() or 1.0
+        top = np.quantile(factor[order] @ factor[order].T, 0.995)
+        reach = factor.max() or 1.0
         title = "Observed; by group" + (f", {len(order)} rows" if len(order) < len(factor) else "")
         panels = [
             figures.heatmap("observed", title, observed[:-1, :-1], (0, top), "sequential"),
@@ -186,7 +189,9 @@ class Nonnegative(View[solvers.Factorization]):
         return {"card": scenes.card(f"Item {self._items[item]}", words, table), "own_row": row}
 
     def worst(self, result: solvers.Factorization) -> Table:
-        data, fitted, items = self.data, self._fitted(result.factor), np.array(self._items)
+        data = self.data
+        fitted = self._fitted(result.factor)
+        items = np.array(self._items)
         own = largest(data.values - fitted)
         table = {
             "Row": items[data.rows[own]],
@@ -206,7 +211,10 @@ class Nonnegative(View[solvers.Factorization]):
             return row | {"Suspect entries": int(np.sum(found.outliers > 0.5)), "result": found}
 
         return Race(
-            METHODS, run, Measure("Median misfit", True), lambda s: self._scores(s.factor)["misfit"]
+            METHODS,
+            run,
+            Measure("Median misfit", log=True),
+            lambda s: self._scores(s.factor)["misfit"],
         )
 
     def describe(self) -> Table:

@@ -52,15 +52,11 @@ class Parts(View[solvers.Parts]):
                 f"{tables.names(self.data)[row]}. Parts need numbers from 0, so do not standardize."
             )
         most = max(min(COUNT.bounds[1], len(self.data.columns)), 2)
-        method, self._count = (
-            s[METHOD],
-            s[replace(COUNT, bounds=(1, most, 1), default=min(COUNT.default, most))],
-        )
+        method = s[METHOD]
+        self._count = s[replace(COUNT, bounds=(1, most, 1), default=min(COUNT.default, most))]
         self.solver = Call(solvers.projective_nmf, rank=self._count, method=method)
-        self.solve, self._asked = (
-            partial(self.solver, self.data.values.T),
-            s.find("Ask about a column", self.data.columns),
-        )
+        self.solve = partial(self.solver, self.data.values.T)
+        self._asked = s.find("Ask about a column", self.data.columns)
 
     def _least(self) -> float:
         """The misfit of the best projection of the same rank, with any signs."""

@@ -25,7 +25,9 @@ class Drawing:
 
     def __init__(self, graph: datasets.Graph, layout: Layout, cutting: bool) -> None:
         rng, nodes = np.random.default_rng(0), layout.nodes
-        self._nodes, self._places, self._size = nodes, layout.places, len(graph.names)
+        self._nodes = nodes
+        self._places = layout.places
+        self._size = len(graph.names)
         self._names = [text.plotly(graph.names[node]) for node in nodes]
         self._reference = layout.opposed if cutting else layout.places - layout.places.mean(axis=0)
         self._hues = (self._reference[:, 0] > 0).astype(int) if cutting else graph.groups
@@ -80,7 +82,8 @@ class Drawing:
 
     def matrix_panel(self) -> Panel:
         take, count = np.searchsorted(self._ordered, self._cells), len(self._cells)
-        size, cells = float(np.clip(130 / self._size, 1.5, 12)), [live("order", t) for t in take.T]
+        size = float(np.clip(130 / self._size, 1.5, 12))
+        cells = [live("order", t) for t in take.T]
         own = [live("order", name) for name in ("own_columns", "own_rows")]
         data = [
             dots(cells, size, "$ink/75", "square", count=count),

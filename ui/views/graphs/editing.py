@@ -41,7 +41,8 @@ class Editing:
     """`graph` is the given one with the visitor's edits."""
 
     def __init__(self, s: Settings, given: datasets.Graph, cutting: bool) -> None:
-        size, modes = len(given.names), {k: v for k, v in _MODES.items() if cutting or k != "flip"}
+        size = len(given.names)
+        modes = {k: v for k, v in _MODES.items() if cutting or k != "flip"}
         self.tool = {"kind": _TOOLS[s[replace(CLICK, options=modes)]]}
         self.edges = [e for e in s[EDGES] if len(set(e)) == len(e) == 2 and max(e) < size]
         self.flipped = [node for node, *_ in s[FLIPPED] if node < size] if cutting else []

@@ -34,7 +34,9 @@ def layout_of(graph: datasets.Graph) -> Layout:
         nodes = np.arange(len(graph.names))
         if len(nodes) > _MOST_NODES:
             hub = int(np.diff(graph.adjacency.indptr).argmax())
-            nodes = breadth_first_order(abs(graph.adjacency), hub, False, False)[:_MOST_NODES]
+            nodes = breadth_first_order(
+                abs(graph.adjacency), hub, directed=False, return_predecessors=False
+            )[:_MOST_NODES]
         part = graph.adjacency[nodes][:, nodes]
         _known[graph] = Layout(
             nodes, _places(part), first_axes(np.linalg.eigh(part.toarray())[1], 2)

@@ -60,7 +60,11 @@ def own_cut(graph: datasets.Graph, drawing: Drawing, cut: solvers.Cut, labels: I
 def watch_cut(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Call[Any]) -> Any:
     unsigned, best = not np.any(graph.adjacency.data < 0), 0.0
     value = curves("value", "Cut", {"value": "Cut", "bound": "Bound"}, from_zero=False)
-    job.send(_scene(drawing, True, value, _histogram(unsigned), len(graph.names)))
+    job.send(
+        _scene(
+            drawing, cutting=True, upper=value, lower=_histogram(unsigned), size=len(graph.names)
+        )
+    )
 
     def frame(
         caption: str,
@@ -82,12 +86,14 @@ def watch_cut(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Ca
         return scenes.frame(caption, stats, arrays | spread, numbers, stage)
 
     def from_iterate(step: solvers.PartitionIterate) -> Message:
-        caption, flat = f"Step {step.iteration}: {_STEPS[step.stage]}.", drawing.flat(step.vectors)
+        caption = f"Step {step.iteration}: {_STEPS[step.stage]}."
+        flat = drawing.flat(step.vectors)
         return frame(caption, step.labels, flat, step.metrics["upper_bound"], step.stage)
 
     spread: dict[str, Floats] = {}
     cut = solver(graph.adjacency, callback=job.streaming(from_iterate, thin=True))
-    flat, spread = drawing.flat(principal(cut.vectors)), _rounded(graph.adjacency, cut, unsigned)
+    flat = drawing.flat(principal(cut.vectors))
+    spread = _rounded(graph.adjacency, cut, unsigned)
     caption = (
         "Goemans–Williamson rounding: any plane through the centre gives a cut. Drag to turn it."
     )
@@ -108,7 +114,7 @@ def watch_groups(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver:
         if truth is None
         else curves("wrong", "Misplaced nodes")
     )
-    job.send(_scene(drawing, False, value, second, len(graph.names)))
+    job.send(_scene(drawing, cutting=False, upper=value, lower=second, size=len(graph.names)))
 
     def frame(caption: str, labels: Ints, value: float, stage: str) -> Message:
         count = len(np.unique(labels))
@@ -129,7 +135,8 @@ def watch_groups(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver:
         if solver.keywords["method"] == "auto":  # its vectors are nonnegative, and so off centre
             vectors = principal(vectors - vectors.mean(axis=0))
             vectors /= np.linalg.norm(vectors[:, :2], axis=1).max() or 1
-        flat, caption = drawing.flat(vectors), f"Step {step.iteration}: {_STEPS[step.stage]}."
+        flat = drawing.flat(vectors)
+        caption = f"Step {step.iteration}: {_STEPS[step.stage]}."
         return frame(caption, step.labels, step.metrics["value"], "")
 
     found = solver(graph.adjacency, callback=job.streaming(from_iterate, thin=True))

@@ -51,7 +51,9 @@ METHOD = Choice("method", "Method", penalty.METHODS, "All but Auto are the paper
 NODES = Slider("nodes", "Nodes", (10, 600, 10), 40, "The size of the graph.")
 DEGREE = Slider("degree", "Mean degree", (1.0, 20.0, 0.5), 4.0, "Edges per node.", resamples=True)
 SIGNED = Toggle("signed", "Signed weights", False, "Half of the edges weigh −1.")
-P = Slider("p", "Chance within a group, p", (0.0, 0.6, 0.005), 0.2, "Of an edge.", "{:.3f}", True)
+P = Slider(
+    "p", "Chance within a group, p", (0.0, 0.6, 0.005), 0.2, "Of an edge.", "{:.3f}", resamples=True
+)
 Q = replace(P, name="q", label="Chance between groups, q", default=0.02)
 BLOCKS = Slider("blocks", "Planted groups", (2, 8, 1), 2, "All of one size.")
 GROUPS = Slider(
@@ -87,7 +89,8 @@ _BOX = UploadBox(
 
 def is_cut(s: Settings) -> bool:
     grouped = s[DATA] in ("blocks", "karate", "les_miserables")
-    task, _ = s[replace(TASK, default="communities" if grouped else "cut")], s[METHOD]
+    task = s[replace(TASK, default="communities" if grouped else "cut")]
+    _ = s[METHOD]
     return task == "cut"
 
 
@@ -101,7 +104,9 @@ def graph(s: Settings) -> tuple[Call[datasets.Graph], Call[datasets.Graph]]:
         drawn: Any = min(s.drawn_at(DEGREE) / (size - 1), 1)
         share: Any = min(s[DEGREE] / (size - 1), 1)
     elif source == "blocks":
-        size, share, groups = s[replace(NODES, default=200)], (s[P], s[Q]), s[BLOCKS]
+        size = s[replace(NODES, default=200)]
+        share = (s[P], s[Q])
+        groups = s[BLOCKS]
         make = partial(Call, datasets.block_model, size, n_groups=groups, seed=s[SEED])
         drawn = s.drawn_at(P), s.drawn_at(Q)
         first, whole = make(*drawn), make(1, 1)

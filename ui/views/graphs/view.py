@@ -97,7 +97,8 @@ class Graphs(View[Any]):
         return shown | self._drawing.selection(node) | {"card": card}
 
     def worst(self, result: Any) -> Table:
-        half, names = sparse.triu(self.data.adjacency), np.array(self.data.names, dtype=object)
+        half = sparse.triu(self.data.adjacency)
+        names = np.array(self.data.names, dtype=object)
         apart = result.labels[half.row] != result.labels[half.col]
         edges = largest(np.where(apart != ((half.data > 0) == self._cutting), half.data, np.nan))
         table = {

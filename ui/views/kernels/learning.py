@@ -78,7 +78,8 @@ class Learning(View[solvers.LearnedKernel]):
         centred = samples.values - samples.values.mean(axis=0)
         places = centred if centred.shape[1] == 2 else first_axes(principal(centred), 2)
         order = np.argsort(samples.labels or places[:, 0], kind="stable")
-        order, orientation = order[:: len(places) // _KERNEL_SIDE + 1], Orientation(2, places)
+        order = order[:: len(places) // _KERNEL_SIDE + 1]
+        orientation = Orientation(2, places)
         job.send(_scene(samples, places, self._links))
 
         def frame(
@@ -109,10 +110,8 @@ class Learning(View[solvers.LearnedKernel]):
             return frame(caption, factor, labels, step.metrics["objective"], step.stage)
 
         result = self.solve(callback=job.streaming(from_iterate, thin=True))
-        factor, caption = (
-            result.factor[:, 1:] / np.sqrt(1 - 1 / count),
-            "The learned kernel's clusters.",
-        )
+        factor = result.factor[:, 1:] / np.sqrt(1 - 1 / count)
+        caption = "The learned kernel's clusters."
         objective = result.history[-1].metrics["objective"]
         job.send(frame(caption, factor, result.labels, objective, "The answer"))
         return result
@@ -197,7 +196,8 @@ def _scene(samples: datasets.Samples, places: Floats, given: tuple[Ints, Ints]) 
     title = "The samples, by cluster; " + (
         f"{_MOST_LINKS} links of each kind" if some else "click one"
     )
-    layout, tool = figures.geometry(2, places, ticks=False), {"kind": "pair", **columns(places)}
+    layout = figures.geometry(2, places, ticks=False)
+    tool = {"kind": "pair", **columns(places)}
     learned = [
         *figures.grouped(samples.labels or [""] * size, 2, 5),
         *figures.selection("xy", size),

@@ -57,7 +57,8 @@ class Unfolding(View[solvers.Unfolding]):
         options = common.method_options(s) | {"n_neighbors": s[common.NEIGHBOURS]}
         if self.data.labels and not self._roll:
             options["label_weight"] = s[LABEL_WEIGHT]
-        self.solver, self._corrupted = Call(solvers.unfold, **options), s[CORRUPTED] / 100
+        self.solver = Call(solvers.unfold, **options)
+        self._corrupted = s[CORRUPTED] / 100
         self._labels = self.data.labels if options.get("label_weight") else None
         self.names = {"sample": tables.names(self.data), "column": self.data.columns}
         self._asked = s.find("Ask about a sample", self.names["sample"])
@@ -94,7 +95,8 @@ class Unfolding(View[solvers.Unfolding]):
     def watch(self, job: Job[solvers.Unfolding]) -> solvers.Unfolding:
         job.send(self._scene())
         centred = self.data.values - self.data.values.mean(axis=0)
-        orientation, original = Orientation(3, principal(centred)), centred.var(axis=0).sum() or 1
+        orientation = Orientation(3, principal(centred))
+        original = centred.var(axis=0).sum() or 1
 
         def frame(caption: str, found: Floats, objective: float, stage: str) -> Message:
             variances = found.var(axis=0)
@@ -129,10 +131,8 @@ class Unfolding(View[solvers.Unfolding]):
             curves("variance", "Total variance, relative to the data's"),
             curves("held", "Share of it in two axes"),
         ]
-        title, layout = (
-            "The first three axes; drag to turn, or click",
-            figures.geometry(3, None, ticks=False),
-        )
+        title = "The first three axes; drag to turn, or click"
+        layout = figures.geometry(3, None, ticks=False)
         main = Panel("sheet", title, data, layout, summary=f"{size:,} samples, as they unfold.")
         return scenes.beside(main, charts, f"unfold {size}")
 

@@ -39,7 +39,8 @@ def _factor_seconds(size: int, rank: int) -> float:
     """The measured entries of RR′, and the gradient that they give."""
     rng = np.random.default_rng(0)
     rows, cols = np.repeat(np.arange(size), 20), rng.integers(size, size=20 * size)
-    factor, pattern = rng.standard_normal((size, rank)), (cols, 20 * np.arange(size + 1))
+    factor = rng.standard_normal((size, rank))
+    pattern = (cols, 20 * np.arange(size + 1))
 
     def step() -> Floats:
         entries = np.einsum("ij,ij->i", factor[rows], factor[cols])

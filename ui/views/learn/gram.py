@@ -50,9 +50,9 @@ class Gram(Chapter):
             "yaxis": {"autorange": "reversed"},
             "margin": {"l": 20},
         }
-        colours = [
-            "$red" if v < -_ZERO else "$blue" if k < 2 else "$orange" for k, v in enumerate(values)
-        ]
+        colours = np.where(
+            values < -_ZERO, "$red", ["$blue", "$blue", "$orange", "$orange"]
+        ).tolist()
         spectrum = bars(
             [1, 2, 3, 4],
             values.round(2) + 0,

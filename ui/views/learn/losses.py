@@ -44,18 +44,14 @@ def _pull(loss: str, errors: Floats) -> Floats:
 class Losses(Chapter):
     def __init__(self, s: Settings) -> None:
         self.handles = dragged(s, "outlier", [[7, 8]], [7, 0], [7, 12])
-        self._readings, self._loss, self._guess = (
-            np.append(_CLEAN, self.handles.points[0, 1]),
-            s[LOSS],
-            s[GUESS],
-        )
+        self._readings = np.append(_CLEAN, self.handles.points[0, 1])
+        self._loss = s[LOSS]
+        self._guess = s[GUESS]
 
     def draw(self, check: Check) -> Drawn:
-        readings, levels, distances = (
-            self._readings,
-            np.linspace(0, 12, 2401),
-            np.linspace(0, 10, 101),
-        )
+        readings = self._readings
+        levels = np.linspace(0, 12, 2401)
+        distances = np.linspace(0, 10, 101)
         fits = {
             loss: levels[_charge(loss, levels[:, None] - readings).sum(axis=1).argmin()]
             for loss in _LOOKS

@@ -30,10 +30,8 @@ class Rounding(Chapter):
         sides = (_VECTORS @ self._normal > 0).astype(int)
         cut = sides != np.roll(sides, -1)
         along = np.array([-self._normal[1], self._normal[0]]) / (np.linalg.norm(self._normal) or 1)
-        pairs, padded = (
-            np.column_stack([_NODES, np.roll(_NODES, -1)]),
-            np.vstack([_VECTORS, [np.nan] * 2]),
-        )
+        pairs = np.column_stack([_NODES, np.roll(_NODES, -1)])
+        padded = np.vstack([_VECTORS, [np.nan] * 2])
         data = [
             lines(list(padded[figures.segments(pairs[cut])].T), "$green", 2.5, name="Cut edge"),
             lines(list(padded[figures.segments(pairs[~cut])].T), "$muted", 1.5, name="Uncut"),

@@ -231,7 +231,8 @@ def _cities(s: Settings) -> Call[Any]:
 
 
 def _uploaded(s: Settings) -> Call[datasets.Ranges]:
-    boxes, given = tuple(box.name for box in _BOXES), [s.upload(box) for box in _BOXES]
+    boxes = tuple(box.name for box in _BOXES)
+    given = [s.upload(box) for box in _BOXES]
     if missing := [name for name, file in zip(boxes[:2], given, strict=False) if not file]:
         raise Incomplete(
             f"Upload your {' and '.join(missing)} in the sidebar. Each box has a sample."

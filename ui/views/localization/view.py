@@ -100,7 +100,8 @@ class Localization(View[solvers.Localization]):
         return figures.spokes(node, np.unique(ends)) | {"card": card}
 
     def worst(self, result: solvers.Localization) -> Table:
-        links, names = largest(result.residuals), np.array(self.data.names, dtype=object)
+        links = largest(result.residuals)
+        names = np.array(self.data.names, dtype=object)
         first, second = names[self.data.pairs[links]].T
         table = {"From": first, "To": second, "Range": self.data.distances[links]}
         table |= {"Too long by": result.residuals[links]}

@@ -24,7 +24,8 @@ class Yardstick:
             # The bound is infinite for a sensor that can flex, and would hide all the others.
             bounded = sensors & (variances < np.var(self.truth, axis=0).sum())
             if bounded.any():
-                self.scored, self.limit = bounded, float(np.sqrt(variances[bounded].mean()))
+                self.scored = bounded
+                self.limit = float(np.sqrt(variances[bounded].mean()))
                 self.limit *= self.noise > 0
 
     def error(self, positions: Floats, axes: int | None = None) -> float:

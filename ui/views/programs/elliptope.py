@@ -60,10 +60,8 @@ def _program(around: int, above: int) -> datasets.Program:
 class Elliptope(General):
     def __init__(self, s: Settings) -> None:
         self._angles = s[AROUND], s[ABOVE]
-        self.source, self.solver = (
-            Call(_program, *self._angles),
-            Call(solvers.solve_sdp, method="interior"),
-        )
+        self.source = Call(_program, *self._angles)
+        self.solver = Call(solvers.solve_sdp, method="interior")
         self.data, self._cell = s.load(self.source), None
 
     def on_gesture(self, gesture: Gesture) -> Changes:
@@ -97,7 +95,8 @@ class Elliptope(General):
         return steps
 
     def _body(self) -> Panel:
-        corners, tip = _SIDES[:, _ENTRIES[0]] * _SIDES[:, _ENTRIES[1]], _direction(*self._angles)
+        corners = _SIDES[:, _ENTRIES[0]] * _SIDES[:, _ENTRIES[1]]
+        tip = _direction(*self._angles)
         arrow = list(np.outer([0, 1.6], tip).T)
         data = [
             _surface(),

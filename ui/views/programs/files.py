@@ -45,10 +45,8 @@ def sample() -> str:
 
 
 def factor(found: Floats) -> Download:
-    rows, titles = (
-        map(str, range(1, len(found) + 1)),
-        [f"column {k + 1}" for k in range(found.shape[1])],
-    )
+    rows = map(str, range(1, len(found) + 1))
+    titles = [f"column {k + 1}" for k in range(found.shape[1])]
     make = partial(exports.table_csv, list(rows), titles, found)
     return Download("Factor (CSV)", "factor.csv", make, "R, where X's blocks are those of RR′.")
 

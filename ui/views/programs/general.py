@@ -95,10 +95,8 @@ class General(View[solvers.Solution]):
         if self._cell is None or max(self._cell) >= scene.size:
             return {}
         (row, col), constraints = self._cell, self.data.constraints.tocoo()
-        value, own = (
-            scene.matrix(result.factor, np.array(self._cell))[0, 1],
-            constraints.col == row * scene.size + col,
-        )
+        value = scene.matrix(result.factor, np.array(self._cell))[0, 1]
+        own = constraints.col == row * scene.size + col
         words = f"X is {number(value)} here, the cost is {number(self.data.cost[row, col])}, "
         words += f"and the slack is {number(scene.slack(result.duals)[row, col])}."
         owners = constraints.row[own]
@@ -113,7 +111,8 @@ class General(View[solvers.Solution]):
 
     def _values(self, factor: Floats) -> Floats:
         """A(X), a slice of the entries at a time."""
-        found, values = self.data.constraints.tocoo(), np.zeros(len(self.data.targets))
+        found = self.data.constraints.tocoo()
+        values = np.zeros(len(self.data.targets))
         for start in range(0, found.nnz, step := 2_000_000 // max(factor.shape[1], 1)):
             some = slice(start, start + step)
             rows, cols = np.divmod(found.col[some], len(factor))

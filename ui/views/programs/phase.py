@@ -62,11 +62,10 @@ class Phase(View[solvers.LowRankFit]):
         return signal, float(np.linalg.norm(signal - truth) / np.linalg.norm(truth))
 
     def watch(self, job: Job[solvers.LowRankFit]) -> solvers.LowRankFit:
-        scene, (relaxed, yardstick) = (
-            Scene(self.data),
-            self._signal(self.solve(method="trace", callback=job.check).factor),
-        )
-        times, name = np.arange(1, len(relaxed) + 1), METHODS[self.solver.keywords["method"]]
+        scene = Scene(self.data)
+        (relaxed, yardstick) = self._signal(self.solve(method="trace", callback=job.check).factor)
+        times = np.arange(1, len(relaxed) + 1)
+        name = METHODS[self.solver.keywords["method"]]
         data = [
             lines([times, self.data.truth[:, 0]], "$muted/45", 9, name="Truth"),
             lines([times, relaxed], "$orange", 2, name="Least trace"),
@@ -80,7 +79,8 @@ class Phase(View[solvers.LowRankFit]):
         )
 
         def frame(caption: str, factor: Floats, stage: str) -> Message:
-            (signal, error), values = self._signal(factor), np.sum(factor**2, axis=0)
+            (signal, error) = self._signal(factor)
+            values = np.sum(factor**2, axis=0)
             stats = [
                 ("Error of the signal", f"{error:.1%}", f"least trace {yardstick:.1%}"),
                 ("Rank of X", str(np.sum(values > 1e-3 * values.max(initial=0))), "a signal has 1"),
@@ -127,7 +127,10 @@ class Phase(View[solvers.LowRankFit]):
             }
 
         return Race(
-            METHODS, run, Measure("Error of the signal", True), lambda s: self._signal(s.factor)[1]
+            METHODS,
+            run,
+            Measure("Error of the signal", log=True),
+            lambda s: self._signal(s.factor)[1],
         )
 
     def describe(self) -> Table:

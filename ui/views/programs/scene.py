@@ -33,7 +33,8 @@ _ENDINGS = {
 class Scene:
     def __init__(self, program: datasets.Program) -> None:
         self._program, self.size = program, program.cost.shape[0]
-        sizes, numbers = np.array(program.blocks, dtype=np.int64), np.arange(self.size)
+        sizes = np.array(program.blocks, dtype=np.int64)
+        numbers = np.arange(self.size)
         # Each number in a diagonal block is a block of its own.
         self._blocks = np.repeat(
             np.where(sizes < 0, -1, np.cumsum(abs(sizes)) - abs(sizes)), abs(sizes)

@@ -71,7 +71,8 @@ def watch(
     full, aligned = dissimilarities(items, report, sample)
     matrix = damage(full) + 0 * full
     job.progress = 0.0, "Solving…"
-    pairs, rng = np.argwhere(np.triu(np.isfinite(matrix), 1)), np.random.default_rng(0)
+    pairs = np.argwhere(np.triu(np.isfinite(matrix), 1))
+    rng = np.random.default_rng(0)
     first, second = pairs[rng.choice(len(pairs), min(len(pairs), _PLOTTED_PAIRS), replace=False)].T
     job.send(_scene(items, matrix[first, second]))
     orientation = Orientation(3, classical_mds(np.nan_to_num(full, nan=float(np.nanmean(full)))))
@@ -105,7 +106,8 @@ def watch(
         return frame(caption, step.coordinates, step.spectrum, dict(step.metrics), step.stage)
 
     result = solver(matrix, callback=job.streaming(from_iterate, thin=True))
-    values, caption = np.nansum(result.factor**2, axis=0), "The optimal kernel's first three axes."
+    values = np.nansum(result.factor**2, axis=0)
+    caption = "The optimal kernel's first three axes."
     numbers = {**result.history[-1].metrics, "objective": result.objective, "gap": result.gap}
     last = frame(caption, result.coordinates, values / (values.sum() or 1), numbers, "The answer")
     last["arrays"]["full"] = np.linalg.norm(result.factor[first] - result.factor[second], axis=1)

@@ -64,7 +64,8 @@ class Proteins(View[Outcome]):
         return partial(lookup.place, self.data, result, self._pasted) if self._pasted else None
 
     def worst(self, result: Outcome) -> Table:
-        kernel, names = result.result.factor @ result.result.factor.T, np.array(self.data.names)
+        kernel = result.result.factor @ result.result.factor.T
+        names = np.array(self.data.names)
         fitted = np.sqrt((np.add.outer(kernel.diagonal(), kernel.diagonal()) - 2 * kernel).clip(0))
         above = np.triu_indices(len(names), 1)
         first, second = np.array(above)[:, largest((fitted - result.matrix)[above])]

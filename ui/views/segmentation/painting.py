@@ -34,7 +34,8 @@ class Painter:
     def sides(self, field: Floats) -> str:
         """Blue and orange, as strong as the field is decided."""
         field = enlarged(field, self._base.shape[:2]).clip(-1, 1)
-        strength, grey = 0.6 * np.abs(field)[..., None], self._base.mean(axis=2, keepdims=True)
+        strength = 0.6 * np.abs(field)[..., None]
+        grey = self._base.mean(axis=2, keepdims=True)
         return self._address(grey + strength * (_TINTS[(field > 0).astype(int)] - grey))
 
     def cut_out(self, field: Floats) -> str:

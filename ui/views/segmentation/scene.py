@@ -33,7 +33,8 @@ _VALUES = {
 def watch(
     job: Job[Any], pixels: np.ndarray, solver: Call[Any], strokes: Strokes | None, both: bool
 ) -> solvers.Segmentation | None:
-    painter, kind = Painter(pixels), "scribbles" if strokes else solver.keywords["objective"]
+    painter = Painter(pixels)
+    kind = "scribbles" if strokes else solver.keywords["objective"]
     job.send(_scene(painter, kind, solver.keywords["method"], strokes, both))
     if strokes and len(strokes.kinds) < 2:
         missing = "the object" if OBJECT not in strokes.kinds else "the background"
@@ -95,7 +96,8 @@ def _scene(
     if method.startswith("admm") or (kind in ("max_cut", "community") and method == "auto"):
         residuals = {"primal_residual": "‖x − y‖", "dual_residual": "Step"}
         progress = curves("residuals", "Residuals", residuals, log=True)
-    charts, view = [curves("value", _VALUES[kind], from_zero=False), progress], str(painter.shape)
+    charts = [curves("value", _VALUES[kind], from_zero=False), progress]
+    view = str(painter.shape)
     if not both:
         original = painter.panel("original", "The picture", painter.plain())
         return scenes.beside(main, [original, *charts], view, 2.2)

@@ -60,7 +60,8 @@ class Strokes:
         return traces
 
     def mask(self, shape: tuple[int, ...]) -> Ints:
-        image, width = Image.new("L", (shape[1], shape[0])), max(round(_WIDTH * max(shape[:2])), 1)
+        image = Image.new("L", (shape[1], shape[0]))
+        width = max(round(_WIDTH * max(shape[:2])), 1)
         pen = ImageDraw.Draw(image)
         for kind, shares in self.drawn:
             places = np.minimum(np.multiply(shares, image.size), np.subtract(image.size, 1))

@@ -108,7 +108,8 @@ def _summaries(
 def _frame(
     cells: list[solvers.SweepCell], seeds: int, axes: list[Axis], arrays: dict[str, Floats]
 ) -> scenes.Message:
-    last, total = cells[-1], seeds * int(np.prod([len(values) for _, values in axes]))
+    last = cells[-1]
+    total = seeds * int(np.prod([len(values) for _, values in axes]))
     failed = sum(cell.error is not None for cell in cells)
     stats = [("Runs", f"{len(cells):,}", f"of {total:,}"), ("Failed", f"{failed:,}", "")]
     where = ", ".join(f"{s.label}: {s.show(last.settings[s.name])}" for s, _ in axes)

@@ -10,15 +10,15 @@ from ...core.links import Links, runs
 from ...core.range_loss import RangeLoss
 from ...methods.distances.gauss_newton import gauss_newton
 from ...methods.distances.trilateration import Trilateration
+from .missing_links import MISSING_LINK_COST, count_missing, radio_reach
 from .network import Network
 from .rigidity import rigid_body
-from .silence import PRICE_OF_SILENCE, radio_reach, silent_counts
 
 # What a change must gain, in log-likelihood.
 _LEAST_GAIN = 0.5
 
 
-def mend(
+def undo_reflections(
     network: Network, loss: RangeLoss, positions: Floats, known: Bools, rng: np.random.Generator
 ) -> Generator[object, None, tuple[Floats, Bools]]:
     """Better positions, or `positions` itself if none were found, and the nodes beyond doubt.
@@ -29,15 +29,15 @@ def mend(
     walk = Trilateration(links, loss, rng, ~network.tags)
     reach = radio_reach(links, positions)
     trial = positions.copy()
-    doubtful = ~rigid_body(network, walk, loss, trial, known, mend=True) & ~network.tags
+    doubtful = ~rigid_body(network, walk, loss, trial, known, move=True) & ~network.tags
     yield None
-    walk.margins(trial, np.ones_like(doubtful), np.flatnonzero(doubtful), mend=True)
+    walk.margins(trial, np.ones_like(doubtful), np.flatnonzero(doubtful), move=True)
     moved = np.any(trial != positions, axis=1)
     known = ~network.free | ~doubtful & (
         links.node_sums(moved[links.first] | moved[links.second]) == 0
     )
     positions = yield from _keep_gains(network, loss, reach, positions, trial)
-    crowded = silent_counts(links, positions, reach, np.flatnonzero(doubtful)) > 0
+    crowded = count_missing(links, positions, reach, np.flatnonzero(doubtful)) > 0
     suspects = np.zeros_like(doubtful)
     suspects[np.flatnonzero(doubtful)[crowded]] = True
     trial = _reflect_clusters(links, positions, suspects)
@@ -83,7 +83,7 @@ def _keep_gains(
             near, near_loss, points[nodes], loose[nodes], tolerance=0.3, max_steps=6
         )
         fit = np.bincount(owners, near_loss.terms(near.spans(points[nodes])).costs, len(patches))
-        silent = silent_counts(links, points, reach, np.flatnonzero(moved))
-        costs.append(fit + PRICE_OF_SILENCE * np.bincount(patches[moved], silent, len(patches)))
+        missing = count_missing(links, points, reach, np.flatnonzero(moved))
+        costs.append(fit + MISSING_LINK_COST * np.bincount(patches[moved], missing, len(patches)))
     better = (costs[0] - costs[1] > _LEAST_GAIN)[patches]
     return np.where(better[:, None], trial, positions) if better.any() else positions
