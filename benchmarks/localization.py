@@ -135,7 +135,7 @@ def _solve_all(networks: list[Network]) -> list[solvers.Localization]:
 
 
 def _scores(network: Network, result: solvers.Localization) -> list[float]:
-    limit, seconds = timed(limit_positions, network, 0.05, True)
+    limit, seconds = timed(limit_positions, network, 0.05, proportional=True)
     sure = result.confirmed & (np.arange(len(limit)) >= len(network.anchors))
     errors = (result.positions - network.truth)[sure]
     squares = np.einsum("ij,ijk,ik->i", errors, np.linalg.inv(result.covariances[sure]), errors)

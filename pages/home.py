@@ -34,5 +34,6 @@ with st.container(key="gallery"):
                 label=f"**{entry.title}**",
                 icon=":material/arrow_forward:",
             )
-            column.image(STATIC / "gallery" / f"{entry.address}-{theme}.jpg", width="stretch")
+            if (picture := STATIC / "gallery" / f"{entry.address}-{theme}.jpg").exists():
+                column.image(picture, width="stretch")
             column.caption(entry.summary)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..records import Floats, Ints
 from ..report import counted, listed
@@ -94,7 +94,9 @@ def _drifts(anchors: Ints, ranges: Floats) -> bool:
         bends = np.abs(np.diff(series, 2))
         noise = np.median(bends) / (0.6745 * np.sqrt(6)) if len(series) > 3 else np.inf
         window = min(len(series) // 8 * 2 + 1, 9)
-        spread = np.ptp(median_filter(series, window, mode="mirror"))
+        # Not SciPy's median_filter, which corrupts memory in version 1.15.
+        windows = sliding_window_view(np.pad(series, window // 2, "reflect"), window)
+        spread = np.ptp(np.median(windows, axis=1))
         length = np.median(series)
         wild = np.subtract(*np.quantile(series, [0.8, 0.2])) > _WILD_SHARE * length
         votes.append(wild or spread > max(_DEVIATIONS * noise, _LEAST_SHARE * length))

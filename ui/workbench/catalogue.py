@@ -14,7 +14,8 @@ STATIC = Path(__file__).parent / "static"
 class Entry:
     """`address` is the page's path in the URL, its folder, and its file in `pages/`.
 
-    `controls` name those that stay in sight while presenting.
+    `controls` name those that stay in sight while presenting. `thumbnail` is the URL parameters
+    and the number of the panel that the home page's picture is drawn from.
     """
 
     address: str
@@ -23,6 +24,7 @@ class Entry:
     summary: str
     question: str
     controls: list[str]
+    thumbnail: tuple[str, int] = ("", 0)
 
     @property
     def script(self) -> Path:

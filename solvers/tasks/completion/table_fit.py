@@ -46,7 +46,7 @@ class TableFit:
         # A cell that was read several times holds the median of its readings.
         cells = pd.Series(entries.values).groupby(rows * len(self._cols) + cols).median()
         table = np.full((len(self._rows), len(self._cols)), np.nan)
-        table.flat[cells.index] = cells.to_numpy()
+        table.flat[cells.index.to_numpy()] = cells.to_numpy()
         self._centres, self._spreads = (part[self._cols] for part in entries.column_spreads)
         self._table = (table - self._centres) / self._spreads
         self._trusted = np.column_stack([_is_level(column) for column in table.T])
