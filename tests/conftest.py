@@ -14,3 +14,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Every worker must name a test alike, and a compressed file holds the time it was made."""
+    return argname if isinstance(val, bytes) else None
