@@ -1,9 +1,11 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
-# Tests run side by side, and the idle threads of one BLAS would spin on the others' cores.
+# Tests run side by side, and the idle threads of one would spin on the others' cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -19,3 +21,12 @@ settings.load_profile("seeded")
 def pytest_make_parametrize_id(val, argname):
     """Every worker must name a test alike, and a compressed file holds the time it was made."""
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_search_for_components():
+    """Each `AppTest` would read all installed packages' metadata. Our components are inline."""
+    scan = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scan, lambda *args, **keywords: [], raising=False)
+        yield

@@ -9,6 +9,7 @@ from tests.app.waiting import finished
 from ui.player import component
 from ui.server import jobs, sessions
 from ui.server.calls import Upload
+from ui.views.home.view import Home
 from ui.workbench import page
 from ui.workbench.catalogue import entries
 from ui.workbench.live import LivePage
@@ -33,8 +34,17 @@ def settle():
     jobs.cancel_all()
 
 
+@pytest.fixture(scope="session")
+def solved_home():
+    """Every page is reached by way of the home page, whose solve this keeps in the cache."""
+    home = LivePage("home", Home, sessions.Session(), Inputs())
+    finished(home.refresh().job)
+    yield
+    home.session.end()
+
+
 @pytest.fixture
-def open_page(settle):
+def open_page(settle, solved_home):
     def run(address, **query):
         app = AppTest.from_file(str(ROOT / "ui" / "main.py"), default_timeout=180).run()
         app.switch_page(f"../pages/{address}.py")

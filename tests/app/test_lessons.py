@@ -112,7 +112,7 @@ SOLUTIONS = {
     "proteins/trace": {"rho": -0.5},
     "proteins/sparse": {"partners": 12},
     "proteins/newton": {"digits": 3},
-    "proteins/enough": {"digits": 2},
+    "proteins/enough": {"digits": 3},
     "conformation/fold": {"share": 15, "cutoff": 8},
     "conformation/exact": {"noise": 25, "share": 100},
     "conformation/floppy": {"cutoff": 5, "share": 80},
