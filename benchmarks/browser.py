@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 _FLAGS = [
@@ -71,3 +71,8 @@ def skip_to_end(page: Page) -> None:
     current_run(page)
     page.get_by_role("button", name="Skip to the end").click()
     page.wait_for_selector(".rs-player[data-finished=true]")
+
+
+def file_input(page: Page, box: str) -> Locator:
+    """An upload box by its name. On a slow load the boxes appear out of order."""
+    return page.locator(f".st-key-uploader-{box} input[type=file]")

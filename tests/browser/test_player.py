@@ -4,7 +4,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.browser import await_new_run, current_run, serving, skip_to_end
+from benchmarks.browser import await_new_run, current_run, file_input, serving, skip_to_end
 
 PLAYER = "document.querySelector('.rs-player').player"
 PLOT = "document.querySelector('[data-name=network] .rs-plot')"
@@ -146,17 +146,16 @@ def test_a_stale_solve_is_cancelled(visit, address, leave):
 
 def test_upload_solve_and_download_with_names_kept_as_text(visit):
     name = "<img src=//example.invalid/a> ![b](//example.invalid/b) www.example.invalid :smile:"
-    files = [
-        f"from,to,range\nA,{name},0.5\nB,{name},0.8062\nC,{name},0.6708\n",
-        "name,x,y\nA,0,0\nB,1,0\nC,0,1\n" + f"{name}!,2,2\n",
-    ]
+    files = {
+        "ranges": f"from,to,range\nA,{name},0.5\nB,{name},0.8062\nC,{name},0.6708\n",
+        "anchors": "name,x,y\nA,0,0\nB,1,0\nC,0,1\n" + f"{name}!,2,2\n",
+    }
     page = visit("localization?data=upload")
-    for index, content in enumerate(files):
+    for box, content in files.items():
         # Streamlit drops a file that is picked in the instant when the last one starts a rerun.
-        awaited = ["Upload your ranges", "Upload your anchors"][index]
-        expect(page.get_by_test_id("stMain")).to_contain_text(awaited)
-        file = {"name": f"*{index}*.csv", "mimeType": "text/csv", "buffer": content.encode()}
-        page.locator("input[type=file]").nth(index).set_input_files(file)
+        expect(page.get_by_test_id("stMain")).to_contain_text(f"Upload your {box}")
+        file = {"name": f"*{box}*.csv", "mimeType": "text/csv", "buffer": content.encode()}
+        file_input(page, box).set_input_files(file)
         expect(page.get_by_test_id("stSidebar")).to_contain_text(file["name"])
     skip_to_end(page)
     page.get_by_role("link", name="Home").click()
