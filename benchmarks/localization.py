@@ -75,7 +75,7 @@ class _CvxpyInner:
         self.problem = problem
 
     def minimize(
-        self, objective: Objective, stage: str, iteration: int
+        self, objective: Objective, stage: str, iteration: int, enough: float = 0.0
     ) -> Generator[MatrixIterate, None, MatrixIterate]:
         yield from ()
         measure, block = self.problem.measure, self.problem.identity_block
