@@ -1,6 +1,7 @@
 """Matrix completion against the papers' tables, the oracle, SciPy and CVXPY."""
 
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -121,6 +122,28 @@ def oracle(data: Path | None) -> None:
     )
 
 
+def moderate(data: Path | None) -> None:
+    """Outliers of about the data's own size, which are the hardest to tell from detail."""
+    shapes = ((300, None, 0.25), (100, 70, 0.5), (600, 120, 0.25), (250, 250, 0.15))
+    kinds = list(product(shapes, (False, True), ("spike", "shift", "uniform"), (3, 6, 12)))
+
+    def row(outliers: float) -> list[object]:
+        ratios, silent = [], 0
+        for seed, ((m, n, share), nonnegative, corruption, size) in enumerate(kinds, 1000):
+            settings: dict[str, Any] = {"rank": 2 + seed // 3 % 3, "nonnegative": nonnegative}
+            settings |= {"outliers": outliers, "corruption": corruption, "size": size}
+            matrix = low_rank_matrix(m, n, share=share, seed=seed, **settings)
+            fit, best = _solve(matrix), _rmse(matrix, _oracle(matrix))
+            left, right = scipy_least_squares(matrix, settings["rank"], matrix.psd)
+            ratios.append([_rmse(matrix, f) / best for f in (fit, Factors(left=left, right=right))])
+            silent += ratios[-1][0] > 2 and not fit.warnings
+        medians, failures = np.median(ratios, axis=0), np.sum(np.array(ratios) > 2, axis=0)
+        return [f"{outliers:.0%} of {len(kinds)}", *medians, *map(str, failures), str(silent)]
+
+    header = ["Outliers, matrices", "RMSE over the oracle's, median", "SciPy, rank given"]
+    table([*header, "Over 2", "SciPy", "Ours with no warning"], map(row, (0.03, 0.1, 0.25)))
+
+
 def _largest() -> tuple[float, float]:
     _warm_up()
     matrix = low_rank_matrix(100_000)
@@ -198,4 +221,4 @@ def nuclear(data: Path | None) -> None:
     table(["Noise in problem (69)", "Relative error", "Auto, s", "Gap", "Rank", "Paper"], rows())
 
 
-CASES = (paper, oracle, speed, real, nuclear)
+CASES = (paper, oracle, moderate, speed, real, nuclear)

@@ -36,6 +36,22 @@ def test_auto_matches_the_oracle_and_finds_rank_noise_and_outliers(n_cols, outli
     assert np.mean((result.outliers > 0.5) == data.planted) > 0.999
 
 
+@pytest.mark.parametrize("n_cols", [None, 120])
+@pytest.mark.parametrize(("corruption", "size"), [("spike", 4), ("spike", 8), ("shift", 6)])
+def test_outliers_no_larger_than_the_data_are_not_fitted_as_detail(n_cols, corruption, size):
+    errors = {"outliers": 0.15, "corruption": corruption, "size": size}
+    data = low_rank_matrix(200, n_cols, share=0.45, nonnegative=True, **errors)
+    clean = ~data.planted
+    oracle = Entries(
+        rows=data.rows[clean], cols=data.cols[clean], values=data.values[clean], shape=data.shape
+    )
+    start = data.left if data.psd else np.vstack([data.left, data.right])
+    left, right = scipy_least_squares(oracle, 5, data.psd, start=start)
+    result = solve(data)
+    assert error(data, everywhere(result)) < 1.2 * error(data, left @ right.T)
+    assert np.mean((result.outliers > 0.5) == data.planted) > 0.99
+
+
 @pytest.mark.parametrize(
     ("options", "robust"),
     [({"loss": name}, True) for name in ("l1", "geman", "laplace", "log_sum", "leaky_mcp")]

@@ -30,7 +30,7 @@ _LEAST_SHARE, _WIDEST, _WIDEST_MIXED = 0.25, 25, 100
 _TESTED, _FOLD, _MOST_FOLDS, _LEAST_TESTED = 1000, 0.1, 6, 12
 # Factors are a simple account of a table if they leave under this share of its variance.
 _LITTLE_NOISE = 0.15
-# A fit must get under this share of another's error to be worth preferring.
+# A fit must get under this share of the column means' error to be trusted.
 _BETTER = 0.95
 _WORKING = Iterate(stage=WORKING, iteration=0, inner=True)
 
@@ -91,7 +91,7 @@ class AutoFit:
             if not (self._rank or (few and factors.model.law.variance < _LITTLE_NOISE)):
                 return trial
         rival = yield from self._test(factors, outcome)
-        gains = np.subtract(*_squares(trial, rival, 1.0, 3.0))
+        gains = np.subtract(*_capped(trial, rival, 1.0, 3.0) ** 2)
         # The simpler account wins a tie, unless it needs more outliers. These are standard errors.
         more = np.mean(factors.outliers() > 0.5) > np.mean(table.outliers() > 0.5) + 0.01
         if self._rank or gains.sum() >= (3 if more else -1) * np.linalg.norm(gains):
@@ -104,8 +104,11 @@ class AutoFit:
         rival = yield from self._test(lenient, outcome)
         spreads = (strict.spreads / self._units)[self._entries.cols[self._held]]
         far = 0.6 * lenient.model.law.gap * spreads
-        ours, theirs = _squares(trial, rival, far, far).sum(axis=1)
-        if ours < _BETTER**2 * theirs:
+        errors = _capped(trial, rival, far, far)
+        # Outliers of one sign reward any fit that leans their way. Only predicting them counts.
+        errors -= errors.sum(axis=1, keepdims=True) / max(errors.shape[1], 1)
+        gains = np.subtract(*errors**2)
+        if gains.sum() < -np.linalg.norm(gains):  # worse by a standard error
             self.fit, rival = strict, trial
         return rival
 
@@ -183,10 +186,10 @@ class AutoFit:
         self.notices.append(notice)
 
 
-def _squares(one: _Trial, other: _Trial, far: Floats | float, cap: Floats | float) -> Floats:
-    """Both trials' capped squared errors. The outliers, which both miss by `far`, are left out."""
-    sizes = np.abs([one.errors, other.errors])
-    return (np.minimum(sizes / cap, 1) ** 2)[:, sizes.min(axis=0) < far]
+def _capped(one: _Trial, other: _Trial, far: Floats | float, cap: Floats | float) -> Floats:
+    """Both trials' errors, as shares of `cap`. Outliers, which both miss by `far`, are left out."""
+    errors = np.array([one.errors, other.errors])
+    return np.clip(errors / cap, -1, 1)[:, np.abs(errors).min(axis=0) < far]
 
 
 def is_table(entries: Entries) -> bool:
