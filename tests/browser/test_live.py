@@ -123,6 +123,8 @@ def test_the_tabs_are_in_view_and_a_panel_can_fill_the_player(visit):
     expect(page.locator("[data-name=rank] .xtick").last).to_contain_text("step")
     page.keyboard.press("Escape")
     expect(page.locator("[data-name=network]")).to_be_visible()
+    page.get_by_role("tab", name="Export").click()
+    expect(page.get_by_role("button", name="Positions")).to_be_in_viewport(ratio=1)
 
 
 def test_presenting_keeps_the_lessons_sliders_under_a_large_picture(visit):

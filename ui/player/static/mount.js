@@ -11,10 +11,12 @@ function followAlerts() {
 
 // Only the tabs' titles are in view under the player, so opening one scrolls to it.
 function revealTabs(signal) {
-  document.addEventListener("click", ({ target }) => {
+  const reveal = ({ target }) => {
     const tabs = target.closest?.("[role=tab]")?.closest('[data-testid="stTabs"]');
     if (tabs?.getBoundingClientRect().top > 0.6 * innerHeight) tabs.scrollIntoView({ behavior: "smooth", block: "start" });
-  }, { signal });
+  };
+  // The tabs keep their events from bubbling.
+  for (const kind of ["click", "keyup"]) document.addEventListener(kind, reveal, { signal, capture: true });
 }
 
 function followPage(player, data, rerun) {
