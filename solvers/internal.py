@@ -1,6 +1,7 @@
 """What the app needs beyond the public interface. None of it is promised to last."""
 
 from .core.alignment import align
+from .core.cached import cached_property
 from .core.loop import Run, Steps
 from .core.losses import RobustLoss
 from .core.notices import with_names

@@ -1,7 +1,6 @@
 """A symmetric cost matrix as an operator: sparse plus low rank, and never formed."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from .arrays import Floats
+from .cached import cached_property
 from .linear import conjugate_gradients
 
 _DENSE_EIGENPROBLEM = 100

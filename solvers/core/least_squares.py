@@ -6,13 +6,13 @@ where h is rho times the nuclear norm, or the constraint that X is positive semi
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from .arrays import Bools, Floats, Ints
+from .cached import cached_property
 from .linear import Operator, factorize
 from .results import Iterate
 from .thresholds import PsdProjection, SoftThreshold, Thresholded

@@ -1,7 +1,6 @@
 """A graph of measured distances, stored for fast walks over each node's neighbours."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .arrays import Bools, Floats, Ints
+from .cached import cached_property
 
 # Links between random pairs have about 0.9 times the root mean square distance between nodes.
 _LOCAL = 0.6

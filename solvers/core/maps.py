@@ -1,13 +1,13 @@
 """Linear measurements of a symmetric matrix, and their adjoint, on the matrix and on factors."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from .arrays import Floats, Ints
+from .cached import cached_property
 from .compiled import kernel
 
 

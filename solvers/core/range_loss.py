@@ -1,13 +1,13 @@
 """The negative log-likelihood of measured distances, some of which may read long."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, gammaln, ndtr, stdtr
 
 from .arrays import Floats
+from .cached import cached_property
 
 # expit(1.7 z) is within 0.01 of the normal distribution function.
 LOGISTIC = 1.7

@@ -1,6 +1,5 @@
 """The Gauss-Newton matrix J'WJ of a distance fit, and how to solve systems with it."""
 
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import sparse
 from scipy.linalg import solveh_banded
 
 from .arrays import Bools, Floats, Ints
+from .cached import cached_property
 from .compiled import kernel
 from .linear import Operator, conjugate_gradients, factorize
 from .links import Links

@@ -1,3 +1,6 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -6,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, sparse
 
 from solvers import Iterate, Status
+from solvers.core.cached import cached_property
 from solvers.core.linear import conjugate_gradients
 from solvers.core.loop import Run
 from solvers.core.maps import MeasurementMap
@@ -98,3 +102,17 @@ def test_the_run_loop_reports_why_it_ended(time_limit, callback, fail_at, status
     assert run.follow(counting(fail_at)).iteration == last
     assert run.outcome.status == status
     assert len(run.summary([])["history"]) == last + 1
+
+
+def test_two_threads_fill_a_cached_property_at_once():
+    meeting = threading.Barrier(2, timeout=30)
+
+    class Problem:
+        @cached_property
+        def arrival(self):
+            return meeting.wait()
+
+    problems = [Problem(), Problem()]
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(lambda problem: problem.arrival, problems)) == [0, 1]
+    assert sorted(problem.arrival for problem in problems) == [0, 1]

@@ -6,13 +6,13 @@ Its dual is max b'y over S = C - sum y_k A_k >= 0.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats, Ints
+from ...core.cached import cached_property
 from ...core.maps import MeasurementMap
 from ...core.results import Iterate
 

@@ -1,13 +1,13 @@
 """Observed entries, checked, and which others they can determine."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.cached import cached_property
 from ...core.checks import InputError, as_floats, as_indices, counted, require, whole_number
 from ...core.links import component_labels
 from ...core.notices import warning

@@ -1,13 +1,13 @@
 """A graph with a null model, and the scores of its partitions."""
 
 from collections.abc import Generator, Iterable
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.special import entr
 
 from ...core.arrays import Floats, Ints
+from ...core.cached import cached_property
 from ...methods.graphs.low_cardinality import Level, Progress, compact, cycle
 
 Search = Generator[Progress, None, Ints]

@@ -1,7 +1,6 @@
 """From the caller's readings to one link per pair, in units of the network's own size."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.cached import cached_property
 from ...core.checks import InputError, as_floats, as_indices, counted, require, whole_number
 from ...core.links import Links, component_labels, runs
 from .readings import Repeats, combine

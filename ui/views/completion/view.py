@@ -1,13 +1,13 @@
 """The completion page."""
 
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import solvers
 from datasets.internal import Patches
-from solvers.internal import MAX_CONVEX_ORDER
+from solvers.internal import MAX_CONVEX_ORDER, cached_property
 from ui.player.text import number
 from ui.server.calls import Call
 from ui.server.jobs import Check, Job

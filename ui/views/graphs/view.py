@@ -1,12 +1,12 @@
 """The graph page."""
 
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from solvers.internal import principal
+from solvers.internal import cached_property, principal
 from ui.player import scenes
 from ui.server.jobs import Check, Job
 from ui.views.graphs import scene, settings

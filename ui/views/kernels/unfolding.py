@@ -1,6 +1,6 @@
 """The unfolding view."""
 
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 
 import solvers
 from datasets.internal import Floats, Ints
-from solvers.internal import check_table, neighbour_pairs, principal
+from solvers.internal import cached_property, check_table, neighbour_pairs, principal
 from ui.player import figures, scenes, text
 from ui.player.figures import curves, dots
 from ui.player.orientation import Orientation
