@@ -204,3 +204,17 @@ def test_a_number_typed_into_a_table_is_solved_for(visit):
     page.locator("#portal input").fill("7")
     page.keyboard.press("Enter")
     expect(page.locator(".rs-stat b").first).to_have_text(re.compile(r"^(7|7\.000|6\.999)"))
+
+
+def test_a_click_is_not_lost_to_the_players_own_rerun(visit):
+    page = visit("learn")
+    for said in ("fit in the plane", "descent sticks"):
+        expect(page.locator(".rs-caption")).to_contain_text(said)
+        before = page.locator("h3").first.inner_text()
+        page.locator(".rs-player").evaluate(
+            """root => document.addEventListener("click", () => {
+              for (const delay of [2, 5, 10, 20]) setTimeout(root.player.link.rerun, delay);
+            }, { once: true, capture: true })"""
+        )
+        page.get_by_role("button", name="Next chapter").click()
+        expect(page.locator("h3").first).not_to_have_text(before)

@@ -1,5 +1,24 @@
 // Ties a player to Streamlit.
 
+// Streamlit loses a click on one of its widgets if another rerun follows before the script has taken it.
+const CLICK_MILLISECONDS = 600;
+
+// Gives a function that asks for a rerun, but not straight after such a click or key.
+function politeRerun(trigger, signal) {
+  let clicked = -Infinity;
+  let timer;
+  const note = (event) => {
+    if (!event.composedPath().some((node) => node.matches?.(".rs-player, .rs-slider"))) clicked = performance.now();
+  };
+  for (const kind of ["click", "keydown"]) document.addEventListener(kind, note, { signal, capture: true });
+  return function rerun() {
+    clearTimeout(timer);
+    const wait = clicked + CLICK_MILLISECONDS - performance.now();
+    if (wait > 0) timer = setTimeout(rerun, wait);
+    else if (!signal.aborted) trigger();
+  };
+}
+
 // The player gives up the height that the alerts above it take, so that both stay in view.
 function followAlerts() {
   const alerts = document.querySelector(".st-key-alerts");
@@ -49,7 +68,8 @@ export default function mount({ parentElement, data, setTriggerValue }) {
     return () => button.remove();
   }
   const player = parentElement.querySelector(".rs-player")?.player ?? new Player(parentElement, { still: Boolean(data.still) });
-  const rerun = () => setTriggerValue("rerun", Date.now());
+  player.trigger = () => setTriggerValue("rerun", Date.now());
+  const rerun = (player.rerun ??= politeRerun(() => player.trigger(), player.alive.signal));
   player.onDone = () => data.awaited && rerun();
   const wanted = data.still ?? data.token;
   if (data.session) followPage(player, data, rerun);
