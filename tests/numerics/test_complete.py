@@ -22,17 +22,23 @@ def error(data, matrix):
     return np.sqrt(np.mean((matrix - data.left @ data.right.T) ** 2))
 
 
-@pytest.mark.parametrize(("n_cols", "outliers"), [(None, 0.0), (None, 0.4), (120, 0.25)])
-def test_auto_matches_the_oracle_and_finds_rank_noise_and_outliers(n_cols, outliers):
-    data = low_rank_matrix(200, n_cols, rank=3, share=0.45, outliers=outliers)
+def oracle_error(data):
+    """SciPy's least squares on the clean entries, from the true factors."""
     clean = ~data.planted
     oracle = Entries(
         rows=data.rows[clean], cols=data.cols[clean], values=data.values[clean], shape=data.shape
     )
-    left, right = scipy_least_squares(oracle, 3, data.psd)
+    start = data.left if data.psd else np.vstack([data.left, data.right])
+    left, right = scipy_least_squares(oracle, start.shape[1], data.psd, start=start)
+    return error(data, left @ right.T)
+
+
+@pytest.mark.parametrize(("n_cols", "outliers"), [(None, 0.0), (None, 0.4), (120, 0.25)])
+def test_auto_matches_the_oracle_and_finds_rank_noise_and_outliers(n_cols, outliers):
+    data = low_rank_matrix(200, n_cols, rank=3, share=0.45, outliers=outliers)
     result = solve(data)
     assert result.rank == 3 and result.noise == pytest.approx(0.1**0.5, rel=0.05)
-    assert error(data, everywhere(result)) < 1.02 * error(data, left @ right.T)
+    assert error(data, everywhere(result)) < 1.02 * oracle_error(data)
     assert np.mean((result.outliers > 0.5) == data.planted) > 0.999
 
 
@@ -41,14 +47,8 @@ def test_auto_matches_the_oracle_and_finds_rank_noise_and_outliers(n_cols, outli
 def test_outliers_no_larger_than_the_data_are_not_fitted_as_detail(n_cols, corruption, size):
     errors = {"outliers": 0.15, "corruption": corruption, "size": size}
     data = low_rank_matrix(200, n_cols, share=0.45, nonnegative=True, **errors)
-    clean = ~data.planted
-    oracle = Entries(
-        rows=data.rows[clean], cols=data.cols[clean], values=data.values[clean], shape=data.shape
-    )
-    start = data.left if data.psd else np.vstack([data.left, data.right])
-    left, right = scipy_least_squares(oracle, 5, data.psd, start=start)
     result = solve(data)
-    assert error(data, everywhere(result)) < 1.2 * error(data, left @ right.T)
+    assert error(data, everywhere(result)) < 1.2 * oracle_error(data)
     assert np.mean((result.outliers > 0.5) == data.planted) > 0.99
 
 
