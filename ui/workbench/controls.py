@@ -266,4 +266,14 @@ class Hidden(Control[ValueT]):
         return "changed" if value else "none"
 
 
+@dataclass
+class Mark(Hidden[ValueT]):
+    """An edit or a selection. It names items by number, so it belongs to the data it was made on.
+
+    A mark with a `scope` belongs to that setting's value too.
+    """
+
+    scope: Control[Any] | None = None
+
+
 SEED = Seed("seed", "Seed", place="advanced")

@@ -13,7 +13,7 @@ from ui.workbench import tables
 from ui.workbench.controls import (
     Button,
     Changes,
-    Hidden,
+    Mark,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
@@ -97,7 +97,5 @@ def _edited(data: datasets.Entries, edits: Edits) -> datasets.Entries:
     return data
 
 
-TYPED: Hidden[Edits] = Hidden("typed", "Typed values", {}, _parse)
-CELL: Hidden[Cell | None] = Hidden(
-    "cell", "", None, lambda raw: min(_parse(f"{raw}_0")), solves=False
-)
+TYPED: Mark[Edits] = Mark("typed", "Typed values", {}, _parse)
+CELL: Mark[Cell | None] = Mark("cell", "", None, lambda raw: min(_parse(f"{raw}_0")), solves=False)

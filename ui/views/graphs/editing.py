@@ -12,7 +12,7 @@ from ui.workbench.controls import (
     Button,
     Changes,
     Choice,
-    Hidden,
+    Mark,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
@@ -33,7 +33,7 @@ CLICK = Choice(
     "Flip nodes to try to beat the solver's cut. Two clicks add or remove the edge between them.",
     solves=False,
 )
-EDGES: Hidden[list[tuple[int, ...]]] = Hidden("edges", "Edited edges", [], _parse)
+EDGES: Mark[list[tuple[int, ...]]] = Mark("edges", "Edited edges", [], _parse)
 FLIPPED = replace(EDGES, name="flipped", solves=False)
 
 

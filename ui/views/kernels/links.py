@@ -11,7 +11,7 @@ from ui.workbench.controls import (
     Button,
     Changes,
     Choice,
-    Hidden,
+    Mark,
     Slider,
     UploadBox,
     percent,
@@ -37,7 +37,7 @@ CLICK = Choice(
     "Two clicks add a must-link or a cannot-link.",
     solves=False,
 )
-ADDED: Hidden[list[tuple[int, int, int]]] = Hidden("added", "Added links", [], _parse)
+ADDED: Mark[list[tuple[int, int, int]]] = Mark("added", "Added links", [], _parse)
 _BOX = UploadBox(
     "links",
     "Links (optional)",

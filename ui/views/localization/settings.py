@@ -16,7 +16,7 @@ from ui.workbench.controls import (
     Button,
     Changes,
     Choice,
-    Hidden,
+    Mark,
     Note,
     Slider,
     Toggle,
@@ -89,7 +89,7 @@ NOISE = Slider(
     "{:.3f}",
 )
 OBSTRUCTED = percent("obstructed", "Obstructed links", (0, 40, 1), 0, "These links read long.")
-DRAGGED: Hidden[dict[int, list[float]]] = Hidden("dragged", "Dragged anchors", {}, _parse_dragged)
+DRAGGED: Mark[dict[int, list[float]]] = Mark("dragged", "Dragged anchors", {}, _parse_dragged)
 ROAD_ANCHORS = Slider("anchors", "Known cities", (2, 8, 1), 4, "The others are placed by road.")
 CITY_ANCHORS = Slider("anchors", "Known cities", (1, 50, 1), 8, "Drawn at random.")
 CITY_RANGE = replace(RANGE, bounds=(300.0, 2000.0, 50.0), default=900.0, format="{:g} km")

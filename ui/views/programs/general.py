@@ -16,7 +16,7 @@ from ui.server.jobs import Check, Job
 from ui.views.programs import files, settings
 from ui.views.programs.scene import Scene
 from ui.workbench import exports, scripts
-from ui.workbench.controls import Changes, Hidden
+from ui.workbench.controls import Changes, Mark
 from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
@@ -38,7 +38,7 @@ def _parse_cell(raw: str) -> tuple[int, int]:
     return abs(int(row)), abs(int(col))
 
 
-CELL: Hidden[tuple[int, int] | None] = Hidden("cell", "", None, _parse_cell, solves=False)
+CELL: Mark[tuple[int, int] | None] = Mark("cell", "", None, _parse_cell, solves=False)
 
 
 class General(View[solvers.Solution]):

@@ -14,7 +14,7 @@ from ui.views.segmentation.strokes import COLOURS, Strokes
 from ui.workbench import penalty, scripts
 from ui.workbench.controls import (
     Changes,
-    Hidden,
+    Mark,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
@@ -34,7 +34,9 @@ def _parse_pixel(raw: str) -> tuple[int, int]:
     return abs(int(row)), abs(int(col))
 
 
-PIXEL: Hidden[tuple[int, int] | None] = Hidden("pixel", "", None, _parse_pixel, solves=False)
+PIXEL: Mark[tuple[int, int] | None] = Mark(
+    "pixel", "", None, _parse_pixel, settings.OBJECTIVE, solves=False
+)
 
 
 class Segmentation(View[Any]):
