@@ -1,4 +1,8 @@
-"""Small files of the kinds that people bring. `files/expected.json` holds their right values."""
+"""Small files of the kinds that people bring. `files/expected*.json` hold their right values.
+
+A case with `"doubtful": true` comes with a warning, which matches its `warning` if it has one.
+A case with `"refused": true`, or with nothing but a `refusal`, is refused in those words.
+"""
 
 import json
 import re
@@ -10,7 +14,11 @@ import pytest
 import datasets
 
 FILES = Path(__file__).parent / "files"
-CASES = json.loads((FILES / "expected.json").read_text("utf-8"))
+CASES = {
+    name: case
+    for path in sorted(FILES.glob("expected*.json"))
+    for name, case in json.loads(path.read_text("utf-8")).items()
+}
 # These could be read in two ways, or have faulty rows, so their right values come with a warning.
 DOUBTFUL = {
     "graph_na_end.csv",
@@ -38,6 +46,8 @@ def read(name):
 
 def observed(data, fact):
     match fact:
+        case "shape" if isinstance(data, datasets.Picture):
+            return data.pixels.shape
         case "shape" if not isinstance(data, datasets.Entries):
             return (data.values if isinstance(data, datasets.Samples) else data.matrix).shape
         case "n_entries":
@@ -56,6 +66,10 @@ def observed(data, fact):
             return data.adjacency.sum() / 2
         case "n_ranges":
             return len(data.distances)
+        case "n_anchors":
+            return len(data.anchors)
+        case "duration":
+            return np.nanmax(data.times) - np.nanmin(data.times)
         case "most_lower":
             return max(data.lower)
         case "levels_over_30":
@@ -68,7 +82,7 @@ def observed(data, fact):
 @pytest.mark.parametrize("name", CASES)
 def test_a_file_is_read_right_or_refused_by_its_cause(name):
     case = CASES[name]
-    if name in NOT_TAKEN or not {"right", "warning"} & set(case):
+    if name in NOT_TAKEN or case.get("refused") or not {"right", "warning"} & set(case):
         with pytest.raises(datasets.ReadError) as raised:
             read(name)
         assert re.search(case["refusal"], str(raised.value).replace(name, ""))
@@ -79,4 +93,7 @@ def test_a_file_is_read_right_or_refused_by_its_cause(name):
         assert seen.shape == np.shape(right), fact
         assert seen.ravel().tolist() == pytest.approx(np.ravel(right).tolist()), fact
     assert set(data.warnings) <= set(data.notices) and data.summary
-    assert bool(data.warnings) == (name in DOUBTFUL or "right" not in case), data.warnings
+    doubtful = name in DOUBTFUL or case.get("doubtful") or "right" not in case
+    assert bool(data.warnings) == bool(doubtful), data.warnings
+    if case.get("doubtful") and "warning" in case:
+        assert re.search(case["warning"], " ".join(data.warnings).replace(name, ""), re.IGNORECASE)
