@@ -5,7 +5,7 @@ from ui.workbench import page, widgets
 from ui.workbench.catalogue import PAGES, STATIC, entries
 
 home, _ = page.open_page("home", Home)
-home.refresh()
+settings = home.refresh().settings
 words, figure = st.columns([1, 2], gap="large")
 with words:
     st.title("Rankscope", anchor=False)
@@ -18,9 +18,9 @@ with words:
     )
     course = st.Page(PAGES / "learn.py", title="Learn", url_path="learn")
     st.page_link(course, label="**New to this? Take the short course**", icon=":material/school:")
-    widgets.draw(home, home.settings, NOISE)
+    widgets.draw(home, settings, NOISE)
 with figure:
-    page.play(home, done=True)
+    page.play(home, settings, done=True)
 
 listed = list(entries().values())
 theme = st.context.theme.type or "light"

@@ -2,22 +2,22 @@ import streamlit as st
 
 from ui.views.learn.view import CHAPTER, PARTS, choose, words
 from ui.workbench import page, widgets
+from ui.workbench.binding import bind
 from ui.workbench.catalogue import entries
 from ui.workbench.controls import Choice, Slider
 
 course, address = page.open_page("learn", choose)
-course.refresh()
-settings, names = course.settings, list(PARTS)
-chapter = st.session_state["learn/chapter"] = settings[CHAPTER]
-st.segmented_control(
+settings, names = course.refresh().settings, list(PARTS)
+chapter = settings[CHAPTER]
+st.container(key="chapters").segmented_control(
     CHAPTER.label,
     names,
+    default=chapter,
     format_func=CHAPTER.show,
     required=True,
-    key="learn/chapter",
-    on_change=lambda: course.change({CHAPTER.name: st.session_state["learn/chapter"]}),
     label_visibility="collapsed",
     width="stretch",
+    **bind("learn/chapter", chapter, lambda name: course.change({CHAPTER.name: name})),
 )
 with st.container():
     for refusal in address.write(settings):
@@ -39,7 +39,7 @@ with prose:
         for following in names[names.index(chapter) + 1 :][:1]:
             st.button("Next chapter", on_click=course.change, args=({CHAPTER.name: following},))
 with figure:
-    page.play(course, done=True)
+    page.play(course, settings, done=True)
     shown = [
         item for item in settings.items if isinstance(item, Slider | Choice) and item is not CHAPTER
     ]

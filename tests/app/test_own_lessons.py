@@ -1,12 +1,9 @@
 """Lessons that a lecturer makes: in a link, and in a folder."""
 
 import re
-import tomllib
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from ui.player import text
 from ui.workbench import challenge, lessons
@@ -77,26 +74,9 @@ def test_a_link_to_a_lesson_that_is_missing_says_so(open_page):
     assert "no lesson called" in open_page("graphs", lesson="own-gone").warning[0].value
 
 
-def test_the_current_view_becomes_a_link_that_opens_as_a_lesson(open_page, played):
-    app = open_page("graphs", data="petersen")
-    for change in (
-        lambda: None,
-        lambda: app.text_input(key="graphs/own question").set_value("A & B?"),
-    ):
-        change()
-        app.session_state["graphs/tab"] = "Export"
-        app.run()
-    assert app.code[-1].value.endswith("?lesson=own&question=A+%26+B%3F&notes=&data=petersen")
+def test_a_link_opens_as_a_lesson(open_page, played):
     again = open_page("graphs", lesson="own", question="A & B?", notes="", data="petersen")
     assert again.subheader[0].value == text.markdown("A & B?") and played[-1].result.value == 12
-
-
-@given(st.text(max_size=40).map(lambda words: words.replace("\x7f", "")))
-def test_any_text_survives_the_exported_file(words):
-    lesson = lessons.Lesson(words, words, words, {"data": words})
-    stored = tomllib.loads(lessons.as_file("graphs", lesson))
-    assert (stored.pop("version"), stored.pop("page")) == (1, "graphs")
-    assert lessons.parse(stored) == lesson
 
 
 def test_the_manuals_lesson_works(folder, opened):

@@ -45,7 +45,6 @@ def test_a_typed_program_is_solved_and_its_export_is_the_same_program():
 @pytest.mark.parametrize(
     ("query", "message"),
     [
-        ({"entries": "7_1_1_1"}, "row 1: Constraints has no row for k = 7"),
         ({"entries": "0_1_1_1~0_0_1_1"}, "row 2: i and j must be from 1"),
         ({"entries": "0_1_2_1~0_2_1_3"}, "row 2: an earlier row"),
         ({"targets": "1_=_1~1_=_2"}, "each number once"),
@@ -54,7 +53,17 @@ def test_a_typed_program_is_solved_and_its_export_is_the_same_program():
 def test_a_fault_in_the_tables_is_named_and_keeps_them(open_page, query, message):
     app = open_page("programs", data="typed", **query)
     assert message in app.error[0].value.replace("\\", "").replace("\u2060", "")
-    assert len(app.sidebar.dataframe) == 2 and set(query) <= set(app.query_params)
+    assert len(app.sidebar.get("bidi_component")) == 2 and set(query) <= set(app.query_params)
+
+
+def test_a_constraint_that_is_half_typed_waits_for_its_other_half():
+    typed = {"entries": "0_1_1_1~3_1_1_1~7_2_2_1", "targets": "1_=_5~3_>=_2"}
+    view = choose(Settings({"data": "typed", **typed}))
+    assert view.solve().objective == pytest.approx(2, rel=1e-4)
+    assert view.data.warnings == (
+        "Constraint 1 is left out until Matrices has a row with k = 1.",
+        "Constraint 7 is left out until Constraints has a row with k = 7.",
+    )
 
 
 def test_typed_text_is_never_run(open_page):

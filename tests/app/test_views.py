@@ -43,7 +43,7 @@ VIEWS = {
 
 
 def slide(page, name, value):
-    page.apply([{"name": name, "value": value, "stamp": 1}])
+    page.apply([{"name": name, "value": value}])
     return finished(page.shown.job)
 
 

@@ -1,6 +1,5 @@
 """Sliders in mid-drag, pins, clicks, presenting, and use without WebGL or a mouse."""
 
-import re
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -190,20 +189,6 @@ def test_a_dragged_direction_moves_the_optimum_into_a_corner(visit):
     expect(rank).to_have_text("1")
     page.mouse.up()
     page.wait_for_url("**around=4*")
-
-
-def test_a_number_typed_into_a_table_is_solved_for(visit):
-    page = visit("programs?data=typed&entries=0_1_1_1~1_1_1_1&targets=1_%3D_2")
-    skip_to_end(page)
-    for _ in range(20):  # the table is a canvas, and does not say when it is ready
-        box = page.get_by_test_id("stDataFrame").nth(1).bounding_box()
-        page.mouse.dblclick(box["x"] + box["width"] - 25, box["y"] + 48)
-        page.wait_for_timeout(500)
-        if page.locator("#portal input").count():
-            break
-    page.locator("#portal input").fill("7")
-    page.keyboard.press("Enter")
-    expect(page.locator(".rs-stat b").first).to_have_text(re.compile(r"^(7|7\.000|6\.999)"))
 
 
 def test_a_click_is_not_lost_to_the_players_own_rerun(visit):

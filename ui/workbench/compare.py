@@ -13,7 +13,7 @@ from solvers.internal import WORKING
 from ui.player import component, figures, scenes, text
 from ui.player.scenes import Panel
 from ui.server.jobs import Job
-from ui.workbench import waiting
+from ui.workbench import waiting, wording
 from ui.workbench.run import Run
 from ui.workbench.view import Race, Row
 
@@ -38,7 +38,8 @@ def draw(run: Run) -> None:
         st.dataframe(pd.DataFrame(shown), hide_index=True, height="content")
     for row in found:
         if "refusal" in row:
-            st.caption(text.markdown(f"{row['Method']} did not run: {row['refusal']}"))
+            refusal = wording.for_page(row["refusal"], run.settings)
+            st.caption(text.markdown(f"{row['Method']} did not run: {refusal}"))
     if race.remark:
         st.caption(race.remark)
 

@@ -78,6 +78,7 @@ class Slider(Control[NumberT]):
 
     A slider that `resamples` sets how much is measured. Once it is moved, the URL also holds the
     value at which the measurements were drawn, so that they are added and dropped, not redrawn.
+    One that `reaches` sets how far measurements go, and draws them anew.
     """
 
     bounds: tuple[NumberT, NumberT, NumberT]
@@ -85,6 +86,7 @@ class Slider(Control[NumberT]):
     help: str
     format: str | Callable[[NumberT], str] = "{:g}"
     resamples: bool = False
+    reaches: bool = False
 
     @property
     def usual(self) -> NumberT:
@@ -221,13 +223,10 @@ class Text(Control[str]):
 
 @dataclass
 class Sheet(Control[list[Cells]]):
-    """A small table to type into. `blank` is a new row, and gives each column its type.
-
-    A column of text holds one of `options`.
-    """
+    """A small table to type into. A column of the kind `str` holds one of `options`."""
 
     titles: Sequence[str]
-    blank: Cells
+    kinds: Sequence[type]
     default: list[Cells]
     help: str
     options: Sequence[str] = ()
@@ -238,7 +237,7 @@ class Sheet(Control[list[Cells]]):
 
     def parse(self, raw: str) -> list[Cells]:
         lines = [line.split("_") for line in raw.split("~") if line]
-        rows = [tuple(type(b)(c) for b, c in zip(self.blank, line, strict=True)) for line in lines]
+        rows = [tuple(k(c) for k, c in zip(self.kinds, line, strict=True)) for line in lines]
         cells = (cell for row in rows for cell in row)
         if not all(c in self.options if isinstance(c, str) else abs(c) < 1e100 for c in cells):
             raise ValueError

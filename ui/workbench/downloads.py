@@ -1,14 +1,13 @@
 """The Export tab: the link, the view's own files, the figure, a replay and a script."""
 
-import textwrap
+import sys
 from functools import partial
-from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
 from ui.player import component, replay
-from ui.workbench import lessons, scripts
+from ui.workbench import components, lessons, scripts
 from ui.workbench.run import Run
 from ui.workbench.view import Download
 
@@ -28,39 +27,34 @@ def draw(run: Run) -> None:
         component.picture_button(f"{page}-picture")
         st.caption("The frame that the player shows now.")
 
+    local = urlsplit(address).hostname in ("localhost", "127.0.0.1", "::1")
+
     def script() -> str:
-        return scripts.program(view.script(run.result), view.answer, bool(run.settings.reads))
+        steps, uploaded = view.script(run.result), bool(run.settings.reads)
+        return scripts.program(steps, view.answer, uploaded, local)
 
     film = partial(replay.page, run.question, run.job.messages)
     about = "One file that plays this run offline, for slides."
     offer(Download("Replay (HTML)", f"{page}-replay.html", film, about))
-    about = "Repeats this solve with the library."
-    offer(Download("Script (Python)", f"rankscope_{page}.py", script, about))
+    name = f"rankscope_{page}.py"
+    python = sys.executable if local else "python"
+    about = f"Repeats this solve with the library. Run it as `{python} {name}`."
+    offer(Download("Script (Python)", name, script, about))
     _own_lesson(run, address)
 
 
 def _own_lesson(run: Run, address: str) -> None:
-    page, most = run.entry.address, lessons.MOST_CHARACTERS
-    kept: dict[str, Any] = {"max_chars": most, "persist_state": "session", "width": 860}
-    st.markdown("**Make this view a lesson**")
-    question = st.text_input("Your question", key=f"{page}/own question", **kept)
-    notes = st.text_area("Your notes, on what to watch and why", key=f"{page}/own notes", **kept)
-    if question:
-        settings = run.settings.link({})
-        texts = {"lesson": lessons.OWN, "question": question, "notes": notes}
-        st.code(f"{address}?{urlencode(texts | settings)}", language=None, wrap_lines=True)
-        lesson = lessons.Lesson(
-            textwrap.shorten(question, 28, placeholder="…"), question, notes, settings
-        )
-        about = f"Share the link above, or put this file in the {lessons.FOLDER_VARIABLE} folder."
-        offer(
-            Download(
-                "Lesson (TOML)",
-                f"{page}-lesson.toml",
-                partial(lessons.as_file, page, lesson),
-                about,
-            )
-        )
+    """The browser makes the link and the file, so they hold whatever has just been typed."""
+    data = {
+        "page": run.entry.address,
+        "address": address,
+        "settings": run.settings.link({}),
+        "own": lessons.OWN,
+        "version": lessons.VERSION,
+        "most": lessons.MOST_CHARACTERS,
+        "about": f"Share the link, or put the file in the {lessons.FOLDER_VARIABLE} folder.",
+    }
+    components.mount("lesson")(key=f"{run.entry.address}/own", data=data, width=860)
 
 
 def offer(download: Download) -> None:

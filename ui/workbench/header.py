@@ -5,6 +5,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from ui.player import text
 from ui.workbench import lessons, widgets
+from ui.workbench.binding import bind
 from ui.workbench.catalogue import STATIC, Entry
 from ui.workbench.lessons import Lesson
 from ui.workbench.live import PRESENT, LivePage
@@ -20,14 +21,14 @@ def draw(page: LivePage, entry: Entry) -> tuple[str, DeltaGenerator]:
         st.subheader(text.markdown(question), anchor=False)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown("Lessons", width="content")
-            st.session_state[key] = name if (name := page.chosen.get("lesson")) in offered else None
+            opened = name if (name := page.chosen.get("lesson")) in offered else None
             st.pills(
                 "Lessons",
                 list(offered),
                 format_func=lambda name: text.markdown(offered[name].title),
-                key=key,
-                on_change=lambda: page.open_lesson(st.session_state[key]),
+                default=opened,
                 label_visibility="collapsed",
+                **bind(key, opened, page.open_lesson),
             )
             st.space("stretch")
             presenting = settings[PRESENT]
@@ -39,6 +40,7 @@ def draw(page: LivePage, entry: Entry) -> tuple[str, DeltaGenerator]:
 
 def steps(page: LivePage, lesson: Lesson) -> None:
     key, guess = f"{page.address}/step", f"guess/{page.address}/{lesson.title}"
+    step = page.step
 
     def predict(choice: str) -> None:
         st.session_state[guess] = choice
@@ -46,17 +48,16 @@ def steps(page: LivePage, lesson: Lesson) -> None:
 
     with st.container(key="lesson", horizontal=True, vertical_alignment="center"):
         if len(lesson.steps) > 1:
-            st.session_state[key] = page.step
             st.segmented_control(
                 "Step",
                 lesson.steps,
                 format_func=str.capitalize,
                 required=True,
-                key=key,
-                on_change=lambda: page.go_to(st.session_state[key]),
+                default=step,
                 label_visibility="collapsed",
+                **bind(key, step, page.go_to),
             )
-        if page.step == "predict":
+        if step == "predict":
             st.markdown("Your guess:", width="content")
             for choice in lesson.choices:
                 st.button(text.markdown(choice), on_click=predict, args=(choice,))

@@ -3,7 +3,6 @@
 docs/teaching.md describes the format.
 """
 
-import json
 import os
 import re
 import tomllib
@@ -110,18 +109,6 @@ def faults(page: str) -> list[str]:
         for address, found in _folder().values()
         if isinstance(found, str) and address in (page, "")
     ]
-
-
-def as_file(page: str, lesson: Lesson) -> str:
-    """A file for the lecturer's folder. JSON's strings are also TOML's."""
-    quoted = {name: _quoted(getattr(lesson, name)) for name in ("title", "question", "watch")}
-    lines = [f"version = {VERSION}", f'page = "{page}"', *(f"{k} = {v}" for k, v in quoted.items())]
-    lines += ["", "[settings]", *(f"{k} = {_quoted(v)}" for k, v in lesson.settings.items())]
-    return "\n".join([*lines, ""])
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "")
 
 
 @cache

@@ -4,6 +4,7 @@ Two things drive it. The page's script does when a widget changes. The live rout
 sliders and gestures, which cannot wait for a run of the script.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,8 +16,8 @@ from ui.player.wire import encode
 from ui.server import workers
 from ui.server.jobs import Job
 from ui.server.sessions import PINNED, PLAYER, Session
-from ui.workbench import challenge, lessons
-from ui.workbench.controls import PRIVATE, Changes, Hidden, Slider, Toggle
+from ui.workbench import challenge, lessons, wording
+from ui.workbench.controls import PRIVATE, Changes, Hidden, Sheet, Slider, Toggle
 from ui.workbench.lessons import Lesson
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
 from ui.workbench.view import Figure
@@ -52,6 +53,7 @@ class Pin:
 class Shown:
     """One view and its solve. `moved` says where the sliders stand that were moved last."""
 
+    settings: Settings
     view: Figure[Any]
     job: Job[Any]
     cue: dict[str, Any]
@@ -60,6 +62,14 @@ class Shown:
     pinned: dict[str, str] | None
     # The outcome of the view's `later`.
     added: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def error(self) -> str:
+        return wording.for_page(self.job.error or "", self.settings)
+
+    def warnings(self, result: Any) -> list[str]:
+        found = [] if result is None else self.view.warnings(result)
+        return [wording.for_page(warning, self.settings) for warning in found]
 
     def notes(self, done: bool) -> dict[str, Any]:
         result = self.job.result if done else None
@@ -71,7 +81,8 @@ class Shown:
             "moved": self.moved,
             "pinned": self.pinned,
             "overlay": encode(overlay),
-            "warnings": [] if result is None else self.view.warnings(result),
+            "warnings": self.warnings(result),
+            "status": self.error or self.job.status,
         }
 
 
@@ -83,9 +94,9 @@ class LivePage:
         self.chosen: dict[str, str] = {}
         self.settings = Settings({})
         self.shown: Shown | None = None
-        self.touched = False
-        # When the browser made the last change that has arrived. Older values are not sent back.
-        self.stamp = 0.0
+        # The browser stamps its changes in rising order. These are the last that arrived, by the
+        # name of their control. A change that comes late, or twice, is ignored.
+        self._stamps: dict[str, float] = {}
         self._cues = 0
         self._moved: list[str] = []
         self._pin: Pin | None = None
@@ -179,25 +190,35 @@ class LivePage:
 
     def change(self, changes: Changes) -> None:
         with self.session.lock:
-            self.touched = True
             for name, raw in changes.items():
                 if raw is None:
                     self.chosen.pop(name, None)
                 else:
                     self.chosen[name] = raw
 
-    def slide(self, change: dict[str, Any]) -> None:
-        """Move the slider `name` to `value`, as the browser did at the time `stamp`."""
+    def set(self, change: dict[str, Any]) -> None:
+        """Give the slider or the sheet `name` its `value`, as the browser did at `stamp`."""
         with self.session.lock:
-            slider, old, _ = self.settings.used[change["name"]]
-            if not isinstance(slider, Slider):
-                raise ValueError(f"{slider.name} is no slider.")
-            raw = f"{float(change['value']):.10g}"
-            slider.parse(raw)
-            if slider.resamples:
-                self.chosen.setdefault(slider.drawn_name, f"{old:.10g}")
-            self.change({slider.name: raw})
-            self.stamp = max(self.stamp, float(change["stamp"]))
+            control, old, _ = self.settings.used[change["name"]]
+            if not isinstance(control, Slider | Sheet):
+                raise ValueError(f"{control.name} is no slider.")
+            value = change["value"]
+            raw = str(value) if isinstance(control, Sheet) else f"{float(value):.10g}"
+            control.parse(raw)
+            if not self._is_new(change):
+                return
+            if isinstance(control, Slider) and control.resamples:
+                self.chosen.setdefault(control.drawn_name, f"{old:.10g}")
+            self.change({control.name: raw})
+
+    def _is_new(self, change: dict[str, Any]) -> bool:
+        name, stamp = change.get("name", ""), float(change.get("stamp", 0))
+        if not math.isfinite(stamp):
+            raise ValueError("A stamp must be finite.")
+        if 0 < stamp <= self._stamps.get(name, 0):
+            return False
+        self._stamps[name] = max(stamp, self._stamps.get(name, 0))
+        return True
 
     def apply(self, changes: list[dict[str, Any]]) -> None:
         """Take sliders' values and gestures from the browser."""
@@ -206,7 +227,9 @@ class LivePage:
                 if self.session.page is not self or self.shown is None:
                     return
                 if "name" in change:
-                    self.slide(change)
+                    self.set(change)
+                elif not self._is_new(change):
+                    continue
                 elif "advance" in change:
                     self._advance(int(change["advance"]))
                 elif "algorithm" in change:
@@ -225,18 +248,20 @@ class LivePage:
         """Derive the view from the settings, and solve unless that solve is there already."""
         with self.session.lock:
             self.session.page = self
-            settings = self.settings = Settings(self.chosen, self.inputs)
+            stamp = max(self._stamps.values(), default=0.0)
+            settings = self.settings = Settings(self.chosen, self.inputs, stamp)
             _, _, pin = settings[PRESENT], settings[ALGORITHM], settings[PIN]
             try:
                 view = self._derive(settings)
             except Exception:
                 self.shown = None
                 raise
+            self.chosen = dict(settings.chosen)  # with the marks of this data
             pinned = self._pinned(pin)
             used = (settings.used[name] for name in self._moved if name in settings.used)
             moved = ", ".join(f"{s.control.label} {s.control.show(s.value)}" for s in used)
             job = self._job(PLAYER, settings, view)
-            self.shown = Shown(view, job, self._cue(), settings[ALGORITHM], moved, pinned)
+            self.shown = Shown(settings, view, job, self._cue(), settings[ALGORITHM], moved, pinned)
             return self.shown
 
     def _job(self, slot: str, settings: Settings, view: Figure[Any]) -> Job[Any]:
@@ -286,7 +311,8 @@ def _difference(pinned: Settings, current: Settings) -> str:
     """How the pinned run differs from the current one, in the sidebar's words."""
     if pinned.key == current.key:
         return "this run; now change something"
-    found = []
+    current_reads = {call.key for call in current.reads}
+    found = [f"the file {call.name}" for call in pinned.reads if call.key not in current_reads]
     for name, (control, value, raw) in pinned.used.items():
         other = current.used.get(name)
         if other and control.solves and control.label:

@@ -51,10 +51,10 @@ def show(address: str, derive: Callable[[Settings], View[Any]]) -> None:
         typed = [s.value for s in settings.used.values() if isinstance(s.control, Text)]
         with st.sidebar:
             shown.added |= waiting.compute("later", f"{settings.key} {typed}", work) or {}
-    play(page, done, present=settings[PRESENT], pinnable=True)
+    play(page, settings, done, present=settings[PRESENT], pinnable=True)
     if done and shown.job.error:
-        alerts.box.error(text.markdown(shown.job.error))
-    for warning in view.warnings(result) if result is not None else ():
+        alerts.box.error(text.markdown(shown.error))
+    for warning in shown.warnings(result):
         alerts.warn(warning)
     if settings[PRESENT]:
         widgets.strip(page, settings, strip)
@@ -75,12 +75,15 @@ def open_page(address: str, derive: Derive) -> tuple[LivePage, Address]:
     return page, url
 
 
-def play(page: LivePage, done: bool, present: bool = False, pinnable: bool = False) -> None:
+def play(
+    page: LivePage, settings: Settings, done: bool, present: bool = False, pinnable: bool = False
+) -> None:
     # The time makes the player ask for news after every run of the script.
     source: dict[str, Any] = {
         "session": page.session.token,
         "page": page.address,
         "time": time.time(),
+        "stamp": settings.stamp,
     }
     source["algorithms"] = algorithms.of(page.address) if pinnable else None
     component.play(f"{page.address}-player", done, present=present, pinnable=pinnable, **source)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,15 @@ _LONGEST_LITERAL = 200
 _IMPORTS = """try:
     from rankscope import datasets, solvers
 except ImportError:  # in a checkout
-    import datasets
+{search}    import datasets
     import solvers
 """
+# A script's own folder leads its path, wherever it is run from.
+_SEARCH = """    import sys
+
+    sys.path[:0] = {folders}
+"""
+_CHECKOUT = Path(__file__).resolve().parents[2]
 _UNPACK = """
 def unpack(text):
     return np.load(io.BytesIO(base64.b64decode(text)))["array"]
@@ -54,8 +61,11 @@ def simple(data: Call[Any], solver: Call[Any], *fields: str, **more: str) -> lis
     return [f"data = {source(data)}", f"result = {source(solver, *arguments, **more)}"]
 
 
-def program(steps: list[str], answer: str, uploaded: bool) -> str:
-    """`steps` leave a `result`, whose attribute `answer` is printed."""
+def program(steps: list[str], answer: str, uploaded: bool, local: bool = False) -> str:
+    """`steps` leave a `result`, whose attribute `answer` is printed.
+
+    Only a `local` visitor, who is at the server's own machine, is told where the library is.
+    """
     body = "\n".join(steps)
     packed = "unpack(" in body
     about = " Run it in the folder that holds your files." if uploaded else ""
@@ -64,7 +74,8 @@ def program(steps: list[str], answer: str, uploaded: bool) -> str:
         parts.append("import base64\nimport io\n")
     if packed or "np." in body:
         parts.append("import numpy as np\n")
-    parts.append(_IMPORTS)
+    folders = [str(_CHECKOUT) if local else "."]
+    parts.append(_IMPORTS.format(search=_SEARCH.format(folders=ascii(folders))))
     if packed:
         parts.append(_UNPACK)
     parts += [body, f"print(result.status.value, result.message)\nprint(result.{answer})\n"]

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple, TypeVar
 import datasets
 from datasets.internal import Dataset
 from ui.server.calls import Call, Read, Upload
+from ui.workbench import marks
 from ui.workbench.controls import (
     PRIVATE,
     Control,
     Find,
     Hidden,
     Item,
+    Mark,
     Slider,
     UploadBox,
     ValueT,
@@ -68,18 +70,23 @@ class Setting(NamedTuple):
 
 
 class Settings:
-    """`chosen` holds settings as they stand in the URL."""
+    """`chosen` holds settings as they stand in the URL, after the browser's change `stamp`."""
 
-    def __init__(self, chosen: Mapping[str, str], inputs: Inputs | None = None) -> None:
-        self.chosen, self.inputs = dict(chosen), inputs or Inputs()
+    def __init__(
+        self, chosen: Mapping[str, str], inputs: Inputs | None = None, stamp: float = 0.0
+    ) -> None:
+        self.chosen, self.inputs, self.stamp = dict(chosen), inputs or Inputs(), stamp
         self.items: list[Item] = []
         self.used: dict[str, Setting] = {}
         self.refused: dict[str, str] = {}
         self.reads: dict[Read[Any], Dataset | datasets.ReadError] = {}
         self.loaded: list[Dataset] = []
+        self._sources: list[Call[Any]] = []
 
     def __getitem__(self, control: Control[ValueT]) -> ValueT:
         if control.name not in self.used:
+            if isinstance(control, Mark | Find):
+                self._turn_to_data(control)
             value, raw = control.usual, self.chosen.get(control.name)
             try:
                 value = value if raw is None else control.parse(raw)
@@ -88,6 +95,15 @@ class Settings:
             self.used[control.name] = Setting(control, value, raw)
             self.items.append(control)
         return self.used[control.name].value
+
+    def _turn_to_data(self, mark: Mark[Any] | Find) -> None:
+        """Marks are about the data that the view has loaded so far."""
+        scope = self[mark.scope] if isinstance(mark, Mark) and mark.scope else None
+        subject = marks.subject(zip(self._sources, self.loaded, strict=True), scope)
+        marks.turn_to(self.chosen, mark.name, subject)
+        if self.reads and mark.name in self.chosen:
+            # The rest of a link does not say which file it was.
+            self[Hidden(marks.tag(mark.name), "", "", str, solves=False)]
 
     def add(self, item: Item) -> None:
         self.items.append(item)
@@ -128,6 +144,7 @@ class Settings:
     def load(self, call: Call[DatasetT]) -> DatasetT:
         """The data of a call whose arguments may be calls too."""
         self.loaded.append(self._made(call))
+        self._sources.append(call)
         return self.loaded[-1]  # type: ignore[return-value]
 
     def _made(self, call: Call[Any]) -> Any:
@@ -173,8 +190,15 @@ class Settings:
         return link
 
     def changed(self, changes: Mapping[str, str]) -> "Settings":
-        """Fresh settings for another thread, without the draws that sliders have kept."""
-        sliders = [s.control for s in self.used.values() if isinstance(s.control, Slider)]
-        kept = {slider.drawn_name for slider in sliders}
-        chosen = {name: raw for name, raw in self.chosen.items() if name not in kept}
+        """Fresh settings for a sweep, without the draws that sliders have kept.
+
+        Marks apply to all of its runs, unless the `changes` lead to other data.
+        """
+        controls = [setting.control for setting in self.used.values()]
+        marked = [control.name for control in controls if isinstance(control, Mark | Find)]
+        dropped = {control.drawn_name for control in controls if isinstance(control, Slider)}
+        dropped |= set(map(marks.tag, marked))
+        if "data" in changes and changes["data"] != self.used["data"].value:
+            dropped |= set(marked)
+        chosen = {name: raw for name, raw in self.chosen.items() if name not in dropped}
         return Settings(chosen | dict(changes), self.inputs.copy())

@@ -5,7 +5,7 @@ import streamlit as st
 
 from solvers.internal import with_names
 from ui.player import text
-from ui.workbench import algorithms, compare, downloads, uploads
+from ui.workbench import algorithms, compare, downloads, uploads, wording
 from ui.workbench.run import Run
 from ui.workbench.sweep import tab as sweep
 from ui.workbench.view import Table
@@ -40,7 +40,7 @@ def _report(run: Run) -> None:
         ]
     with st.container(key="notices", gap=None):
         for line in dict.fromkeys(lines):
-            st.caption(text.markdown(line))
+            st.caption(text.markdown(wording.for_page(line, run.settings)))
     if run.result is None:
         st.caption("There is no answer yet.")
     elif worst := run.view.worst(run.result):

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from ui.player import text
-from ui.workbench import uploads
-from ui.workbench.catalogue import STATIC
+from ui.workbench import components, uploads
+from ui.workbench.binding import bind
 from ui.workbench.controls import (
     MAX_SEED,
     Button,
+    Cells,
     Choice,
     Control,
     Find,
@@ -27,7 +27,6 @@ from ui.workbench.controls import (
 from ui.workbench.live import PRESENT, LivePage
 from ui.workbench.settings import Settings
 
-_SLIDER = {kind: (STATIC / f"slider.{kind}").read_text("utf-8") for kind in ("js", "css")}
 # A longer list of names would be slow to send, so the name is typed instead.
 _MOST_LISTED = 3000
 
@@ -71,136 +70,94 @@ def draw(page: LivePage, settings: Settings, item: Item) -> None:
     elif isinstance(item, UploadBox):
         uploads.box(page.inputs, item)
     elif isinstance(item, Control):
-        _control(page, item, settings.used[item.name].value)
+        _control(page, settings, item)
 
 
-def _control(page: LivePage, control: Control[Any], value: Any) -> None:
-    label = control.label
+def _control(page: LivePage, settings: Settings, control: Control[Any]) -> None:
+    label, value = control.label, settings.used[control.name].value
     match control:
         case Slider():
-            _slider(page, control, value)
+            _own(page, settings, control, "slider", _slider(control, value))
+        case Sheet():
+            _own(page, settings, control, "sheet", _sheet(control, value))
         case Choice():
-            _choice(control, _bind(page, control, value))
+            _choice(control, value, _bind(page, control, value))
         case Toggle():
-            st.toggle(label, help=control.help, **_bind(page, control, value))
+            st.toggle(label, value, help=control.help, **_bind(page, control, value))
         case Seed():
             help = "Another seed draws another random case."
-            st.number_input(label, 0, MAX_SEED, step=1, help=help, **_bind(page, control, value))
+            st.number_input(label, 0, MAX_SEED, value, 1, help=help, **_bind(page, control, value))
         case Find():
             _find(page, control, value)
-        case Sheet():
-            _sheet(page, control, value)
         case Text():
             bound = _bind(page, control, value)
             st.text_area(
-                label, placeholder=control.placeholder, help=control.help, height=68, **bound
+                label, value, 68, placeholder=control.placeholder, help=control.help, **bound
             )
 
 
-def _slider(page: LivePage, slider: Slider[Any], value: float) -> None:
-    """Streamlit's own slider reports only when it is let go."""
-    key = f"{page.address}.{slider.name}"
+def _own(
+    page: LivePage, settings: Settings, control: Control[Any], kind: str, data: dict[str, Any]
+) -> None:
+    """Streamlit's slider reports only when it is let go, and its table loses the focus."""
+    key = f"{page.address}.{control.name}"
 
-    def slide() -> None:
-        if (change := st.session_state[key].get("slid")) and slider.name in page.settings.used:
-            page.slide(change)
+    def take() -> None:
+        if (change := st.session_state[key].get("set")) and control.name in page.settings.used:
+            page.set(change)
 
-    data = {
-        "name": slider.name,
-        "label": slider.label,
-        "help": slider.help,
-        "bounds": slider.bounds,
-        "words": [slider.show(stop) for stop in slider.stops],
-        "value": value,
-        "shown": slider.show(value),
-        "stamp": page.stamp,
-    }
-    component: Any = st.components.v2.component(
-        "rankscope_slider", js=_SLIDER["js"], css=_SLIDER["css"], isolate_styles=False
-    )
-    component(key=key, data=data, on_slid_change=slide)
+    data |= {"name": control.name, "label": control.label}
+    data |= {"session": page.session.token, "stamp": settings.stamp}
+    components.mount(kind)(key=key, data=data, on_set_change=take)
 
 
-def _choice(choice: Choice, bound: dict[str, Any]) -> None:
-    options = list(choice.options)
+def _slider(slider: Slider[Any], value: float) -> dict[str, Any]:
+    words = [slider.show(stop) for stop in slider.stops]
+    shown = {"value": value, "shown": slider.show(value)}
+    return {"help": slider.help, "bounds": slider.bounds, "words": words} | shown
+
+
+def _sheet(sheet: Sheet, rows: list[Cells]) -> dict[str, Any]:
+    columns = [
+        {"title": title, "kind": kind.__name__}
+        for title, kind in zip(sheet.titles, sheet.kinds, strict=True)
+    ]
+    return {"help": sheet.help, "columns": columns, "options": sheet.options, "rows": rows}
+
+
+def _choice(choice: Choice, value: str, bound: dict[str, Any]) -> None:
+    label, options = choice.label, list(choice.options)
     bound |= {"format_func": choice.show, "help": choice.help}
     if choice.listed:
-        st.radio(choice.label, options, **bound)
+        st.radio(label, options, options.index(value), **bound)
     elif len(options) <= 3 and sum(map(len, choice.options.values())) <= 26:
-        st.segmented_control(choice.label, options, required=True, width="stretch", **bound)
+        st.segmented_control(label, options, default=value, required=True, width="stretch", **bound)
     else:
-        st.selectbox(choice.label, options, filter_mode=None, **bound)
+        st.selectbox(label, options, options.index(value), filter_mode=None, **bound)
 
 
 def _find(page: LivePage, find: Find, value: int | None) -> None:
-    key, names = f"{page.address}.{find.name}", find.names
-    listed = len(names) <= _MOST_LISTED
+    names = find.names
 
-    def ask() -> None:
-        name = st.session_state[key]
+    def ask(name: str | None) -> None:
         page.change({find.name: str(names.index(name)) if name in names else None})
         if name and name not in names:
             st.toast(text.markdown(f"There is nothing named {name}."))
 
-    st.session_state[key] = None if value is None else names[value]
-    shared: dict[str, Any] = {
-        "key": key,
-        "on_change": ask,
-        "placeholder": "Click one, or type a name",
-    }
-    if listed:
-        st.selectbox(find.label, names, None, **shared)
-    else:
-        st.text_input(find.label, None, **shared)
-
-
-def _sheet(page: LivePage, sheet: Sheet, rows: list[tuple[Any, ...]]) -> None:
-    # The editor holds changes to the rows it was given, so new rows need a new editor.
-    key = f"{page.address}.{sheet.name}/{rows}"
-    blank = dict(zip(sheet.titles, sheet.blank, strict=True))
-    table = [dict(zip(sheet.titles, row, strict=True)) for row in rows]
-
-    def edit() -> None:
-        edits = st.session_state[key]
-        edited = [row | edits["edited_rows"].get(at, {}) for at, row in enumerate(table)]
-        kept = [row for at, row in enumerate(edited) if at not in edits["deleted_rows"]]
-        lines = (
-            "_".join(str(b if row.get(t) is None else type(b)(row[t])) for t, b in blank.items())
-            for row in kept + edits["added_rows"]
-        )
-        page.change({sheet.name: "~".join(lines)})
-
-    kinds = st.column_config
-    columns = {
-        title: kinds.SelectboxColumn(options=sheet.options, default=usual, width=60)
-        if isinstance(usual, str)
-        else kinds.NumberColumn(
-            default=usual,
-            step=1 if isinstance(usual, int) else None,
-            width=40 if isinstance(usual, int) else 70,
-        )
-        for title, usual in blank.items()
-    }
-    st.caption(f"**{sheet.label}.** {sheet.help}")
-    frame = pd.DataFrame(table, columns=list(blank)).astype({t: type(b) for t, b in blank.items()})
-    st.data_editor(
-        frame,
-        key=key,
-        on_change=edit,
-        num_rows="dynamic",
-        hide_index=True,
-        column_config=columns,
-        row_height=26,
-    )
+    name = None if value is None else names[value]
+    bound = bind(f"{page.address}.{find.name}", name, ask)
+    bound["placeholder"] = "Click one, or type a name"
+    if len(names) > _MOST_LISTED:
+        st.text_input(find.label, name, **bound)
+        return
+    # Only a box without a default can be cleared.
+    if bound["key"] not in st.session_state:
+        st.session_state[bound["key"]] = name
+    st.selectbox(find.label, names, None, **bound)
 
 
 def _bind(page: LivePage, control: Control[Any], value: object) -> dict[str, Any]:
-    key = f"{page.address}.{control.name}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-
-    def remember() -> None:
-        new = st.session_state[key]
+    def remember(new: object) -> None:
         page.change({control.name: str(int(new) if isinstance(new, bool) else new)})
 
-    return {"key": key, "on_change": remember}
+    return bind(f"{page.address}.{control.name}", value, remember)

@@ -16,18 +16,30 @@ const KEYS = {
     player.seek(next < 0 ? Infinity : next);
   },
 };
-// These use the same keys themselves.
-const OWN_KEYS = "input:not([type=checkbox]), textarea, select, [role=slider], [role=tab], [role=combobox], [role=grid], canvas, .rs-point";
-const OWN_SPACE = "button, a, summary, input";
+// These use every key themselves.
+const TYPED_IN = "input:not([type=checkbox], [type=radio], [type=range], [readonly]), textarea, [role=combobox][aria-expanded=true], [role=option], [role=grid], canvas, .rs-point";
+// These use the arrows, Home and End.
+const OWN_ARROWS = "input:not([type=checkbox]), select, [role=slider], [role=tab], [role=combobox]";
+// These use Space, for someone who reached them by the keys. After a click it plays.
+const OWN_SPACE = "button, a, summary, select, [role=tab], input:not([type=range])";
 
 function listenToKeys(player) {
+  const options = { signal: player.alive.signal, capture: true };
+  let clicked = true;
+  window.addEventListener("pointerdown", () => { clicked = true; }, options);
   window.addEventListener("keydown", (event) => {
     const { target, key } = event;
+    if (key === "Tab") clicked = false;
     const addressed = target.closest?.(".rs-player") ?? document.querySelector(".rs-player");
     if (addressed !== player.root || !KEYS[key] || event.ctrlKey || event.metaKey || (event.altKey && key.length > 1)) return;
-    const paging = key.startsWith("Page");
-    if (paging ? !player.presenting : target.closest?.(key === " " ? `${OWN_KEYS}, ${OWN_SPACE}` : OWN_KEYS)) return;
-    if (key !== "Escape") event.preventDefault();
+    const own = key === " " ? (clicked ? TYPED_IN : `${TYPED_IN}, ${OWN_SPACE}`) : `${TYPED_IN}, ${OWN_ARROWS}`;
+    if (key.startsWith("Page") ? !player.presenting : target.closest?.(own)) return;
+    if (key !== "Escape") {
+      event.preventDefault();
+      event.stopPropagation();
+    }
+    // A button would still be pressed when Space comes up.
+    if (key === " " && target.matches?.(OWN_SPACE)) target.blur();
     KEYS[key](player);
-  }, { signal: player.alive.signal });
+  }, options);
 }

@@ -39,96 +39,127 @@ async function pull(run, wanted, onNews) {
   }
 }
 
+// What the link is doing.
+const RESTING = "resting"; // the solve is here whole, and no change waits
+const POLLING = "polling"; // it waits for frames, and may break off for a change
+const SENDING = "sending"; // changes are on their way
+const DOWN = "down"; // the server has refused, and the page's script must run first
+
+// What the hand is doing.
+const OFF = "off";
+const HELD = "held"; // it is in mid-drag, so the address waits
+
 // Follows whichever solve the visitor's page shows. One request is under way at a time, so
 // values that the hand has passed over in the meantime are never sent.
 class Link {
   constructor(player) {
-    Object.assign(this, { player, run: new Run(), changes: [], lastChange: -Infinity, steady: 0 });
+    Object.assign(this, { player, state: RESTING, hand: OFF, run: new Run(), changes: [] });
+    // `stamp` is that of our last change. `refusals` counts those in a row.
+    Object.assign(this, { stamp: 0, refusals: 0, lastChange: -Infinity, steady: 0 });
+  }
+
+  get alive() { return !this.player.alive.signal.aborted; }
+
+  // Whether the address and the tabs were made before our last change.
+  get behind() { return this.hand === HELD || this.source.stamp < this.stamp; }
+
+  // A waiting change goes at once if it is urgent. Otherwise the solve may show something first.
+  get due() {
+    const { run, changes } = this;
+    const shown = this.player.run === run && performance.now() - this.started > PATIENCE_MILLISECONDS;
+    return changes.length > 0 && (run.done || changes.some((change) => change.urgent) || shown || !this.label);
   }
 
   // After each run of the page's script.
   wake(source, rerun) {
-    Object.assign(this, { source, rerun, behind: this.held || this.changes.length > 0 || this.sending, asleep: false, curious: true });
-    if (!this.behind) this.setLabel(null);
-    this.polling?.abort();
-    this.pump();
+    if (source.session !== this.source?.session) this.stamp = 0;
+    Object.assign(this, { source, rerun });
+    if (this.state === DOWN) this.state = RESTING;
+    if (this.behind) this.rest();
+    else this.setLabel(null);
+    this.interrupt();
   }
 
-  // While the hand is `held` down, a solve may finish first. Returns false if the link is down.
-  send(change, { held = false, dropped = false } = {}) {
-    if (this.asleep) return false;
+  // While the hand is `held` down, a solve may finish first. Returns false if the change has
+  // another way to go, and must take it.
+  send(given, { held = false, dropped = false } = {}) {
+    if (this.state === DOWN && given.otherwise) return false;
+    const change = { ...given, stamp: given.stamp ?? nextStamp(), urgent: dropped || (!held && !given.name) };
     const last = this.changes.at(-1);
     const replaces = last && (change.name ? last.name === change.name : "x" in change && last.index === change.index);
     this.changes.splice(replaces ? -1 : this.changes.length, 1, change);
     const now = performance.now();
     if (change.name || "x" in change) this.steady = now - this.lastChange < MOVEMENT_MILLISECONDS ? 2 : 1;
-    Object.assign(this, { held, behind: true, lastChange: now });
-    this.urgent ||= dropped || (!held && !change.name);
+    Object.assign(this, { hand: held ? HELD : OFF, stamp: change.stamp, lastChange: now });
     clearTimeout(this.resting);
-    if (this.due) this.polling?.abort();
-    this.pump();
+    if (this.due || this.state === RESTING) this.interrupt();
     return true;
   }
 
-  get due() {
-    const { run, urgent, changes } = this;
-    const shown = this.player.run === run && performance.now() - this.started > PATIENCE_MILLISECONDS;
-    return changes.length > 0 && (run.done || urgent || shown || !this.label);
+  // Ask again now, rather than when the current poll ends.
+  interrupt() {
+    if (this.state === POLLING) this.polling.abort();
+    else if (this.state === RESTING) this.pump();
   }
 
   async pump() {
-    if (this.pumping) return;
-    this.pumping = true;
-    while (!this.asleep && !this.player.alive.signal.aborted && (this.curious || this.changes.length || !this.run.done)) {
+    let current;
+    do {
+      const { source } = this;
       const changes = this.due ? this.changes.splice(0) : [];
-      if (changes.length) this.urgent = false;
-      this.curious = false;
-      await this.exchange(changes);
+      current = (await this.exchange(changes)) && source === this.source;
+      if (this.state === DOWN) return;
       // After a slow solve has begun, the address should not wait for its end.
-      if (changes.length && !this.run.done) this.rest(() => this.behind);
-    }
-    this.pumping = false;
-    this.rest(() => this.behind || this.source.awaited);
+      if (changes.length && !this.run.done) this.rest();
+    } while (this.alive && !(current && this.run.done && !this.changes.length));
+    this.state = RESTING;
+    this.rest();
   }
 
-  rest(needed) {
+  // Once the hand rests, the page runs again if it lacks a change or the end of the solve.
+  rest() {
     clearTimeout(this.resting);
-    const idle = () => !this.asleep && !this.held && !this.changes.length && !this.player.alive.signal.aborted;
-    this.resting = setTimeout(() => idle() && needed() && this.rerun(), this.behind ? REST_MILLISECONDS : 0);
+    this.resting = setTimeout(() => {
+      const idle = this.alive && this.state !== DOWN && this.hand === OFF && !this.changes.length;
+      if (idle && (this.behind || (this.state === RESTING && this.source.awaited))) this.rerun();
+    }, this.behind ? REST_MILLISECONDS : 0);
   }
 
+  // Returns whether a reply came.
   async exchange(changes) {
     const { run, source, player } = this;
-    this.sending = changes.length > 0;
-    this.polling = this.sending ? null : new AbortController();
+    this.state = changes.length ? SENDING : POLLING;
+    this.polling = new AbortController();
     const body = JSON.stringify({ page: source.page, token: run.token, after: run.held, changes });
     let reply;
     try {
-      const request = fetch(serverUrl(`live/${source.session}`), { method: "POST", body, signal: this.polling?.signal });
+      const request = fetch(serverUrl(`live/${source.session}`), { method: "POST", body, signal: this.polling.signal });
       const [response] = await Promise.all([request, loadPlotly()]);
       if (!response.ok) return this.fail(changes, response.status);
       reply = await response.json();
     } catch (error) {
-      this.curious = true;
-      if (error.name === "AbortError") return;
+      if (error.name === "AbortError") return false;
       this.changes.unshift(...changes);
       player.say("The server does not answer. Trying again…");
-      return await pause(1000);
-    } finally {
-      this.sending = false;
+      await pause(1000);
+      return false;
     }
-    this.failed = false;
-    if (!player.alive.signal.aborted) this.receive(reply, changes.length > 0);
+    this.refusals = 0;
+    if (this.alive) this.receive(reply, changes.length > 0);
+    return true;
   }
 
-  // The page's script knows what is wrong, and can take a slider's value itself.
+  // The page's script knows what is wrong, and can take a control's value itself. Gestures that
+  // found no page are sent once more after it has run.
   fail(changes, status) {
-    const waiting = [...changes, ...this.changes.splice(0)];
-    this.asleep = true;
-    if (this.failed) this.player.say(`The server refuses the player's requests, with status ${status}.`);
-    else if (waiting.at(-1)?.otherwise) waiting.at(-1).otherwise();
+    const waiting = [...changes, ...this.changes];
+    const value = waiting.findLast((change) => change.otherwise);
+    this.changes = status === 404 && !this.refusals ? waiting.filter((change) => !change.otherwise) : [];
+    Object.assign(this, { state: DOWN, hand: OFF, stamp: this.changes.at(-1)?.stamp ?? 0 });
+    if (this.refusals++) this.player.say(`The server refuses the player's requests, with status ${status}.`);
+    else if (value) value.otherwise();
     else this.rerun();
-    this.failed = true;
+    return false;
   }
 
   receive(reply, changed) {
@@ -149,6 +180,8 @@ class Link {
       player.load(run, { follow, steady: this.steady, pause: anew ? cue.pause : null });
       this.cued = cue.count;
     }
+    // The last answer must not pass for that of a solve which was refused.
+    if (run.done && !run.frames.length && player.run !== run) player.clear(run);
     player.point(cue.point);
     player.showsAlgorithm = reply.algorithm;
     player.toolChanges = reply.tool;
@@ -170,7 +203,7 @@ class Link {
     const show = () => this.player.pin(this.pinned?.done && this.pinned.frames.length ? this.pinned : null, this.wantedPin?.label);
     if (wanted?.token !== this.pinned?.token) {
       const run = (this.pinned = wanted ? new Run(wanted.token) : null);
-      if (run) pull(run, () => this.pinned === run && !this.player.alive.signal.aborted, show);
+      if (run) pull(run, () => this.pinned === run && this.alive, show);
     }
     show();
   }

@@ -8,7 +8,7 @@ function politeRerun(trigger, signal) {
   let clicked = -Infinity;
   let timer;
   const note = (event) => {
-    if (!event.composedPath().some((node) => node.matches?.(".rs-player, .rs-slider"))) clicked = performance.now();
+    if (!event.composedPath().some((node) => node.matches?.(".rs-player, .rs-slider, .rs-sheet, .rs-lesson"))) clicked = performance.now();
   };
   for (const kind of ["click", "keydown"]) document.addEventListener(kind, note, { signal, capture: true });
   return function rerun() {
@@ -52,9 +52,11 @@ function followPage(player, data, rerun) {
 
 async function followJob(player, token) {
   const run = new Run(token);
+  let loaded;
   const wanted = () => player.wanted === token && !player.alive.signal.aborted;
   await pull(run, wanted, (status) => {
-    if (run.frames.length && player.run !== run) player.load(run);
+    if (run.frames.length && loaded !== run.scene) player.load(run);
+    if (run.frames.length) loaded = run.scene;
     player.say(run.frames.length && !run.done ? "" : status);
     player.invalidate();
   });

@@ -53,9 +53,18 @@ class Player {
     this.arrange();
   }
 
+  clear(run) {
+    this.panels.forEach((panel) => panel.remove());
+    this.panels.clear();
+    Object.assign(this, { run, index: 0, playing: false });
+    Object.assign(this.root.dataset, { run: run.token, frame: 0, finished: true });
+    this.root.prepend(this.stats);
+    this.invalidate();
+  }
+
   // The scene's own grid; or one panel alone; or, while presenting, the main ones and two charts.
   arrange() {
-    if (!this.scene) return;
+    if (!this.frames.length) return;
     if (!this.panels.has(this.enlarged)) this.enlarged = null;
     let { areas, columns, rows } = this.scene.grid;
     if (this.enlarged) [areas, columns, rows] = [[this.enlarged], "1fr", "1fr"];
@@ -89,6 +98,8 @@ class Player {
   }
 
   present(presenting) {
+    // The switch would otherwise keep the keys that its own help speaks of.
+    if (presenting && this.presenting === false) document.activeElement?.blur();
     this.presenting = presenting;
     this.root.classList.toggle("rs-presenting", presenting);
     this.arrange();
@@ -205,7 +216,7 @@ class Player {
     this.algorithm.show(this.showsAlgorithm && this.algorithms, run, index);
     const drawing = [...this.panels.values()].map((panel) => panel.draw(run, index, overlay, pinned));
     await Promise.all([...drawing, this.pinnedPanel?.draw(pinned, pinned.frames.length - 1, {})]);
-    if (run.scene) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });
+    if (run.frames.length) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });
   }
 
   drawStats(stats) {

@@ -27,7 +27,13 @@ _LAWS = {"normal": "Normal", "uniform": "Uniform"}
 DATA = Choice("data", "Data", SOURCES, "Real structures, or your own.")
 METHOD = Choice("method", "Method", METHODS, "PPA is the paper's dense method.")
 CUTOFF = Slider(
-    "cutoff", "Cutoff", (3.0, 10.0, 0.5), 6.0, "Only nearer atoms are measured.", "{:g} Å"
+    "cutoff",
+    "Cutoff",
+    (3.0, 10.0, 0.5),
+    6.0,
+    "Only nearer atoms are measured.",
+    "{:g} Å",
+    reaches=True,
 )
 SHARE = percent("share", "Distances known", (5, 100, 5), 30, "Of the near ones.", resamples=True)
 NOISE = percent("noise", "Noise", (0, 40, 1), 20, "How far a bound is from the truth, on average.")

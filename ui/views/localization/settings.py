@@ -79,7 +79,9 @@ LINKS = Choice(
 SHARE = percent(
     "share", "Pairs measured", (1, 100, 1), 15, "The share of all pairs.", resamples=True
 )
-RANGE = Slider("range", "Radio range", (0.04, 0.8, 0.01), 0.25, "Every closer pair is measured.")
+RANGE = Slider(
+    "range", "Radio range", (0.04, 0.8, 0.01), 0.25, "Every closer pair is measured.", reaches=True
+)
 NOISE = Slider(
     "noise",
     "Noise",
@@ -207,8 +209,9 @@ def _generated(s: Settings) -> Call[Any]:
     errors = {"noise": s[NOISE], "noise_type": s[NOISE_TYPE], "obstructed": s[OBSTRUCTED] / 100}
     site: dict[str, Any] = {"dimension": dimension, "region": s[REGION]}
     site |= {"placement": s[PLACEMENT], "seed": s[SEED]}
+    # Dragging is about the anchors alone, so it outlasts a change of the sensors.
+    anchors = s.load(Call(datasets.sensor_network, 1, count, **site)).anchors.tolist()
     if dimension == 2 and s[DRAGGED]:
-        anchors = datasets.sensor_network(1, count, **site).anchors.tolist()
         site["anchors"] = [s[DRAGGED].get(index, point) for index, point in enumerate(anchors)]
         s.add(Button("Put the anchors back", {DRAGGED.name: None}))
     make = partial(Call, datasets.sensor_network, sensors, count, **site, **errors)

@@ -9,7 +9,7 @@ from scipy import sparse
 import datasets
 from ui.server.calls import Call
 from ui.views.programs import files
-from ui.workbench.controls import SEED, Choice, Sheet, Slider, UploadBox, percent
+from ui.workbench.controls import SEED, Cells, Choice, Sheet, Slider, UploadBox, percent
 from ui.workbench.settings import Settings
 
 SOURCES = {
@@ -39,7 +39,7 @@ ENTRIES = Sheet(
     "entries",
     "Matrices",
     ("k", "i", "j", "value"),
-    (0, 1, 1, 0.0),
+    (int, int, int, float),
     [
         (0, 1, 2, 1.0),
         (0, 2, 3, 1.0),
@@ -54,7 +54,7 @@ TARGETS = Sheet(
     "targets",
     "Constraints",
     ("k", "is", "target"),
-    (1, "=", 0.0),
+    (int, str, float),
     [(1, "=", 1.0), (2, "=", 1.0), (3, "<=", 2.0)],
     "What ⟨Aₖ, X⟩ must be. The cost is minimised.",
     ("=", "<=", ">="),
@@ -78,28 +78,46 @@ def program(s: Settings) -> Call[Any]:
     return s.required(_BOX, datasets.read_sdp)
 
 
-def typed(
-    entries: Sequence[tuple[Any, ...]], targets: Sequence[tuple[Any, ...]]
-) -> datasets.Program:
+def senses(s: Settings) -> list[str]:
+    """Of the typed constraints that are in use."""
+    return [sense for _, sense, _ in _whole(s[ENTRIES], sorted(s[TARGETS]))]
+
+
+def _whole(entries: Sequence[Cells], targets: Sequence[Cells]) -> list[Cells]:
+    """A constraint is typed into two tables, and counts once it stands in both."""
+    numbers = {k for k, *_ in entries}
+    return [row for row in targets if row[0] in numbers]
+
+
+def typed(entries: Sequence[Cells], targets: Sequence[Cells]) -> datasets.Program:
     """From the two tables. `targets` are in the order of their constraints."""
-    if [k for k, *_ in targets] != list(range(1, len(targets) + 1)):
+    numbers = [k for k, *_ in targets]
+    if len(set(numbers)) < len(numbers) or min(numbers, default=1) < 1:
         raise datasets.ReadError("Number the rows of Constraints from 1, each number once.")
-    size = max((max(i, j) for _, i, j, _ in entries), default=1)
+    used = _whole(entries, targets)
+    places = {k: place for place, k in enumerate([0, *(k for k, *_ in used)])}
     given: dict[tuple[int, int, int], float] = {}
     for row, (k, i, j, value) in enumerate(entries, 1):
         where = f"Matrices, row {row}"
-        if not 0 <= k <= len(targets):
-            raise datasets.ReadError(f"{where}: Constraints has no row for k = {k}. Add one.")
         if not 1 <= min(i, j) <= max(i, j) <= _MOST_TYPED:
             raise datasets.ReadError(f"{where}: i and j must be from 1 to {_MOST_TYPED}.")
         if value and given.setdefault((k, min(i, j), max(i, j)), value) != value:
             raise datasets.ReadError(f"{where}: an earlier row gives this entry another value.")
-    stack = np.zeros((len(targets) + 1, size, size))
+    size = max((max(i, j) for k, i, j, _ in entries if k in places), default=1)
+    stack = np.zeros((len(places), size, size))
     for (k, i, j), value in given.items():
-        stack[k, i - 1, j - 1] = stack[k, j - 1, i - 1] = value
+        if k in places:
+            stack[places[k], i - 1, j - 1] = stack[places[k], j - 1, i - 1] = value
+    waiting = tuple(
+        f"Constraint {k} is left out until {'Matrices' if k in numbers else 'Constraints'} "
+        f"has a row with k = {k}."
+        for k in sorted({*numbers, *(k for k, *_ in entries)} - set(places))
+    )
     return datasets.Program(
         cost=sparse.csr_array(stack[0]),
         constraints=sparse.csr_array(stack[1:].reshape(-1, size * size)),
-        targets=np.array([target for *_, target in targets]),
+        targets=np.array([target for *_, target in used]),
         blocks=(size,),
+        notices=waiting,
+        warnings=waiting,
     )

@@ -1,6 +1,5 @@
 """A visitor's scribbles on one picture, in shares of its width and height."""
 
-import hashlib
 import json
 from typing import Any
 
@@ -15,7 +14,7 @@ from ui.workbench.controls import (
     Button,
     Changes,
     Choice,
-    Hidden,
+    Mark,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
@@ -28,26 +27,26 @@ _WIDTH = 0.012  # of the picture's longer side
 _MOST_POINTS = 300
 _BRUSHES = {"object": "Object", "background": "Background"}
 BRUSH = Choice("brush", "Brush", _BRUSHES, "Each stroke solves again. Shift pans.", solves=False)
+DRAWN: Mark[list[Any]] = Mark(f"{PRIVATE}scribbles", "Scribbles", [], json.loads)
 
 
 class Strokes:
     """`drawn` holds each stroke's kind and points. Each picture keeps its own."""
 
-    def __init__(self, s: Settings, picture_key: str) -> None:
-        self._name = PRIVATE + hashlib.sha256(picture_key.encode()).hexdigest()
+    def __init__(self, s: Settings) -> None:
         self.brush = OBJECT if s[BRUSH] == "object" else BACKGROUND
-        self.drawn: list[Any] = s[Hidden(self._name, "Scribbles", [], json.loads)]
+        self.drawn = s[DRAWN]
         self.kinds = {kind for kind, _ in self.drawn}
         if self.drawn:
-            s.add(Button("Undo a stroke", {self._name: json.dumps(self.drawn[:-1])}))
-            s.add(Button("Clear", {self._name: None}))
+            s.add(Button("Undo a stroke", {DRAWN.name: json.dumps(self.drawn[:-1])}))
+            s.add(Button("Clear", {DRAWN.name: None}))
 
     def add(self, gesture: Gesture, shape: tuple[int, ...]) -> Changes:
         path = np.array(gesture["points"], dtype=float).reshape(-1, 2) / shape[1::-1]
         if not np.any(np.all((path >= 0) & (path <= 1), axis=1)):
             return {}
         path = np.nan_to_num(path[:: len(path) // _MOST_POINTS + 1]).clip(0, 1).round(5)
-        return {self._name: json.dumps([*self.drawn, [self.brush, path.tolist()]])}
+        return {DRAWN.name: json.dumps([*self.drawn, [self.brush, path.tolist()]])}
 
     def traces(self, shape: tuple[int, ...]) -> list[Trace]:
         traces = []

@@ -1,5 +1,4 @@
-// A slider that reports in mid-drag. It hands its values to the page's player, which has them
-// solved. Without one, it tells Streamlit when it is let go.
+// A slider that reports in mid-drag. See send.js.
 
 function build(parent) {
   const root = Object.assign(document.createElement("label"), { className: "rs-slider" });
@@ -8,7 +7,8 @@ function build(parent) {
   return root;
 }
 
-export default function mount({ parentElement, data, setTriggerValue }) {
+export default function mount(component) {
+  const { parentElement, data } = component;
   const root = parentElement.querySelector(".rs-slider") ?? build(parentElement);
   const [name, value, input, help] = root.children;
   const [min, max, step] = data.bounds;
@@ -20,18 +20,12 @@ export default function mount({ parentElement, data, setTriggerValue }) {
   name.textContent = input.ariaLabel = data.label;
   help.textContent = input.ariaDescription = data.help;
   Object.assign(input, { min, max, step, role: "slider" });
-  // A run of the page that began before the last move must not put the slider back.
-  if (!root.held && data.stamp >= (root.stamp ?? 0)) {
+  if (!root.held && isCurrent(root, data)) {
     input.value = data.value;
     show(data.shown);
   }
 
-  const send = (dropped) => {
-    const change = { name: data.name, value: input.valueAsNumber, stamp: (root.stamp = Date.now()) };
-    const otherwise = () => setTriggerValue("slid", change);
-    const sent = document.querySelector(".rs-player")?.player.link?.send({ ...change, otherwise }, { held: root.held, dropped });
-    if (!sent && !root.held) otherwise();
-  };
+  const send = (dropped) => sendValue(root, component, input.valueAsNumber, { held: root.held, dropped });
   input.oninput = () => {
     root.moved = true;
     show(data.words[Math.round((input.value - min) / step)]);

@@ -17,6 +17,7 @@ from solvers.internal import SCHEDULER_VARIABLE
 from ui.player import figures, scenes
 from ui.player.scenes import Panel, live
 from ui.server.jobs import Cancelled, Check, Job
+from ui.workbench import wording
 from ui.workbench.controls import Slider
 from ui.workbench.settings import Inputs, Settings
 from ui.workbench.view import Measure, Study, View
@@ -44,7 +45,13 @@ def trial(
     if refused := settings.refused.keys() & changes.keys():
         name = refused.pop()
         raise ValueError(f"{name} must be {settings.refused[name]} here")
-    return view.score(check or (lambda _: None))
+    try:
+        scores = view.score(check or (lambda _: None))
+    except solvers.InputError as error:
+        raise ValueError(wording.for_page(str(error), settings)) from error
+    if not np.isfinite(list(scores.values())).any():
+        raise ValueError("there is nothing to score: that needs labels or a known truth")
+    return scores
 
 
 def watch(
@@ -53,9 +60,8 @@ def watch(
     measures, grid = derive(base).measures, study.axes
     axes: list[Any] = [(base.used[name].control, values) for name, values in grid.items()]
     yardsticks = {measure.yardstick for measure in measures.values()}
-    draw = _curve if len(axes) == 1 else _diagram
-    panels = [draw(axes, name, measures) for name in measures if name not in yardsticks]
-    job.send(scenes.gallery(panels, len(panels)) | {"follow": True})
+    charted = [name for name in measures if name not in yardsticks]
+    drawn: list[str] = []
     shape = tuple(map(len, grid.values()))
     found: dict[tuple[int, ...], list[dict[str, float]]] = defaultdict(list)
     cells: list[solvers.SweepCell] = []
@@ -65,7 +71,16 @@ def watch(
             cells.append(cell)
             if not cell.error:
                 found[tuple(grid[n].index(cell.settings[n]) for n in grid)].append(cell.value)
-            job.send(_frame(cells, seeds, axes, _summaries(found, shape, measures)))
+            arrays = _summaries(found, shape, measures)
+            # A measure that needs labels which the data lacks gets no chart.
+            scored = [name for name in charted if np.isfinite(arrays[name]).any()]
+            if drawn != (scored or charted):
+                drawn[:] = scored or charted
+                draw = _curve if len(axes) == 1 else _diagram
+                panels = [draw(axes, name, measures) for name in drawn]
+                job.send(scenes.gallery(panels, len(panels)) | {"follow": True})
+            unscored = [measures[name].label for name in charted if name not in drawn]
+            job.send(_frame(cells, seeds, axes, arrays, unscored))
         if stop.is_set():
             raise StopIteration
 
@@ -106,12 +121,17 @@ def _summaries(
 
 
 def _frame(
-    cells: list[solvers.SweepCell], seeds: int, axes: list[Axis], arrays: dict[str, Floats]
+    cells: list[solvers.SweepCell],
+    seeds: int,
+    axes: list[Axis],
+    arrays: dict[str, Floats],
+    unscored: list[str],
 ) -> scenes.Message:
     last = cells[-1]
     total = seeds * int(np.prod([len(values) for _, values in axes]))
     failed = sum(cell.error is not None for cell in cells)
     stats = [("Runs", f"{len(cells):,}", f"of {total:,}"), ("Failed", f"{failed:,}", "")]
+    stats += [(label, "–", "needs labels or a known truth") for label in unscored]
     where = ", ".join(f"{s.label}: {s.show(last.settings[s.name])}" for s, _ in axes)
     return scenes.frame(f"{where}, seed {last.seed}. {last.error or ''}", stats, arrays, {})
 
