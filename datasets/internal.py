@@ -7,5 +7,7 @@ from .generators.pictures import SAMPLES as SAMPLE_PICTURES
 from .generators.programs import Planted
 from .names import label
 from .readers.annotations import read_labels, read_links
-from .records import Alternative, Bools, Dataset, Floats, Ints, Labels, Layout, Links
+from .records import Alternative, Bools, Dataset, Floats, Ints, Labels, Layout, Links, Source
 from .report import listed
+from .tabular.numerals import is_bound
+from .tabular.rewrite import extension, rewritten

@@ -90,13 +90,64 @@ class Ranges(Dataset):
             object.__setattr__(self, "times", np.full(len(self.names), np.nan))
 
 
-@dataclass(frozen=True, eq=False)
-class Source:
-    """A grid as its file had it. `columns` are those of `cells` that became the matrix's."""
+class Stored(str):
+    """The text of a number that a file stored as a number, so that its point is a decimal mark."""
 
+    __slots__ = ()
+
+
+def cell_text(value: object) -> str:
+    """A value from a workbook or another binary file, as the cell of a table."""
+    text = "" if value is None else str(value).strip()
+    # Only a number with three decimals could be read in another way.
+    return Stored(text) if text[-4:-3] == "." and not isinstance(value, str) else text
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How a file holds its table.
+
+    `indent` is the number of columns to the table's left, and `sheet` is a workbook's part.
+    `ending` is a mark that ends the lines of a text without separating anything.
+    """
+
+    format: str
+    delimiter: str = "\t"
+    ending: str = ""
+    sheet: str = ""
+    indent: int = 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Source:
+    """A matrix as its file had it, so that the file can be given back with some cells changed.
+
+    Attributes
+    ----------
+    data, origin : the file, and how it holds the table.
+    header, cells, lines : the table as text, and the row of the file that each row came from.
+    columns : the columns of `cells` that hold the matrix's entries.
+    commas, units : whether each of those has decimal commas, and the unit behind its numbers.
+    values, unreadable : their cells as numbers, and which held something else than a gap.
+    rows, cols : where in the matrix each of `values` belongs.
+    skipped : the text of each row of the file that was left out as faulty, by its number.
+    is_list : whether the table has a row for each entry. `cells` then holds the values alone.
+    """
+
+    data: bytes
+    origin: Origin
     header: tuple[str, ...]
     cells: NDArray[np.object_]
+    lines: Ints
     columns: tuple[int, ...]
+    commas: tuple[bool, ...]
+    units: tuple[str, ...]
+    values: Floats
+    unreadable: Bools
+    rows: Ints
+    cols: Ints
+    skipped: dict[int, str]
+    is_list: bool
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..files import Contents
+from ..records import cell_text
 
 
 def parquet_rows(contents: Contents) -> Iterator[tuple[int, list[str]]]:
@@ -21,7 +22,7 @@ def parquet_rows(contents: Contents) -> Iterator[tuple[int, list[str]]]:
         for batch in file.iter_batches(use_threads=False):
             for values in zip(*(batch[name].to_pylist() for name in names), strict=True):
                 line += 1
-                yield line, ["" if value is None else str(value).strip() for value in values]
+                yield line, list(map(cell_text, values))
 
 
 def _index_columns(schema: object) -> list[object]:

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from ..files import Contents
+from ..records import Origin, cell_text
 from ..report import counted, listed
 
 # Cells beyond this many empty columns are stray, and no part of the table.
@@ -17,7 +18,7 @@ _PEEK_ROWS, _LEAST_CELLS = 30, 4
 _UNSAVED_FORMULA = re.compile(rb'<c (?![^>]*t="str")[^>]*><f\b[^<]*(</f>)?(<v ?/>|<v></v>)?</c>')
 
 
-def workbook_rows(contents: Contents) -> Iterator[tuple[int, list[str]]]:
+def workbook_rows(contents: Contents) -> tuple[Iterator[tuple[int, list[str]]], Origin]:
     """The rows of one sheet, as text, without the empty columns to their left."""
     import openpyxl  # slow to import
 
@@ -45,9 +46,15 @@ def workbook_rows(contents: Contents) -> Iterator[tuple[int, list[str]]]:
         contents.warn(f"left out {counted(stray, 'cell')} far to the right of the table.")
     columns = range(used[0], last + 1)
     contents.check_cells(len(rows) * len(columns))
+    return _spread(rows, columns), Origin("xlsx", sheet=sheet._worksheet_path, indent=used[0] - 1)
+
+
+def _spread(
+    rows: list[tuple[int, dict[int, str]]], columns: range
+) -> Iterator[tuple[int, list[str]]]:
     previous = rows[0][0]
     for line, cells in rows:
-        if min(cells) <= last:
+        if min(cells) in columns:
             if line - previous <= _WIDEST_GAP:  # an empty row of a grid is a row all the same
                 yield from ((empty, ["", ""]) for empty in range(previous + 1, line))
             yield line, [cells.get(column, "") for column in columns]
@@ -87,10 +94,6 @@ def _filled_cells(sheet: Any) -> Iterator[tuple[int, dict[int, str]]]:
         date_formats=book._date_formats,
     )
     for line, row in parser.parse():
-        texts = (
-            (cell["column"], str(cell["value"]).strip())
-            for cell in row
-            if cell["value"] is not None
-        )
+        texts = ((cell["column"], cell_text(cell["value"])) for cell in row)
         if cells := {column: text for column, text in texts if text}:
             yield line, cells

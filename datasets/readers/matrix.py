@@ -1,5 +1,6 @@
 """Read a partly observed matrix: a grid with blanks, or row, column, value triples."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,15 @@ from ..files import Contents, File, load
 from ..formats.arrays import read_array
 from ..formats.signatures import ARRAYS, TABLES, recognise
 from ..names import number_labels
-from ..records import Entries, Source, check_option
+from ..records import Bools, Entries, Floats, Ints, Source, check_option
 from ..report import Assumptions, counted, reporting
-from ..tabular.codes import without_codes
-from ..tabular.grids import Grid, as_grid, label_column
+from ..tabular.codes import without_codes, without_zeros
+from ..tabular.grids import as_grid, is_textual, label_column
 from ..tabular.layouts import is_list, list_evidence
 from ..tabular.roles import Choices, Kind, Role, assign, describe, known_titles, taken
 from ..tabular.table import Table, parse_table
 
-# The text of a grid up to this size is kept, so that it can be exported as it came.
+# The text of a table up to this size is kept, so that it can be exported as it came.
 _MOST_KEPT = 5_000_000
 _ROLES = (
     Role("row", Kind.END, "row rows user userid customer member reviewer source from", "i r uid"),
@@ -72,10 +73,7 @@ def read_matrix(
             if listed or (layout == "auto" and _lists_entries(table)):
                 found, source = _from_triples(table, columns)
             else:
-                grid, source = _grid(table), "a grid"
-                found = _from_grid(contents, grid)
-                if table.cells.size <= _MOST_KEPT and table.height == len(grid.values):
-                    found["_source"] = Source(tuple(table.header or ()), table.cells, grid.columns)
+                found, source = _from_table(table), "a grid"
         if len(found["values"]) == 0:
             raise contents.error("it holds no numbers.")
     (height, width), count = found["shape"], len(found["values"])
@@ -98,41 +96,85 @@ def _from_array(contents: Contents, format: str) -> dict[str, Any]:
             "some of its entries are not finite. Make them NaN if they are missing."
         )
     if not sparse.issparse(array):
-        return _from_grid(contents, Grid(array.reshape(len(array), -1)))
+        return _entries(without_codes(contents, array.reshape(len(array), -1)))
     given = ~np.isnan(values)
     rows, cols = (side[given] for side in array.coords)
     return {"rows": rows, "cols": cols, "values": values[given], "shape": array.shape}
 
 
-def _grid(table: Table) -> Grid:
-    grid = as_grid(table, label_column(table))
+def _from_table(table: Table) -> dict[str, Any]:
+    grid = as_grid(table, _name_column(table))
+    values = without_zeros(
+        table.contents, without_codes(table.contents, grid.values), grid.col_names
+    )
+    # Without labels, dropping a row of bare separators would renumber the rows below it. Beside
+    # a column of text, such a row is only a spacer.
     bare = [line for line in table.bare if table.lines[0] < line < table.lines[-1]]
-    if grid.row_names or not bare:
-        return grid
-    # Without labels, dropping a row of bare separators would renumber the rows below it.
-    table.contents.note(f"kept {counted(len(bare), 'empty row')} as wholly missing.")
-    values = np.insert(grid.values, np.searchsorted(table.lines, bare), np.nan, axis=0)
-    return Grid(values, (), grid.col_names, grid.columns)
-
-
-def _from_grid(contents: Contents, grid: Grid) -> dict[str, Any]:
-    values = without_codes(contents, grid.values)
-    rows, cols = np.nonzero(~np.isnan(values))
-    return {
-        "rows": rows,
-        "cols": cols,
-        "values": values[rows, cols],
-        "shape": values.shape,
+    if len(grid.columns) < table.width:
+        bare = []
+    if bare:
+        table.contents.note(f"kept {counted(len(bare), 'empty row')} as wholly missing.")
+    rows = np.arange(table.height) + np.searchsorted(bare, table.lines)
+    matrix = np.insert(values, np.searchsorted(table.lines, bare), np.nan, axis=0)
+    places = rows[:, None], np.arange(len(grid.columns))
+    return _entries(matrix) | {
         "row_names": grid.row_names,
         "col_names": grid.col_names,
+        "_source": _source(table, grid.columns, values, grid.unreadable, places, is_list=False),
     }
+
+
+def _name_column(table: Table) -> int | None:
+    """The rows' labels; or, where there are none or they repeat, text that tells the rows apart."""
+    column = label_column(table)
+    if table.contents.assumed("row_labels") is not None or (
+        column is not None and (table.profile(column).unique or not is_textual(table, column))
+    ):
+        return column
+    texts = (c for c in range(table.width) if is_textual(table, c))
+    return next((c for c in texts if table.profile(c).unique and table.width > 1), column)
+
+
+def _entries(matrix: Floats) -> dict[str, Any]:
+    rows, cols = np.nonzero(~np.isnan(matrix))
+    return {"rows": rows, "cols": cols, "values": matrix[rows, cols], "shape": matrix.shape}
+
+
+def _source(
+    table: Table,
+    columns: tuple[int, ...],
+    values: Floats,
+    unreadable: Bools,
+    places: tuple[Ints, Ints],
+    is_list: bool,
+) -> Source | None:
+    kept = slice(columns[0], columns[0] + 1) if is_list else slice(0, None)
+    if table.cells[:, kept].size > _MOST_KEPT:
+        return None
+    return Source(
+        data=table.contents.data,
+        origin=replace(table.origin, indent=table.origin.indent + kept.start),
+        header=tuple(table.header or ())[kept],
+        cells=table.cells[:, kept].copy(),
+        lines=table.lines,
+        columns=tuple(column - kept.start for column in columns),
+        commas=tuple(table.decimal_commas(columns)),
+        units=tuple(table.suffixes.get(column, "") for column in columns),
+        values=values,
+        unreadable=unreadable,
+        rows=np.broadcast_to(places[0], values.shape),
+        cols=np.broadcast_to(places[1], values.shape),
+        skipped=table.skipped,
+        is_list=is_list,
+    )
 
 
 def _from_triples(table: Table, choices: Choices | None) -> tuple[dict[str, Any], str]:
     found = assign(table, _ROLES, choices, "Ann,Dune,4.5")
     row, column, value = taken(found, "row", "column", "value")
     table.drop_nameless([row, column])
-    values = without_codes(table.contents, table.numbers([value]))[:, 0]
+    numbers, unreadable = table.readable([value])
+    values = without_codes(table.contents, numbers)[:, 0]
     sides = table.labels(row), table.labels(column)
     base = 0 if any("0" in side for side in sides) else 1
     (rows, row_names), (cols, col_names) = (number_labels(side, base) for side in sides)
@@ -141,6 +183,7 @@ def _from_triples(table: Table, choices: Choices | None) -> tuple[dict[str, Any]
         table.contents.note(
             f"skipped {counted(int(np.sum(~given)), 'row')} whose value is missing."
         )
+    places = rows[:, None], cols[:, None]
     entries = {
         "rows": rows[given],
         "cols": cols[given],
@@ -148,5 +191,6 @@ def _from_triples(table: Table, choices: Choices | None) -> tuple[dict[str, Any]
         "shape": (len(row_names), len(col_names)),
         "row_names": row_names,
         "col_names": col_names,
+        "_source": _source(table, (value,), values[:, None], unreadable, places, is_list=True),
     }
     return entries, f"a list ({describe(table, found)})"

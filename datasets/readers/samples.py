@@ -16,6 +16,7 @@ from ..tabular.table import Table, note_unused, parse_table
 
 _NAME = Role("name", Kind.KEY, "name id")
 _LABEL = Role("label", Kind.WORD, "label class target group cluster species")
+_MOST_CLASSES, _PROFILED = 12, 30
 
 
 def read_table(
@@ -97,6 +98,8 @@ def _roles(table: Table, choices: Choices | None) -> tuple[Assignment, list[int]
         ("label", labelled + [c for c in texts if not table.profile(c).time]),
     ):
         found.setdefault(role, next((c for c in likely if c not in found.values()), None))
+    if found["label"] is None and "label" not in resolved(table, (_NAME, _LABEL), choices):
+        found["label"] = _untitled_classes(table, found)
     found = {"name": found["name"], "label": found["label"]}
     table.show(found)
     aside = {found["name"], *(indexes if found["name"] is not None else [])}
@@ -112,3 +115,25 @@ def _roles(table: Table, choices: Choices | None) -> tuple[Assignment, list[int]
     kept = [column for column in numeric if column != found["label"]] or numeric
     note_unused(table, {*kept, *found.values()})
     return found, kept
+
+
+def _untitled_classes(table: Table, found: Assignment) -> int | None:
+    """A first or last column of a few whole numbers beside fractions, as in UCI's data sets."""
+    columns = [column for column in range(table.width) if column != found["name"]]
+    if len(columns) < 3 or not all(titles.is_automatic(table.heading(c)) for c in columns):
+        return None
+    for column in (columns[-1], columns[0]):
+        cells = table.profile(column)
+        few = 1 < len(cells.names) <= min(_MOST_CLASSES, table.height / 3)
+        if not (cells.whole and few) or cells.blank:
+            continue
+        others = [table.profile(c) for c in columns[:_PROFILED] if c != column]
+        if all(not other.whole or len(other.names) > 2 * len(cells.names) for other in others):
+            warning = (
+                f"took {table.title(column)}, which holds only {len(cells.names)} different whole "
+                "numbers, as class labels."
+            )
+            as_data = {"name": found["name"], "label": None}
+            table.contents.guess("columns", None, as_data, warning, "Read it as data")
+            return column
+    return None

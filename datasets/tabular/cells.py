@@ -15,7 +15,7 @@ from ..formats.arrays import read_array
 from ..formats.parquet import parquet_rows
 from ..formats.signatures import ARRAYS
 from ..formats.workbook import workbook_rows
-from ..records import Ints
+from ..records import Ints, Origin, cell_text
 from .separators import SPACES, WIDE_SPACES, sniff, split_rows
 
 _BLOCK = 2**22
@@ -32,8 +32,12 @@ class Rows:
     starts: Ints
     lines: Ints
     bare: list[int]
-    delimiter: str
+    origin: Origin
     has_header: bool | None
+
+    @property
+    def delimiter(self) -> str:
+        return self.origin.delimiter
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -55,11 +59,11 @@ class Rows:
 
 def split_cells(contents: Contents, format: str) -> Rows:
     if format == "xlsx":
-        return _collect(contents, workbook_rows(contents), "\t", None)
+        return _collect(contents, *workbook_rows(contents), None)
     if format == "parquet":
-        return _collect(contents, parquet_rows(contents), "\t", has_header=True)
+        return _collect(contents, parquet_rows(contents), Origin(format), has_header=True)
     if format in ARRAYS:
-        return _collect(contents, _array_rows(contents, format), "\t", has_header=False)
+        return _collect(contents, _array_rows(contents, format), Origin(format), has_header=False)
     text, ending = contents.text, ""
     if declared := re.match(r'"?sep=([^"\n\w])"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
@@ -75,13 +79,13 @@ def split_cells(contents: Contents, format: str) -> Rows:
             "" if re.fullmatch(r"[|: ]*---[-|: ]*", line) else re.sub(r"^\|(.*)\|\s*$", r"\1", line)
             for line in lines
         )
-    return _collect(contents, split_rows(lines, delimiter), delimiter, None)
+    return _collect(contents, split_rows(lines, delimiter), Origin(format, delimiter, ending), None)
 
 
 def _collect(
     contents: Contents,
     rows: Iterable[tuple[int, list[str]]],
-    delimiter: str,
+    origin: Origin,
     has_header: bool | None,
 ) -> Rows:
     flat: list[str] = []
@@ -100,7 +104,7 @@ def _collect(
     if not flat:
         raise contents.error("the file holds no table.")
     return Rows(
-        np.array(flat, dtype=object), np.array(starts), np.array(lines), bare, delimiter, has_header
+        np.array(flat, dtype=object), np.array(starts), np.array(lines), bare, origin, has_header
     )
 
 
@@ -119,4 +123,8 @@ def _array_rows(contents: Contents, format: str) -> Iterator[tuple[int, list[str
     if sparse.issparse(stored):
         raise contents.error("it holds a sparse matrix, but a full table is needed here.")
     for line, row in enumerate(stored.reshape(len(stored), -1), 1):
-        yield line, [repr(value).removesuffix(".0") for value in row.tolist()]
+        yield line, [_whole(cell_text(value)) for value in row.tolist()]
+
+
+def _whole(cell: str) -> str:
+    return cell[:-2] if cell.endswith(".0") else cell

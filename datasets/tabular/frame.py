@@ -20,7 +20,9 @@ _TOP = 60
 # The first row is compared with this many cells below it, in at most this many columns.
 _SAMPLED_CELLS, _SAMPLED_COLUMNS = 40_000, 200
 _SAMPLED_ROWS = 2000
-_COMMENTS = ("#", "%", "//")
+_COMMENTS = ("#", "%", "//", "!")
+# The lines about the samples in a series matrix from GEO, which may hold numbers.
+_ANNOTATION = re.compile(r"![A-Za-z]+_\w+")
 _REMARK = re.compile(r":( |$)|^[\W_]+$")
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "margin"}
 
@@ -104,6 +106,8 @@ class _Framer:
         """A name may begin with #, but then its row looks like the others."""
         if numerals.is_missing(cells[0]):
             return False
+        if cells[0].startswith("!"):
+            return cells[0][1:2] in ("", " ") or _ANNOTATION.fullmatch(cells[0]) is not None
         bare = cells[0].lstrip("#%/")
         if bare[:1] in ("", " ") or bare in names or len(cells) != self.width:
             return True
@@ -178,7 +182,16 @@ class _Framer:
         cells = self.rows[above[-1]]
         if len(cells) != self.width or (len(above) > 1 and self._is_units(cells)):
             return True
+        # Below a whole row of titles, a row with some numbers is data, whatever else it holds.
+        measured = self._measured(cells)
+        numbered = any(numerals.is_number(cell) or numerals.is_bound(cell) for cell in measured)
+        if numbered and any(self._is_titles(self.rows[row]) for row in above[:-1]):
+            return self._recognised(cells) > 1
         return self._evidence(above[-1], body) >= MARGIN
+
+    def _is_titles(self, cells: list[str]) -> bool:
+        distinct = len(set(cells)) == len(cells) == self.width
+        return distinct and all(map(numerals.is_text, cells[1:]))
 
     def _starts_with_header(self, body: Ints) -> bool:
         if (assumed := self.contents.assumed("header")) is not None:

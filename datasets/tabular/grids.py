@@ -1,23 +1,31 @@
 """A table of numbers whose rows and columns may carry labels."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..records import Floats
+from ..records import Bools, Floats
 from ..report import listed
 from . import numerals, titles
+from .profiles import sample_rows
 from .table import Table
+
+_PADDED = re.compile(r"0\d\d+")
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Names are empty where the table has none. `columns` are the table's that gave `values`."""
+    """Names are empty where the table has none. `columns` are the table's that gave `values`.
+
+    `unreadable` marks the values that are NaN because their cells held words.
+    """
 
     values: Floats
     row_names: tuple[str, ...] = ()
     col_names: tuple[str, ...] = ()
     columns: tuple[int, ...] = ()
+    unreadable: Bools = field(default_factory=lambda: np.empty((0, 0), dtype=bool))
 
     @property
     def is_square(self) -> bool:
@@ -42,11 +50,13 @@ def as_grid(table: Table, labels: int | None) -> Grid:
             f"left out the text or identifiers in {listed([table.title(c) for c in aside])}."
         )
     warn_of_short_rows(table, numeric)
+    values, unreadable = table.readable(numeric)
     return Grid(
-        table.numbers(numeric),
+        values,
         () if labels is None else tuple(table.labels(labels)),
         tuple(map(table.heading, numeric)) if table.header else (),
         tuple(numeric),
+        unreadable,
     )
 
 
@@ -55,7 +65,12 @@ def is_textual(table: Table, column: int) -> bool:
     if sum(map(numerals.is_number, table.cells[:20, column])) > min(table.height, 20) * 0.7:
         return False
     cells = table.profile(column)
-    return bool(cells.names) and not cells.numeric
+    if cells.numeric or not cells.names:
+        return False
+    # A measurement may be below its limit of detection in most rows.
+    bounds = sum(map(numerals.is_bound, cells.names))
+    numbers = sum(map(numerals.is_number, cells.names))
+    return not bounds or len(cells.names) - bounds - numbers >= numbers
 
 
 def measurements(table: Table) -> list[int]:
@@ -63,16 +78,39 @@ def measurements(table: Table) -> list[int]:
     return [
         column
         for column in range(table.width)
-        if not is_textual(table, column) and not (column > 0 and _is_identifier(table, column))
+        if not is_textual(table, column) and not _is_identifier(table, column)
     ]
 
 
 def _is_identifier(table: Table, column: int) -> bool:
     title = table.heading(column)
-    if not title or not titles.is_identifier(title):
+    if column == 0 and table.contents.assumed("row_labels") is False:
         return False
+    indexes = column > 0 and title != "" and titles.is_identifier(title)
+    if not (indexes or titles.is_code(title) or titles.is_serial(title)):
+        return _is_padded(table, column)
     cells = table.profile(column)
-    return cells.whole and (cells.unique or titles.words(title)[-1:] == ["id"])
+    if not cells.whole:
+        return False
+    if indexes:
+        return cells.unique or titles.is_code(title)
+    lengths = {len(name.removesuffix(".0")) for name in cells.names}
+    if titles.is_code(title):  # under "phone", a column of 0 and 1 says who has one
+        return titles.words(title)[-1] == "id" or min(lengths) >= 3 or _is_padded(table, column)
+    distinct = len(cells.names) >= 0.95 * (1 - cells.blank) * len(sample_rows(table.height))
+    lettered = sum(map(numerals.is_text, cells.names)) > 2
+    regular = cells.rising or (len(lengths) == 1 and min(lengths) >= 3)
+    return lettered or (distinct and regular and table.height >= 5) or _is_padded(table, column)
+
+
+def _is_padded(table: Table, column: int) -> bool:
+    """Whether a titled column holds digits of one length, some with zeros in front, as 05015."""
+    cells = table.cells[:200, column].tolist()
+    if table.header is None or not any(map(_PADDED.fullmatch, cells)):
+        return False
+    profile = table.profile(column)
+    lengths = {len(name) for name in profile.names if name.isdecimal()}
+    return profile.whole and len(lengths) == 1
 
 
 def label_column(table: Table) -> int | None:
@@ -97,6 +135,8 @@ def label_column(table: Table) -> int | None:
             pivoted or (named and cells.whole) or (cells.time and cells.rising)
         ):
             return 0
+        if cells.unique and (_is_identifier(table, 0) or _is_banded(table)):
+            return 0
         untitled = (
             c for c in range(1, table.width) if not table.header[c] and is_textual(table, c)
         )
@@ -112,6 +152,15 @@ def label_column(table: Table) -> int | None:
             else None
         )
     return None
+
+
+def _is_banded(table: Table) -> bool:
+    """Whether the first column counts on through cells such as 16-17, 65+ or 2023*."""
+    cells = table.cells[:2000, 0].tolist()
+    if not table.profile(0).whole or not any(map(numerals.is_text, cells)):
+        return False
+    starts = [int(found[0]) for cell in cells if (found := re.search(r"\d{1,18}", cell))]
+    return len(starts) >= len(cells) - 1 and starts in (sorted(starts), sorted(starts)[::-1])
 
 
 def warn_of_short_rows(table: Table, columns: list[int]) -> None:

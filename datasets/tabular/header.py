@@ -109,6 +109,8 @@ def _among_numbers(
     points += 3 * (corner != "" and titles.key(corner) in titles.LABELS)
     others = _values(below[:200], places)
     points += _order_points(values, others) + _distance_points(values, others)
+    if labelled and len(places) > 1 and _are_years(values) and not any(map(_are_years, others)):
+        points += 7
     written = [[row[column] for row in below if row[column]] for column in places]
     if all(cells[c].isdecimal() for c in places) and all(map(_mostly_decimals, written)):
         points += min(1.2 * len(places), 6)
@@ -119,6 +121,12 @@ def _among_numbers(
 
 def _values(rows: list[list[str]], columns: list[int]) -> Floats:
     return np.array([[numerals.value(row[c]) for c in columns] for row in rows], dtype=float)
+
+
+def _are_years(row: Floats) -> bool:
+    steps = np.diff(row)
+    dated = np.all((row >= 1900) & (row <= 2100) & (row % 1 == 0))
+    return bool(dated and (np.all(steps > 0) or np.all(steps < 0)) and np.all(np.abs(steps) <= 10))
 
 
 def _mostly_decimals(cells: list[str]) -> bool:

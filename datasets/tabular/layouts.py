@@ -6,7 +6,7 @@ import numpy as np
 
 from . import titles
 from .grids import is_textual
-from .profiles import sample_rows
+from .profiles import SAMPLE, sample_rows
 from .roles import Role, ranked, taken, title_points, titled
 from .table import Table
 
@@ -36,6 +36,8 @@ def list_evidence(table: Table, roles: Sequence[Role]) -> float:
     if table.header is not None and titles.key(headings[0]) in titles.INDEXES and ends[0].unique:
         return -10.0
     spare = [table.profile(c) for c in range(table.width) if c not in (first, second, value)]
+    if table.header is not None and all(c.counter for c in spare) and _cross(table, first, second):
+        return 10.0
     points = -1.0 - 5 * sum(c.numeric and not (c.time or c.counter) for c in spare)
     if any(c.time for c in spare):
         points += 2
@@ -55,6 +57,15 @@ def list_evidence(table: Table, roles: Sequence[Role]) -> float:
         *headings[:2]
     )
     return points + indices
+
+
+def _cross(table: Table, first: int, second: int) -> bool:
+    """Whether names meet most values of another column once each, as countries meet years."""
+    pairs = table.cells[:SAMPLE, [first, second]].tolist()
+    counts = [len(set(side)) for side in zip(*pairs, strict=True)]
+    named = is_textual(table, first) or is_textual(table, second)
+    once = len(set(map(tuple, pairs))) == len(pairs)
+    return named and once and min(counts) > 1 and len(pairs) > 0.6 * counts[0] * counts[1]
 
 
 def _index_points(table: Table, first: int, second: int) -> float:

@@ -1,14 +1,14 @@
 """Numbers as people write them: decimal commas, grouped digits, and spellings of "missing"."""
 
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing", "<na>", "\\n", "n.d."]
-    + ["-", "--", "---", "–", "—", "?", ".", "..", "...", "…", "*", "-nan", "nat"]
+    + ["-", "--", "---", "–", "—", "?", ".", "..", "...", "…", "-nan", "nat"]
+    + ["*" * count for count in range(1, 9)]
     + ["#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"]
 )
 
@@ -19,6 +19,8 @@ _SYMBOL = re.compile(r"(?<![^-+])[$€£¥] ?(?=[-+\d.])|(?<=\d) ?[%$€£]$")
 _GROUPED_BY_COMMA = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _GROUPED_BY_POINT = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _GROUPED_BY_SPACE = re.compile(r"[-+]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?")
+# Accounts put a loss in brackets, or its sign behind it.
+_LOSS = re.compile(r"([$€£¥]?) ?\(([$€£¥]? ?\d[\d.,' ]*[%$€£]?)\)( ?[%$€£])?|()(\d[\d.,]*[.,]\d+)-")
 _FORTRAN = re.compile(r"[-+]?\d*\.\d+[dD][-+]\d+")
 
 
@@ -26,7 +28,10 @@ def parse(cell: str, decimal_comma: bool) -> float | None:
     """The number in `cell`, NaN if it is missing, or None if it is text."""
     if cell.lower() in MISSING:
         return np.nan
-    cell = _SYMBOL.sub("", cell.translate(_TIDY))
+    cell = cell.translate(_TIDY)
+    if cell.endswith((")", "-", "%", "$", "€", "£")) and (loss := _LOSS.fullmatch(cell)):
+        cell = f"-{loss[2] or loss[5]}"
+    cell = _SYMBOL.sub("", cell)
     if _GROUPED_BY_SPACE.fullmatch(cell):
         cell = cell.replace(" ", "").replace("'", "")
     if decimal_comma:
@@ -74,16 +79,6 @@ def is_number(cell: str) -> bool:
     return not is_missing(cell) and not is_text(cell)
 
 
-def uses_decimal_comma(cells: Iterable[str]) -> bool | str:
-    """Whether commas mark decimals. If nothing tells, a cell that reads both ways, as 1,234."""
-    doubtful, points = "", False
-    for cell in cells:
-        if "," in cell:
-            as_point, as_comma = parse(cell, decimal_comma=False), parse(cell, decimal_comma=True)
-            if (as_point is None) != (as_comma is None):
-                return as_point is None
-            if as_point is not None and not doubtful:
-                doubtful = cell
-        elif "." in cell and not points:
-            points = is_number(cell) and not _GROUPED_BY_POINT.fullmatch(cell)
-    return doubtful if doubtful and not points else False
+def is_bound(cell: str) -> bool:
+    """Such as <0.01, which a laboratory writes for what it could not measure."""
+    return cell.startswith(("<", ">", "≤", "≥")) and is_number(cell[1:].lstrip("= "))

@@ -3,17 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..files import Contents
 from ..names import label
-from ..records import Bools, Floats, Ints, Layout, ReadError
+from ..records import Bools, Floats, Ints, Layout, Origin, ReadError
 from ..report import counted, listed
 from . import numerals, titles
 from .cells import split_cells
+from .decimals import Decimals, read_column
 from .frame import find_frame
 from .profiles import Profile, profile
 
@@ -30,6 +31,7 @@ class Table:
     """`lines` are the rows of the file that the rows of `cells` came from.
 
     `bare` are those that hold separators alone, and `short` marks rows that ended early.
+    `skipped` has the text of the faulty ones, and `suffixes` the units taken off columns' cells.
     """
 
     contents: Contents
@@ -39,8 +41,15 @@ class Table:
     lines: Ints
     short: Bools
     bare: list[int]
-    delimiter: str
+    origin: Origin
+    skipped: dict[int, str] = field(default_factory=dict)
+    suffixes: dict[int, str] = field(default_factory=dict)
     _profiles: dict[int, Profile] = field(default_factory=dict)
+    _decimals: Decimals | None = None
+
+    @property
+    def delimiter(self) -> str:
+        return self.origin.delimiter
 
     @property
     def height(self) -> int:
@@ -161,17 +170,23 @@ class Table:
 
     def numbers(self, columns: Sequence[int]) -> Floats:
         """The columns as floats, NaN where missing. In a long table, text counts as missing."""
+        return self.readable(columns)[0]
+
+    def readable(self, columns: Sequence[int]) -> tuple[Floats, Bools]:
+        """As `numbers`, and which cells were taken as missing for holding something else."""
         values, text = self.parse(columns)
         bad = text | np.isinf(values)
         if bad.any():
-            row = int(bad.any(axis=1).argmax())
-            if self.height < _LONG or 2 * bad.sum() > bad.size:
-                raise self.error(f"{self.fault(columns, bad)}. Correct that cell.", row)
+            stray = bad.copy()
+            stray[bad] = [not numerals.is_bound(c) for c in self.cells[:, list(columns)][bad]]
+            if stray.any() and (self.height < _LONG or 2 * stray.sum() > stray.size):
+                row = int(stray.any(axis=1).argmax())
+                raise self.error(f"{self.fault(columns, stray)}. Correct that cell.", row)
             self.contents.warn(
                 f"took {counted(int(bad.sum()), 'cell')} as missing for holding no number. "
-                f"In row {self.lines[row]}, {self.fault(columns, bad)}."
+                f"In row {self.lines[bad.any(axis=1).argmax()]}, {self.fault(columns, bad)}."
             )
-        return np.where(bad, np.nan, values)
+        return np.where(bad, np.nan, values), bad
 
     def fault(self, columns: Sequence[int], bad: Bools) -> str:
         row, column = divmod(int(bad.argmax()), len(columns))
@@ -183,53 +198,26 @@ class Table:
 
     def parse(self, columns: Sequence[int]) -> tuple[Floats, Bools]:
         """The columns as floats, NaN where there is none, and which cells are text."""
-        cells = self.cells[:, list(columns)]
-        flat = cells.ravel().tolist()
-        comma = (
-            self._decimal_comma(flat, len(columns)) if any("," in cell for cell in flat) else False
-        )
-        text = np.zeros(len(flat), dtype=bool)
-        values = np.empty(len(flat))
-        for index, cell in enumerate(flat):
-            try:
-                if comma or "_" in cell:  # Python would read 1_2 as 12
-                    raise ValueError
-                values[index] = float(cell or "nan")
-            except ValueError:
-                number = numerals.parse(cell, comma)
-                values[index], text[index] = np.nan if number is None else number, number is None
-        return values.reshape(cells.shape), text.reshape(cells.shape)
-
-    def _decimal_comma(self, flat: list[str], width: int) -> bool:
-        if (assumed := self.contents.assumed("decimal_comma")) is not None:
-            return bool(assumed)
-        comma = numerals.uses_decimal_comma(flat)
-        if not isinstance(comma, str):
-            return comma
-        if self.delimiter == ";":  # what spreadsheets write where the comma is the decimal mark
-            self.contents.note(f"read the comma in numbers such as {comma} as a decimal mark.")
-            return True
-        elsewhere = numerals.uses_decimal_comma(self.cells.ravel().tolist())
-        if not isinstance(elsewhere, str):
-            return elsewhere
-        warning = (
-            f"took the comma in {comma} to separate thousands, but it could be a decimal mark."
-        )
-        if self.delimiter == ",":
-            return bool(
-                self.contents.guess(
-                    "decimal_comma",
-                    likely=False,
-                    other=True,
-                    warning=warning,
-                    label="Read it as a decimal mark",
-                )
+        values = np.empty((self.height, len(columns)))
+        text, odd = np.zeros((2, *values.shape), dtype=bool)
+        for place, comma in enumerate(self.decimal_commas(columns)):
+            cells = self.cells[:, columns[place]].tolist()
+            values[:, place], worded, slipped = read_column(cells, comma)
+            text[worded, place], odd[slipped, place] = True, True
+        if odd.any():
+            row, place = np.argwhere(odd)[0]
+            more = f" {odd.sum():,} cells are like that." if odd.sum() > 1 else ""
+            self.contents.warn(
+                f"in row {self.lines[row]}, {self.title(columns[place])} is "
+                f"{self.cells[row, columns[place]]!r}, with another decimal mark than the other "
+                f"numbers. It was read as {values[row, place]:.12g}; check it.{more}"
             )
-        raise self.error(
-            f"{comma!r} could have a decimal comma or a thousands separator. "
-            "Write the numbers with a decimal point and no grouping.",
-            flat.index(comma) // width,
-        )
+        return values, text
+
+    def decimal_commas(self, columns: Sequence[int]) -> list[bool]:
+        if self._decimals is None:
+            self._decimals = Decimals(self.contents, self.cells, self.lines, self.delimiter)
+        return self._decimals.commas(columns)
 
 
 def parse_table(
@@ -247,6 +235,10 @@ def parse_table(
     long = np.zeros(len(body), dtype=bool)
     for index in np.flatnonzero(widths > width):
         long[index] = any(rows[body[index]][width:])
+    # A stray separator also shifts a row whose last cell is blank, and then nothing spills over.
+    spare = (widths > width) & ~long
+    if spare.any() and spare.sum() <= _FEW * len(body) and rows.delimiter == ",":
+        long |= spare & (cells[:, -1] != "") & np.any(cells[widths == width, -1] == "")
     header = None if header is None else header + [""] * (width - len(header))
     # Separators at the ends of the lines make columns with no title and nothing in them.
     used = [c for c in range(width) if (header and header[c]) or any(cells[:, c])] or [0]
@@ -259,7 +251,8 @@ def parse_table(
         rows.lines[body],
         widths < span.stop,
         rows.bare,
-        rows.delimiter,
+        replace(rows.origin, indent=rows.origin.indent + span.start),
+        {int(rows.lines[row]): rows.delimiter.join(rows[row]) for row in body[long]},
     )
     table.show({})
     table.tolerate(
@@ -293,6 +286,7 @@ def _lift_units(table: Table) -> None:
             m[2] == first[2] if m else numerals.is_missing(cell)
             for m, cell in zip(matches, table.cells[:, column], strict=True)
         ):
+            table.suffixes[column] = first[0].removeprefix(first[1])
             table.cells[:, column] = [match[1] if match else "" for match in matches]
             table.units += [""] * (table.width - len(table.units))
             table.units[column] = first[2]

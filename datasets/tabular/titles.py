@@ -25,6 +25,13 @@ LABELS = INDEXES | {
     "year",
     "country",
 }
+_CODES = frozenset(
+    ["postcode", "postal", "zip", "zipcode", "plz", "fips", "phone", "telephone", "tel", "fax"]
+    + ["sku", "ean", "upc", "isbn", "barcode"]
+)
+_SERIALS = frozenset(
+    ["no", "nr", "num", "number", "serial", "key", "ref", "account", "sample", "subject", "patient"]
+)
 TIMES = frozenset(["time", "timestamp", "date", "datetime", "ts", "epoch", "stamp", "unixtime"])
 # Words that mark a number as being about another one, or about the record itself.
 SIDELINES = TIMES | {"year", "seq", "sequence", "rssi", "snr", "quality", "type", "status", "flag"}
@@ -60,6 +67,18 @@ def is_unit(cell: str) -> bool:
 
 def is_identifier(title: str) -> bool:
     return key(title) in INDEXES or words(title)[-1:] in (["id"], ["index"])
+
+
+def is_code(title: str) -> bool:
+    """Such as Postcode or phone: whole numbers below it stand for things, and measure nothing."""
+    found = words(title)
+    return not _CODES.isdisjoint(found) or found[-1:] in (["id"], ["code"])
+
+
+def is_serial(title: str) -> bool:
+    """Such as PatientNo. It may also be a count, as in "cell number", so the cells must agree."""
+    last = "".join(words(title)[-1:])
+    return last in _SERIALS or "#" in (title[:1], title[-1:])
 
 
 def is_automatic(title: str) -> bool:

@@ -7,6 +7,7 @@ import datasets
 import solvers
 from ui.player import figures
 from ui.views.completion import files
+from ui.views.completion.suspects import suspects
 from ui.views.completion.trial import Outcome
 
 
@@ -36,14 +37,21 @@ def test_an_upload_is_completed_and_exported_under_its_labels(open_page, settle)
     table = datasets.read_matrix(io.BytesIO(files.sample_table()))
     result = solvers.complete(table.rows, table.cols, table.values, table.shape)
     outcome = Outcome(result, result)
-    again = datasets.read_matrix(io.BytesIO(files.table(table, outcome, "mended")))
+    again = datasets.read_matrix(io.BytesIO(files.own_file(table, outcome, "mended")))
     assert (again.row_names, again.col_names) == (table.row_names, table.col_names)
     changed = again.values.reshape(table.shape)[table.rows, table.cols] != table.values
-    suspects = files.suspects(table, outcome)
-    assert changed.sum() == len(suspects["row"]) > 20 and suspects["row"][0].startswith("Site")
-    assert np.allclose(
-        np.abs(np.subtract(suspects["value"], suspects["expected"]))[:20], 10, atol=1
-    )
+    found = suspects(table, outcome)
+    assert changed.sum() == len(found["row"]) > 20 and found["row"][0].startswith("Site")
+    assert np.allclose(np.abs(np.subtract(found["value"], found["expected"]))[:20], 10, atol=1)
+
+
+def test_the_page_counts_the_held_out_entries_of_its_own_figure(open_page, settle, played, live):
+    app = open_page("completion", data="upload")
+    app.file_uploader[0].set_value(("t.csv", files.sample_table(), "text/csv"))
+    settle(app)
+    seen = live(app).shown.view.trial.seen
+    (told,) = [notice for notice in played[-1].result.final.notices if "held-out" in notice]
+    assert f"did not see {np.sum(~seen)} of the {len(seen)} entries" in told
 
 
 def test_the_completed_table_keeps_text_columns_their_order_and_the_given_values():
@@ -57,7 +65,7 @@ def test_the_completed_table_keeps_text_columns_their_order_and_the_given_values
         io.BytesIO("\n".join(lines).encode()), assume={"missing_codes": False}
     )
     result = solvers.complete(table.rows, table.cols, table.values, table.shape)
-    exported = files.table(table, Outcome(result, result), "completed").decode("utf-8-sig").split()
+    exported = files.own_file(table, Outcome(result, result), "completed").decode().split()
     assert exported[:5] + exported[6:] == lines[:5] + lines[6:]
     assert float(exported[5].split(",")[3]) == pytest.approx(11.123, abs=0.05)
 

@@ -1,5 +1,7 @@
 """A run of `complete` as a scene and its frames."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from ui.views.completion.settings import LOSSES, METHODS
 from ui.views.completion.trial import Outcome, Trial
 
 _BINS = 61
+_OWN_TEST = re.compile(r"On [\d,]+ held-out entries the error is")
 _STEPS = {
     "cauchy": "each row is solved again, with less weight on the entries that fit badly",
     "least squares": "each row is solved again by least squares",
@@ -46,6 +49,7 @@ def watch(job: Job[Outcome], trial: Trial, solver: Call[solvers.Completion], hel
     if not trial.seen.all():
         job.progress = 0.0, "Solving again with the held-out entries put back…"
         robust = trial.solve(solver, slice(None), callback=job.check)
+        robust = _with_one_test(robust, trial)
         show.tested = outcome.final
         outcome = Outcome(robust, robust)
     if held is not None:
@@ -61,6 +65,21 @@ def watch(job: Job[Outcome], trial: Trial, solver: Call[solvers.Completion], hel
         outcome = Outcome(robust, final)
     job.send(show.last_frame(outcome))
     return outcome
+
+
+def _with_one_test(fit: solvers.Completion, trial: Trial) -> solvers.Completion:
+    """The solver reports a test of its own, on other entries than those of the page's figure."""
+    told = (
+        f"The held-out error is that of a first fit, which did not see {np.sum(~trial.seen):,} of "
+        f"the {len(trial.seen):,} entries. The answer was then fitted to them all."
+    )
+
+    def reworded(notices: tuple[str, ...]) -> tuple[str, ...]:
+        own = "In the solver's own test of the answer, the error is"
+        return tuple(_OWN_TEST.sub(own, n) if _OWN_TEST.match(n) else n for n in notices)
+
+    kept = tuple(n for n in fit.notices if n in fit.warnings or not _OWN_TEST.match(n))
+    return replace(fit, notices=(told, *reworded(kept)), warnings=reworded(fit.warnings))
 
 
 class _Show:

@@ -14,6 +14,7 @@ from ui.server.jobs import Check, Job
 from ui.views.completion import cells, files, scene, settings
 from ui.views.completion.panels import Grids
 from ui.views.completion.settings import LOSSES, METHODS
+from ui.views.completion.suspects import suspects
 from ui.views.completion.trial import Outcome, Trial
 from ui.workbench import exports, scripts, tables
 from ui.workbench.controls import (
@@ -78,10 +79,12 @@ class Completion(View[Outcome]):
         return shown | Grids(self.trial).mark(*cell)
 
     def worst(self, result: Outcome) -> Table:
-        found = files.suspects(self.data, result)
+        found = suspects(self.data, result)
         shown = {name.capitalize(): column[:200] for name, column in found.items()}
         return Table(
-            "**Suspect entries**, the furthest from the fit first", shown, "No entry is suspect."
+            "**Suspect entries**: any unreadable ones, then the furthest from the fit",
+            shown,
+            "No entry is suspect.",
         )
 
     def score(self, check: Check) -> dict[str, float]:
@@ -135,21 +138,19 @@ class Completion(View[Outcome]):
             mended = "The clean pixels, with the fit in place of the others."
             make = partial(files.picture, data, result)
             offered.append(Download("Mended picture (PNG)", "mended.png", make, mended))
-        elif np.prod(data.shape) <= files.MOST_CELLS:
-            for kind, words in files.KINDS.items():
-                make = partial(files.table, data, result, kind)
-                offered.append(
-                    Download(f"{kind.capitalize()} table (CSV)", f"{kind}.csv", make, words)
-                )
         else:
+            offered += files.tables(data, result, self._cells.edits)
+        if data._source is not None:
+            about += " Unreadable cells come first, and each has its row in your file."
+        if np.prod(data.shape) > files.MOST_CELLS:
             about += (
                 f" The table has over {files.MOST_CELLS:,} cells; use `predict` in the library."
             )
 
-        def suspects() -> bytes:
-            return exports.columns_csv(files.suspects(data, result))
+        def listed() -> bytes:
+            return exports.columns_csv(suspects(data, result))
 
-        return [*offered, Download("Suspect entries (CSV)", "suspects.csv", suspects, about)]
+        return [*offered, Download("Suspect entries (CSV)", "suspects.csv", listed, about)]
 
     def script(self, result: Outcome) -> list[str]:
         steps = scripts.simple(self.source, self.solver, "rows", "cols", "values", "shape")

@@ -1,0 +1,68 @@
+"""Which decimal mark a table has, and which of its numbers measure nothing."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import datasets
+
+SHEETS = Path(__file__).parent / "files" / "sheets"
+
+
+def read(delimiter=",", **columns):
+    rows = zip(*(cells.split() for cells in columns.values()), strict=True)
+    lines = [["site", *columns], *([f"S{k}", *(f'"{c}"' for c in r)] for k, r in enumerate(rows))]
+    return datasets.read_matrix(io.BytesIO("\n".join(map(delimiter.join, lines)).encode()))
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "a", "b", "values", "odd"),
+    [
+        (",", "5.369 5,88 4.720", "1 2 3", [5.369, 5.88, 4.72], "5,88"),
+        (",", "1,369 9,12 4,720", "1.5 2.5 3.5", [1369, 9.12, 4720], "9,12"),
+        (",", "1,369 912 4,720", "1.5 2,5 3.5", [1369, 912, 4720], "2,5"),
+        (";", "1.369 912 4.720", "1,5 2.5 3,5", [1369, 912, 4720], "2.5"),
+        (",", "5.1 5.2 4,720 6.3 5.5", "1 2 3 4 5", [5.1, 5.2, 4.72, 6.3, 5.5], "4,720"),
+        (",", "950.5 850.2 1,020 700.5 99.5", "1 2 3 4 5", [950.5, 850.2, 1020, 700.5, 99.5], ""),
+        (";", "1.369 912 4.720", "1,5 2,5 3,5", [1369, 912, 4720], ""),
+        (";", "1.369 9.12 4.72", "1,5 2,5 3,5", [1.369, 9.12, 4.72], ""),
+        (",", "($1,200.50) 3.5- $(2)", "1 2 3", [-1200.5, -3.5, -2], ""),
+    ],
+)
+def test_the_weight_of_evidence_chooses_the_decimal_mark(delimiter, a, b, values, odd):
+    data = read(delimiter, a=a, b=b)
+    assert data.values[data.cols == 0] == pytest.approx(values)
+    assert [repr(odd) in warning for warning in data.warnings] == [True] * bool(odd)
+
+
+def test_one_comma_in_a_log_is_named_and_changes_no_other_range():
+    log = datasets.read_ranges(SHEETS / "log_comma.csv", SHEETS / "anchors.csv")
+    assert 10 < log.distances.max() < 80
+    assert any("row 19" in warning and "'24,1'" in warning for warning in log.warnings)
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "is_measured"),
+    [
+        ("ZIP", "84361 63422 NA 27439 31167", False),
+        ("area", "84361 05015 NA 27439 31167", False),
+        ("Order no.", "8436 6342 5109 2743 3116", False),
+        ("phone", "0 1 1 0 1", True),
+        ("cell number", "84 6342 510 27 3116", True),
+    ],
+)
+def test_identifiers_are_not_measurements(title, cells, is_measured):
+    data = read(a="1.5 2.5 3.5 4.5 5.5", b="2.5 1.5 0.5 4.5 3.5", **{title: cells})
+    assert (title in data.col_names) == is_measured
+
+
+@pytest.mark.parametrize(
+    ("a", "missing"), [("34 -1 51 -1 78 20", 2), ("0 -1 1 -1 2 0", 0), ("3 -1 -2 -1 7 5", 0)]
+)
+def test_a_lone_negative_number_that_recurs_is_a_code(a, missing):
+    data = read(a=a, b="1.5 2.5 3.5 4.5 5.5 6.5")
+    assert np.prod(data.shape) - len(data.values) == missing and bool(data.warnings) == bool(
+        missing
+    )

@@ -1,0 +1,61 @@
+"""The list of entries to check: those that could not be read, and those that do not fit."""
+
+import numpy as np
+
+import datasets
+from datasets.internal import Source
+from ui.views.completion.trial import Outcome
+from ui.workbench.tables import entry_names
+
+_TITLES = ("row", "column", "value", "expected", "chance")
+_OF_A_FILE = ("row in file", "written")
+
+
+def suspects(data: datasets.Entries, outcome: Outcome) -> dict[str, list[object]]:
+    """Unreadable cells and skipped rows, then the entries that are more likely corrupt than clean.
+
+    Of those, the furthest from the fit come first.
+    """
+    found = np.flatnonzero(outcome.robust.outliers > 0.5)
+    fitted = outcome.final.predict(data.rows[found], data.cols[found])
+    order = np.argsort(-np.abs(fitted - data.values[found]))
+    found, (rows, cols), source = found[order], entry_names(data), data._source
+    columns: list[list[object]] = [
+        [rows[row] for row in data.rows[found]],
+        [cols[col] for col in data.cols[found]],
+        data.values[found].tolist(),
+        fitted[order].tolist(),
+        outcome.robust.outliers[found].round(4).tolist(),
+    ]
+    if source is None:
+        return dict(zip(_TITLES, columns, strict=True))
+    entries = zip(data.rows[found], data.cols[found], data.values[found], strict=True)
+    places = _places(source, list(entries))
+    listed = [(*entry, *place) for *entry, place in zip(*columns, places, strict=True)]
+    listed[:0] = _unread(data, outcome, source)
+    return {title: [row[k] for row in listed] for k, title in enumerate(_TITLES + _OF_A_FILE)}
+
+
+def _unread(data: datasets.Entries, outcome: Outcome, source: Source) -> list[tuple[object, ...]]:
+    """These have no value and no chance, so that the list still reads as a matrix's entries."""
+    (rows, cols), listed = entry_names(data), list[tuple[object, ...]]()
+    cells = np.nonzero(source.unreadable)
+    if len(cells[0]):
+        down, across = source.rows[cells], source.cols[cells]
+        expected = outcome.final.predict(down, across).tolist()
+        for row, col, fit, *cell in zip(down, across, expected, *cells, strict=True):
+            listed.append((rows[row], cols[col], np.nan, fit, np.nan, *_place(source, *cell)))
+    for line, text in source.skipped.items():
+        listed.append((f"row {line}", "whole row", np.nan, np.nan, np.nan, line, text))
+    return listed
+
+
+def _places(source: Source, entries: list[tuple[int, int, float]]) -> list[tuple[object, str]]:
+    """Each entry's row in the file, and its text. A value typed on the page has neither."""
+    near = np.argwhere(np.isin(source.values, [value for *_, value in entries])).tolist()
+    cells = {(source.rows[i, j], source.cols[i, j], source.values[i, j]): (i, j) for i, j in near}
+    return [_place(source, *cells[entry]) if entry in cells else (None, "") for entry in entries]
+
+
+def _place(source: Source, row: int, place: int) -> tuple[int, str]:
+    return int(source.lines[row]), str(source.cells[row, source.columns[place]])
