@@ -1,10 +1,17 @@
 """Edits and selections stay with the data that they were made on."""
 
+import json
+from functools import partial
+from threading import Event
+
 import pytest
 
 from tests.app.waiting import finished
 from ui.server.calls import Upload
+from ui.server.jobs import Job
 from ui.workbench.settings import Unread
+from ui.workbench.sweep import scene
+from ui.workbench.view import Study
 
 TABLE = "a,b,c\n" + "".join(f"{n}.5,{2 * n}.25,{3 * n + 1}.75\n" for n in range(12))
 
@@ -86,3 +93,22 @@ def test_a_change_that_comes_late_or_twice_is_ignored(opened):
     page = opened("graphs")
     page.apply([{"name": "nodes", "value": value, "stamp": value} for value in (40, 30)])
     assert page.chosen["nodes"] == "40"
+
+
+def test_a_sweep_without_labels_draws_no_empty_chart(opened, views):
+    page = opened("kernels")
+    give(page, "table", "plain.csv", TABLE)
+
+    def sweep():
+        base, study = page.settings.changed({}), Study({"neighbours": [3, 4]})
+        job = finished(Job(partial(scene.watch, views["kernels"], base, study, 1, Event())))
+        messages = list(map(json.loads, job.messages))
+        panels = [message for message in messages if "panels" in message][-1]["panels"]
+        return [panel["name"] for panel in panels], messages[-1]
+
+    assert ["Failed", "2", ""] in (last := sweep()[1])["stats"]
+    assert "nothing to score" in last["caption"]
+    page.change({"added": "0_5_1"})
+    page.refresh()
+    names, last = sweep()
+    assert names == ["met"] and last["stats"][-1][:2] == ["Rand index", "–"]
