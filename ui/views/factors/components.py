@@ -15,7 +15,7 @@ from ui.player.figures import bars, curves, lines
 from ui.player.scenes import Message, Panel, live
 from ui.server.calls import Call
 from ui.server.jobs import Check, Job
-from ui.workbench import exports, scripts, tables
+from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
     Changes,
     Choice,
@@ -24,7 +24,6 @@ from ui.workbench.controls import (
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -186,7 +185,7 @@ class Components(View[solvers.SparseComponents]):
 
     def race(self, result: solvers.SparseComponents) -> Race:
         def run(method: str, check: Check) -> Row:
-            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
             explained = found.explained_variance_ratio.sum()
             return {"Variance explained": f"{explained:.2%}", "result": found}
 

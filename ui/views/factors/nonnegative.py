@@ -1,5 +1,6 @@
 """The nonnegative factorization view."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,7 @@ from ui.player.scenes import Message, Stat, live
 from ui.player.text import number
 from ui.server.calls import Call
 from ui.server.jobs import Check, Job
-from ui.workbench import exports, scripts, tables
+from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
     SEED,
     Changes,
@@ -26,7 +27,6 @@ from ui.workbench.controls import (
 from ui.workbench.scores import largest, misplaced
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -130,6 +130,8 @@ class Nonnegative(View[solvers.Factorization]):
     def watch(self, job: Job[solvers.Factorization]) -> solvers.Factorization:
         # The order and the colours may come from the answer, so it is found before any frame.
         result = self.solve(callback=job.check)
+        if isinstance(self.data, Corrupted):
+            result = replace(result, factor=_matched(result.factor, self.data.left))
         final, order = np.nan_to_num(result.factor), self._order(result)
         by = self.data.left if isinstance(self.data, Corrupted) else final
         job.send(self._scene(by, order))
@@ -138,7 +140,7 @@ class Nonnegative(View[solvers.Factorization]):
             negative = np.sum(factor.clip(max=0) ** 2) / (np.sum(factor**2) or 1)
             numbers = self._scores(factor) | {"negative": negative}
             stats = [*self._stats(numbers), ("Negative weight", f"{negative:.1%}", "")]
-            shown = factor[order][:, np.argsort((factor.T @ by).argmax(axis=1), kind="stable")]
+            shown = factor[order]
             return scenes.frame(
                 caption, stats, {"fit": shown @ shown.T, "factor": shown}, numbers, stage
             )
@@ -147,7 +149,7 @@ class Nonnegative(View[solvers.Factorization]):
             caption = _STEPS.get(
                 step.stage, "A robust fit, in which the factor may still be negative."
             )
-            return frame(caption, step.factor, step.stage)
+            return frame(caption, _matched(step.factor, by), step.stage)
 
         self.solve(callback=job.streaming(from_iterate, thin=True))
         caption = "The answer. An item belongs to the column in which it is largest."
@@ -206,7 +208,7 @@ class Nonnegative(View[solvers.Factorization]):
 
     def race(self, result: solvers.Factorization) -> Race:
         def run(method: str, check: Check) -> Row:
-            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
             row = {label: value for label, value, _ in self._stats(self._scores(found.factor))}
             return row | {"Suspect entries": int(np.sum(found.outliers > 0.5)), "result": found}
 
@@ -235,4 +237,18 @@ class Nonnegative(View[solvers.Factorization]):
             else scripts.literal(self._cols)
         )
         call = scripts.source(self.solver, "data.rows", cols, "data.values", str(len(self._items)))
-        return [f"data = {scripts.source(self.source)}", f"result = {call}"]
+        steps = [f"data = {scripts.source(self.source)}", f"result = {call}"]
+        if not isinstance(self.data, Corrupted):
+            return steps
+        return repeats.amended(
+            steps,
+            "The page numbers the groups as the true ones that they match.",
+            "matches = (np.nan_to_num(result.factor).T @ data.left).argmax(axis=1)",
+            factor='result.factor[:, np.argsort(matches, kind="stable")]',
+        )
+
+
+def _matched(factor: Floats, groups: Floats) -> Floats:
+    """The factor's columns, in the order of the `groups` that they match."""
+    matches = (np.nan_to_num(factor).T @ groups).argmax(axis=1)
+    return factor[:, np.argsort(matches, kind="stable")]

@@ -14,12 +14,11 @@ from ui.player.figures import curves
 from ui.player.scenes import Message, live
 from ui.server.calls import Call
 from ui.server.jobs import Check, Job
-from ui.workbench import exports, scripts, tables
+from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import Changes, Choice, Slider
 from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -98,10 +97,6 @@ class Parts(View[solvers.Parts]):
             shared = np.sum(np.sum(factor > 0.1 * factor.max(), axis=1) > 1)
             stats = [("Misfit", f"{misfit:.1%}", f"with any signs {least:.1%}")]
             stats.append(("Columns in more than one part", str(shared), f"of {len(factor):,}"))
-            # Parts keep their places, in the order of their centres.
-            factor = factor[
-                :, np.argsort(np.arange(len(factor)) @ factor / (factor.sum(axis=0) + 1e-12))
-            ]
             arrays = (
                 dict(zip(names, factor.T.reshape(-1, 8, 8), strict=True))
                 if self._pictures
@@ -110,9 +105,12 @@ class Parts(View[solvers.Parts]):
             return scenes.frame(caption, stats, arrays, {"misfit": misfit}, stage)
 
         def from_iterate(step: solvers.FactorIterate) -> Message:
-            return frame(_STEPS[step.stage], step.factor, step.metrics["misfit"], step.stage)
+            return frame(
+                _STEPS[step.stage], _in_order(step.factor), step.metrics["misfit"], step.stage
+            )
 
         found = self.solve(callback=job.streaming(from_iterate, thin=True))
+        found = replace(found, factor=_in_order(found.factor))
         job.send(
             frame(
                 "The answer. Each sample is nearly a sum of these parts.",
@@ -161,7 +159,7 @@ class Parts(View[solvers.Parts]):
 
     def race(self, result: solvers.Parts) -> Race:
         def run(method: str, check: Check) -> Row:
-            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
             return {"Misfit": f"{found.misfit:.2%}", "result": found}
 
         return Race(METHODS, run, Measure("Misfit"), lambda step: step.metrics["misfit"])
@@ -175,4 +173,15 @@ class Parts(View[solvers.Parts]):
         return [Download("Parts (CSV)", "parts.csv", make, "One row for each column of the table.")]
 
     def script(self, result: solvers.Parts) -> list[str]:
-        return [*tables.script(self.source), f"result = {scripts.source(self.solver, 'values.T')}"]
+        return repeats.amended(
+            [*tables.script(self.source), f"result = {scripts.source(self.solver, 'values.T')}"],
+            "The page numbers the parts in the order of their centres.",
+            "weights = result.factor / (result.factor.sum(axis=0) + 1e-12)",
+            factor='result.factor[:, np.argsort(np.arange(len(weights)) @ weights, kind="stable")]',
+        )
+
+
+def _in_order(factor: Floats) -> Floats:
+    """By their centres, so that parts keep their places from one frame or solve to the next."""
+    weights = factor / (factor.sum(axis=0) + 1e-12)
+    return factor[:, np.argsort(np.arange(len(weights)) @ weights, kind="stable")]

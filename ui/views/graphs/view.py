@@ -13,14 +13,13 @@ from ui.views.graphs import scene, settings
 from ui.views.graphs.drawing import Drawing
 from ui.views.graphs.editing import Editing
 from ui.views.graphs.layout import layout_of
-from ui.workbench import exports, penalty, scripts
+from ui.workbench import exports, penalty, repeats, scripts
 from ui.workbench.controls import (
     Changes,
 )
 from ui.workbench.scores import largest, misplaced
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -99,7 +98,8 @@ class Graphs(View[Any]):
     def worst(self, result: Any) -> Table:
         half = sparse.triu(self.data.adjacency)
         names = np.array(self.data.names, dtype=object)
-        apart = result.labels[half.row] != result.labels[half.col]
+        labels = self._editing.labels(result.labels)
+        apart = labels[half.row] != labels[half.col]
         edges = largest(np.where(apart != ((half.data > 0) == self._cutting), half.data, np.nan))
         table = {
             "From": names[half.row[edges]],
@@ -120,7 +120,7 @@ class Graphs(View[Any]):
 
     def race(self, result: Any) -> Race:
         def run(method: str, check: Check) -> Row:
-            changes = {"method": method, "callback": check, "time_limit": SECONDS_PER_METHOD}
+            changes = repeats.entrant(self.solver, method) | {"callback": check}
             if not self._cutting and method != "auto":
                 changes |= {"n_communities": 2, "resolution": None}
             found = self.solver(self.data.adjacency, **changes)
@@ -141,10 +141,25 @@ class Graphs(View[Any]):
         return Table(f"{size}; the highest degree is {degrees.max(initial=0):,}.", {})
 
     def downloads(self, result: Any) -> list[Download]:
-        make = partial(exports.columns_csv, {"node": self.data.names, "label": result.labels})
-        return [Download("Labels (CSV)", "labels.csv", make, "Every node's side or group.")]
+        table = {"node": self.data.names, "label": self._editing.labels(result.labels)}
+        about = f"Every node's side{', with your flips' if self._editing.flipped else ' or group'}."
+        return [Download("Labels (CSV)", "labels.csv", partial(exports.columns_csv, table), about)]
 
     def script(self, result: Any) -> list[str]:
+        if not self._editing.flipped:
+            return self._solving_steps()
+        adjacency = "adjacency" if self._editing.edges else "data.adjacency"
+        return repeats.amended(
+            self._solving_steps(),
+            "The nodes that you flipped.",
+            f"labels = result.labels.copy()\nlabels[{self._editing.flipped}] ^= 1",
+            f"value = float(labels @ ({adjacency} @ (1 - labels)))",
+            labels="labels",
+            value="value",
+            optimal="result.optimal and value >= result.value",
+        )
+
+    def _solving_steps(self) -> list[str]:
         if not self._editing.edges:
             return scripts.simple(self.source, self.solver, "adjacency")
         edits = [(i, j, float(self.data.adjacency[i, j])) for i, j in self._editing.edges]
