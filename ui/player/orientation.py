@@ -26,6 +26,16 @@ class Orientation:
             self._target = np.nan_to_num(points @ self.turn)
         return points @ self.turn
 
+    def signs(self, points: Floats) -> Floats:
+        """One for each column, so that the cloud faces the reference but keeps its own axes.
+
+        An answer is shown so, because its axes mean something in an export.
+        """
+        assert self._target is not None
+        leading = np.nan_to_num(first_axes(points, len(self.turn)))
+        signs = np.copysign(1, np.sum(leading * self._target, axis=0))
+        return np.append(signs, np.ones(points.shape[1]))[: points.shape[1]]
+
 
 def first_axes(points: Floats, count: int) -> Floats:
     """Padded with zeros, if there are fewer."""

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+from ui.server.calls import Call
 from ui.server.jobs import Check
+from ui.workbench import repeats
 from ui.workbench.controls import (
     Choice,
     Slider,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Measure,
     Race,
     Row,
@@ -47,13 +48,15 @@ def method_options(s: Settings) -> dict[str, Any]:
     return {"method": s[METHOD]} | ({"penalty_bound": s[BOUND]} if s[METHOD] == "aagd" else {})
 
 
-def race(solve: Callable[..., Any], scores: Callable[[Any], dict[str, str]]) -> Race:
+def race(
+    solver: Call[Any], solve: Callable[..., Any], scores: Callable[[Any], dict[str, str]]
+) -> Race:
     methods = {method: label for method, label in METHODS.items() if method != "sdp_rl"}
 
     def run(key: str, check: Check) -> Row:
         method, bound = ("aagd", "paper") if key == "paper" else (key, "spectral")
-        limit = SECONDS_PER_METHOD / 2
-        found = solve(method=method, penalty_bound=bound, callback=check, time_limit=limit)
+        changes = repeats.entrant(solver, method, 0.5, penalty_bound=bound)
+        found = solve(**changes, callback=check)
         objective = found.history[-1].metrics["objective"]
         return {"Objective": f"{objective:.5g}", **scores(found), "result": found}
 

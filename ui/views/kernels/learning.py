@@ -151,9 +151,10 @@ class Learning(View[solvers.LearnedKernel]):
         return {"rand": self._rand_index(labels), "met": met}
 
     def race(self, result: solvers.LearnedKernel) -> Race:
-        solve = partial(self.solve, sharpen=False)
         return common.race(
-            solve, lambda r: {"Rand index": text.percent(self._rand_index(r.labels))}
+            self.solver,
+            self.solve,
+            lambda r: {"Rand index": text.percent(self._rand_index(r.labels))},
         )
 
     def describe(self) -> Table:

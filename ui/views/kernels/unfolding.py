@@ -1,5 +1,6 @@
 """The unfolding view."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,13 +12,13 @@ from datasets.internal import Floats, Ints
 from solvers.internal import cached_property, check_table, neighbour_pairs, principal
 from ui.player import figures, scenes, text
 from ui.player.figures import curves, dots
-from ui.player.orientation import Orientation
+from ui.player.orientation import Orientation, first_axes
 from ui.player.scenes import Message, Panel, Stat, columns, points
 from ui.player.text import number
 from ui.server.calls import Call
 from ui.server.jobs import Check, Job
 from ui.views.kernels import common
-from ui.workbench import exports, scripts, tables
+from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
     Slider,
     percent,
@@ -98,23 +99,28 @@ class Unfolding(View[solvers.Unfolding]):
         orientation = Orientation(3, principal(centred))
         original = centred.var(axis=0).sum() or 1
 
-        def frame(caption: str, found: Floats, objective: float, stage: str) -> Message:
+        def frame(
+            caption: str, found: Floats, shown: Floats, objective: float, stage: str
+        ) -> Message:
             variances = found.var(axis=0)
             spectrum = variances / (variances.sum() or 1)
             numbers = {"variance": variances.sum() / original, "held": spectrum[:2].sum()}
             stats = [self._stat(found), ("Variance in two axes", f"{numbers['held']:.1%}", "")]
             stats.append(("Objective", number(objective), ""))
-            arrays = columns(orientation.follow(found)) | {"spectrum": spectrum}
+            arrays = columns(shown) | {"spectrum": spectrum}
             return scenes.frame(caption, stats, arrays, numbers, stage)
 
         def from_iterate(step: solvers.EmbeddingIterate) -> Message:
             caption = f"Iteration {step.iteration}: {common.STEPS[step.stage]}."
-            return frame(caption, step.coordinates, step.metrics["objective"], step.stage)
+            shown = orientation.follow(step.coordinates)
+            return frame(caption, step.coordinates, shown, step.metrics["objective"], step.stage)
 
         result = self.solve(callback=job.streaming(from_iterate, thin=True))
         objective = result.history[-1].metrics["objective"]
-        job.send(frame("The answer.", result.coordinates, objective, "The answer"))
-        return result
+        found = result.coordinates * orientation.signs(result.coordinates)
+        caption = "The answer, turned onto its axes of most variance."
+        job.send(frame(caption, found, first_axes(found, 3), objective, "The answer"))
+        return replace(result, coordinates=found)
 
     def _scene(self) -> Message:
         samples, size = self.data, len(self.data.values)
@@ -167,7 +173,9 @@ class Unfolding(View[solvers.Unfolding]):
         }
 
     def race(self, result: solvers.Unfolding) -> Race:
-        return common.race(self.solve, lambda found: {self._goal: self._stat(found.coordinates)[1]})
+        return common.race(
+            self.solver, self.solve, lambda found: {self._goal: self._stat(found.coordinates)[1]}
+        )
 
     def describe(self) -> Table:
         return tables.describe(self.data)
@@ -184,7 +192,12 @@ class Unfolding(View[solvers.Unfolding]):
         call = scripts.source(
             self.solver, "values", "data.labels" if self._labels else "None", **given
         )
-        return [*tables.script(self.source), f"result = {call}"]
+        return repeats.amended(
+            [*tables.script(self.source), f"result = {call}"],
+            repeats.SIGNS,
+            *repeats.axis_signs(result.coordinates, "result.coordinates.shape[1]"),
+            coordinates="result.coordinates * signs",
+        )
 
 
 def _lengths(places: Floats, pairs: Ints) -> Floats:

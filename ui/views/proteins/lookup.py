@@ -1,18 +1,22 @@
 """One protein's neighbours, and the place of a pasted sequence. Neither needs a new solve."""
 
 import io
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import datasets
+from datasets.internal import Floats
 from ui.player import figures, scenes, text
 from ui.player.scenes import columns
 from ui.server.jobs import Job
 from ui.views.proteins.scene import Outcome
 from ui.views.proteins.settings import Items
 
-_NEIGHBOURS, _MOST_PASTED = 8, 5
+_NEIGHBOURS, _MOST_PASTED = 8, 200
+# Many pasted sequences get fewer neighbours each, so that the card has room for them all.
+_MOST_SPOKES = 40
 
 
 def neighbours(items: Items, outcome: Outcome, asked: int) -> dict[str, Any]:
@@ -34,23 +38,41 @@ def neighbours(items: Items, outcome: Outcome, asked: int) -> dict[str, Any]:
     return figures.spokes(asked, near) | {"card": card, "own_given": given, "own_fitted": fitted}
 
 
-def place(items: Items, outcome: Outcome, typed: str, job: Job[Any]) -> dict[str, Any]:
-    assert outcome.aligned is not None
-    job.progress = 0.0, "Aligning…"
+def read_pasted(typed: str) -> datasets.Sequences:
     try:
         pasted = datasets.read_sequences(io.BytesIO(typed.encode()))
     except datasets.ReadError as error:
         raise datasets.ReadError(str(error).replace("The file", "The pasted text")) from None
-    placed = outcome.result.place(outcome.aligned.to(pasted.sequences[:_MOST_PASTED], job.check))
-    found, names = outcome.result.coordinates, pasted.names[:_MOST_PASTED]
+    if len(pasted.names) > _MOST_PASTED:
+        raise datasets.ReadError(
+            f"The pasted text has {len(pasted.names):,} sequences; the limit is {_MOST_PASTED}. "
+            "Upload them together with the others."
+        )
+    return pasted
+
+
+def places(
+    outcome: Outcome, pasted: datasets.Sequences, pause: Callable[[], object] = lambda: None
+) -> Floats:
+    assert outcome.aligned is not None
+    return outcome.result.place(outcome.aligned.to(pasted.sequences, pause))
+
+
+def place(items: Items, outcome: Outcome, typed: str, job: Job[Any]) -> dict[str, Any]:
+    job.progress = 0.0, "Aligning…"
+    pasted = read_pasted(typed)
+    placed = places(outcome, pasted, job.check)
+    found, names = outcome.result.coordinates, pasted.names
     distances = np.linalg.norm(found - placed[:, None], axis=2)
-    nearest = np.argsort(distances, axis=1)[:, :_NEIGHBOURS]
+    each = np.clip(_MOST_SPOKES // len(names), 1, _NEIGHBOURS)
+    nearest = np.argsort(distances, axis=1)[:, :each]
     new, near = np.indices(nearest.shape)[0].ravel(), nearest.ravel()
     spokes = np.stack([placed[new], found[near], np.nan * found[near]], axis=1).reshape(-1, 3)
     table = {"Pasted": [names[i] for i in new], "Nearest": [items.names[i] for i in near]}
+    title, whose = ("Your sequence", "Its") if len(names) == 1 else ("Your sequences", "Their")
     return {
-        **columns(placed @ outcome.turn, "pasted_"),
-        **columns(spokes @ outcome.turn, "near_"),
+        **columns(placed, "pasted_"),
+        **columns(spokes, "near_"),
         "pasted_names": [text.plotly(f"New: {name}") for name in names],
-        "card": scenes.card("Your sequence", "Its neighbours on the map.", table, near),
+        "card": scenes.card(title, f"{whose} neighbours on the map.", table, near),
     }

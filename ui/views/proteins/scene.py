@@ -1,6 +1,6 @@
 """A run of `embed` as a scene and its frames."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,12 +32,11 @@ _STEPS = {
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`turn` takes the result's coordinates to those on screen."""
+    """The `result`'s axes have the signs that are on the screen."""
 
     result: solvers.Embedding
     matrix: Floats
     aligned: Alignments | None
-    turn: Floats
 
 
 def classical_mds(matrix: Floats) -> Floats:
@@ -78,9 +77,8 @@ def watch(
     orientation = Orientation(3, classical_mds(np.nan_to_num(full, nan=float(np.nanmean(full)))))
 
     def frame(caption: str, found: Floats, spectrum: Floats, numbers: Any, stage: str) -> Message:
-        flat = orientation.follow(found)
-        arrays = columns(flat) | {"spectrum": spectrum[:20]}
-        arrays["flat"] = np.linalg.norm(flat[first] - flat[second], axis=1)
+        arrays = columns(found) | {"spectrum": spectrum[:20]}
+        arrays["flat"] = np.linalg.norm(found[first] - found[second], axis=1)
         stats = [
             (
                 "Trace held by three axes",
@@ -103,16 +101,19 @@ def watch(
 
     def from_iterate(step: solvers.EmbeddingIterate) -> Message:
         caption = f"Iteration {step.iteration}: {_STEPS[step.stage]}."
-        return frame(caption, step.coordinates, step.spectrum, dict(step.metrics), step.stage)
+        turned = orientation.follow(step.coordinates)
+        return frame(caption, turned, step.spectrum, dict(step.metrics), step.stage)
 
     result = solver(matrix, callback=job.streaming(from_iterate, thin=True))
+    coordinates, factor = (x * orientation.signs(x) for x in (result.coordinates, result.factor))
+    result = replace(result, coordinates=coordinates, factor=factor)
     values = np.nansum(result.factor**2, axis=0)
     caption = "The optimal kernel's first three axes."
     numbers = {**result.history[-1].metrics, "objective": result.objective, "gap": result.gap}
     last = frame(caption, result.coordinates, values / (values.sum() or 1), numbers, "The answer")
     last["arrays"]["full"] = np.linalg.norm(result.factor[first] - result.factor[second], axis=1)
     job.send(last)
-    return Outcome(result, matrix, aligned, orientation.turn)
+    return Outcome(result, matrix, aligned)
 
 
 def _scene(items: Items, given: Floats) -> Message:

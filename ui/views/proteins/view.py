@@ -18,14 +18,13 @@ from ui.server.calls import Call
 from ui.server.jobs import Check, Job
 from ui.views.proteins import lookup, scene, settings
 from ui.views.proteins.scene import Outcome
-from ui.workbench import exports, scripts
+from ui.workbench import exports, repeats, scripts
 from ui.workbench.controls import (
     Changes,
 )
 from ui.workbench.scores import largest, neighbour_vote
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -87,7 +86,7 @@ class Proteins(View[Outcome]):
                 found, row = _baseline(result.matrix)
             else:
                 fit = self.solver(
-                    result.matrix, method=method, callback=check, time_limit=SECONDS_PER_METHOD
+                    result.matrix, **repeats.entrant(self.solver, method), callback=check
                 )
                 found, row = fit.coordinates, {"Objective": f"{fit.objective:.7g}", "result": fit}
                 row["Gap"] = f"{fit.gap:.0e}"
@@ -108,18 +107,35 @@ class Proteins(View[Outcome]):
         listed = {"Name": items.names, "Label": items.labels or None, "Sequence": items.sequences}
         return Table(f"{len(items.names):,} items.", listed if items.sequences else {})
 
+    def _placed(self) -> datasets.Sequences | None:
+        """The pasted sequences that are on the map. The sidebar says why any text is not."""
+        try:
+            return lookup.read_pasted(self._pasted) if self._pasted else None
+        except datasets.ReadError:
+            return None
+
+    def _coordinates(self, result: Outcome) -> bytes:
+        names, points = self.data.names, result.result.coordinates
+        new = pasted.names if (pasted := self._placed()) else ()
+        if pasted:
+            points = np.vstack([points, lookup.places(result, pasted)])
+        table: dict[str, Any] = {"name": [*names, *new], **columns(points)}
+        if self.data.labels:
+            table["label"] = [*self.data.labels, *[""] * len(new)]
+        if new:
+            table["pasted"] = ["no"] * len(names) + ["yes"] * len(new)
+        return exports.columns_csv(table)
+
     def downloads(self, result: Outcome) -> list[Download]:
         names, factor = self.data.names, result.result.factor
-        table: dict[str, Any] = {"name": names, **columns(result.result.coordinates)}
-        if self.data.labels:
-            table["label"] = self.data.labels
 
         def kernel() -> bytes:
             return exports.table_csv(names, names, factor @ factor.T)
 
-        places = partial(exports.columns_csv, table)
+        places = partial(self._coordinates, result)
+        about = "The first three axes, as on the map. Pasted sequences come last."
         return [
-            Download("Coordinates (CSV)", "coordinates.csv", places, "The first three axes."),
+            Download("Coordinates (CSV)", "coordinates.csv", places, about),
             Download("Kernel (CSV)", "kernel.csv", kernel, "The whole fitted kernel."),
         ]
 
@@ -129,7 +145,22 @@ class Proteins(View[Outcome]):
         steps.append(f"matrix = {aligned if self.data.sequences else 'data.matrix'}")
         if self._damage.keywords["partners"] or self._damage.keywords["noise"]:
             steps.append(f"matrix = {scripts.source(self._damage, 'matrix')}")
-        return [*steps, f"result = {scripts.source(self.solver, 'matrix')}"]
+        steps = repeats.amended(
+            [*steps, f"result = {scripts.source(self.solver, 'matrix')}"],
+            repeats.SIGNS,
+            *repeats.axis_signs(result.result.coordinates, "max(result.factor.shape[1], 3)"),
+            coordinates="result.coordinates * signs[:3]",
+            factor="result.factor * signs[: result.factor.shape[1]]",
+        )
+        if not (pasted := self._placed()):
+            return steps
+        return [
+            *steps,
+            f"pasted = {scripts.literal(dict(zip(pasted.names, pasted.sequences, strict=True)))}",
+            "new = solvers.sequence_dissimilarities(data.sequences, queries=pasted.values())",
+            "placed = result.place(new)",
+            "print(dict(zip(pasted, placed.tolist())))",
+        ]
 
 
 def _baseline(matrix: Floats) -> tuple[Floats, Row]:
