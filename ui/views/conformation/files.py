@@ -13,12 +13,15 @@ from ui.workbench.exports import columns_csv
 
 _ATOM = re.compile(r"(.*):([^:]+):(-?\d{1,9})([A-Za-z]?):([^:]+)", re.ASCII)
 # The fixed columns of a PDB file hold no more than this.
-_PDB_ATOM = re.compile(r"\w{0,2}:\w{1,3}:(-\d{1,3}|\d{1,4})[A-Za-z]?:[\w']{1,4}", re.ASCII)
-_PDB_EXTENT, _PDB_B_FACTOR = 999.0, 999.99
+_PDB_ATOM = re.compile(r"\w?:\w{1,3}:(-\d{1,3}|\d{1,4})[A-Za-z]?:[\w']{1,4}", re.ASCII)
+_PDB_LEAST, _PDB_MOST, _PDB_B_FACTOR = -999.0, 9999.0, 999.99
+# Elements of two letters with which the names of atoms in modified residues begin.
+_TWO_LETTERS = re.compile(r"BR|CL|SE|TE|AS|SI|MG|MN|ZN|PT|FE$")
 
 
 def fits_pdb(names: tuple[str, ...], points: Floats) -> bool:
-    return all(map(_PDB_ATOM.fullmatch, names)) and np.nanmax(np.abs(points)) < _PDB_EXTENT
+    within = np.nanmin(points) > _PDB_LEAST and np.nanmax(points) < _PDB_MOST
+    return bool(within) and all(map(_PDB_ATOM.fullmatch, names))
 
 
 def pdb(names: tuple[str, ...], points: Floats, spread: Floats) -> str:
@@ -48,18 +51,33 @@ def _structure(
         atom = gemmi.Atom()
         atom.name, atom.b_iso = label, b_factors[index]
         atom.pos = gemmi.Position(*points[index])
-        element = "Se" if label == "SE" else label.lstrip("0123456789")[:1]
-        atom.element = gemmi.Element(element if match else "X")
+        atom.element = gemmi.Element(_element(kind, label) if match else "X")
         residue.add_atom(atom)
     structure, model = gemmi.Structure(), gemmi.Model(1)
     for label, residues in chains.items():
         built = gemmi.Chain(label)
-        built.append_residues([residues[key] for key in sorted(residues)])
+        for place, key in enumerate(sorted(residues), 1):
+            residue = residues[key]
+            residue.label_seq, residue.subchain = place, label or "A"
+            residue.entity_type = gemmi.EntityType.Polymer
+            built.add_residue(residue)
         model.add_chain(built)
     structure.add_model(model)
     structure.name = "model"
-    structure.setup_entities()
+    structure.ensure_entities()
+    for entity, built in zip(structure.entities, structure[0], strict=True):
+        entity.full_sequence = [residue.name for residue in built]
     return structure
+
+
+def _element(residue: str, atom: str) -> str:
+    """CA is a carbon in a polymer, and calcium in a residue of that name."""
+    letters, known = atom.lstrip("0123456789").upper(), gemmi.find_tabulated_residue(residue)
+    if known and known.is_standard():
+        return letters[:1]
+    if letters == residue.upper() and len(letters) == 2:
+        return letters
+    return match[0] if (match := _TWO_LETTERS.match(letters)) else letters[:1]
 
 
 def coordinates(names: tuple[str, ...], result: solvers.Conformation) -> bytes:

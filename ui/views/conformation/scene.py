@@ -1,6 +1,7 @@
 """A run of `conform` as a scene and its frames."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ _STEPS = {
     "ppa": "Relaxation: a semismooth Newton step on the proximal subproblem.",
     "refinement": "Refinement: the atoms move in three dimensions to meet their bounds.",
 }
+_LAID_OVER = (
+    "The answer is shown and exported laid over the true structure, mirrored if that fits better."
+)
 
 
 def superposed(points: Floats, truth: Floats) -> tuple[Floats, Floats]:
@@ -54,9 +58,7 @@ def watch(job: Job[Any], bounds: datasets.Bounds, solve: Callable[..., Any]) -> 
     job.send(_scene(bounds, tube))
 
     def frame(caption: str, found: Floats, stage: str, spread: Floats, gap: float) -> Message:
-        shown, errors = (
-            (orientation.follow(found), spread) if truth is None else superposed(found, truth)
-        )
+        shown, errors = (found, spread) if truth is None else superposed(found, truth)
         numbers = {"rmsd": rmsd(found, truth), "met": share_met(bounds, found)}
         stats = [
             ("RMSD", number(numbers["rmsd"], "Å"), "no true structure" if truth is None else ""),
@@ -71,9 +73,15 @@ def watch(job: Job[Any], bounds: datasets.Bounds, solve: Callable[..., Any]) -> 
     def from_iterate(step: solvers.EmbeddingIterate) -> Message:
         nonlocal spectrum
         spectrum, none = step.spectrum, np.zeros(len(bounds.names))
-        return frame(_STEPS[step.stage], step.coordinates, step.stage.capitalize(), none, np.nan)
+        # The refinement holds still by itself, and a turn could show its mirror image.
+        found = step.coordinates
+        found = found if step.stage == "refinement" else orientation.follow(found)
+        return frame(_STEPS[step.stage], found, step.stage.capitalize(), none, np.nan)
 
     result = solve(callback=job.streaming(from_iterate, thin=True))
+    if truth is not None:
+        laid, notices = superposed(result.coordinates, truth)[0], (*result.notices, _LAID_OVER)
+        result = replace(result, coordinates=laid, notices=notices)
     loose = " The bounds hold orange and red atoms loosely." if truth is None else ""
     job.send(
         frame(f"The answer.{loose}", result.coordinates, "The answer", result.spread, result.gap)

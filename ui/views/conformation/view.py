@@ -13,11 +13,10 @@ from ui.player.text import number
 from ui.server.calls import Call
 from ui.server.jobs import Check, Job
 from ui.views.conformation import files, scene, settings
-from ui.workbench import scripts
+from ui.workbench import repeats, scripts
 from ui.workbench.scores import largest, touching
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Measure,
     Race,
@@ -89,7 +88,7 @@ class Conformation(View[solvers.Conformation]):
 
     def race(self, result: solvers.Conformation) -> Race:
         def run(method: str, check: Check) -> Row:
-            found = self.solve(method=method, callback=check, time_limit=2 * SECONDS_PER_METHOD)
+            found = self.solve(**repeats.entrant(self.solver, method, 2), callback=check)
             return {
                 "RMSD of the relaxation": number(scene.rmsd(found.unrefined, self.data.truth), "Å"),
                 "After refinement": number(scene.rmsd(found.coordinates, self.data.truth), "Å"),
@@ -124,4 +123,14 @@ class Conformation(View[solvers.Conformation]):
     def script(self, result: solvers.Conformation) -> list[str]:
         arguments = "len(data.names)", "data.pairs", "data.lower", "data.upper"
         solve = scripts.source(self.solver, *arguments, names="data.names")
-        return [f"data = {scripts.source(self.source)}", f"result = {solve}"]
+        steps = [f"data = {scripts.source(self.source)}", f"result = {solve}"]
+        if self.data.truth is None:
+            return steps
+        return repeats.amended(
+            steps,
+            "Lay the answer over the true structure, mirrored if that fits better.",
+            "placed = np.isfinite(result.coordinates[:, 0])",
+            "centred = result.coordinates - result.coordinates[placed].mean(axis=0)",
+            "left, _, right = np.linalg.svd(centred[placed].T @ data.truth[placed])",
+            coordinates="centred @ left @ right + data.truth[placed].mean(axis=0)",
+        )
