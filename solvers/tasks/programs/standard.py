@@ -204,7 +204,7 @@ class _Task:
             message = "No matrix meets the constraints. The duals are the certificate."
             return self._result(Outcome(status, message), np.inf, 0 * last.factor[:, :1], *proof)
         if status == Status.UNBOUNDED and (proof := whole.unboundedness(last.factor)):
-            message = "The objective falls without end. The factor holds a ray along which it does."
+            message = "The objective improves without end, along the ray that the factor holds."
             return self._result(
                 Outcome(status, message), -np.inf, proof[0], 0 * last.duals, proof[1]
             )

@@ -1,5 +1,6 @@
 """Any program in standard form: a sample, a typed one or an upload."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,12 +16,11 @@ from ui.server.calls import Call
 from ui.server.jobs import Check, Job
 from ui.views.programs import files, settings
 from ui.views.programs.scene import Scene
-from ui.workbench import exports, scripts
+from ui.workbench import exports, repeats, scripts
 from ui.workbench.controls import Changes, Mark
 from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -31,6 +31,7 @@ from ui.workbench.view import (
 )
 
 _MOST_ROWS, _MOST_SECONDS = 200_000, 600.0
+_MAXIMISED = "theta", "upload"
 
 
 def _parse_cell(raw: str) -> tuple[int, int]:
@@ -45,17 +46,22 @@ class General(View[solvers.Solution]):
     answer = "objective"
     measures = {"objective": Measure("Objective"), "rank": Measure("Rank of X")}
     senses: list[str] | None = None
+    # It is −1 for a program that maximises. The solver is then given minus its objective.
+    sign = 1
 
     def __init__(self, s: Settings) -> None:
         self.solver = Call(solvers.solve_sdp, method=s[settings.METHOD])
-        self.source, self._cell = settings.program(s), s[CELL]
+        self.source = settings.program(s)
         self.data: datasets.Program = s.load(self.source)
+        self._cell = s[CELL]
         if (size := self.data.cost.shape[0]) > _MOST_ROWS:
             raise datasets.ReadError(
                 f"X has {size:,} rows; this page takes {_MOST_ROWS:,}. Use the library."
             )
+        if s[settings.DATA] in _MAXIMISED:
+            self.sign = -1
         if s[settings.DATA] == "typed":
-            self.senses = [sense for _, sense, _ in sorted(s[settings.TARGETS])]
+            self.senses = settings.senses(s)
         if isinstance(self.data, Planted):
             self.measures = {
                 "error": Measure("Mean error of the headings, in degrees"),
@@ -63,8 +69,9 @@ class General(View[solvers.Solution]):
             }
 
     def solve(self, **changes: Any) -> solvers.Solution:
+        """The objective and the duals are in the program's own sense."""
         data, changes = self.data, {"time_limit": _MOST_SECONDS} | changes
-        return self.solver(
+        found = self.solver(
             data.cost,
             data.constraints,
             data.targets,
@@ -72,9 +79,12 @@ class General(View[solvers.Solution]):
             senses=self.senses,
             **changes,
         )
+        if self.sign > 0:
+            return found
+        return replace(found, objective=-found.objective, duals=0 - found.duals)
 
     def watch(self, job: Job[solvers.Solution]) -> solvers.Solution:
-        scene = Scene(self.data)
+        scene = Scene(self.data, self.sign)
         job.send(scene.layout())
         found = self.solve(callback=job.streaming(scene.frame, thin=True))
         last = scene.last_frame(found)
@@ -91,13 +101,14 @@ class General(View[solvers.Solution]):
         }
 
     def overlay(self, result: solvers.Solution) -> dict[str, Any]:
-        scene = Scene(self.data)
+        scene = Scene(self.data, self.sign)
         if self._cell is None or max(self._cell) >= scene.size:
             return {}
         (row, col), constraints = self._cell, self.data.constraints.tocoo()
         value = scene.matrix(result.factor, np.array(self._cell))[0, 1]
         own = constraints.col == row * scene.size + col
-        words = f"X is {number(value)} here, the cost is {number(self.data.cost[row, col])}, "
+        weight = self.sign * self.data.cost[row, col]
+        words = f"X is {number(value)} here, the objective's matrix is {number(weight)}, "
         words += f"and the slack is {number(scene.slack(result.duals)[row, col])}."
         owners = constraints.row[own]
         table = {
@@ -141,7 +152,8 @@ class General(View[solvers.Solution]):
         )
 
     def _rank(self, found: solvers.Solution) -> int:
-        return int(np.sum(Scene(self.data).spectra(found.factor, found.duals)[0] > 1e-4))
+        spectrum = Scene(self.data, self.sign).spectra(found.factor, found.duals)[0]
+        return int(np.sum(spectrum > 1e-4))
 
     def score(self, check: Check) -> dict[str, float]:
         found = self.solve(callback=check)
@@ -151,7 +163,7 @@ class General(View[solvers.Solution]):
 
     def race(self, result: solvers.Solution) -> Race:
         def run(method: str, check: Check) -> Row:
-            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
             row = {
                 "Objective": f"{found.objective:.7g}",
                 "Largest error": f"{max(found.errors):.0e}",
@@ -159,9 +171,8 @@ class General(View[solvers.Solution]):
             return row | {"Rank": self._rank(found), "Steps": len(found.history), "result": found}
 
         def error(step: solvers.Iterate) -> float:
-            return abs(step.metrics.get("objective", np.nan) - result.objective) / (
-                1 + abs(result.objective)
-            )
+            objective = self.sign * step.metrics.get("objective", np.nan)
+            return abs(objective - result.objective) / (1 + abs(result.objective))
 
         return Race(settings.METHODS, run, Measure("Error of the objective", log=True), error)
 
@@ -175,16 +186,21 @@ class General(View[solvers.Solution]):
 
     def downloads(self, result: solvers.Solution) -> list[Download]:
         duals = {"constraint": range(1, len(result.duals) + 1), "dual": result.duals}
-        about = "The prices y. The slack is C − Σ yₖAₖ."
+        slack = "C − Σ yₖAₖ" if self.sign > 0 else "Σ yₖAₖ − C, where ⟨C, X⟩ is maximised"
+        about = f"The prices y. The slack is {slack}."
         prices = Download("Duals (CSV)", "duals.csv", partial(exports.columns_csv, duals), about)
         return [files.factor(result.factor), prices, files.problem(self.data, self.senses)]
 
     def script(self, result: solvers.Solution) -> list[str]:
         data = self.data
         if self.source.function.__module__.startswith("datasets"):
-            return scripts.simple(
+            steps = scripts.simple(
                 self.source, self.solver, "cost", "constraints", "targets", blocks="data.blocks"
             )
+            if self.sign > 0:
+                return steps
+            why = "The program maximises, and the solver has minimised minus its objective."
+            return repeats.amended(steps, why, objective="-result.objective", duals="-result.duals")
         stack = data.constraints.toarray().reshape(-1, *data.cost.shape)
         arrays = {"cost": data.cost.toarray(), "constraints": stack, "targets": data.targets}
         steps = [f"{name} = {scripts.literal(array)}" for name, array in arrays.items()]

@@ -16,12 +16,11 @@ from ui.server.calls import Call
 from ui.server.jobs import Check, Job
 from ui.views.programs import files
 from ui.views.programs.scene import Scene
-from ui.workbench import scripts
+from ui.workbench import repeats, scripts
 from ui.workbench.controls import SEED, Choice, Slider
 from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Measure,
     Race,
@@ -119,7 +118,7 @@ class Phase(View[solvers.LowRankFit]):
 
     def race(self, result: solvers.LowRankFit) -> Race:
         def run(method: str, check: Check) -> Row:
-            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
             return {
                 "Error": f"{self._signal(found.factor)[1]:.1%}",
                 "Rank": found.rank,

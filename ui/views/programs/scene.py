@@ -26,13 +26,18 @@ STEPS = {
 _ENDINGS = {
     "converged": "The answer. The objectives meet, which proves it optimal.",
     "infeasible": "No matrix meets the constraints. The duals are the proof.",
-    "unbounded": "The cost falls without end along this matrix.",
+    "unbounded": "The objective improves without end along this matrix.",
 }
 
 
 class Scene:
-    def __init__(self, program: datasets.Program) -> None:
-        self._program, self.size = program, program.cost.shape[0]
+    """With a `sign` of −1 the program maximises, and its cost is minus what it maximises.
+
+    Objectives and duals are in the program's own sense, except in the solver's iterates.
+    """
+
+    def __init__(self, program: datasets.Program, sign: int = 1) -> None:
+        self._program, self._sign, self.size = program, sign, program.cost.shape[0]
         sizes = np.array(program.blocks, dtype=np.int64)
         numbers = np.arange(self.size)
         # Each number in a diagonal block is a block of its own.
@@ -48,7 +53,7 @@ class Scene:
         )
 
     def slack(self, duals: Floats) -> sparse.csr_array:
-        priced = sparse.csr_array(duals[None]) @ self._program.constraints
+        priced = sparse.csr_array(self._sign * duals[None]) @ self._program.constraints
         return sparse.csr_array(self._program.cost - priced.reshape(self.size, self.size))
 
     def spectra(self, factor: Floats, duals: Floats) -> tuple[Floats, Floats]:
@@ -109,7 +114,11 @@ class Scene:
 
     def frame(self, step: solvers.ProgramIterate) -> Message:
         caption = f"Step {step.iteration}: {STEPS[step.stage]}."
-        return self._frame(caption, step.factor, step.duals, dict(step.metrics), step.stage)
+        numbers = {
+            name: self._sign * value if name in ("objective", "dual_objective") else value
+            for name, value in step.metrics.items()
+        }
+        return self._frame(caption, step.factor, self._sign * step.duals, numbers, step.stage)
 
     def last_frame(self, found: solvers.Solution) -> Message:
         numbers = dict(zip(("primal_error", "dual_error", "gap"), found.errors, strict=True))
@@ -132,7 +141,7 @@ class Scene:
         near = abs(primal - dual) < 0.5 * (1 + abs(primal) + abs(dual))
         slack_rank = f"the slack's {np.sum(other > _ZERO)}" if len(other) else ""
         stats = [
-            ("Objective", _digits(primal), ""),
+            ("Objective", _digits(primal), "minimised" if self._sign > 0 else "maximised"),
             ("Dual objective", _digits(dual), ""),
             (
                 "Largest error",
@@ -152,4 +161,4 @@ def objectives_panel() -> Panel:
 
 
 def _digits(value: float) -> str:
-    return "–" if np.isnan(value) else f"{value:.6g}".replace("inf", "∞")
+    return "–" if np.isnan(value) else f"{value:z.6g}".replace("inf", "∞")
