@@ -13,7 +13,7 @@ class Notice(str):
     """A string like any other notice. A caller who has names for the items can put them in.
 
     `template` holds "{items}" where they are listed. `items` are numbers of one `kind`, such as
-    "row" or "node", or pairs of such numbers.
+    "row" or "node", or pairs of such numbers. It holds "{unit}" after each length.
     """
 
     template: str
@@ -27,7 +27,8 @@ class Notice(str):
         groups = np.asarray(items, dtype=np.int64)
         numbers = (groups[:, None] if groups.ndim == 1 else groups).tolist()
         shown = listed([" – ".join(map(str, group)) for group in numbers])
-        notice = super().__new__(cls, template.replace("{items}", f"numbered from 0: {shown}"))
+        words = _without_unit(template).replace("{items}", f"numbered from 0: {shown}")
+        notice = super().__new__(cls, words)
         notice.template, notice.is_warning = template, is_warning
         notice.kind, notice.items = kind, numbers
         return notice
@@ -43,4 +44,16 @@ def with_names(notice: str, names: Mapping[str, Sequence[str]]) -> str:
     if not isinstance(notice, Notice) or not names.get(notice.kind):
         return notice
     called = [" – ".join(names[notice.kind][item] for item in group) for group in notice.items]
-    return notice.template.replace("{items}", listed(called))
+    return _without_unit(notice.template).replace("{items}", listed(called))
+
+
+def with_unit(notice: str, unit: str) -> str:
+    """The notice with its lengths in the `unit` of the caller's data, if that is known."""
+    if not isinstance(notice, Notice) or not unit:
+        return notice
+    template = notice.template.replace("{unit}", unit)
+    return Notice(template, notice.is_warning, notice.kind, notice.items)
+
+
+def _without_unit(template: str) -> str:
+    return template.replace("{unit}", "length units")

@@ -92,7 +92,7 @@ def _bias_notices(network: Network, confidence: Confidence) -> list[str]:
         parts.append(f"{network.scale:.3f} times the distance")
     if network.offset:
         size = abs(network.offset) * network.unit
-        parts.append(f"{size:.3g} too {'long' if network.offset > 0 else 'short'}")
+        parts.append(f"{size:.3g} {{unit}} too {'long' if network.offset > 0 else 'short'}")
     if parts:
         found.append(
             warning(
@@ -105,8 +105,8 @@ def _bias_notices(network: Network, confidence: Confidence) -> list[str]:
         found.append(
             warning(
                 "The ranges are biased alike on nearby links, so the regions allow "
-                f"{confidence.shared * network.unit:.2g} more per axis. Look for detours or a "
-                "misplaced anchor."
+                f"{confidence.shared * network.unit:.2g} {{unit}} more per axis. Look for detours "
+                "or a misplaced anchor."
             )
         )
     return found
@@ -146,18 +146,18 @@ def _noise_notices(network: Network, noise: NoiseModel, positions: Floats) -> li
         found.append(
             warning(
                 "There are too few ranges to estimate their noise, so the covariances assume "
-                f"a deviation of {level:.3g}. Give the noise to replace it."
+                f"a deviation of {level:.3g} {{unit}}. Give the noise to replace it."
             )
         )
     elif not noise.stated:
         shape = {
-            0.0: f"{level:.3g}, the same at every range",
+            0.0: f"{level:.3g} {{unit}}, the same at every range",
             1.0: f"{noise.level:.1%} of the range",
-        }.get(noise.growth, f"{level:.3g} at the median range, growing with range")
+        }.get(noise.growth, f"{level:.3g} {{unit}} at the median range, growing with range")
         if noise.level < 10 * LEAST_DEVIATION:
             shape = "none, the ranges are exact"
         tails = ", with heavy tails" if noise.law.freedom < np.inf else ""
-        found.append(f"Estimated noise: {shape}{tails}.")
+        found.append(Notice(f"Estimated noise: {shape}{tails}."))
         if network.stated is not None:
             found.append(
                 warning(

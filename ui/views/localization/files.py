@@ -9,10 +9,13 @@ import solvers
 from datasets.internal import Network
 from ui.workbench.exports import columns_csv, csv_bytes
 
+# Ranges that are longer or shorter than the fitted distances by this factor are in another unit.
+_OTHER_UNIT = 2.0
+
 
 def positions(network: datasets.Ranges, result: solvers.Localization) -> bytes:
     axes = "xyz"[: result.positions.shape[1]]
-    unit = f"_{network.unit}" if network.unit else ""
+    unit = f"_{network.unit}" if network.unit and _in_one_unit(network, result) else ""
     pairs = [(i, j) for i in range(len(axes)) for j in range(i + 1, len(axes))]
     header = [
         "node",
@@ -38,6 +41,14 @@ def positions(network: datasets.Ranges, result: solvers.Localization) -> bytes:
     # A time stamp needs more digits than other numbers are written with.
     times = ["" if np.isnan(time) else Decimal(str(round(time, 6))) for time in network.times]
     return csv_bytes([*header, "time_s"], ([*row, t] for row, t in zip(rows, times, strict=True)))
+
+
+def _in_one_unit(network: datasets.Ranges, result: solvers.Localization) -> bool:
+    """Positions are in the anchors' unit. A unit that the ranges state may not be that one."""
+    placed = np.isfinite(result.residuals)
+    read = network.distances[placed].sum()
+    fitted = read - result.residuals[placed].sum()
+    return bool(read / _OTHER_UNIT <= fitted <= read * _OTHER_UNIT)
 
 
 def ranges(network: datasets.Ranges, result: solvers.Localization | None = None) -> bytes:

@@ -1,5 +1,6 @@
 """The localization page."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,21 +9,20 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats
-from solvers.internal import MAX_DENSE_SENSORS
+from solvers.internal import MAX_DENSE_SENSORS, with_unit
 from ui.player import figures, scenes
 from ui.player.text import number
 from ui.server.jobs import Check, Job
 from ui.views.localization import files, picture, settings
 from ui.views.localization.scene import Scene
 from ui.views.localization.yardstick import Yardstick
-from ui.workbench import scripts
+from ui.workbench import repeats, scripts
 from ui.workbench.controls import (
     Changes,
 )
 from ui.workbench.scores import largest, touching
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -73,6 +73,13 @@ class Localization(View[solvers.Localization]):
         job.send(scene.last_frame(result))
         return result
 
+    def solved(self, result: solvers.Localization) -> solvers.Result:
+        notices, warnings = (
+            tuple(with_unit(notice, self.data.unit) for notice in said)
+            for said in (result.notices, result.warnings)
+        )
+        return replace(result, notices=notices, warnings=warnings)
+
     def on_gesture(self, gesture: Gesture) -> Changes:
         if "ask" in gesture:
             return super().on_gesture(gesture)
@@ -86,6 +93,7 @@ class Localization(View[solvers.Localization]):
         order = np.argsort(-np.abs(result.residuals[links]))
         links, ends, place = links[order], ends[order], result.positions[node]
         words = f"At ({', '.join(f'{x:.6g}' if abs(x) >= 100 else number(x) for x in place)})"
+        words = f"{words} {data.unit}".rstrip()
         if node < len(data.anchors):
             words = f"{words}, an anchor."
         elif np.isnan(place).any():
@@ -128,9 +136,7 @@ class Localization(View[solvers.Localization]):
                 if iterate.stage == method:
                     latest[:] = [iterate.positions]
 
-            found = self.solve(
-                method=method, polish=True, callback=keep, time_limit=SECONDS_PER_METHOD
-            )
+            found = self.solve(**repeats.entrant(self.solver, method), polish=True, callback=keep)
             unpolished = latest[0] if latest else found.positions
             title = f"{methods[method]}; rank {found.rank}"
             return {
