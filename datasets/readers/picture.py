@@ -16,6 +16,8 @@ _NEEDED = f"a picture, as one of {', '.join(FORMATS)}"
 def read_image(file: File, *, assume: Assumptions | None = None) -> Picture:
     """Read a picture. It is turned upright, and anything transparent is laid over white.
 
+    A white drawing, which would be lost on white, is laid over black.
+
     Parameters
     ----------
     file : a path or a binary file, which may be compressed.
