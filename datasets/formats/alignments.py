@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import islice
+from itertools import groupby, islice, pairwise
 
 from ..files import Contents
 from ..limits import MAX_ITEMS
@@ -22,6 +22,11 @@ TITLES = {
 }
 # HH-suite keeps predictions and a consensus among the sequences of an A3M file.
 _ANNOTATION = re.compile(r"(ss|sa|aa)_(pred|conf|dssp)|.*_consensus|Consensus")
+_RESIDUES = re.compile(r"[A-Z*.-]{10,}|[A-Za-z*.-]{25,}")
+# Programs wrap a sequence at no fewer columns than this.
+_LEAST_WRAP = 50
+# Unrelated lines agree in about 6% of their places, and rows of an alignment in far more.
+_ALIGNED = 0.3
 _EXAMPLE = "Give FASTA: a line such as >name, then the sequence."
 
 
@@ -33,17 +38,17 @@ def read_records(contents: Contents, format: str) -> list[tuple[str, str]]:
         with contents.library(f"{TITLES[format]} file"):
             records = _biopython(_tidied(contents.text, format), format)
     else:
-        records = list(islice(_fasta(contents), MAX_ITEMS + 1))
+        headed = re.search(r"^[ \t]*>", contents.text, re.MULTILINE)
+        records = list(islice(_fasta(contents) if headed else _bare(contents), MAX_ITEMS + 1))
     if len(records) > MAX_ITEMS:
         raise contents.error(f"it holds over {MAX_ITEMS:,} sequences, the limit. Use a sample.")
     return records
 
 
 def _fasta(contents: Contents) -> Iterator[tuple[str, str]]:
-    has_headers = re.search(r"^[ \t]*>", contents.text, re.MULTILINE) is not None
-    name, count = None if has_headers else "sequence 1", 0
+    name, count = None, 0
     parts: list[str] = []
-    for number, line in contents.lines():
+    for number, line in _lines(contents):
         if line.startswith(">"):
             if name is not None:
                 yield name, "".join(parts)
@@ -52,22 +57,62 @@ def _fasta(contents: Contents) -> Iterator[tuple[str, str]]:
             if _ANNOTATION.fullmatch(name):
                 contents.note(f"left out {name}, which is an annotation and no protein.")
                 name = None
-        elif line[0] in ";#" or line == "//":
-            continue
         elif name is not None:
-            if odd := re.search(r"[^A-Za-z?\s\d*.~-]", line):
-                raise contents.error(f"{odd[0]!r} is not an amino acid code. {_EXAMPLE}", number)
-            if not has_headers and not _is_in_blocks(line):
-                raise contents.error(f"this is not a bare sequence. {_EXAMPLE}", number)
+            _check_codes(contents, line, number)
+            if len(parts) > 1 and len(parts[-2]) == len(line) > max(len(parts[-1]), _LEAST_WRAP):
+                contents.warn(
+                    f"{name} seems to end above row {number}, and then goes on. Add a header "
+                    "there if one was lost."
+                )
             parts.append(line)
+        elif count == 0 and _RESIDUES.fullmatch(line) and len(set(line)) > 3:
+            name, count, parts = "sequence 1", 1, [line]
+            contents.warn(f"its first sequence has no header, and was called {name}. {_EXAMPLE}")
         elif count == 0:
             contents.note(f"skipped row {number}, above the first header.")
     if name is not None:
-        if not has_headers and len({len(part) for part in parts[:-1]}) > 1:
-            contents.warn(
-                f"it has no headers, so its lines were joined into one protein. {_EXAMPLE}"
-            )
         yield name, "".join(parts)
+
+
+def _bare(contents: Contents) -> Iterator[tuple[str, str]]:
+    """Without headers, a paragraph is one wrapped sequence, or has a sequence on each line."""
+    sequences: list[str] = []
+    for _, paragraph in groupby(enumerate(_lines(contents)), lambda item: item[1][0] - item[0]):
+        lines = []
+        for _, (number, line) in paragraph:
+            _check_codes(contents, line, number)
+            if not _is_in_blocks(line):
+                raise contents.error(f"this is not a bare sequence. {_EXAMPLE}", number)
+            lines.append(line)
+        sequences += ["".join(lines)] if _is_wrapped(lines) else lines
+    if len(sequences) > 1:
+        tell = contents.note if _are_aligned(sequences) else contents.warn
+        tell(f"it has no headers, and was read as {len(sequences):,} sequences. {_EXAMPLE}")
+    return ((f"sequence {number}", sequence) for number, sequence in enumerate(sequences, 1))
+
+
+def _lines(contents: Contents) -> Iterator[tuple[int, str]]:
+    return (item for item in contents.lines() if item[1][0] not in ";#" and item[1] != "//")
+
+
+def _check_codes(contents: Contents, line: str, number: int) -> None:
+    if odd := re.search(r"[^A-Za-z?\s\d*.~-]", line):
+        raise contents.error(f"{odd[0]!r} is not an amino acid code. {_EXAMPLE}", number)
+
+
+def _are_aligned(lines: list[str]) -> bool:
+    if len(set(map(len, lines))) > 1:
+        return False
+    same = [a == b for one, other in pairwise(lines[:20]) for a, b in zip(one, other, strict=True)]
+    return sum(same) > _ALIGNED * len(same) or any("-" in line for line in lines)
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    *full, last = (len(re.sub(r"[\d\s]", "", line)) for line in lines)
+    if len(set(full)) != 1 or last > full[0] or _are_aligned(lines):
+        return False
+    usual = " " in lines[0] or (full[0] >= _LEAST_WRAP and full[0] % 10 == 0)
+    return usual or (len(full) > 1 and last < full[0])
 
 
 def _is_in_blocks(line: str) -> bool:

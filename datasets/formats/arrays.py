@@ -34,7 +34,7 @@ def stored_array(contents: Contents, format: str) -> Any:
         if format == "npy":
             found = {"array": _npy(contents, io.BytesIO(contents.data))}
         else:
-            found = _npz(contents) if format == "npz" else _mat(contents)
+            found = _npz(contents) if format == "npz" else matlab_arrays(contents)
     usable = {name: array for name, array in found.items() if array.dtype.kind in "biuf"}
     if not usable:
         kinds = listed([f"{name} is {array.dtype}" for name, array in found.items()] or ["none"])
@@ -77,7 +77,7 @@ def _npz(contents: Contents) -> dict[str, Any]:
     return {"matrix": _checked(sparse.load_npz(io.BytesIO(contents.data)))}
 
 
-def _mat(contents: Contents) -> dict[str, Any]:
+def matlab_arrays(contents: Contents) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat  # slow to import
 
     for _, shape, kind in whosmat(io.BytesIO(contents.data)):

@@ -37,11 +37,13 @@ def read_counted(contents: Contents) -> Edges | None:
         metis = _metis(contents, top[0][0], rows, count, weighted)
         if metis is not None:
             return metis
-    if certain:
+    ends = {end for _, row in rows for end in row[:2]}
+    inside = all(_WHOLE.fullmatch(end) and int(end) <= count for end in ends)
+    # Nodes with names of their own, such as 10, 20 and 30, make it a table below a line of counts.
+    if certain and (inside or (len(ends), len(rows)) != (count, declared)):
         return _gset(contents, rows, count, declared)
     if weighted or len(rows) != declared or widths not in ({2}, {3}, set()):
         return None
-    inside = all(_WHOLE.fullmatch(end) and int(end) <= count for _, row in rows for end in row[:2])
     return _gset(contents, rows, count, declared) if inside else None
 
 

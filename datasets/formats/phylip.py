@@ -22,7 +22,7 @@ def read_phylip_distances(contents: Contents) -> tuple[Floats, list[str]] | None
         raise contents.error(f"it has {count:,} items; the limit is {MAX_ITEMS:,}. Use a sample.")
     if len(lines) < count:
         return None
-    items = np.arange(count)
+    items, readings = np.arange(count), []
     # Each row's first and last column: a square, then each triangle with and without its diagonal.
     for first, last in ((0, count), (0, items), (0, items + 1), (items + 1, count), (items, count)):
         first, last = np.broadcast_arrays(first, last, items)[:2]
@@ -31,10 +31,15 @@ def read_phylip_distances(contents: Contents) -> tuple[Floats, list[str]] | None
                 matrix = np.full((count, count), np.nan)
                 for item, row in enumerate(found[1]):
                     matrix[item, first[item] : last[item]] = row
-                if len(lines) > found[2]:
-                    contents.warn("read the first matrix, and left out the lines that follow it.")
-                return matrix, found[0]
-    return None
+                readings.append((matrix, found[0], found[2]))
+                break
+    if not readings:
+        return None
+    # A name of ten characters can swallow a number, so a reading with an even diagonal comes first.
+    matrix, names, used = max(readings, key=lambda reading: np.ptp(reading[0].diagonal()) == 0)
+    if len(lines) > used:
+        contents.warn("read the first matrix, and left out the lines that follow it.")
+    return matrix, names
 
 
 def _rows(
@@ -48,6 +53,8 @@ def _rows(
         line, used = lines[used], used + 1
         if strict:
             name, rest = line[:_NAME_WIDTH], line[_NAME_WIDTH:]
+            if "\t" in name.strip():
+                return None
         else:
             tabbed = re.match(r"([^\t]*[^\t\d. ][^\t]*)\t", line)
             name = tabbed[1] if tabbed else line.split()[0]

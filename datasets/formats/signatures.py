@@ -17,6 +17,9 @@ _AS_EDGES = "Save the graph as GraphML, or as an edge list."
 _AS_PNG = "Save the picture as PNG."
 _AS_PDB = "Convert the molecule to PDB or mmCIF."
 _UNPACK = "Unpack it, and give the file with the data."
+_AS_CUT = "Turn it into a cut problem, with one further node for its linear terms."
+_AS_RANGES = "Write its readings as rows of from, to, range, such as T1,A1,5.2."
+_AS_SDPA = "Write the program in SDPA's format."
 _RESTRAINTS = (
     "Its restraints cannot fold a molecule without the covalent distances. Write both as rows of "
     "from, to, lower, upper."
@@ -102,11 +105,26 @@ _TEXT = (
     Format("json", "a JSON file", r'\s*(\{\s*"|\[\s*[\[{])', _AS_CSV),
     Format("pajek", "a Pajek graph", r"(?i)" + _REMARKS + r"\*(network|vertices)\b"),
     Format("gml", "a GML graph", _REMARKS + r'(?:\w+\s+(?:"[^"]*"|[\d.]+)\s+)*+graph\s*\['),
+    Format("qubo", "a QUBO problem, not a graph", _DIMACS + r"qubo\b", _AS_CUT),
     Format(
-        "qubo",
-        "a QUBO problem, not a graph",
-        _DIMACS + r"qubo\b",
-        "Turn it into a cut problem, with one further node for its linear terms.",
+        "dimod",
+        "a QUBO or Ising problem (a binary quadratic model), not a graph",
+        r"(?i)\s*(#[^\n]*\s*)*?#[ \t]*vartype *[=:]",
+        _AS_CUT,
+    ),
+    Format("cbf", "a Conic Benchmark Format (CBF) file", _REMARKS + r"VER\s+\d+\s", _AS_SDPA),
+    Format("mps", "an MPS program", r"(\*[^\n]*\n|\s)*+NAME\b[^\n]*\s+(ROWS|OBJSENSE)\s", _AS_SDPA),
+    Format(
+        "decawave",
+        "the log of a Decawave or Qorvo kit (DWM1001, TREK1000)",
+        r"(?s).{0,2000}?(DIST,\d+,AN0,|\w{4}\[[-\d.,]+\]=\d|\bm[cr] [\da-f]{2}( [\da-f]{8}){4})",
+        _AS_RANGES,
+    ),
+    Format(
+        "dw1000",
+        "the output of an Arduino's serial monitor (DW1000)",
+        r"(?si).{0,2000}?\bfrom: *\w+[\s,;]+range: *-?\d",
+        _AS_RANGES,
     ),
     Format("cnf", "a DIMACS formula (CNF)", _DIMACS + r"w?cnf\b", "Give a graph instead."),
     Format("dimacs", "a DIMACS graph", _DIMACS + r"[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*(\n|$)"),

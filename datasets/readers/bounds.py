@@ -1,12 +1,16 @@
 """Read bounds on the distances between atoms."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from ..files import File, load
 from ..formats.signatures import TABLES, recognise
 from ..names import number_labels
 from ..records import Bounds, Floats
-from ..report import Assumptions, counted, reporting
+from ..report import Assumptions, counted, listed, reporting
+from ..tabular import titles
 from ..tabular.roles import (
     Assignment,
     Choices,
@@ -15,6 +19,7 @@ from ..tabular.roles import (
     assign,
     describe,
     known_titles,
+    resolved,
     taken,
     title_points,
 )
@@ -42,6 +47,9 @@ _ROLES = (
 _EXAMPLE = "N,CA,1.4,1.5"
 # NMR limits come in a few classes. Measured distances hardly ever repeat so much.
 _MOST_CLASSES = 6
+# Titles of the columns that name an atom between them, and the marks of a pair's two sides.
+_PART = re.compile(r"(auth|label)?(chain|seg|asym|res|aa|seq|comp|atom|at$|name|group).*")
+_SIDES = {"1", "2", "a", "b", "i", "j", "from", "to", "first", "second"}
 
 
 def read_bounds(
@@ -73,7 +81,7 @@ def read_bounds(
         contents = load(file, report)
         format = recognise(contents, TABLES, "a table of from, to, lower, upper")
         table = parse_table(contents, format, known_titles(_ROLES))
-        found = assign(table, _ROLES, columns, _EXAMPLE)
+        found = _assign(table, columns)
         first, second = taken(found, "from", "to")
         table.drop_nameless([first, second])
         lower, upper, kind = _limits(table, found, bool(columns))
@@ -98,6 +106,40 @@ def read_bounds(
         names=names,
         **report.fields(summary),
     )
+
+
+def _assign(table: Table, choices: Choices | None) -> Assignment:
+    """Where several columns name an atom, such as res1 and atom1, they are joined in the last."""
+    sides, chosen = _name_parts(table), resolved(table, _ROLES, choices)
+    ends = {role: side[-1] for role, side in zip(("from", "to"), sides, strict=False)}
+    if not ends or any(chosen.get(role) not in (None, end) for role, end in ends.items()):
+        return assign(table, _ROLES, choices, _EXAMPLE)
+    parts = [column for side in sides for column in side]
+    roles = [replace(role, barred=parts) for role in _ROLES]
+    found = assign(table, roles, {**chosen, **ends}, _EXAMPLE, parts)
+    for side in sides:
+        names = zip(*map(table.labels, side), strict=True)
+        table.cells[:, side[-1]] = [name[-1] and " ".join(filter(None, name)) for name in names]
+    table.contents.note(f"named each atom by {listed([table.title(c) for c in sides[0]])}.")
+    return found
+
+
+def _name_parts(table: Table) -> list[list[int]]:
+    """The columns of each of the two atoms, if each has several."""
+    columns = range(min(table.width, 30))
+    if table.header is None:  # whole numbers and text in the same order twice, then the bounds
+        kinds = "".join(
+            "t" if not p.numeric else "wf"[not p.whole] for p in map(table.profile, columns)
+        )
+        size = len(match[1]) if (match := re.match(r"(t?wt{1,2}|tw)\1[wf]", kinds)) else 0
+        return [list(range(size)), list(range(size, 2 * size))] if size else []
+    stems: dict[str, list[int]] = {}
+    for column in columns:
+        stem = "".join(word for word in titles.words(table.heading(column)) if word not in _SIDES)
+        if _PART.fullmatch(stem):
+            stems.setdefault(stem, []).append(column)
+    pairs = [pair for pair in stems.values() if len(pair) == 2]
+    return [list(side) for side in zip(*pairs, strict=True)] if len(pairs) > 1 else []
 
 
 def _limits(table: Table, found: Assignment, by_hand: bool) -> tuple[Floats, Floats, str]:

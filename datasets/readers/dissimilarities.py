@@ -20,7 +20,9 @@ from ..tabular.codes import without_codes
 from ..tabular.grids import Grid, as_grid, is_textual, label_column
 from ..tabular.layouts import is_list, list_evidence
 from ..tabular.roles import ENDS, Choices, Kind, Role, assign, describe, known_titles, taken, titled
+from ..tabular.squares import named_square, names_column
 from ..tabular.table import Table, parse_table
+from .similarities import REMEDY, check_title, check_values, without_false_zeros
 
 _ROLES = (*ENDS, Role("value", Kind.SIZE, "dissimilarity distance dist", "value d"))
 _EXAMPLE = "Paris,Rome,1476"
@@ -106,6 +108,8 @@ def _lists_pairs(table: Table) -> bool:
 
 
 def _list_evidence(table: Table) -> float:
+    if names_column(table) is not None:
+        return -10
     # A square's items could be called u, v and d, like the columns of a list.
     if table.width - table.height in (0, 1) and not is_textual(table, 1):
         diagonal = map(numerals.value, table.cells[:, -table.height :].diagonal())
@@ -123,6 +127,7 @@ def _list_evidence(table: Table) -> float:
 def _from_pairs(table: Table, chosen: Choices) -> tuple[Floats, Sequence[str], str]:
     found = assign(table, _ROLES, chosen, _EXAMPLE)
     first, second, value = taken(found, "from", "to", "value")
+    check_title(table.contents, table.heading(value), lenient="value" in chosen)
     table.drop_nameless([first, second])
     ends, names = number_labels(table.ends(first, second))
     _check_size(table.contents, len(names))
@@ -151,11 +156,18 @@ def _from_grid(table: Table) -> tuple[Floats, Sequence[str]]:
         table.cells[endless] = ""
     table.short[:] = False  # the rows of a triangle end early
     first = table.profile(0)
-    if first.numeric and table.header is None:  # a column more than a square has must be names
-        labels = 0 if table.width == table.height + 1 and first.whole and first.unique else None
+    if (labels := names_column(table)) is not None:
+        grid = named_square(table, labels)
+    elif table.header is None and (unique := _untitled_names(table)) is not None:
+        grid = as_grid(table, unique)
+    elif first.numeric and table.header is None:  # a column more than a square has must be names
+        named = table.width == table.height + 1 and first.whole and first.unique
+        grid = as_grid(table, 0 if named else None)
     else:
-        labels = label_column(table)
-    values, names = _squared(table, as_grid(table, labels))
+        grid = as_grid(table, label_column(table))
+    if table.heading(0) not in (*grid.row_names, *grid.col_names):
+        check_title(table.contents, table.heading(0), lenient=True)
+    values, names = _squared(table, grid)
     _check_size(table.contents, len(values))
     if names and len(names) != len(values):
         raise table.error(
@@ -163,6 +175,12 @@ def _from_grid(table: Table) -> tuple[Floats, Sequence[str]]:
         )
     table.show({})
     return values, names
+
+
+def _untitled_names(table: Table) -> int | None:
+    """A column of distinct text at either edge, which may stand beside one of groups."""
+    edges = (0, min(1, table.width - 1), table.width - 1)
+    return next((c for c in edges if is_textual(table, c) and table.profile(c).unique), None)
 
 
 def _squared(table: Table, grid: Grid) -> tuple[Floats, Sequence[str]]:
@@ -212,16 +230,14 @@ def _symmetric(contents: Contents, matrix: Floats, names: Sequence[str]) -> Floa
         raise contents.error("its dissimilarities are too large to square. Rescale them.")
     rounding = _ROUNDING * np.nanmax(matrix)
     if np.median(diagonal) > max(np.nanmedian(matrix), rounding):
-        raise contents.error(
-            "its diagonal is not zero, so these look like similarities. Subtract them from "
-            "their largest."
-        )
+        raise contents.error(f"its diagonal is not zero, so these look like similarities. {REMEDY}")
     if np.any(np.abs(diagonal) > rounding):
         contents.warn(
             f"its diagonal reaches {np.abs(diagonal).max():g}, and was taken as zero. Check that "
             "these are distances."
         )
-    negative = matrix < -rounding
+    # However large the others are, a whole number below zero is no error of rounding.
+    negative = (matrix < -rounding) | ((matrix < 0) & (matrix == matrix.round()))
     if negative.any():
         warning = (
             f"took -1 as a code for a missing pair, in {counted(int(negative.sum()), 'cell')}."
@@ -242,5 +258,9 @@ def _symmetric(contents: Contents, matrix: Floats, names: Sequence[str]) -> Floa
             "the table is not symmetric, so each pair's two values were averaged. If its "
             "triangles hold different measures, blank one."
         )
+    matrix = (matrix + matrix.T) / 2
+    if not np.isnan(matrix).all():
+        matrix = without_false_zeros(contents, matrix)
+        check_values(contents, matrix)
     np.fill_diagonal(matrix, 0)
-    return (matrix + matrix.T) / 2
+    return matrix

@@ -105,6 +105,11 @@ def _adjacency(contents: Contents, edges: Edges) -> sparse.csr_array:
     kept, weights = first != second, edges.weights
     if loops := int(np.sum(~kept)):
         contents.note(f"dropped {counted(loops, 'self-loop')}.")
+    if weights is not None and weights.min(initial=0) < 0 and len(set(weights[~kept])) > 1:
+        contents.warn(
+            "its self-loops and negative weights suggest a QUBO (a quadratic model) or a "
+            "Laplacian, which loses its diagonal here. Give the edges of a graph."
+        )
     if weights is not None and np.abs(weights).max(initial=0) > 1e150:
         raise contents.error("its weights are too large to add up. Rescale them.")
     ends, shape = (first[kept], second[kept]), (len(edges.names),) * 2

@@ -1,14 +1,32 @@
 """A graph in a table: a list of edges, lists of neighbours, or an adjacency matrix."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from ..files import Contents
 from ..formats.edges import Edges
 from ..names import distinct, label, number_labels, numbered
+from ..report import counted
 from ..tabular import numerals, titles
+from ..tabular.codes import without_codes
 from ..tabular.grids import as_grid, is_textual, label_column
 from ..tabular.layouts import is_list
-from ..tabular.roles import ENDS, Choices, Kind, Role, assign, describe, known_titles, taken, titled
+from ..tabular.roles import (
+    ENDS,
+    LOOSE,
+    Choices,
+    Kind,
+    Role,
+    assign,
+    describe,
+    known_titles,
+    taken,
+    title_points,
+    titled,
+)
+from ..tabular.squares import named_square, names_column
 from ..tabular.table import Table, parse_table
 
 _ROLES = (
@@ -17,7 +35,7 @@ _ROLES = (
         "weight",
         Kind.NUMBER,
         "weight weights strength",
-        "w value score count cost",
+        "w value score count cost overall combined total",
         optional=True,
         eager=True,
     ),
@@ -28,14 +46,42 @@ _EXAMPLE = "Ann,Bob,2"
 def read_graph_table(contents: Contents, format: str, choices: Choices | None) -> Edges:
     if format == "table" and not choices and (edges := _from_neighbours(contents)):
         return edges
-    table = parse_table(contents, format, known_titles(_ROLES))
+    table = parse_table(contents, format, known_titles(_ROLES) - {"total"})
+    while table.header is None and table.height > 2 and _starts_with_no_edge(table):
+        table.keep(np.arange(table.height) > 0)
     if choices or is_list(table, _list_evidence(table), "a list of edges", "an adjacency matrix"):
         return _from_list(table, choices)
     return _from_matrix(table)
 
 
+def _starts_with_no_edge(table: Table) -> bool:
+    """Whether the first row counts the nodes and edges, or holds titles beside an index."""
+    first, height = [cell for cell in table.cells[0] if cell], table.height - 1
+    if table.cells[0, 0] == "" and len(first) == table.width - 1 > 1:
+        indexed = tuple(table.cells[1:, 0]) in (numbered(height, 0), numbered(height, 1))
+        if not indexed or not set(first).isdisjoint(table.cells[1:, 1:].ravel()):
+            return False
+        table.header = table.cells[0].tolist() if table.contents.assumed("header", True) else None
+        return table.header is not None
+    if first == [table.cells[0, 0]] and first[0].isdecimal() and table.width > 1:
+        table.contents.warn(f"took the lone {first[0]} in row {table.lines[0]} for a count.")
+        return True
+    if len(first) != 2 or first[1] != str(height) or not re.fullmatch(r"[0-9]{1,18}", first[0]):
+        return False
+    names = set(table.cells[1:, :2].ravel())
+    # Nodes without an edge count too, but then the row must not look like an edge.
+    if int(first[0]) < len(names) or (int(first[0]) > len(names) and names >= set(first)):
+        return False
+    warning = f"took the first row ({', '.join(first)}) to count the nodes and edges."
+    return table.contents.guess(
+        "header", likely=True, other=False, warning=warning, label="Read it as an edge"
+    )
+
+
 def _list_evidence(table: Table) -> float:
     """Points for a list. A matrix is square, and often symmetric, sparse or hollow."""
+    if names_column(table) is not None:
+        return -10.0
     if table.width < 3 or (is_textual(table, 0) and is_textual(table, 1)):
         return 10.0
     if table.header and table.profile(0).names == set(table.header[1:]):
@@ -60,7 +106,8 @@ def _list_evidence(table: Table) -> float:
 
 
 def _from_list(table: Table, choices: Choices | None) -> Edges:
-    found = assign(table, _ROLES, choices, _EXAMPLE)
+    roles = (*ENDS, replace(_ROLES[2], barred=_partial_scores(table)))
+    found = assign(table, roles, choices, _EXAMPLE)
     first, second = taken(found, "from", "to")
     table.drop_nameless([first, second])
     weights = None
@@ -70,25 +117,49 @@ def _from_list(table: Table, choices: Choices | None) -> Edges:
         one, other = table.cells[faulty.argmax(), [first, second]]
         table.tolerate(faulty, f"the edge {one} – {other} needs a finite weight")
         table.keep(~faulty)
-        weights = weights[~faulty]
+        weights = np.nan_to_num(without_codes(table.contents, weights[~faulty, None])[:, 0])
+        if zeros := int(np.sum(weights == 0)):
+            table.contents.note(f"left out {counted(zeros, 'edge')} of weight 0.")
     ends, names = number_labels(table.labels(first) + table.labels(second))
     return Edges(
         f"a list of edges ({describe(table, found)})", names, ends.reshape(2, -1).T, weights
     )
 
 
+def _partial_scores(table: Table) -> list[int]:
+    """Of several scores, those that are 0 for some edges, if another is given for every edge."""
+    if table.header is None:
+        return []
+    partial, full = [], False
+    for column in range(2, min(table.width, 30)):
+        cells, title = table.profile(column), table.heading(column)
+        aside = titles.is_identifier(title) or not titles.SIDELINES.isdisjoint(titles.words(title))
+        if not cells.numeric or cells.time or aside:
+            continue
+        if cells.blank or 0 in map(numerals.value, cells.names):
+            partial.append(column)
+        else:
+            full = True
+    unknown = [c for c in partial if title_points(table, _ROLES[2], c) < LOOSE]
+    return unknown if full else []
+
+
 def _from_matrix(table: Table) -> Edges:
     # If it is no matrix after all, its columns can be assigned by hand.
     table.show({role.name: None for role in _ROLES})
     unlabelled = table.width == table.height and not is_textual(table, 0)
-    grid = as_grid(table, None if unlabelled else label_column(table)).aligned()
+    if (labels := names_column(table)) is not None:
+        grid = named_square(table, labels).aligned()
+    else:
+        grid = as_grid(table, None if unlabelled else label_column(table)).aligned()
     height, width = grid.values.shape
-    rows, cols = np.nonzero(np.nan_to_num(grid.values))
-    weights = grid.values[rows, cols]
+    filled = without_codes(table.contents, grid.values.reshape(-1, 1)).reshape(height, width)
+    filled = np.nan_to_num(filled)
+    rows, cols = np.nonzero(filled)
+    weights = filled[rows, cols]
     unweighted = bool(np.all(weights == 1))
     # R may rewrite the titles, so differing names alone do not make two kinds of node.
     apart = grid.row_names and grid.col_names and not set(grid.row_names) & set(grid.col_names)
-    filled = np.nan_to_num(grid.values)
     if grid.is_square and not (apart and filled.diagonal().any() and np.any(filled != filled.T)):
         names = grid.row_names or grid.col_names or numbered(height)
         source = "an adjacency matrix"

@@ -10,7 +10,8 @@ from ..formats.signatures import TABLES, recognise
 from ..names import numbered
 from ..records import Floats
 from ..report import listed
-from ..tabular import titles
+from ..tabular import numerals, titles
+from ..tabular.cells import split_cells
 from ..tabular.roles import Choices, Kind, Role, assign, known_titles, taken, titled
 from ..tabular.table import Table, parse_table
 from ..tabular.times import seconds, time_column
@@ -86,6 +87,7 @@ def read_points(
         if (bad := ~np.isfinite(coordinates)).any():
             raise table.error(f"{table.fault(axes, bad)}.", int(bad.any(axis=1).argmax()))
         return Points(table, (), coordinates, table.unit(axes[0]))
+    _check_margins(table, format, found["name"], mentioned)
     table.drop_nameless([found["name"]])
     coordinates = table.complete_numbers(axes)
     rows: dict[str, int] = {}
@@ -99,11 +101,27 @@ def read_points(
     return Points(table, tuple(rows), coordinates[list(rows.values())], table.unit(axes[0]))
 
 
+def _check_margins(table: Table, format: str, name: int, mentioned: Collection[str]) -> None:
+    """A first or last point with a mistyped coordinate must not pass for a title or a footer."""
+    rows, names = split_cells(table.contents, format), set(table.cells[:, name])
+    for row in np.flatnonzero((rows.lines < table.lines[0]) | (rows.lines > table.lines[-1])):
+        cells = rows[int(row)]
+        if len(cells) != table.width or cells[name] not in mentioned or cells[name] in names:
+            continue
+        others = [cells[c] for c in range(table.width) if c != name and table.profile(c).numeric]
+        odd = next(filter(numerals.is_text, others), None)
+        if odd and any(map(str.isdigit, "".join([cells[name], *others]))):
+            raise table.contents.error(
+                f"{cells[name]} has {odd[:60]!r} where a number is needed. Correct that cell.",
+                int(rows.lines[row]),
+            )
+
+
 def _read_path(table: Table, clock: int, choices: Choices | None) -> Points:
     named = "name" in titled(table, (_NAME,)) or (choices or {}).get("name") is not None
     roles = (replace(_NAME, kind=Kind.END), *_AXES) if named else _AXES
     choices = choices and {role.name: choices[role.name] for role in roles if role.name in choices}
-    found = assign(table, roles, choices, "0.1,0.5,2", clock)
+    found = assign(table, roles, choices, "0.1,0.5,2", [clock])
     axes = taken(found, "x", "y", "z")
     coordinates, times = table.complete_numbers(axes), seconds(table, clock)
     kept = np.isfinite(times)

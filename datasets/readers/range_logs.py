@@ -1,5 +1,6 @@
-"""The readings in a table of ranges: one in each row, or a column for each anchor."""
+"""The readings in a table of ranges: one in each row, or a column for each anchor or link."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -8,25 +9,20 @@ from numpy.typing import NDArray
 
 from ..names import numbered
 from ..records import Bools, Floats, Ints
-from ..report import counted, listed
+from ..report import counted
 from ..tabular import titles
 from ..tabular.codes import without_codes
 from ..tabular.grids import is_textual
-from ..tabular.roles import ENDS, Choices, Kind, Role, assign, describe, taken, title_points, titled
+from ..tabular.roles import Choices, Kind, Role, assign, describe, taken, title_points, titled
 from ..tabular.table import Table, note_unused
 from ..tabular.times import seconds, time_column
 from .positions import Points
+from .range_columns import NO_ANSWER, ROLES, Link, is_bookkeeping, link_columns, naming
 
-ROLES = (
-    replace(ENDS[0], titles=f"{ENDS[0].titles} tag tagid sensor tx initiator"),
-    replace(ENDS[1], titles=f"{ENDS[1].titles} anchor anchorid beacon rx responder"),
-    Role(
-        "range", Kind.SIZE, "range distance dist measuredrange measureddistance", "d r length value"
-    ),
-)
 _TAG = Role("tag", Kind.END, "tag node sensor name point device from")
 _EXAMPLE = "T1,A1,5.2"
-_WIDEST = 50
+# A greatest range that repeats, this many times beyond all others, is a logger's ceiling.
+_CEILING = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +54,7 @@ class Readings:
 
 def read_log(table: Table, anchors: Points, choices: Choices | None) -> Readings:
     by_hand = any(column is not None for column in (choices or {}).values())
-    columns = {} if by_hand else _anchor_columns(table, anchors)
+    columns = {} if by_hand else link_columns(table, anchors)
     readings = _from_columns(table, columns) if columns else _from_rows(table, anchors, choices)
     return _without_dropouts(table, readings)
 
@@ -67,17 +63,16 @@ def _from_rows(table: Table, anchors: Points, choices: Choices | None) -> Readin
     # The anchors' names help to find the two ends only where there are columns to spare.
     marks = anchors.names if table.width > len(ROLES) else ()
     roles = [replace(role, values=marks) if role.kind == Kind.END else role for role in ROLES]
-    names = [c for c in _naming(table) if not title_points(table, ROLES[2], c)]
-    # A log of one tag need not name it.
-    lone = (
-        len(names) == 1 and table.width > 1 and "from" not in titled(table, ROLES) and not choices
-    )
-    lone = lone and table.profile(names[0]).names <= set(anchors.names)
-    found = assign(table, roles[1:] if lone else roles, choices, _EXAMPLE, time_column(table))
+    lone = _lone_end(table, anchors, choices)
+    if lone is not None:
+        roles = [replace(roles[1], barred=set(range(table.width)) - {lone}), roles[2]]
+        choices = {role: column for role, column in (choices or {}).items() if role != "from"}
+    found = assign(table, roles, choices, _EXAMPLE, [time_column(table)])
     *ends, column = taken(found, *found)
+    _blank_silences(table, [column])
     table.drop_nameless(ends)
     sides = [table.labels(end) for end in ends]
-    if lone:
+    if lone is not None:
         sides.insert(0, ["tag"] * table.height)
     values, text = table.parse([column])
     blank = np.isnan(values) & ~text
@@ -97,6 +92,52 @@ def _from_rows(table: Table, anchors: Points, choices: Choices | None) -> Readin
     return readings.only(np.isfinite(values[:, 0]))
 
 
+def _lone_end(table: Table, anchors: Points, choices: Choices | None) -> int | None:
+    """The column of anchors in a log of one tag, which need not name it."""
+    chosen = {**table.contents.assumed("columns", {}), **(choices or {})}
+    if table.width < 2 or "from" in titled(table, ROLES) or chosen.get("from") is not None:
+        return None
+    columns = [c for c in naming(table) if not title_points(table, ROLES[2], c)]
+    known = [c for c in columns if table.profile(c).names <= set(anchors.names)]
+    ends = [c for c in columns if not is_bookkeeping(table, c)] or known
+    others = [c for c in ends if c not in known]
+    if len(ends) == 2 and len(others) == 1 and _counts_rounds(table, others[0], len(anchors.names)):
+        ends.remove(others[0])
+    if len(ends) == 1 and (ends[0] in known or "anchor" in titles.words(table.heading(ends[0]))):
+        return ends[0]
+    return None
+
+
+def _counts_rounds(table: Table, column: int, anchors: int) -> bool:
+    """Whole numbers that only rise with the clock may number rounds of readings, or tags."""
+    cells, title = table.profile(column), table.heading(column)
+    if time_column(table) is None or not cells.rising or len(cells.names) < 3:
+        return False
+    if title_points(table, _TAG, column) or (title and titles.is_identifier(title)):
+        return False
+    if max(Counter(table.cells[:, column]).values()) > anchors:  # some anchor would answer twice
+        return False
+    warning = f"took {table.title(column)} to count the rounds of one tag, but it could name tags."
+    return table.contents.guess(
+        "one_tag", likely=True, other=False, warning=warning, label="Take it to name tags"
+    )
+
+
+def _blank_silences(table: Table, columns: list[int]) -> None:
+    """Loggers write inf, or a word such as timeout, when nothing is heard."""
+    cells = table.cells[:, columns]
+    words = sorted(
+        cell for cell in set(cells.ravel()) if cell[-1:].isalpha() and titles.key(cell) in NO_ANSWER
+    )
+    if words:
+        silent = np.isin(cells, words)
+        table.cells[:, columns] = np.where(silent, "", cells)
+        table.contents.warn(
+            f"skipped {counted(int(silent.sum()), 'range')} of {words[0]}, which loggers write "
+            "when nothing is heard."
+        )
+
+
 def _times(table: Table, used: Collection[int | None]) -> Floats:
     clock = time_column(table)
     return (
@@ -104,75 +145,16 @@ def _times(table: Table, used: Collection[int | None]) -> Floats:
     )
 
 
-def _naming(table: Table) -> list[int]:
-    """The columns that could name nodes: text or whole numbers, but not times or signal levels."""
-    profiles = {column: table.profile(column) for column in range(min(table.width, _WIDEST))}
-    return [
-        column
-        for column, cells in profiles.items()
-        if cells.names and not (cells.time or cells.negative) and (cells.whole or not cells.numeric)
-    ]
-
-
-def _anchor_columns(table: Table, anchors: Points) -> dict[int, str]:
-    """The node that each column holds the ranges to, if the table is laid out so."""
-    if len(titled(table, ROLES)) == len(ROLES):
-        return {}
-    numeric = [column for column in range(table.width) if not is_textual(table, column)]
-    headings = {column: table.heading(column) for column in numeric if table.heading(column)}
-    # A square has a column for every node, and not only for the anchors.
-    nodes = {*anchors.names, *(table.labels(0) if table.width > table.height else ())}
-    exact = {column: title for column, title in headings.items() if title in nodes}
-    if len(exact) > 1:
-        return exact
-    return _by_words(headings, anchors.names) or _by_order(table, numeric, anchors)
-
-
-def _by_words(headings: dict[int, str], names: tuple[str, ...]) -> dict[int, str]:
-    """Titles such as range_A1 or d1 hold an anchor's name, or else its number."""
-    whole = {tuple(titles.words(name)): name for name in names}
-    numbers = {tuple(filter(str.isdecimal, words)): name for words, name in whole.items()}
-    for keys, least in ((whole, 2), (numbers, len(names))):
-        found = {}
-        for column, title in headings.items():
-            words = titles.words(titles.without_unit(title))[:8]
-            spans = [tuple(words[i:j]) for i in range(len(words)) for j in range(len(words), i, -1)]
-            matches = [keys[span] for span in spans if span in keys]
-            if matches and (titles.SIDELINES | titles.QUALIFIERS).isdisjoint(words):
-                found[column] = matches[0]
-        if len(set(found.values())) == len(found) >= max(least, 3):
-            return found
-    return {}
-
-
-def _by_order(table: Table, numeric: list[int], anchors: Points) -> dict[int, str]:
-    """As many columns of measurements as there are anchors, and none that names them."""
-    names = anchors.names or numbered(len(anchors.coordinates))
-    if not 3 <= len(names) <= len(numeric) <= len(names) + 2:
-        return {}
-    naming = _naming(table)
-    if any(table.profile(c).names.intersection(names) for c in naming if c > 0 or c not in numeric):
-        return {}
-    measured = [c for c in numeric if table.profile(c).names and not table.profile(c).time]
-    if len(measured) > len(names) and measured[0] in naming:
-        measured = measured[1:]
-    if len(measured) != len(names):
-        return {}
-    table.contents.warn(
-        f"took its columns of numbers as the ranges to the anchors in order ({listed(names)}). "
-        "Title each column with its anchor's name to be sure."
-    )
-    return dict(zip(measured, names, strict=True))
-
-
-def _from_columns(table: Table, columns: dict[int, str]) -> Readings:
+def _from_columns(table: Table, columns: dict[int, Link]) -> Readings:
     table.show({role.name: None for role in ROLES})
-    tags, used = _tags(table, [column for column in range(table.width) if column not in columns])
+    targets, sources = np.array(list(columns.values()), dtype=object).T
+    tags, used = ([], None) if sources[0] else _tags(table, columns)
     note_unused(table, {*columns, used, time_column(table)})
+    _blank_silences(table, list(columns))
     values = table.numbers(list(columns))
     rows, places = np.nonzero(~np.isnan(values))
-    targets = np.array(list(columns.values()), dtype=object)
-    ends = np.column_stack([np.array(tags, dtype=object)[rows], targets[places]])
+    starts = sources[places] if sources[0] else np.array(tags, dtype=object)[rows]
+    ends = np.column_stack([starts, targets[places]])
     unit = table.unit(next(iter(columns)))
     readings = Readings(
         ends,
@@ -180,17 +162,22 @@ def _from_columns(table: Table, columns: dict[int, str]) -> Readings:
         rows,
         _times(table, {*columns, used})[rows],
         unit,
-        "a column for each anchor",
+        f"a column for each {'link' if sources[0] else 'anchor'}",
     )
     return readings.only((ends[:, 0] != ends[:, 1]) | (readings.distances != 0))
 
 
-def _tags(table: Table, others: list[int]) -> tuple[list[str], int | None]:
-    """The tag of each row, and the column among the `others` that names it, if one does."""
-    naming = [c for c in _naming(table) if c in others and c != time_column(table)]
+def _tags(table: Table, ranges: Collection[int]) -> tuple[list[str], int | None]:
+    """The tag of each row, and the column that names it, if one does."""
+    others = [column for column in range(table.width) if column not in ranges]
+    names = [c for c in naming(table) if c in others and c != time_column(table)]
     # A bare count of the rows may number the tags, or the moments at which one tag was heard.
-    likely = [c for c in naming if title_points(table, _TAG, c)] or [
-        c for c in naming if is_textual(table, c) or (c == 0 and not table.profile(0).rising)
+    first = min(ranges) if table.header is None else 1
+    likely = [c for c in names if title_points(table, _TAG, c)] or [
+        c
+        for c in names
+        if not is_bookkeeping(table, c)
+        and (is_textual(table, c) or (c < first and not table.profile(c).rising))
     ]
     if likely:
         table.drop_nameless(likely[:1])
@@ -209,7 +196,14 @@ def _without_dropouts(table: Table, readings: Readings) -> Readings:
     contents, distances = table.contents, readings.distances
     dropped = np.isnan(without_codes(contents, distances[:, None])[:, 0])
     apart = readings.ends[:, 0] != readings.ends[:, 1]
-    for code, word in ((0, "zero"), (-1, "-1")):
+    codes, levels = {0.0: "zero", -1.0: "-1"}, np.unique(distances[~dropped & (distances > 0)])
+    if (
+        len(levels) > 4
+        and levels[-1] / _CEILING > levels[-2]
+        and np.sum(distances == levels[-1]) > 1
+    ):
+        codes[levels[-1]] = f"{levels[-1]:.10g}"
+    for code, word in codes.items():
         if 0 < np.sum(coded := (distances == code) & apart) < len(distances):
             warning = (
                 f"skipped {counted(int(coded.sum()), 'range')} of {word}, which loggers write when "

@@ -1,11 +1,13 @@
 """Read measured ranges, the anchors' positions and, if known, the sensors' true positions."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
 
 from ..files import File, load
 from ..formats.signatures import TABLES, recognise
+from ..names import numbered
 from ..records import Ranges
 from ..report import Assumptions, counted, listed, reporting
 from ..tabular import titles
@@ -13,7 +15,8 @@ from ..tabular.profiles import sample_rows
 from ..tabular.roles import Choices, known_titles
 from ..tabular.table import Table, parse_table
 from .positions import Points, read_points
-from .range_logs import ROLES, Readings, read_log
+from .range_columns import ROLES
+from .range_logs import Readings, read_log
 from .tracks import split_tracks
 from .truth import read_truth
 
@@ -37,7 +40,8 @@ def read_ranges(
 
     Parameters
     ----------
-    ranges : a table of from, to, range, with one row per reading; or a column for each anchor.
+    ranges : a table of from, to, range, with one row per reading; or a column for each anchor
+        or link.
     anchors, truth : tables of name, x, y and, in three dimensions, z.
     range_columns, anchor_columns, truth_columns : the column of each role, by title or by number
         from 0, where the reader's own choice is wrong.
@@ -65,8 +69,13 @@ def read_ranges(
             load(anchors, report, "The anchors file", "anchors."), cells, anchor_columns
         )
         readings = read_log(table, known, range_columns)
-        base = 0 if np.any(readings.ends == "0") else 1
+        # A tag that is called 0 says nothing of how the anchors are numbered.
+        from_one = set(readings.ends[:, 1]) == set(numbered(len(known.coordinates)))
+        base = (
+            0 if np.any(readings.ends == "0") and not (from_one and _has_anchor_title(table)) else 1
+        )
         known = known.numbered_from(base)
+        _check_numbering(table, readings, known)
         renamed = _separate_tags(table, readings, known)
         mentioned = dict.fromkeys(readings.ends.ravel().tolist())
         _check_mentions(known, mentioned)
@@ -105,6 +114,35 @@ def read_ranges(
         unit=known.unit or readings.unit,
         **report.fields(summary),
     )
+
+
+def _has_anchor_title(table: Table) -> bool:
+    """Whether the second end of every range is said to be an anchor."""
+    return any({"anchor", "beacon"} & set(titles.words(title)) for title in table.header or ())
+
+
+def _check_numbering(table: Table, readings: Readings, anchors: Points) -> None:
+    """Anchors counted from 0 in one file and from 1 in the other each take a neighbour's place."""
+    matches = [re.fullmatch(r"(\D*)([0-9]{1,9})", name) for name in anchors.names]
+    ordered = sorted(filter(None, matches), key=lambda match: int(match[2]))
+    if len(ordered) < max(len(matches), 2) or int(ordered[0][2]) > 1:
+        return
+    # The name that only the other count has, and the anchor that it would leave without ranges.
+    shift = -1 if int(ordered[0][2]) else 1
+    edge, unheard = (ordered[0], ordered[-1][0]) if shift < 0 else (ordered[-1], ordered[0][0])
+    stray = f"{edge[1]}{int(edge[2]) + shift:0{len(ordered[0][2])}}"
+    sides = [set(side) for side in readings.ends.T[int(_has_anchor_title(table)) :]]
+    words = titles.words(stray)
+    in_title = any(
+        titles.words(titles.without_unit(t))[-len(words) :] == words for t in table.header or ()
+    )
+    in_cells = any(stray in side and len(side.intersection(anchors.names)) > 1 for side in sides)
+    if (in_title or in_cells) and not any(unheard in side for side in sides):
+        anchors.table.contents.warn(
+            f"the ranges have {stray} but no {unheard}, so they seem to number the anchors from "
+            f"{int(shift > 0)}, and this file from {int(shift < 0)}. Each range would then belong "
+            "to the wrong anchor. Number them alike."
+        )
 
 
 def _separate_tags(table: Table, readings: Readings, anchors: Points) -> bool:

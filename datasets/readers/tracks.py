@@ -14,6 +14,8 @@ from .range_logs import Readings
 # A link drifts if its smoothed range varies by this many deviations of its noise, and by this
 # share of its length. Beyond the last share no noise is an excuse.
 _DEVIATIONS, _LEAST_SHARE, _WILD_SHARE = 8.0, 0.03, 0.25
+# Noise alone seldom puts this many readings in strict order, however little they creep.
+_CREEP = 5
 # A pause of this many usual gaps ends an epoch.
 _PAUSE = 5.0
 
@@ -85,7 +87,7 @@ def _drifts(anchors: Ints, ranges: Floats) -> bool:
     """An obstacle changes one link or two; a move changes most."""
     if len(np.unique(anchors)) * 2 > len(anchors):
         return False
-    votes = []
+    votes: list[bool] = []
     for group in _groups(anchors):
         series = ranges[group].clip(max=1e150)
         if len(series) < 2:
@@ -99,7 +101,9 @@ def _drifts(anchors: Ints, ranges: Floats) -> bool:
         spread = np.ptp(np.median(windows, axis=1))
         length = np.median(series)
         wild = np.subtract(*np.quantile(series, [0.8, 0.2])) > _WILD_SHARE * length
-        votes.append(wild or spread > max(_DEVIATIONS * noise, _LEAST_SHARE * length))
+        steps = np.diff(series)
+        creeps = len(series) >= _CREEP and bool(np.all(steps > 0) or np.all(steps < 0))
+        votes.append(wild or creeps or spread > max(_DEVIATIONS * noise, _LEAST_SHARE * length))
     return 2 * sum(votes) >= len(votes) and sum(votes) > 1
 
 

@@ -20,7 +20,7 @@ Assignment: TypeAlias = dict[str, int | None]
 MARGIN = 1.5
 _RIVALS, _WIDEST = 5, 100
 # A title is one of a role's own, or holds one as a word, or is one that other roles have too.
-_OWN, _WORD, _LOOSE = 9.0, 6.0, 5.0
+_OWN, _WORD, LOOSE = 9.0, 6.0, 5.0
 _UNFIT = -8.0
 
 
@@ -37,7 +37,8 @@ class Role:
     """`titles` and `loose` are the column's usual names, separated by spaces.
 
     An `optional` role takes a column of an unknown title only if it is `eager`, or if no
-    title is known. `values` are cells that mark the column.
+    title is known. `values` are cells that mark the column, and `barred` are columns that only
+    the caller can give it.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Role:
     optional: bool = False
     eager: bool = False
     values: Collection[str] = ()
+    barred: Collection[int] = ()
 
 
 ENDS = (
@@ -76,7 +78,7 @@ def title_points(table: Table, role: Role, column: int) -> float:
     if key in own:
         return _OWN
     if key in loose:
-        return _LOOSE
+        return LOOSE
     if role.kind in (Kind.NUMBER, Kind.SIZE) and not titles.QUALIFIERS.isdisjoint(words):
         return 0.0
     if any(word in own for word in words):
@@ -87,7 +89,7 @@ def title_points(table: Table, role: Role, column: int) -> float:
 def titled(table: Table, roles: Sequence[Role]) -> list[str]:
     """The roles for which some column has a usual title."""
     columns = range(min(table.width, _WIDEST))
-    return [r.name for r in roles if any(title_points(table, r, c) >= _LOOSE for c in columns)]
+    return [r.name for r in roles if any(title_points(table, r, c) >= LOOSE for c in columns)]
 
 
 def resolved(table: Table, roles: Sequence[Role], choices: Choices | None) -> Assignment:
@@ -118,16 +120,16 @@ def ranked(
     """The likeliest assignments that keep the `chosen` columns, best first, with their points."""
     columns = [c for c in range(min(table.width, _WIDEST)) if c not in chosen.values()]
     named = {(r.name, c): title_points(table, r, c) for r in roles for c in columns}
-    any_titled = any(points >= _LOOSE for points in named.values())
+    any_titled = any(points >= LOOSE for points in named.values())
     options: list[dict[int | None, float]] = []
     for role in roles:
         if role.name in chosen:
             options.append({chosen[role.name]: 0.0})
             continue
         points: dict[int | None, float] = {}
-        for column in columns:
+        for column in (c for c in columns if c not in role.barred):
             own = named[role.name, column]
-            claimed = max(named[other.name, column] for other in roles) >= _LOOSE > own
+            claimed = max(named[other.name, column] for other in roles) >= LOOSE > own
             points[column] = own - 3 * claimed - 0.3 * min(column, 8)
             points[column] += _content_points(table, role, column, bool(own), len(roles))
             if role.optional:
@@ -199,9 +201,12 @@ def assign(
     roles: Sequence[Role],
     choices: Choices | None,
     example: str,
-    used: int | None = None,
+    used: Collection[int | None] = (),
 ) -> Assignment:
-    """The column of each role. `example` is a row of the kind that is expected."""
+    """The column of each role. `example` is a row of the kind that is expected.
+
+    `used` are columns that the caller reads besides.
+    """
     # None is a choice only for an optional role. For another it means that none was made yet.
     optional = {role.name for role in roles if role.optional}
     chosen = {
@@ -242,7 +247,7 @@ def assign(
         table.contents.warn(
             f"took {columns} as the names in each pair, but they may be measurements. {expected}."
         )
-    note_unused(table, {*found.values(), used})
+    note_unused(table, {*found.values(), *used})
     return found
 
 

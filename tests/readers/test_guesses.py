@@ -76,7 +76,8 @@ def test_a_few_bad_readings_in_a_long_log_are_skipped_and_counted():
     rows[10], rows[40], rows[99] = "T,A1,ERR", "T,A1,5.1T,A2,5.3", "T,A"
     read = datasets.read_ranges(file("\n".join(rows)), file("A0,0,0\nA1,9,0\nA2,0,9"))
     assert len(read.distances) == 97 and len(read.names) == 4
-    assert "1 of 100" in read.warnings[0] and "2 of 99" in read.warnings[1]
+    assert "1 of 100" in read.warnings[0] and "1 range of ERR" in read.warnings[1]
+    assert "1 of 99" in read.warnings[2]
 
 
 def test_tags_numbered_like_anchors_are_told_from_ranges_between_anchors():

@@ -75,7 +75,7 @@ def test_stated_units_are_reconciled_and_columns_can_be_chosen():
     ("ranges", "message"),
     [
         ("from,to,range\n007,S,1\n007,T,-2\n", "row 3.*negative"),
-        ("from,to,range\n007,S,1\n\n007,T,inf\n", "row 4.*finite"),
+        ("from,to,range\n007,S,1\n\n007,T,1e999\n", "row 4.*finite"),
         ("from,to,range\n007,S,far\n007,T,1\n007,U,1\n", "row 2.*'far'"),
         ("A,S,far\nA,T,1\n007,U,1\n", "row 1.*'far'"),
         ("from,to,range\n007,S,1\n007,T\n007,U,1\n", "row 3.*empty"),
