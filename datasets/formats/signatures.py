@@ -108,7 +108,7 @@ _TEXT = (
     Format("qubo", "a QUBO problem, not a graph", _DIMACS + r"qubo\b", _AS_CUT),
     Format(
         "dimod",
-        "a QUBO or Ising problem (a binary quadratic model), not a graph",
+        "a QUBO or Ising problem (a binary quadratic model)",
         r"(?i)\s*(#[^\n]*\s*)*?#[ \t]*vartype *[=:]",
         _AS_CUT,
     ),

@@ -57,9 +57,11 @@ def read_graph_table(contents: Contents, format: str, choices: Choices | None) -
 def _starts_with_no_edge(table: Table) -> bool:
     """Whether the first row counts the nodes and edges, or holds titles beside an index."""
     first, height = [cell for cell in table.cells[0] if cell], table.height - 1
-    if table.cells[0, 0] == "" and len(first) == table.width - 1 > 1:
-        indexed = tuple(table.cells[1:, 0]) in (numbered(height, 0), numbered(height, 1))
-        if not indexed or not set(first).isdisjoint(table.cells[1:, 1:].ravel()):
+    if len(first) == table.width - 1 > 1 and not (table.cells[0, 0] and first[0].isdecimal()):
+        column = table.cells[0].tolist().index("")
+        index = [numerals.value(cell) for cell in table.cells[1:, column]]
+        indexed = index in (list(range(height)), list(range(1, height + 1)))
+        if not indexed or not set(first).isdisjoint(np.delete(table.cells[1:], column, 1).ravel()):
             return False
         table.header = table.cells[0].tolist() if table.contents.assumed("header", True) else None
         return table.header is not None

@@ -1,6 +1,7 @@
 """The columns of a log of ranges: which name nodes, and which hold the ranges to an anchor."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -103,7 +104,7 @@ def _by_words(headings: dict[int, str], names: tuple[str, ...]) -> dict[int, Lin
 
 def _by_pairs(headings: dict[int, str], names: tuple[str, ...]) -> dict[int, Link]:
     """Titles such as T1-A1 or range_T1_to_A1 name both ends."""
-    known = {tuple(_JOINT.split(name)): name for name in names}
+    known = {_folded(_JOINT.split(name)): name for name in names}
     parts = {
         column: tuple(w for w in _JOINT.split(title) if w and w.casefold() not in _RANGE_WORDS)
         for column, title in headings.items()
@@ -113,10 +114,14 @@ def _by_pairs(headings: dict[int, str], names: tuple[str, ...]) -> dict[int, Lin
         for column, words in parts.items():
             cuts = [(words[:i], words[i:]) for i in range(1, min(len(words), 8))]
             for tag, anchor in cuts + [cut[::-1] for cut in cuts]:
-                if anchor in known and column not in found:
-                    found[column] = Link(known[anchor], known.get(tag, "_".join(tag)))
-        known |= {tuple(_JOINT.split(link.tag)): link.tag for link in found.values()}
+                if (name := known.get(_folded(anchor))) and column not in found:
+                    found[column] = Link(name, known.get(_folded(tag), "_".join(tag)))
+        known |= {_folded(_JOINT.split(link.tag)): link.tag for link in found.values()}
     return found if len(found) >= 3 else {}
+
+
+def _folded(words: Iterable[str]) -> tuple[str, ...]:
+    return tuple(map(str.casefold, words))
 
 
 def _by_order(table: Table, numeric: list[int], anchors: Points) -> dict[int, Link]:
