@@ -105,10 +105,6 @@ def segment(
     if marks is not None and job == "scribbles":
         labels = np.where(marks > 0, marks == 1, picture.resized(last.field, shape) > 0)
     else:
-        labels = picture.enlarged(
-            by_size(last.labels.ravel()).reshape(last.labels.shape)
-            if not by_pixel
-            else last.labels ^ last.labels[0, 0],
-            shape,
-        )
+        found = last.labels if by_pixel else by_size(last.labels.ravel()).reshape(last.labels.shape)
+        labels = picture.enlarged(found, shape)
     return Segmentation(labels=labels.astype(np.int32), **run.summary(notices))

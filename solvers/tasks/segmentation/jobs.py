@@ -19,6 +19,8 @@ from .results import SegmentationIterate
 from .superpixels import superpixels
 
 _CUTOUT_RANK = 4
+# The shares of red, green and blue in brightness, by ITU-R BT.601.
+_LUMA = np.array([0.299, 0.587, 0.114], dtype=np.float32)
 
 
 class Jobs:
@@ -53,23 +55,24 @@ class Jobs:
                 **step.header(value=value), labels=step.labels.reshape(shape), field=field
             )
 
-        # A random start often ends in noise. The brighter side is made the positive one.
-        start = split.cost.lowest[1][:, None] * np.sqrt(count)
-        start *= np.copysign(
-            1,
-            start[::7, 0] @ self._pixels[..., 1].ravel()[::7]
-            - start[::7].sum() * self._pixels[..., 1].mean(),
-        )
+        # A random start often ends in noise.
+        start = self._brighter_positive(split.cost.lowest[1] * np.sqrt(count))[:, None]
         outcome = yield from relay(split.steps(self._method, self._schedule, start), rename)
+        sides = self._brighter_positive(split.best)
         best = PartitionIterate(
             stage="best",
             iteration=1,
             metrics={"objective": split.value},
-            labels=(split.best > 0).astype(np.int8),
-            vectors=split.best[:, None],
+            labels=(sides > 0).astype(np.int8),
+            vectors=sides[:, None],
         )
         yield rename(best)
         return outcome
+
+    def _brighter_positive(self, field: Floats) -> Floats:
+        """Either sign gives the same split."""
+        brightness = self._pixels.reshape(-1, 3) @ _LUMA
+        return field if field @ (brightness - brightness.mean()) >= 0 else -field
 
     def find_regions(
         self, position_weight: float, granularity: float

@@ -22,6 +22,10 @@ class SegmentationIterate(Iterate):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Segmentation(Result):
-    """`labels` has the image's height and width. With scribbles, 1 is the object and 0 the rest."""
+    """`labels` has the image's height and width.
+
+    With scribbles, 1 is the object and 0 the rest. In a two-way split of the pixels, 1 is the
+    brighter side.
+    """
 
     labels: Ints

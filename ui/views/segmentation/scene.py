@@ -1,5 +1,6 @@
 """A run of `segment` as a scene and its frames."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,13 @@ _VALUES = {
     "scribbles": "Agreement",
     "community": "Modularity",
 }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SideBySide(solvers.Segmentation):
+    """The split by MAX-CUT, and the one that is shown beside it."""
+
+    communities: solvers.Segmentation
 
 
 def watch(
@@ -73,8 +81,7 @@ def watch(
         numbers = {**step.metrics, "value": value, "decided": decided}
         return scenes.frame(caption, stats, arrays, numbers, step.stage)
 
-    if both:
-        solver(pixels, objective="community", callback=keep)
+    communities = solver(pixels, objective="community", callback=keep) if both else None
     # Each stage ends on the iterate that matters, so only long ADMM runs are thinned.
     callback = job.streaming(frame, thin=solver.keywords["method"] != "auto")
     result = solver(pixels, scribbles=strokes and strokes.mask(painter.shape), callback=callback)
@@ -82,7 +89,7 @@ def watch(
         arrays = dict.fromkeys(("picture", "rival"), painter.plain())
         caption = "The picture is flat, so it is one region."
         job.send(scenes.frame(caption, [("Regions", "1", "")], arrays, {}))
-    return result
+    return SideBySide(**vars(result), communities=communities) if communities else result
 
 
 def _scene(

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 import solvers
+from datasets.internal import Ints
 from ui.player import scenes
 from ui.server.jobs import Check, Job
 from ui.views.segmentation import painting, scene, settings
 from ui.views.segmentation.strokes import COLOURS, Strokes
-from ui.workbench import penalty, scripts
+from ui.workbench import penalty, repeats, scripts
 from ui.workbench.controls import (
     Changes,
     Mark,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -47,7 +47,7 @@ class Segmentation(View[Any]):
         self.source = settings.picture(s)
         self.data, self.solver = s.load(self.source), settings.solver(s)
         self._goal, self._pixels, self._asked = s[settings.OBJECTIVE], self.data.pixels, s[PIXEL]
-        self._strokes = Strokes(s, self.source.key) if self._goal == "scribbles" else None
+        self._strokes = Strokes(s) if self._goal == "scribbles" else None
         self.tool = {"colour": COLOURS[self._strokes.brush]} if self._strokes else None
 
     def solve(self, **changes: Any) -> solvers.Segmentation:
@@ -64,10 +64,16 @@ class Segmentation(View[Any]):
             PIXEL.name: f"{int(gesture['row'])}_{int(gesture['col'])}" if "row" in gesture else None
         }
 
-    def overlay(self, result: solvers.Segmentation) -> dict[str, Any]:
+    def _chosen(self, result: solvers.Segmentation) -> int | None:
+        """The region that was clicked."""
         if self._asked is None or not np.all(np.less(self._asked, result.labels.shape)):
+            return None
+        return int(result.labels[self._asked])
+
+    def overlay(self, result: solvers.Segmentation) -> dict[str, Any]:
+        if self._asked is None or (label := self._chosen(result)) is None:
             return {}
-        (row, col), label = self._asked, result.labels[self._asked]
+        row, col = self._asked
         inside = result.labels == label
         red, green, blue = self._pixels[inside].mean(axis=0)
         words = f"It holds {inside.sum():,} pixels, {inside.mean():.1%} of the picture. "
@@ -85,7 +91,7 @@ class Segmentation(View[Any]):
         kind = "scribbles" if self._strokes else self.solver.keywords["objective"]
 
         def run(method: str, check: Check) -> Row:
-            found = self.solve(method=method, callback=check, time_limit=SECONDS_PER_METHOD)
+            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
             panel = painter.panel(
                 method, penalty.METHODS[method], painter.paint(kind, found.labels)
             )
@@ -103,24 +109,41 @@ class Segmentation(View[Any]):
         return Table(f"{self._pixels.shape[1]:,} × {self._pixels.shape[0]:,} pixels.", {})
 
     def downloads(self, result: solvers.Segmentation) -> list[Download]:
-        labels = result.labels
+        if not isinstance(result, scene.SideBySide):
+            return self._files(result.labels, self._chosen(result))
+        return [
+            *self._files(result.labels, self._chosen(result), "MAX-CUT"),
+            *self._files(result.communities.labels, None, "Communities", "community_"),
+        ]
+
+    def _files(
+        self, labels: Ints, chosen: int | None, side: str = "", prefix: str = ""
+    ) -> list[Download]:
+        """The cut-out starts as the `chosen` region. `side` names one of two pictures."""
         shares = np.bincount(labels.ravel()) / labels.size
         regions = {label: f"{label} ({share:.0%})" for label, share in enumerate(shares)}
-        options = "Regions to cut out", regions, [min(1, len(shares) - 1)]
+        usual = min(1, len(shares) - 1) if chosen is None else chosen
+        lead = f"{side}: " if side else ""
 
         def cut_out(kept: list[int]) -> bytes:
             return painting.transparent(self._pixels, np.isin(labels, kept))
 
         numbered = "Each pixel's value is its region's number."
+        if self.solver.keywords["objective"] != "regions":
+            numbered = "The orange side, which is the brighter, is 1 and white. The blue side is 0."
+        image = partial(painting.label_image, labels)
         about = "Those regions on a transparent ground, at the picture's own size."
+        options = f"{lead}Regions to cut out", regions, [usual]
         return [
-            Download(
-                "Label image (PNG)", "labels.png", partial(painting.label_image, labels), numbered
-            ),
-            Download("Cut-out (PNG)", "cutout.png", cut_out, about, options),
+            Download(f"{lead}Label image (PNG)", f"{prefix}labels.png", image, numbered),
+            Download(f"{lead}Cut-out (PNG)", f"{prefix}cutout.png", cut_out, about, options),
         ]
 
     def script(self, result: solvers.Segmentation) -> list[str]:
         strokes, shape = self._strokes, self._pixels.shape
         drawn = {"scribbles": scripts.literal(strokes.mask(shape))} if strokes else {}
-        return scripts.simple(self.source, self.solver, "pixels", **drawn)
+        steps = scripts.simple(self.source, self.solver, "pixels", **drawn)
+        if isinstance(result, scene.SideBySide):
+            call = scripts.source(self.solver, "data.pixels", objective="'community'")
+            steps += [f"communities = {call}", "print(communities.labels)"]
+        return steps
