@@ -10,7 +10,13 @@ from ..records import Floats, Samples
 from ..report import Assumptions, counted, reporting
 from ..tabular import numerals, titles
 from ..tabular.codes import without_codes
-from ..tabular.grids import is_textual, label_column, measurements, warn_of_short_rows
+from ..tabular.grids import (
+    is_textual,
+    label_column,
+    measurements,
+    warn_of_lost_numbers,
+    warn_of_short_rows,
+)
 from ..tabular.roles import Assignment, Choices, Kind, Role, resolved
 from ..tabular.table import Table, note_unused, parse_table
 
@@ -28,8 +34,8 @@ def read_table(
     ----------
     file : a path or a binary file, which may be compressed.
     columns : the columns of "name" and "label", by title or number from 0, or None for none. By
-        default they go by such titles. Failing that, the first column of text names the samples if
-        it never repeats, and the next labels them.
+        default they go by such titles. Failing that, the first column of text that never repeats
+        names the samples, and the first other one labels them.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
 
     Returns
@@ -85,20 +91,21 @@ def _from_array(contents: Contents, format: str) -> Floats:
 
 def _roles(table: Table, choices: Choices | None) -> tuple[Assignment, list[int]]:
     """The columns of the names and the labels, and those of the numbers."""
-    found = resolved(table, (_NAME, _LABEL), choices)
+    chosen = resolved(table, (_NAME, _LABEL), choices)
+    found = dict(chosen)
     keys = [titles.key(table.heading(column)) for column in range(table.width)]
     texts = [column for column in range(table.width) if is_textual(table, column)]
     index = label_column(table)
     indexes = [] if index is None or index in texts else [index]
     named = [c for c, key in enumerate(keys) if key in _NAME.titles.split()]
-    unique = [c for c in named + texts[:1] if len(set(table.cells[:, c])) == table.height]
+    unique = [c for c in named + texts if len(set(table.cells[:, c])) == table.height]
     labelled = [c for c, key in enumerate(keys) if key in _LABEL.titles.split()]
     for role, likely in (
         ("name", sorted(unique, key=lambda c: c not in texts) + indexes),
         ("label", labelled + [c for c in texts if not table.profile(c).time]),
     ):
         found.setdefault(role, next((c for c in likely if c not in found.values()), None))
-    if found["label"] is None and "label" not in resolved(table, (_NAME, _LABEL), choices):
+    if found["label"] is None and "label" not in chosen:
         found["label"] = _untitled_classes(table, found)
     found = {"name": found["name"], "label": found["label"]}
     table.show(found)
@@ -113,6 +120,7 @@ def _roles(table: Table, choices: Choices | None) -> tuple[Assignment, list[int]
             "it has no column of numbers. Give one row for each sample, such as Ash,1.5,20."
         )
     kept = [column for column in numeric if column != found["label"]] or numeric
+    warn_of_lost_numbers(table, [column for column in texts if column not in chosen.values()])
     note_unused(table, {*kept, *found.values()})
     return found, kept
 

@@ -19,7 +19,8 @@ from ..records import Floats, Ints, Stored
 from . import numerals
 
 _SAMPLED_CELLS, _SAMPLED_ROWS, _LEAST_ROWS = 200_000, 2000, 20
-_HUNDREDS = re.compile(r"-?[1-9]\d\d")
+_PLAIN = re.compile(r"-?(?:([1-9]\d{0,2}\.\d{3})|\d+\.\d+)")
+_UNDER_A_THOUSAND = re.compile(r"-?[1-9]\d\d?")
 
 
 class Sign(Enum):
@@ -37,6 +38,8 @@ def sign(cell: str) -> Sign:
         return Sign.NOTHING
     if isinstance(cell, Stored):
         return Sign.POINT
+    if plain := _PLAIN.fullmatch(cell):  # most cells, and much quicker than reading both ways
+        return Sign.MAYBE_POINT if plain[1] else Sign.POINT
     if len(cell) > 100 or numerals.is_missing(cell):
         return Sign.NOTHING
     as_point, as_comma = numerals.parse(cell, False), numerals.parse(cell, True)
@@ -102,11 +105,11 @@ class Decimals:
     def _points_group(self, columns: list[int], seconded: bool) -> bool:
         """Whether 1.234 is over a thousand, as it is likely to be beside 987."""
         pointed = [self._sample[c] for c in columns if self._signs[c][Sign.MAYBE_POINT]]
-        beside = any(_HUNDREDS.fullmatch(cell) for column in pointed for cell in column)
+        beside = any(_UNDER_A_THOUSAND.fullmatch(cell) for column in pointed for cell in column)
         found = self._first(columns, Sign.MAYBE_POINT) if beside or self.delimiter == ";" else None
         if found is None:
             return False
-        likely = beside and (seconded or self.delimiter == ";")
+        likely = beside and (seconded or self.delimiter != ",")
         taken, other = ("a decimal mark", "a thousands separator")[:: -1 if likely else 1]
         warning = f"took the point in {found[1]} as {taken}, but it could be {other}."
         return self.contents.guess(

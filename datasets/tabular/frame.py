@@ -25,6 +25,8 @@ _COMMENTS = ("#", "%", "//", "!")
 _ANNOTATION = re.compile(r"![A-Za-z]+_\w+")
 _REMARK = re.compile(r":( |$)|^[\W_]+$")
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "margin"}
+_SUMMARIES |= {"gesamt", "insgesamt", "summe", "somme", "totale", "totaal"}
+_SUBTOTAL = re.compile(r"\bsub-?total\b", re.IGNORECASE)
 
 
 class Frame(NamedTuple):
@@ -186,7 +188,7 @@ class _Framer:
         measured = self._measured(cells)
         numbered = any(numerals.is_number(cell) or numerals.is_bound(cell) for cell in measured)
         if numbered and any(self._is_titles(self.rows[row]) for row in above[:-1]):
-            return self._recognised(cells) > 1
+            return self._recognised(sorted(set(cells))) > 1
         return self._evidence(above[-1], body) >= MARGIN
 
     def _is_titles(self, cells: list[str]) -> bool:
@@ -288,18 +290,22 @@ class _Framer:
         end = len(body)
         while end > 2 and titles.key(self.firsts[body[end - 1]]) in _SUMMARIES:
             end -= 1
-        if end == len(body) or _SUMMARIES & set(
-            map(titles.key, self.firsts[body[:end][:_SAMPLED_ROWS]])
-        ):
+        if _SUMMARIES & set(map(titles.key, self.firsts[body[:end][:_SAMPLED_ROWS]])):
+            end = len(body)
+        summary = np.arange(len(body)) >= end
+        if not self.numeric[0] and any(self.numeric) and len(body) <= _SAMPLED_ROWS:
+            summary |= [_SUBTOTAL.search(first) is not None for first in self.firsts[body]]
+        if summary.all() or not summary.any():
             return body
+        where = "" if summary[:end].any() else " at the end"
         warning = (
-            f"left out {listed(self.firsts[body[end:]].tolist())} at the end, as a summary of the "
+            f"left out {listed(self.firsts[body[summary]].tolist())}{where}, as a summary of the "
             "other rows."
         )
         is_footer = self.contents.guess(
             "footer", likely=True, other=False, warning=warning, label="Read it as data"
         )
-        return body[:end] if is_footer else body
+        return body[~summary] if is_footer else body
 
 
 def _filled(cells: list[str]) -> int:

@@ -1,6 +1,7 @@
 """A table of numbers whose rows and columns may carry labels."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from . import numerals, titles
 from .profiles import sample_rows
 from .table import Table
 
+_DRESSED = re.compile(r"([A-Z]{3} |[~≈] ?)?-?\d+[.,]\d+( ?[^\d.,]{1,5})?|-?\d+ ?(k?g|°[CF]|m[lL])")
 _PADDED = re.compile(r"0\d\d+")
 
 
@@ -49,6 +51,7 @@ def as_grid(table: Table, labels: int | None) -> Grid:
         table.contents.note(
             f"left out the text or identifiers in {listed([table.title(c) for c in aside])}."
         )
+    warn_of_lost_numbers(table, aside)
     warn_of_short_rows(table, numeric)
     values, unreadable = table.readable(numeric)
     return Grid(
@@ -142,7 +145,9 @@ def label_column(table: Table) -> int | None:
         )
         if (column := next(untitled, None)) is not None:
             return column
-    if cells.counter and table.height >= 5:
+    # Under a title, the count may start anywhere.
+    counts = cells.counter or (table.header is not None and _counts_on(table))
+    if counts and table.height >= 5:
         warning = f"took {table.title(0)}, which counts the rows, as their labels."
         return (
             0
@@ -154,6 +159,13 @@ def label_column(table: Table) -> int | None:
     return None
 
 
+def _counts_on(table: Table) -> bool:
+    cells = table.cells[:2000, 0].tolist()
+    if not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+        return False
+    return bool(np.all(np.diff(list(map(int, cells))) == 1))
+
+
 def _is_banded(table: Table) -> bool:
     """Whether the first column counts on through cells such as 16-17, 65+ or 2023*."""
     cells = table.cells[:2000, 0].tolist()
@@ -161,6 +173,19 @@ def _is_banded(table: Table) -> bool:
         return False
     starts = [int(found[0]) for cell in cells if (found := re.search(r"\d{1,18}", cell))]
     return len(starts) >= len(cells) - 1 and starts in (sorted(starts), sorted(starts)[::-1])
+
+
+def warn_of_lost_numbers(table: Table, unused: Iterable[int]) -> None:
+    """A column that was left out as text may hold measurements such as 1.5 kg or 2.5*."""
+    for column in unused:
+        names = table.profile(column).names
+        dressed = sorted(filter(_DRESSED.fullmatch, names))
+        if len(dressed) > 1 and 2 * len(dressed) >= len(names) and is_textual(table, column):
+            cell = next(filter(numerals.is_text, [*dressed, *sorted(names)]))
+            table.contents.warn(
+                f"left out {table.title(column)}, because cells such as {cell[:60]!r} are not "
+                "plain numbers. To use it, write only the numbers."
+            )
 
 
 def warn_of_short_rows(table: Table, columns: list[int]) -> None:

@@ -106,7 +106,7 @@ def _among_numbers(
             points += 8
         elif not any("." in label for label in labels):
             points += 5
-    points += 3 * (corner != "" and titles.key(corner) in titles.LABELS)
+    points += 5 * (corner != "" and titles.key(corner) in titles.CORNERS)
     others = _values(below[:200], places)
     points += _order_points(values, others) + _distance_points(values, others)
     if labelled and len(places) > 1 and _are_years(values) and not any(map(_are_years, others)):

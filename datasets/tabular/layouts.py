@@ -28,6 +28,9 @@ def list_evidence(table: Table, roles: Sequence[Role]) -> float:
         table, value
     ):
         return -10.0
+    # Cells such as <0.01 recur as names do, but their column holds measurements.
+    if any(not table.profile(c).numeric and not is_textual(table, c) for c in (first, second)):
+        return -10.0
     headings = [table.heading(column) for column in (first, second, value)]
     # Columns called r, c, x and the like may as well be those of a grid.
     lettered = table.width > 3 and all(len(title) <= 1 for title in headings)

@@ -7,7 +7,7 @@ import numpy as np
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing", "<na>", "\\n", "n.d."]
-    + ["-", "--", "---", "–", "—", "?", ".", "..", "...", "…", "-nan", "nat"]
+    + ["-", "--", "---", "–", "—", "?", ":", ".", "..", "...", "…", "-nan", "nat"]
     + ["*" * count for count in range(1, 9)]
     + ["#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"]
 )
@@ -21,6 +21,7 @@ _GROUPED_BY_POINT = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _GROUPED_BY_SPACE = re.compile(r"[-+]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?")
 # Accounts put a loss in brackets, or its sign behind it.
 _LOSS = re.compile(r"([$€£¥]?) ?\(([$€£¥]? ?\d[\d.,' ]*[%$€£]?)\)( ?[%$€£])?|()(\d[\d.,]*[.,]\d+)-")
+_UNDETECTED = re.compile(r"(< ?)?(lod|l?loq|m?dl)|nd|bdl|bql|trace", re.IGNORECASE)
 _FORTRAN = re.compile(r"[-+]?\d*\.\d+[dD][-+]\d+")
 
 
@@ -80,5 +81,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_bound(cell: str) -> bool:
-    """Such as <0.01, which a laboratory writes for what it could not measure."""
+    """Such as <0.01 or ND, which a laboratory writes for what it could not measure."""
+    if _UNDETECTED.fullmatch(cell):
+        return True
     return cell.startswith(("<", ">", "≤", "≥")) and is_number(cell[1:].lstrip("= "))

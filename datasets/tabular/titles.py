@@ -31,7 +31,10 @@ _CODES = frozenset(
 )
 _SERIALS = frozenset(
     ["no", "nr", "num", "number", "serial", "key", "ref", "account", "sample", "subject", "patient"]
+    + ["respondent", "participant"]
 )
+# What stands in the corner of a grid, above the names of its rows.
+CORNERS = LABELS | {"region", "state", "city", "site", "station", "store", "product", "species"}
 TIMES = frozenset(["time", "timestamp", "date", "datetime", "ts", "epoch", "stamp", "unixtime"])
 # Words that mark a number as being about another one, or about the record itself.
 SIDELINES = TIMES | {"year", "seq", "sequence", "rssi", "snr", "quality", "type", "status", "flag"}

@@ -66,3 +66,24 @@ def test_a_lone_negative_number_that_recurs_is_a_code(a, missing):
     assert np.prod(data.shape) - len(data.values) == missing and bool(data.warnings) == bool(
         missing
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "shape", "warning"),
+    [
+        ("site,lead,zinc\na,ND,1.5\nb,0.2,2.5\nc,<LOD,3.5\nd,ND,4.5\ne,0.4,1.2", (5, 2), "'ND'"),
+        ("site,mass,a,b\nx,1.5 kg,1.5,2\ny,2.5 kg,2.5,3\nz,3.1 kg,3.5,4", (3, 2), "'1.5 kg'"),
+        ("geo,2019,2020\nAT,1.5,:\nBE,2.5,3.5\nCZ,:,2.2", (3, 2), ""),
+        ("Region,1,2,3\nN,1200,3400,560\nS,4100,150,2900\nE,830,7700,6100", (3, 3), ""),
+        ("n,a,b\nx,1.5,2\ny,2.5,3\nSubtotal,4,5\nz,1.0,3\nGesamt,5,8", (3, 2), "Subtotal, Gesamt"),
+        (
+            "Form,a,b\n" + "".join(f"{k + 501},{k % 3}.5,{k % 4}.2\n" for k in range(9)),
+            (9, 2),
+            "Form",
+        ),
+    ],
+)
+def test_what_is_left_out_of_a_grid_is_named(text, shape, warning):
+    data = datasets.read_matrix(io.BytesIO(text.encode()))
+    assert data.shape == shape
+    assert [warning in said for said in data.warnings] == [True] * bool(warning)
