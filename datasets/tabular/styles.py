@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 T = TypeVar("T")
 
 _PARTS = re.compile(
-    r"(?P<before>[^\d.,]*)(?P<digits>[\d.,](?:[\d.,'’\s]*\d)?)(?P<power>[eEdD][-+]?\d+)?"
+    r"(?P<before>[^\d.,]*)(?P<digits>[\d.,](?:[\d.,'’\s]*[\d.,])?)(?P<power>[eEdD][-+]?\d+)?"
     r"(?P<after>\D*)"
 )
 _SIGNS, _LOSS = re.compile(r"[-−+()]"), re.compile(r"[-−(]")

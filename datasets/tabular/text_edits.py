@@ -99,6 +99,7 @@ def _replaced(old: str, new: str, origin: Origin) -> str:
 
 def _guarded(cell: str) -> str:
     core = cell.lstrip(' \t"')
-    if not _FORMULA.match(bare := core.rstrip(' \t"')) or not numerals.is_text(bare):
+    bare = core.rstrip(' \t"\0\x1a')  # as the readers see it, without padding
+    if not _FORMULA.match(bare) or not numerals.is_text(bare):
         return cell
     return f"{cell[: len(cell) - len(core)]}'{core}"

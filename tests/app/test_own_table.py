@@ -198,6 +198,7 @@ def test_a_perfect_fit_restores_an_untidy_table_to_the_byte(seed):
             "|n|a|b|\n|---|---|---|\n|x|1.5|2|\n|y|  |4|",
             "|n|a|b|\n|---|---|---|\n|x|1.5|2|\n|y| 7.3 |4|",
         ),
+        ("n,a,b\nx,1.5,2.\ny,2.5,\nz,-1.0\0,3.", "n,a,b\nx,1.5,2.\ny,2.5,7\nz,-1.0\0,3."),
         ("sep=;\rn;a;b\rx;1,5;2\ry;;4\r", "sep=;\rn;a;b\rx;1,5;2\ry;7,3;4\r"),
         (",,a,b\n,x,1.5,2\n,y,,4\n", ",,a,b\n,x,1.5,2\n,y,7.3,4\n"),
         ('n,a,b\n=x,-1.5,2\n"@y",,4\n\'+z,1.0,3', "n,a,b\n'=x,-1.5,2\n\"'@y\",7.3,4\n'+z,1.0,3"),
