@@ -238,9 +238,13 @@ class Picture(Dataset):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Program(Dataset):
-    """A semidefinite program, as `solve_sdp` takes it. Row k of `constraints` is A_k, flattened."""
+    """A semidefinite program, as `solve_sdp` takes it. Row k of `constraints` is A_k, flattened.
+
+    If its source `maximises`, the cost is negated, and so is the optimum that the source quotes.
+    """
 
     cost: sparse.csr_array
     constraints: sparse.csr_array
     targets: Floats
     blocks: tuple[int, ...]
+    maximises: bool = field(default=False, repr=False)

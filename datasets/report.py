@@ -23,6 +23,7 @@ _QUESTIONS: dict[str, type] = {
     "upper_only": bool,
     "layout": str,
     "part": str,
+    "unit": str,
     "columns": Mapping,
 }
 

@@ -28,6 +28,7 @@ class Matrices(NamedTuple):
     constraints: sparse.csr_array
     targets: Floats
     blocks: tuple[int, ...]
+    maximises: bool = False
 
 
 def read_sdpa(contents: Contents) -> Matrices:
@@ -79,6 +80,7 @@ def _read(contents: Contents, by_line: bool) -> Matrices:
         sparse.csr_array((values[~cost], places), shape=(count, size * size)),
         targets,
         tuple(blocks.tolist()),
+        maximises=True,
     )
 
 

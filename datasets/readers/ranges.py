@@ -17,6 +17,7 @@ from ..tabular.table import Table, parse_table
 from .positions import Points, read_points
 from .range_columns import ROLES
 from .range_logs import Readings, read_log
+from .range_units import in_one_unit
 from .tracks import split_tracks
 from .truth import read_truth
 
@@ -87,12 +88,7 @@ def read_ranges(
         ]
         names = list(dict.fromkeys([*known.names, *still, *epochs]))
         numbers = {name: number for number, name in enumerate(names)}
-        distances = readings.distances
-        if readings.unit and known.unit and readings.unit != known.unit:
-            distances = distances * titles.METRES[readings.unit] / titles.METRES[known.unit]
-            contents.note(
-                f"converted the ranges from {readings.unit} to the anchors' {known.unit}."
-            )
+        distances, known = in_one_unit(contents, readings, known)
         positions = None
         if truth is not None:
             file = load(truth, report, "The truth file", "truth.")
@@ -111,7 +107,7 @@ def read_ranges(
         names=tuple(names),
         truth=positions,
         times=np.array([epochs[name].time if name in epochs else np.nan for name in names]),
-        unit=known.unit or readings.unit,
+        unit=known.unit,
         **report.fields(summary),
     )
 

@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import numpy as np
 import pytest
 
 import datasets
@@ -19,7 +20,6 @@ def captions(app):
     [
         {"sensors": 30, "share": 50},
         {"sensors": 10, "anchors": 1, "share": 1, "noise": 0},
-        {"sensors": 10, "links": "radio", "range": 0.04},
         {"sensors": 20, "anchors": 50, "share": 100, "noise": 0.2, "obstructed": 40},
         {"sensors": 600, "links": "radio", "range": 0.1, "region": "c_shape"},
         {"sensors": 20, "dimension": 3, "share": 60, "method": "logdet", "norm": "l1"},
@@ -27,9 +27,18 @@ def captions(app):
         {"data": "cities", "method": "auto", "links": "radio"},
     ],
 )
-def test_the_page_solves_or_says_why_not(open_page, query):
+def test_the_page_solves(open_page, live, query):
     app = open_page("localization", **query)
-    assert " after " in captions(app) or "at least one range" in app.error[0].value
+    shown = live(app).shown
+    anchors, positions = shown.view.data.anchors, shown.job.result.positions
+    assert not app.error and " after " in captions(app)
+    assert positions[: len(anchors)] == pytest.approx(anchors)
+    assert np.isfinite(positions[len(anchors) :]).any() == (query.get("share") != 1)
+
+
+def test_a_network_without_ranges_names_the_slider_to_move(open_page):
+    app = open_page("localization", sensors=10, links="radio", range=0.04)
+    assert app.error[0].value == r"The list of ranges is empty\. Raise Radio range\."
 
 
 def test_a_link_out_of_range_is_refused_with_the_limit(open_page, live):

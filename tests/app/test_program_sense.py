@@ -1,5 +1,7 @@
 """A program's optimum is shown in its own sense."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -50,3 +52,10 @@ def test_an_unbounded_file_rises_without_end():
 
 def test_a_typed_program_still_minimises():
     assert float(Screen(visit(choose, {}, data="typed")).stats["Objective"]) < 0
+
+
+def test_a_sedumi_file_is_minimised():
+    content = (Path(__file__).parents[1] / "readers" / "files" / "program_sedumi.mat").read_bytes()
+    screen = Screen(visit(choose, {"program": ("p.mat", content)}, data="upload"))
+    assert screen.result.objective != pytest.approx(0, abs=1e-3)
+    assert float(screen.stats["Objective"]) == pytest.approx(screen.result.objective, rel=1e-3)

@@ -1,5 +1,6 @@
 """Ranging logs, from the upload to the export."""
 
+import io
 import re
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import datasets
 from solvers.internal import with_names
 from tests.app.screen import Screen, visit
 from ui.views.localization.view import Localization
@@ -25,7 +27,7 @@ def rewritten(title, values):
     return READINGS.drop(columns="range_mm").assign(**{title: values}).to_csv(index=False).encode()
 
 
-@pytest.mark.parametrize("log", ["log_comma.csv"])
+@pytest.mark.parametrize("log", ["log_comma.csv", "log_mm.csv"])
 def test_a_log_gives_positions_in_the_unit_of_their_titles(log):
     screen = located((LOGS / log).read_bytes())
     table = screen.table("positions.csv", dtype={"node": str})
@@ -37,6 +39,28 @@ def test_a_log_gives_positions_in_the_unit_of_their_titles(log):
     assert screen.table("ranges.csv").range_m.to_numpy() == pytest.approx(
         READINGS.range_mm / 1000, abs=0.1
     )
+
+
+@pytest.mark.parametrize(
+    ("title", "per_metre", "axes", "guessed"),
+    [
+        ("range_mm", 1000, b"x,y", True),
+        ("range_ft", 1 / 0.3048, b"x,y", True),
+        ("range", 100, b"x_m,y_m", True),
+        ("range_m", 1, b"x,y", False),
+        ("range", 1, b"x_m,y_m", False),
+        ("range_cm", 100, b"x_m,y_m", False),
+    ],
+)
+def test_a_unit_that_one_file_omits_is_found_and_announced(title, per_metre, axes, guessed):
+    metres = READINGS.range_mm.to_numpy() / 1000
+    files = rewritten(title, metres * per_metre), ANCHORS.replace(b"x,y", axes)
+    read = datasets.read_ranges(*map(io.BytesIO, files))
+    assert read.unit == "m" and read.distances == pytest.approx(metres)
+    assert len(read.warnings) == len(read.alternatives) == guessed
+    for other in read.alternatives:
+        kept = datasets.read_ranges(*map(io.BytesIO, files), assume=other.assume)
+        assert kept.distances == pytest.approx(metres * per_metre) and not kept.warnings
 
 
 def test_positions_claim_no_unit_that_the_anchors_contradict():

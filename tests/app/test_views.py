@@ -144,9 +144,10 @@ def test_warnings_reach_the_player_in_mid_drag(opened):
 )
 def test_a_value_that_no_slider_has_changes_nothing(opened, change):
     page = opened(Localization, method="auto")
+    before = dict(page.chosen)
     with pytest.raises(ValueError):
         page.apply([change])
-    assert page.chosen == {"method": "auto"}
+    assert page.chosen == before
 
 
 def test_scribbles_stay_out_of_the_link_and_are_never_shared(opened):

@@ -68,4 +68,5 @@ def _table(table: Table) -> None:
         st.markdown(table.otherwise or table.title)
     else:
         st.markdown(table.title)
-        st.dataframe(rows, hide_index=True, height=280 if len(rows) > 7 else "content")
+        height = 280 if len(rows) > 7 else "content"
+        st.dataframe(rows, hide_index=True, height=height, placeholder="")  # type: ignore[arg-type]

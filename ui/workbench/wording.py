@@ -29,7 +29,13 @@ _CONTROLS = {
     "n_nonzero": "nonzero",
     "rank": "fit_rank",
 }
-_OTHERS = {"max_cut": "MAX-CUT", "shape": "its size"}
+# Remedies that only a program can take up, and other words of the library.
+_OTHERS = {
+    "use max_cut": "choose the task Max cut",
+    "but shape is": "but its size is",
+    " Give the noise to replace it.": "",
+    "Give the noise, or ": "You could ",
+}
 _KEYWORD = re.compile(r"""\b([Uu]se )?(\w+)=["'](\w+)["']""")
 _QUOTED = re.compile(r"""(?:the method )?["'](\w+)["']""")
 _NOTHING_GIVEN = re.compile(r": give at least one[^.]*\.$")
@@ -59,7 +65,7 @@ def for_page(message: str, settings: Settings) -> str:
         control = controls.get(_CONTROLS.get(name, "")) or controls.get(name)
         message = message.replace(name, _SUBJECTS.get(name, control.label if control else name), 1)
     for name, words in _OTHERS.items():
-        message = re.sub(rf"(?<=use ){name}\b|(?<=but ){name}\b", words, message)
+        message = message.replace(name, words)
     sliders = [control for control in controls.values() if isinstance(control, Slider)]
     if measured := [slider.label for slider in sliders if slider.resamples or slider.reaches]:
         message = _NOTHING_GIVEN.sub(f". Raise {' or '.join(measured)}.", message)

@@ -31,7 +31,6 @@ from ui.workbench.view import (
 )
 
 _MOST_ROWS, _MOST_SECONDS = 200_000, 600.0
-_MAXIMISED = "theta", "upload"
 
 
 def _parse_cell(raw: str) -> tuple[int, int]:
@@ -58,7 +57,7 @@ class General(View[solvers.Solution]):
             raise datasets.ReadError(
                 f"X has {size:,} rows; this page takes {_MOST_ROWS:,}. Use the library."
             )
-        if s[settings.DATA] in _MAXIMISED:
+        if s[settings.DATA] == "theta" or self.data.maximises:
             self.sign = -1
         if s[settings.DATA] == "typed":
             self.senses = settings.senses(s)

@@ -18,7 +18,7 @@ SOURCES = {
     "rotations": "Rotation synchronization",
     "phase": "Phase retrieval",
     "typed": "Type your own",
-    "upload": "Your own SDPA file",
+    "upload": "Your own file",
 }
 METHODS = {
     "auto": "Auto",
@@ -60,7 +60,7 @@ TARGETS = Sheet(
     ("=", "<=", ">="),
 )
 _BOX = UploadBox(
-    "program", "Program", "SDPA's sparse format, as in SDPLIB.", ("theta.dat-s", files.sample)
+    "program", "Program", "SDPA, as in SDPLIB, or SeDuMi.", ("theta.dat-s", files.sample)
 )
 
 
