@@ -5,8 +5,14 @@ from typing import Any as _Any
 
 from .core.checks import InputError
 from .core.factored import FactorIterate
+from .core.losses import Loss
 from .core.results import Iterate, Record, Result, Status
+from .methods.aagd.aagd import AAGD
 from .methods.general.program import ProgramIterate
+from .methods.nonconvex_admm.method import NonconvexADMM
+from .methods.padm.padm import PADM
+from .methods.ppa.ppa import PPA
+from .methods.sdp_rl.sdp_rl import SDPRL
 from .sweeps import Sweep, SweepCell, sweep
 from .tasks.completion import complete
 from .tasks.completion.nuclear import nuclear_least_squares
@@ -35,6 +41,10 @@ from .tasks.segmentation import segment
 from .tasks.segmentation.results import Segmentation, SegmentationIterate
 
 __all__ = [
+    "AAGD",
+    "PADM",
+    "PPA",
+    "SDPRL",
     "Communities",
     "Completion",
     "CompletionIterate",
@@ -50,7 +60,9 @@ __all__ = [
     "LearnedKernel",
     "Localization",
     "LocalizationIterate",
+    "Loss",
     "LowRankFit",
+    "NonconvexADMM",
     "NuclearFit",
     "PartitionIterate",
     "Parts",

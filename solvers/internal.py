@@ -3,7 +3,7 @@
 from .core.alignment import align
 from .core.cached import cached_property
 from .core.loop import Run, Steps
-from .core.losses import RobustLoss
+from .core.losses import SHAPES, RobustLoss
 from .core.notices import with_names, with_unit
 from .core.results import WORKING
 from .core.threads import single_threaded_blas

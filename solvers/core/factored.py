@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from .arrays import Floats
+from .losses import RobustLoss
 from .maps import MeasurementMap
 from .results import Iterate, Outcome, Status
 
@@ -40,6 +41,16 @@ class FactoredProblem:
     def pull(self, factor: Floats) -> Floats:
         """(C + ridge I) X: the gradient of everything but the loss."""
         return self.ridge * factor + (0 if self.cost is None else self.cost.times(factor))
+
+    def objective(self, factor: Floats, loss: RobustLoss | None = None) -> float:
+        residuals = self.residuals(factor)
+        fit = residuals @ residuals / 2 if loss is None else loss.value(residuals).sum()
+        return float(fit + np.vdot(factor, self.pull(factor)) / 2)
+
+    def gradient(self, factor: Floats, loss: RobustLoss | None = None) -> Floats:
+        residuals = self.residuals(factor)
+        forces = residuals if loss is None else np.sign(residuals) * loss.slope(residuals)
+        return 2 * self.measure.adjoint_times(forces, factor) + self.pull(factor)
 
     def evaluate(self, factor: Floats) -> "Point":
         return self.point(factor, self.residuals(factor), self.pull(factor))

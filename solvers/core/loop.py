@@ -71,7 +71,7 @@ class Run(Generic[IterateT]):
         return last
 
     def _report(self, iterate: IterateT) -> Outcome | None:
-        self._history.append(Record(**iterate.header(), seconds=self.seconds))
+        self._history.append(Record(**iterate.header() | {"variables": {}}, seconds=self.seconds))
         if self._callback is not None:
             try:
                 self._callback(iterate)
@@ -87,7 +87,7 @@ class Run(Generic[IterateT]):
     def summary(self, notices: Iterable[str]) -> dict[str, Any]:
         """The fields that every `Result` has."""
         found = tuple(notices)
-        if self.outcome.status == Status.NUMERICAL_FAILURE:
+        if self.outcome.status == Status.NUMERICAL_FAILURE or self.outcome.doubtful:
             found += (warning(self.outcome.message),)
         return {
             "status": self.outcome.status,

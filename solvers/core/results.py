@@ -26,10 +26,11 @@ class Status(StrEnum):
 
 
 class Outcome(NamedTuple):
-    """The return value of a method's generator."""
+    """The return value of a method's generator. A `doubtful` message is also a warning."""
 
     status: Status
     message: str
+    doubtful: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,21 +43,28 @@ class Iterate:
     iteration : the outer iteration within the stage.
     inner : true for a step inside an outer iteration that is not finished yet.
     metrics : the numbers worth plotting, by name.
+    update : which of a method's equations made this step, such as "X" or "V".
+    variables : a method's own arrays, under the paper's symbols and in the method's own units.
+        The history does not keep them.
     """
 
     stage: str
     iteration: int
     inner: bool = False
     metrics: Mapping[str, float] = field(default_factory=dict)
+    update: str = ""
+    variables: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def header(self, **metrics: float) -> dict[str, Any]:
-        """These four fields, with further `metrics`, for an iterate of another class."""
+        """These fields, with further `metrics`, for an iterate of another class."""
         merged = {**self.metrics, **metrics}
         return {
             "stage": self.stage,
             "iteration": self.iteration,
             "inner": self.inner,
             "metrics": merged,
+            "update": self.update,
+            "variables": self.variables,
         }
 
 

@@ -8,7 +8,7 @@ from solvers.core.penalties import Ball, SquarePenalty
 from solvers.core.spectral import soft_rank
 from solvers.methods.padm import rank_heuristics
 from solvers.methods.padm.adm import InnerSolver, Objective, RankProblem, Settings
-from solvers.methods.padm.padm import padm
+from solvers.methods.padm.padm import PADM
 
 TIGHT = Settings(coupling=1.0, tolerance=1e-8, max_steps=5000)
 
@@ -51,7 +51,7 @@ def rectangular_problem():
     return truth, RankProblem(measure, truth[rows, cols], Ball(2, 1e-6), rank_weight=10.0)
 
 
-@pytest.mark.parametrize("method", [padm, rank_heuristics.logdet, rank_heuristics.schatten])
+@pytest.mark.parametrize("method", [PADM().steps, rank_heuristics.logdet, rank_heuristics.schatten])
 def test_rank_minimization_recovers_a_rectangular_matrix_where_the_trace_fails(method):
     truth, problem = rectangular_problem()
     settings = Settings(coupling=3.0, tolerance=1e-5, max_steps=500)
@@ -77,7 +77,9 @@ def test_the_other_baselines_fit_the_measurements(method):
 def test_the_complementarity_is_met_at_the_true_rank():
     """The paper's lemma: V tends to the projection on X's null space, so <V, X> vanishes."""
     settings = Settings(coupling=3.0, tolerance=1e-5)
-    outer = [s for s in padm(InnerSolver(rectangular_problem()[1], settings)) if not s.inner]
+    outer = [
+        s for s in PADM().steps(InnerSolver(rectangular_problem()[1], settings)) if not s.inner
+    ]
     first, last = (
         step.metrics["complementarity"] / step.eigenvalues.sum() for step in (outer[0], outer[-1])
     )

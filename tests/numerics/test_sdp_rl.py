@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import check_grad
 
 from solvers.core.factored import FactoredProblem, LinearCost
-from solvers.core.losses import ROBUST_LOSSES, RobustLoss
+from solvers.core.losses import SHAPES, RobustLoss
 from solvers.core.maps import MeasurementMap
 from solvers.methods.general import descent
 from solvers.methods.sdp_rl.sdp_rl import robust_objective, sdp_rl
@@ -32,10 +32,10 @@ def general_problem(seed, kind="matrices"):
 kinds = st.sampled_from(["matrices", "entries", "distances"])
 
 
-@given(st.integers(0, 999), kinds, st.sampled_from(ROBUST_LOSSES), st.floats(0.01, 3))
+@given(st.integers(0, 999), kinds, st.sampled_from(list(SHAPES)), st.floats(0.01, 3))
 def test_the_surrogate_majorizes_and_touches(seed, kind, name, length):
     problem, _, rng = general_problem(seed, kind)
-    loss = RobustLoss(name, 2.0)
+    loss = RobustLoss(SHAPES[name], 2.0)
     factor = rng.normal(size=(7, 3))
     move = length * rng.normal(size=(7, 3))
     surrogate = Surrogate(problem, loss, factor)
@@ -47,7 +47,7 @@ def test_the_surrogate_majorizes_and_touches(seed, kind, name, length):
 @pytest.mark.parametrize("kind", ["matrices", "entries", "distances"])
 def test_inner_solvers_reach_cvxpys_minimum_with_a_true_gap(inner, kind):
     problem, _, rng = general_problem(0, kind)
-    surrogate = Surrogate(problem, RobustLoss("log_sum"), rng.normal(size=(7, 2)))
+    surrogate = Surrogate(problem, RobustLoss(SHAPES["log_sum"]), rng.normal(size=(7, 2)))
     jacobian = np.array(
         [problem.measure.on_factors(surrogate.factor, u.reshape(7, 2)) for u in np.eye(14)]
     )
@@ -62,12 +62,18 @@ def test_inner_solvers_reach_cvxpys_minimum_with_a_true_gap(inner, kind):
 
 
 @given(
-    st.integers(0, 999), kinds, st.sampled_from(ROBUST_LOSSES), st.sampled_from(list(INNER_SOLVERS))
+    st.integers(0, 999), kinds, st.sampled_from(list(SHAPES)), st.sampled_from(list(INNER_SOLVERS))
 )
 def test_the_objective_falls_up_to_the_inner_gap(seed, kind, name, inner):
     problem, _, rng = general_problem(seed, kind)
     steps = list(
-        sdp_rl(problem, RobustLoss(name), rng.normal(size=(7, 3)), inner=inner, max_iterations=12)
+        sdp_rl(
+            problem,
+            RobustLoss(SHAPES[name]),
+            rng.normal(size=(7, 3)),
+            inner=inner,
+            max_iterations=12,
+        )
     )
     outer = [step.metrics for step in steps if not step.inner]
     for before, after in zip(outer, outer[1:], strict=False):

@@ -109,7 +109,9 @@ class Job(Generic[ResultT]):
             if iterate.stage != stage:
                 stage, count, due = iterate.stage, 0, 0
             if count >= due or not (thin or iterate.inner):
-                self.send(frame(iterate) | {"step": step, "state": iterate.header()})
+                self.send(
+                    frame(iterate) | {"step": step, "state": iterate.header() | {"variables": None}}
+                )
                 due = count + (1 + thin * count // 12) * 2 ** (self.size // _THINNING_BYTES)
             count, step = count + 1, step + 1
 

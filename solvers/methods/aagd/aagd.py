@@ -4,14 +4,31 @@ quadratic in X and in Y, so that each step's length has a closed form. For gamma
 X = Y at every stationary point.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.factored import FactoredProblem, FactorIterate, Plateau, out_of_iterations
 from ...core.loop import Steps
+from ...core.method import Method, parameter
 
 BOUNDS = ("spectral", "paper")
 _REFRESH_EVERY = 50
+
+
+@dataclass(frozen=True, repr=False)
+class AAGD(Method):
+    """Hu's method, which alternates exact gradient steps on two factors."""
+
+    penalty: float | None = parameter(
+        "γ",
+        "Penalty",
+        "It draws the two factors together, but a larger one shortens every step.",
+        (0.01, 1000.0),
+    )
+
+    name, title, stages = "aagd", "AAGD", ("aagd",)
 
 
 def aagd(

@@ -12,62 +12,145 @@ The printed X step omits the proximal term's -mu X_old, and the paper gives no s
 While X is still moving far, its step is solved only roughly.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.loop import Steps, relay
+from ...core.method import Line, Method, parameter
 from ...core.results import Outcome, Status
 from ...core.spectral import map_eigenvalues
 from .adm import InnerSolver, MatrixIterate, Objective, has_settled, iteration_limit
 
 # <V, X> over the trace of X at which the constraint counts as met.
-_COMPLEMENTARITY_TOLERANCE = 1e-3
+_TOLERANCE = 1e-3
+_MOST_ITERATIONS = 30
 # An X step is solved to this share of the distance that the last one moved.
 _INEXACTNESS = 0.02
 
 
-def padm(
-    inner: InnerSolver,
-    *,
-    penalty: float = 1.0,
-    proximal: float = 0.01,
-    multiplier: float = 0.0,
-    max_iterations: int = 30,
-    first_cost: Floats | None = None,
-) -> Steps[MatrixIterate]:
-    """`penalty` is alpha, `proximal` mu, and `multiplier` the first pi.
+@dataclass(frozen=True, repr=False)
+class PADM(Method):
+    """Yuan and Ghanem's method, which raises the price of spare dimensions until they vanish.
 
-    The first iteration is the trace relaxation, unless `first_cost` gives another linear cost.
+    Examples
+    --------
+    >>> PADM(penalty=10)
+    PADM(penalty=10)
     """
-    identity = np.eye(inner.problem.measure.size)
-    matrix, selector, moved = np.zeros_like(identity), identity, 0.04
 
-    def annotate(step: MatrixIterate) -> MatrixIterate:
-        overlap = float(np.sum(step.factor * (selector @ step.factor)))
-        extra = {"complementarity": max(overlap, 0.0), "multiplier": multiplier}
-        return replace(step, metrics={**step.metrics, **extra})
+    rank_weight: float | None = parameter(
+        "λ",
+        "Price of rank",
+        "It pushes V's eigenvalues up to 1, so that more directions of X are charged for.",
+        (0.001, 1000.0),
+    )
+    penalty: float | None = parameter(
+        "α",
+        "Penalty",
+        "It weighs ⟨V, X⟩², and is the step by which the price π rises.",
+        (0.001, 1000.0),
+    )
+    proximal: float | None = parameter(
+        "μ",
+        "Proximal weight",
+        "It holds X and V near their last values, so a large one takes short steps.",
+        (0.001, 1000.0),
+        address="mu",
+    )
 
-    for iteration in range(1, max_iterations + 1):
-        if iteration == 1 and first_cost is not None:
-            objective = Objective(first_cost)
-        else:
-            objective = Objective(multiplier * selector, matrix, proximal, selector, penalty)
-        steps = inner.minimize(objective, "padm", iteration, _INEXACTNESS * moved)
-        step = yield from relay(steps, annotate)
-        previous, matrix = matrix, step.matrix
-        moved = min(float(np.linalg.norm(matrix - previous) / (np.linalg.norm(matrix) or 1)), 0.2)
-        pull = multiplier + penalty * np.vdot(selector, matrix)
-        gradient = pull * matrix - inner.problem.rank_weight * identity
-        lipschitz = proximal + penalty * np.vdot(matrix, matrix)
-        selector = map_eigenvalues(
-            selector - gradient / lipschitz, lambda values: values.clip(0, 1)
-        )
-        overlap = max(float(np.vdot(selector, matrix)), 0.0)
-        multiplier += penalty * overlap
-        yield annotate(step)
-        complementary = overlap <= _COMPLEMENTARITY_TOLERANCE * matrix.trace()
-        if complementary and inner.converged and has_settled(previous, matrix):
-            return Outcome(Status.CONVERGED, "<V, X> is zero to tolerance, and X has settled.")
-    return iteration_limit(max_iterations)
+    name, title, stages = "padm", "PADM", ("padm",)
+    lines = (
+        Line(
+            "X",
+            "X ← argmin π⟨V,X⟩ + ½α⟨V,X⟩² + ½μ‖X − X₀‖²",
+            "Fit the measurements, and pay for what X holds along V.",
+            printed="X ← argmin π⟨V,X⟩ + ½α⟨V,X⟩² + ½μ‖X‖²",
+        ),
+        Line(
+            "V",
+            "V ← clip(V − ((π + α⟨V,X⟩)X − λI) / L)",
+            "Turn V away from X's large eigenvalues.",
+        ),
+        Line("π", "π ← π + α⟨V,X⟩", "Raise the price by what is still held."),
+    )
+    symbols = (
+        "X is the matrix sought, and X₀ its last value. V has eigenvalues from 0 to 1, where clip "
+        "keeps them, and marks the directions that X should give up. ⟨V,X⟩ is the sum of their "
+        "entries' products. The multiplier π is the price. α, μ and λ are fixed weights, and "
+        "L = μ + α‖X‖²."
+    )
+    reports = {
+        "multiplier": "multiplier π",
+        "complementarity": "⟨V,X⟩",
+        "residual": "inner residual",
+        "rank": "rank",
+    }
+    variables = {
+        "X": "the matrix",
+        "V": "the directions that X should give up",
+        "factor": "X's eigenvectors, each times the root of its eigenvalue, the largest first",
+    }
+    departures = (
+        "The X step pulls X towards 0, not towards its last value.",
+        "The price π starts at 0, and the first step minimises the trace.",
+        "In localization, the ranges are not weighed by their noise, and no polish follows.",
+    )
+
+    def steps(
+        self, inner: InnerSolver, multiplier: float = 0.0, first_cost: Floats | None = None
+    ) -> Steps[MatrixIterate]:
+        """`multiplier` is the first pi.
+
+        The first iteration is the trace relaxation, unless `first_cost` gives another linear cost.
+        """
+        rank_weight = self.rank_weight or inner.problem.rank_weight
+        penalty, proximal = self.penalty or 1.0, self.proximal or 0.01
+        in_use = {"rank_weight": rank_weight, "penalty": penalty, "proximal": proximal}
+        identity = np.eye(inner.problem.measure.size)
+        matrix, selector, moved = np.zeros_like(identity), identity, 0.04
+
+        def shown(step: MatrixIterate, update: str = "X", inner: bool = True) -> MatrixIterate:
+            current = step.matrix
+            overlap = max(float(np.vdot(selector, current)), 0.0)
+            metrics = {"complementarity": overlap, "multiplier": multiplier, **in_use}
+            return replace(
+                step,
+                inner=inner,
+                update=update,
+                metrics={**step.metrics, **metrics},
+                variables={"X": current, "V": selector, "factor": step.factor},
+            )
+
+        most = self.max_iterations or _MOST_ITERATIONS
+        for iteration in range(1, most + 1):
+            if iteration == 1 and first_cost is not None:
+                objective = Objective(first_cost)
+            else:
+                centre = 0.0 if self.printed else matrix
+                objective = Objective(multiplier * selector, centre, proximal, selector, penalty)
+            steps = inner.minimize(objective, "padm", iteration, _INEXACTNESS * moved)
+            step = yield from relay(steps, shown)
+            if self.substeps:
+                yield shown(step)
+            previous, matrix = matrix, step.matrix
+            change = np.linalg.norm(matrix - previous) / (np.linalg.norm(matrix) or 1)
+            moved = min(float(change), 0.2)
+
+            pull = multiplier + penalty * np.vdot(selector, matrix)
+            gradient = pull * matrix - rank_weight * identity
+            lipschitz = proximal + penalty * np.vdot(matrix, matrix)
+            selector = map_eigenvalues(
+                selector - gradient / lipschitz, lambda values: values.clip(0, 1)
+            )
+            if self.substeps:
+                yield shown(step, "V")
+
+            overlap = max(float(np.vdot(selector, matrix)), 0.0)
+            multiplier += penalty * overlap
+            yield shown(step, "π", inner=False)
+            complementary = overlap <= (self.tolerance or _TOLERANCE) * matrix.trace()
+            if complementary and inner.converged and has_settled(previous, matrix):
+                return Outcome(Status.CONVERGED, "<V, X> is zero to tolerance, and X has settled.")
+        return iteration_limit(most)

@@ -1,11 +1,14 @@
 """The five baselines of Yuan and Ghanem, each a sequence of PADM's own subproblems."""
 
+import itertools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.loop import Steps
+from ...core.loop import Steps, relay
+from ...core.method import Baseline, menu
 from ...core.results import Outcome, Status
 from .adm import InnerSolver, MatrixIterate, Objective, has_settled, iteration_limit
 
@@ -59,7 +62,13 @@ def penalty_decomposition(inner: InnerSolver, max_iterations: int = 20) -> Steps
 
 def _convex(inner: InnerSolver, stage: str, weight: float) -> Steps[MatrixIterate]:
     objective = Objective(weight * np.eye(inner.problem.measure.size))
-    yield (yield from inner.minimize(objective, stage, 1))
+    # There is only one subproblem, so its steps are the method's iterations.
+    count = itertools.count(1)
+
+    def counted(step: MatrixIterate) -> MatrixIterate:
+        return replace(step, iteration=next(count), inner=False)
+
+    yield counted((yield from relay(inner.minimize(objective, stage, 1), counted)))
     if inner.converged:
         return Outcome(Status.CONVERGED, "The convex problem is solved to tolerance.")
     return Outcome(
@@ -93,3 +102,10 @@ BASELINES: dict[str, Callable[[InnerSolver], Steps[MatrixIterate]]] = {
     "schatten": schatten,
     "penalty": penalty_decomposition,
 }
+MENU = menu(
+    Baseline("feasibility", "Feasibility"),
+    Baseline("trace", "Trace"),
+    Baseline("logdet", "Log-det"),
+    Baseline("schatten", "Schatten-p"),
+    Baseline("penalty", "Penalty decomposition"),
+)

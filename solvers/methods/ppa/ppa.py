@@ -9,7 +9,7 @@ by Newton steps on (T + sigma A prox'(W) A*) d = -gradient, and sets X to prox(W
 """
 
 from collections.abc import Generator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -19,6 +19,7 @@ from ...core.factored import out_of_iterations
 from ...core.least_squares import DualIterate, LeastSquaresProblem
 from ...core.linear import conjugate_gradient_steps
 from ...core.loop import Steps
+from ...core.method import Method, parameter
 from ...core.results import WORKING
 from ...core.thresholds import Thresholded
 from .dual_admm import SOLVED, dual_admm
@@ -31,6 +32,43 @@ _CG_TOLERANCE = 0.05
 _NEWTON_SHARE = 0.02
 _GROWTH, _MOST_STEP = 3.0, 1e8
 _ARMIJO = 1e-4
+
+
+@dataclass(frozen=True, repr=False)
+class PPA(Method):
+    """Jiang, Sun and Toh's method, which takes Newton steps to a precise convex optimum."""
+
+    step: float | None = parameter(
+        "σ",
+        "First step",
+        "A long step needs fewer iterations, but makes each Newton system harder.",
+        (0.001, 10000.0),
+        address="sigma",
+    )
+    warm_up: int | None = parameter(
+        "",
+        "ADMM iterations first",
+        "They give Newton's method a start from which it converges quickly.",
+        (1, 300),
+        most=100_000,
+        whole=True,
+    )
+
+    name, title, stages = "ppa", "PPA", ("ppa",)
+
+    def steps(
+        self, problem: LeastSquaresProblem, start: Floats, duals: Floats
+    ) -> Steps[DualIterate]:
+        """`start` is X and `duals` y."""
+        return ppa(
+            problem,
+            start,
+            duals,
+            step=self.step or 1.0,
+            warm_up=30 if self.warm_up is None else self.warm_up,
+            tolerance=self.tolerance or 1e-6,
+            max_iterations=self.max_iterations or 100,
+        )
 
 
 def ppa(

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import InputError, one_of, whole_number
 from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, relay
-from ...core.losses import ROBUST_LOSSES
+from ...core.losses import SHAPES
 from ...core.results import WORKING, Iterate
 from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
@@ -23,7 +23,7 @@ from .results import Completion, CompletionIterate, Factors
 from .semidefinite import semidefinite_notices
 
 METHODS = ("auto", *named.LOSSES)
-LOSSES = ("auto", "square", *ROBUST_LOSSES)
+LOSSES = ("auto", "square", *SHAPES)
 MAX_RANK = 500
 
 
@@ -123,7 +123,7 @@ def _route(method: str, loss: str) -> tuple[str, str]:
     one_of("method", method, METHODS)
     one_of("loss", loss, LOSSES)
     if method == "auto":
-        return ("sdp_rl" if loss in ROBUST_LOSSES else method), loss
+        return ("sdp_rl" if loss in SHAPES else method), loss
     losses = named.LOSSES[method]
     if loss not in ("auto", *losses):
         raise InputError(

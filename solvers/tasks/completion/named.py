@@ -8,7 +8,7 @@ from ...core.arrays import Bools, Floats
 from ...core.checks import InputError
 from ...core.factored import FactoredProblem, FactorIterate
 from ...core.loop import Steps, relay
-from ...core.losses import ROBUST_LOSSES, RobustLoss
+from ...core.losses import SHAPES, RobustLoss
 from ...core.maps import MeasurementMap
 from ...core.notices import warning
 from ...core.penalties import AbsolutePenalty
@@ -21,7 +21,7 @@ from .results import Factors
 
 # The losses that each method can minimise; the first is its own.
 LOSSES = {
-    "sdp_rl": ("leaky_mcp", *ROBUST_LOSSES),
+    "sdp_rl": ("leaky_mcp", *SHAPES),
     "lbfgs": ("square",),
     "accelerated": ("square",),
     "frank_wolfe": ("square",),
@@ -101,7 +101,7 @@ def _robust(
         for step in sdp_rl(problem, RobustLoss(), factor, inner=inner, tolerance=1e-3):
             factor = step.factor
             yield replace(step, stage="l1 start")
-    return (yield from sdp_rl(problem, RobustLoss(loss, WIDTHS[loss]), factor, inner=inner))
+    return (yield from sdp_rl(problem, RobustLoss(SHAPES[loss], WIDTHS[loss]), factor, inner=inner))
 
 
 def _square(

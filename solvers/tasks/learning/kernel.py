@@ -14,7 +14,7 @@ from ...core.factored import FactoredProblem, FactorIterate, LinearCost
 from ...core.frames import row_names
 from ...core.links import component_labels
 from ...core.loop import Run, Steps
-from ...core.losses import ROBUST_LOSSES
+from ...core.losses import SHAPES
 from ...core.maps import MeasurementMap
 from ...core.notices import warning
 from ...core.threads import single_threaded_blas
@@ -85,7 +85,7 @@ def learn_kernel(
     """
     run = Run(time_limit, callback)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    route = Route.checked(method, loss, ROBUST_LOSSES, penalty_bound, rng)
+    route = Route.checked(method, loss, SHAPES, penalty_bound, rng)
     points, notices = check_table("features", features, 2)
     size = len(points)
     count = whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS))

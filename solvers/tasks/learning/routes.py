@@ -10,7 +10,7 @@ from ...core.checks import InputError, one_of
 from ...core.factored import FactoredProblem, FactorIterate
 from ...core.linear import Operator
 from ...core.loop import Steps, relay
-from ...core.losses import RobustLoss
+from ...core.losses import SHAPES, RobustLoss
 from ...core.results import Outcome
 from ...methods.aagd.aagd import BOUNDS, aagd
 from ...methods.general import descent
@@ -72,7 +72,11 @@ class Route:
     ) -> Steps[FactorIterate]:
         if self.loss != "square":
             return sdp_rl(
-                problem, RobustLoss(self.loss, 2.0), factor, tolerance=tolerance, max_iterations=500
+                problem,
+                RobustLoss(SHAPES[self.loss], 2.0),
+                factor,
+                tolerance=tolerance,
+                max_iterations=500,
             )
         if self.method == "aagd":
             return aagd(problem, factor, self.rng, bound=self.bound, tolerance=tolerance)

@@ -7,14 +7,19 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import one_of, positive, whole_number
 from ...core.loop import Run
+from ...core.method import Baseline, menu
 from ...core.threads import single_threaded_blas
+from ...methods.catalogue import AnyMethod, choose_any
+from ...methods.factor_method import FactorMethod
+from ...methods.padm import rank_heuristics
+from ...methods.padm.padm import PADM
 from . import report, units
 from .network import build_network
 from .results import Localization, LocalizationIterate
-from .semidefinite import BASELINES, NORMS, Options, check_size
+from .semidefinite import NORMS, Options, check_size
 from .solve import Solve
 
-METHODS = ("auto", "padm", *BASELINES)
+METHODS = menu(PADM(), Baseline("auto", "Auto: sparse Gauss-Newton")) | rank_heuristics.MENU
 
 
 def localize(
@@ -24,7 +29,7 @@ def localize(
     *,
     noise: ArrayLike | None = None,
     n_nodes: int | None = None,
-    method: str = "auto",
+    method: AnyMethod = "auto",
     norm: str = "l2",
     weighted: bool = True,
     spread: bool | None = None,
@@ -44,14 +49,16 @@ def localize(
     distances : (m,) the readings.
     noise : their standard deviation, one number or one per reading. Estimated if not given.
     n_nodes : the number of nodes, if the last ones appear in no pair.
-    method : "auto" is sparse and takes any size. "padm" is Yuan and Ghanem's method, and
-        "feasibility", "trace", "logdet", "schatten" and "penalty" are their baselines.
+    method : "auto" is sparse and takes any size. "padm", or a `PADM`, is Yuan and Ghanem's
+        method, and "feasibility", "trace", "logdet", "schatten" and "penalty" are their baselines.
+        A generator of your own gets the squared misfit of the ranges, and the sensors' positions
+        as its factor.
     seed, time_limit, callback : as for every solver.
 
     Other parameters
     ----------------
-    These apply to the named methods. With `weighted`, `spread`, `head_start` and `polish` all
-    false, "padm" is the paper's own form.
+    These apply to the named methods. `PADM(printed=True)` turns `weighted`, `spread`,
+    `head_start` and `polish` off, as in the paper.
 
     norm : how the misfit is bounded; by an "l2", "l1" or "linf" ball, or a "square" loss.
     weighted : weigh each squared range by the inverse of its deviation.
@@ -59,7 +66,7 @@ def localize(
         None does so when links join near nodes only.
     head_start : start PADM's multiplier at the trace of X instead of at zero.
     polish : finish with robust Gauss-Newton on the unsquared ranges.
-    proximal : PADM's mu. Larger values take shorter steps.
+    proximal : PADM's mu, unless the method gives its own.
 
     Returns
     -------
@@ -73,14 +80,17 @@ def localize(
     [3.0, 4.0]
     """
     run = Run(time_limit, callback)
-    one_of("method", method, METHODS)
+    chosen = choose_any(method, METHODS)
     one_of("norm", norm, NORMS)
-    options = Options(
-        method, norm, bool(weighted), spread, head_start, positive("proximal", proximal)
-    )
+    positive("proximal", proximal)
+    if isinstance(chosen, PADM):
+        chosen = chosen.filled(proximal=proximal)
+        if chosen.printed:
+            weighted = spread = head_start = polish = False
+    options = Options(chosen, norm, bool(weighted), spread, head_start)
     network = build_network(anchors, pairs, distances, noise, n_nodes)
-    if method != "auto":
-        check_size(network, method)
+    if not isinstance(chosen, FactorMethod) and chosen.name != "auto":
+        check_size(network, chosen.name)
     solve = Solve(network, options, polish, whole_number("seed", seed, 0))
     if network.n_sensors:
         with single_threaded_blas():

@@ -16,9 +16,10 @@ from ...core.arrays import Floats
 from ...core.checks import InputError
 from ...core.loop import Steps
 from ...core.maps import MeasurementMap
+from ...core.method import Method
 from ...core.penalties import Ball, Penalty, SquarePenalty
 from ...methods.padm.adm import InnerSolver, MatrixIterate, RankProblem, Settings
-from ...methods.padm.padm import padm
+from ...methods.padm.padm import PADM
 from ...methods.padm.rank_heuristics import BASELINES
 from .network import Network
 from .radius import least_radius
@@ -40,12 +41,11 @@ _SQUARE_PRICE = 30.0
 
 @dataclass(frozen=True)
 class Options:
-    method: str
+    method: Method
     norm: str
     weighted: bool
     spread: bool | None
     head_start: bool
-    proximal: float
 
 
 def check_size(network: Network, method: str) -> None:
@@ -79,18 +79,14 @@ class Relaxation:
         options = self._options
         local = self._network.links.is_local(self._pilot.positions)
         inner = InnerSolver(self._problem(), _LOCAL_PAIRS if local else _RANDOM_PAIRS)
-        if options.method != "padm":
-            return BASELINES[options.method](inner)
+        if not isinstance(options.method, PADM):
+            return BASELINES[options.method.name](inner)
         spread = local if options.spread is None else options.spread
         # From pi = 0, V turns towards the null space of X by about a tenth per iteration.
         # A pi as large as the trace of X takes it there in one.
         trace = self._network.n_sensors * self._network.dimension / 12
-        return padm(
-            inner,
-            proximal=options.proximal,
-            multiplier=trace * options.head_start,
-            first_cost=self._spread() if spread else None,
-        )
+        first_cost = self._spread() if spread else None
+        return options.method.steps(inner, trace * options.head_start, first_cost)
 
     def layout(self, factor: Floats, spare: int = 0) -> Floats:
         """Positions from X, with `spare` more coordinates along what the block does not explain."""

@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.arrays import Floats
+from ...core.factored import FactorIterate
 from ...core.loop import Steps, finish, relay
 from ...core.results import WORKING, Outcome, Status
 from ...core.spectral import soft_rank
 from ...methods.distances.lifted_stress import flatten
+from ...methods.factor_method import FactorMethod, Problem
 from ...methods.padm.adm import MatrixIterate
 from .confidence import Confidence, assess
-from .layout import Sketch, waiting
+from .layout import Sketch, first_layout, waiting
 from .network import Network
 from .noise import NoiseModel
 from .refine import Fit, refine
@@ -19,6 +22,7 @@ from .results import LocalizationIterate
 from .rivals import find_rivals
 from .semidefinite import Options, Relaxation
 from .sparse_route import solve_sparse
+from .stress import Stress
 
 # Past this many links or steps, estimating the noise takes long enough to be worth interrupting.
 _QUICK_PILOT, _UNSEEN_STEPS = 4000, 50
@@ -40,7 +44,10 @@ class Solve:
         self.confidence: Confidence | None = None
 
     def steps(self) -> Steps[LocalizationIterate]:
-        if self._options.method == "auto":
+        method = self._options.method
+        if isinstance(method, FactorMethod):
+            fit, outcome = yield from self._by_descent(method)
+        elif method.name == "auto":
             fit = yield from relay(solve_sparse(self.network, self._rng), self._from_sketch)
             outcome = _polished(fit)
         else:
@@ -51,10 +58,30 @@ class Solve:
         )
         return outcome
 
-    def _semidefinite(self) -> Generator[LocalizationIterate, None, tuple[Fit, Outcome]]:
+    def _by_descent(
+        self, method: FactorMethod
+    ) -> Generator[LocalizationIterate, None, tuple[Fit, Outcome]]:
+        pilot = yield from self._piloted()
+        layout = finish(first_layout(self.network, self._rng, 0))
+        stress = Stress(self.network, layout)
+
+        def rename(step: FactorIterate) -> LocalizationIterate:
+            shown = self._from_sketch(Sketch(step.stage, stress.layout(step.factor)))
+            self._shown = replace(shown, **step.header(**shown.metrics))
+            return self._shown
+
+        steps = method.steps(Problem(stress.objective, stress.gradient), stress.start)
+        outcome = yield from relay(steps, rename)
+        return (yield from self._finished(self.positions.copy(), pilot, outcome))
+
+    def _piloted(self) -> Generator[LocalizationIterate, None, Fit]:
         pilot = yield from relay(self._pilot(), self._from_sketch)
-        network = self.network = pilot.network
-        self.noise = pilot.noise
+        self.network, self.noise = pilot.network, pilot.noise
+        return pilot
+
+    def _semidefinite(self) -> Generator[LocalizationIterate, None, tuple[Fit, Outcome]]:
+        pilot = yield from self._piloted()
+        network = self.network
         relaxation = Relaxation(network, pilot, self._options)
         factor = np.empty(0)
 
@@ -63,28 +90,31 @@ class Solve:
             factor, self.rank = step.factor, int(step.metrics["rank"])
             self.positions = relaxation.layout(factor)
             self._shown = LocalizationIterate(
-                stage=step.stage,
-                iteration=step.iteration,
-                inner=step.inner,
-                metrics={**step.metrics, "misfit": self._misfit()},
+                **step.header(misfit=self._misfit()),
                 positions=network.restore(self.positions),
                 spectrum=step.eigenvalues / (step.eigenvalues.sum() or 1),
             )
             return self._shown
 
         outcome = yield from relay(relaxation.steps(), from_matrix)
-        if not self._polish:
-            fit = Fit(network, self.positions, pilot.noise, converged=True)
-            return (yield from self._with_rivals(fit, pilot)), outcome
         # What X holds beyond d dimensions tells a sensor between two mirror images which way to go.
         layout = relaxation.layout(factor, spare=1)
         finish(flatten(network.links, layout, network.free, network.dimension, _FLATTENING_SWEEPS))
         start = np.ascontiguousarray(layout[:, : network.dimension])
-        fit = yield from relay(refine(network, start, self._rng), self._from_sketch)
+        return (yield from self._finished(start, pilot, outcome))
+
+    def _finished(
+        self, start: Floats, pilot: Fit, outcome: Outcome
+    ) -> Generator[LocalizationIterate, None, tuple[Fit, Outcome]]:
+        """A named method's answer, after a polish from `start` if one is wanted."""
+        if not self._polish:
+            fit = Fit(self.network, self.positions, pilot.noise, converged=True)
+            return (yield from self._with_rivals(fit, pilot)), outcome
+        fit = yield from relay(refine(self.network, start, self._rng), self._from_sketch)
         polished = _polished(fit)
         status = outcome.status if fit.converged else polished.status
         fit = yield from self._with_rivals(fit, pilot)
-        return fit, Outcome(status, f"{outcome.message} {polished.message}")
+        return fit, Outcome(status, f"{outcome.message} {polished.message}", outcome.doubtful)
 
     def _pilot(self) -> Generator[Sketch, None, Fit]:
         """The sparse solve that estimates the noise. It shows itself only if it takes long."""

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost, Plateau, out_of_iterations
 from ...core.loop import Run, Steps, relay
-from ...core.losses import RobustLoss
+from ...core.losses import SHAPES, RobustLoss
 from ...core.notices import warning
 from ...core.results import Outcome, Status
 from ...methods.aagd.aagd import aagd
@@ -73,7 +73,7 @@ class FactorFit:
         if stage:
             spread = 1.48 * np.median(np.abs(self._problem.residuals(factor)))
             self._loss = RobustLoss(
-                self._name, self._width or max(_DEVIATIONS * spread, _LEAST_WIDTH)
+                SHAPES[self._name], self._width or max(_DEVIATIONS * spread, _LEAST_WIDTH)
             )
             if self._width is None:
                 width = self._loss.width * self._given.residual_unit

@@ -15,7 +15,7 @@ from ...core.checks import InputError, as_indices, one_of, positive, whole_numbe
 from ...core.factored import FactorIterate
 from ...core.least_squares import DualIterate, LeastSquaresProblem, MatrixMap
 from ...core.loop import Run, Steps, relay
-from ...core.losses import ROBUST_LOSSES
+from ...core.losses import SHAPES
 from ...core.notices import warning
 from ...core.results import Status
 from ...core.threads import single_threaded_blas
@@ -78,7 +78,7 @@ def fit_psd(
     """
     run = Run(time_limit, callback)
     one_of("method", method, METHODS)
-    one_of("loss", loss, ["auto", "square", *ROBUST_LOSSES])
+    one_of("loss", loss, ["auto", "square", *SHAPES])
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     if loss == "auto":
         loss = "l1" if method == "sdp_rl" else "square"

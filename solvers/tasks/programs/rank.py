@@ -9,17 +9,19 @@ from numpy.typing import ArrayLike
 from ...core.checks import InputError, one_of, positive, whole_number
 from ...core.factored import FactorIterate
 from ...core.loop import Run, relay
+from ...core.method import Method, choose, menu
 from ...core.notices import warning
 from ...core.penalties import Ball
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.padm.adm import InnerSolver, RankProblem, Settings
-from ...methods.padm.padm import padm
-from ...methods.padm.rank_heuristics import BASELINES
+from ...methods.padm.padm import PADM
+from ...methods.padm.rank_heuristics import BASELINES, MENU
 from .matrices import as_program
 from .measurements import Measurements
 from .results import LowRankFit
 
+METHODS = menu(PADM()) | MENU
 MAX_ORDER = 1000
 _NORMS = {"l2": 2.0, "l1": 1.0, "linf": np.inf}
 # PADM's constants suit a matrix of about this norm.
@@ -35,7 +37,7 @@ def minimize_rank(
     *,
     radius: float = 0,
     norm: str = "l2",
-    method: str = "auto",
+    method: str | Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[FactorIterate], object] | None = None,
@@ -49,8 +51,8 @@ def minimize_rank(
     constraints, targets : the matrices A_k and the numbers b_k, as for `solve_sdp`.
     radius : the misfit to allow. For noise of deviation s and "l2", it is about s sqrt(m).
     norm : "l2", "l1" or "linf".
-    method : "auto" and "padm" are the paper's. Its baselines are "feasibility", "trace", "logdet",
-        "schatten" and "penalty". Nothing runs before or after any of them.
+    method : "auto", "padm" and a `PADM` are the paper's. Its baselines are "feasibility", "trace",
+        "logdet", "schatten" and "penalty". Nothing runs before or after any of them.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -66,7 +68,7 @@ def minimize_rank(
     1
     """
     run = Run(time_limit, callback)
-    one_of("method", method, ["auto", "padm", *BASELINES])
+    chosen = choose(method, {"auto": PADM()} | METHODS)
     one_of("norm", norm, _NORMS)
     whole_number("seed", seed, 0)
     radius = 0.0 if np.isscalar(radius) and radius == 0 else positive("radius", radius)
@@ -79,7 +81,8 @@ def minimize_rank(
     given, order = Measurements(program, _SIZE), _NORMS[norm]
     problem = RankProblem(given.measure, given.targets, Ball(order, radius / given.residual_unit))
     with single_threaded_blas():
-        steps = BASELINES.get(method, padm)(InnerSolver(problem, _SETTINGS))
+        solve = chosen.steps if isinstance(chosen, PADM) else BASELINES[chosen.name]
+        steps = solve(InnerSolver(problem, _SETTINGS))
         factor = run.follow(relay(steps, given.rename)).factor
     notices: list[str] = []
     misfit = np.linalg.norm(given.residuals(factor), order)

@@ -8,7 +8,7 @@ import numpy as np
 
 import solvers
 from datasets.internal import Floats, Patches
-from solvers.internal import WIDTHS, Factors, RobustLoss
+from solvers.internal import SHAPES, WIDTHS, Factors, RobustLoss
 from ui.player import scenes, text
 from ui.player.figures import SELECTED, bars, curves, lines
 from ui.player.scenes import Message, Panel, live
@@ -126,7 +126,7 @@ class _Show:
         scaled = centres / (self._typical * 1.48 / 1.9 or 1.0)
         charges = {"Square": scaled**2 / 2, "l1": np.abs(scaled)}
         if loss in LOSSES:
-            charges[LOSSES[loss]] = RobustLoss(loss, WIDTHS[loss]).value(scaled)
+            charges[LOSSES[loss]] = RobustLoss(SHAPES[loss], WIDTHS[loss]).value(scaled)
         elif self._options["method"] == "auto":
             charges["Cauchy"] = np.log1p((2 * scaled) ** 2) / 2
         data = [bars(centres, live("histogram"), "$muted/55")]

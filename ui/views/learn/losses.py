@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from datasets.internal import Floats
-from solvers.internal import RobustLoss
+from solvers.internal import SHAPES, RobustLoss
 from ui.player import scenes
 from ui.player.figures import SELECTED, dots, lines
 from ui.player.scenes import Panel
@@ -25,7 +25,7 @@ GUESS = Slider(
     "guess", "Current guess, x", (0.2, 3.0, 0.02), 2.2, "The bound touches the objective here."
 )
 _CLEAN = np.array([1.5, 2.6, 1.9, 2.9, 2.2, 1.2])
-_ROBUST = {"l1": RobustLoss("l1"), "leaky_mcp": RobustLoss("leaky_mcp", 4.0)}
+_ROBUST = {"l1": RobustLoss(SHAPES["l1"]), "leaky_mcp": RobustLoss(SHAPES["leaky_mcp"], 4.0)}
 _LOOKS = {
     "square": ("Square", "$orange"),
     "l1": ("l1", "$green"),
