@@ -1,4 +1,3 @@
-from ui.views.completion.view import Completion
 from ui.workbench import page
 
-page.show("completion", Completion)
+page.show("completion")

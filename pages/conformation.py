@@ -1,4 +1,3 @@
-from ui.views.conformation.view import Conformation
 from ui.workbench import page
 
-page.show("conformation", Conformation)
+page.show("conformation")

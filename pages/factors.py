@@ -1,4 +1,3 @@
-from ui.views.factors.view import choose
 from ui.workbench import page
 
-page.show("factors", choose)
+page.show("factors")

@@ -1,10 +1,10 @@
 import streamlit as st
 
-from ui.views.home.view import NOISE, Home
+from ui.views.home.view import NOISE
 from ui.workbench import page, widgets
 from ui.workbench.catalogue import PAGES, STATIC, entries
 
-home, _ = page.open_page("home", Home)
+home, _ = page.open_page("home")
 settings = home.refresh().settings
 words, figure = st.columns([1, 2], gap="large")
 with words:

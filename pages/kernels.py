@@ -1,4 +1,3 @@
-from ui.views.kernels.view import choose
 from ui.workbench import page
 
-page.show("kernels", choose)
+page.show("kernels")

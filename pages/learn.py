@@ -1,12 +1,12 @@
 import streamlit as st
 
-from ui.views.learn.view import CHAPTER, PARTS, choose, words
+from ui.views.learn.view import CHAPTER, PARTS, words
 from ui.workbench import page, widgets
 from ui.workbench.binding import bind
 from ui.workbench.catalogue import entries
 from ui.workbench.controls import Choice, Slider
 
-course, address = page.open_page("learn", choose)
+course, address = page.open_page("learn")
 settings, names = course.refresh().settings, list(PARTS)
 chapter = settings[CHAPTER]
 st.container(key="chapters").segmented_control(

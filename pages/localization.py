@@ -1,4 +1,3 @@
-from ui.views.localization.view import Localization
 from ui.workbench import page
 
-page.show("localization", Localization)
+page.show("localization")

@@ -1,4 +1,3 @@
-from ui.views.proteins.view import Proteins
 from ui.workbench import page
 
-page.show("proteins", Proteins)
+page.show("proteins")

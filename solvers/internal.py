@@ -3,10 +3,15 @@
 from .core.alignment import align
 from .core.cached import cached_property
 from .core.loop import Run, Steps
-from .core.losses import SHAPES, RobustLoss
+from .core.losses import SHAPES, RobustLoss, named
+from .core.method import Baseline, Method, Parameter, parameters
 from .core.notices import with_names, with_unit
 from .core.results import WORKING
 from .core.threads import single_threaded_blas
+from .methods.catalogue import METHODS as DECLARED
+from .methods.catalogue import general
+from .methods.factor_method import STAGE as OWN_STAGE
+from .methods.factor_method import OwnMethod, own_method
 from .sweeps import SCHEDULER_VARIABLE
 from .tasks.completion.auto import is_table
 from .tasks.completion.entries import check_entries
@@ -16,8 +21,10 @@ from .tasks.cuts.bipartition import principal
 from .tasks.cuts.bound import proves_optimal
 from .tasks.cuts.partition import by_size, modularity
 from .tasks.learning.features import check_table, neighbour_pairs
+from .tasks.localization import METHODS as LOCALIZE_METHODS
 from .tasks.localization.semidefinite import MAX_DENSE_SENSORS
 from .tasks.localization.uncertainty import least_variances
+from .tasks.programs.rank import METHODS as RANK_METHODS
 from .tasks.proteins.alignment import Alignments
 from .tasks.proteins.conformation import MAX_ATOMS
 from .tasks.segmentation.picture import enlarged

@@ -71,7 +71,9 @@ class Run(Generic[IterateT]):
         return last
 
     def _report(self, iterate: IterateT) -> Outcome | None:
-        self._history.append(Record(**iterate.header() | {"variables": {}}, seconds=self.seconds))
+        header = iterate.header()
+        del header["variables"]
+        self._history.append(Record(**header, seconds=self.seconds))
         if self._callback is not None:
             try:
                 self._callback(iterate)

@@ -6,6 +6,8 @@ They run on every task that can state itself as a function of a factor.
 import inspect
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +16,7 @@ from ..core.arrays import Floats
 from ..core.checks import InputError
 from ..core.factored import FactorIterate
 from ..core.loop import Steps
-from ..core.method import Line, Method
+from ..core.method import Line, Method, parameters
 from ..core.results import Outcome, Status
 
 STAGE = "own"
@@ -36,9 +38,15 @@ class FactorMethod(Method):
     """A subclass writes `factors`. `steps` checks and counts what that yields."""
 
     stages = (STAGE,)
-    lines = (Line("", "X ← the next factor that the method yields", "It may use f and ∇f."),)
+    lines = (Line("X", "X ← the next factor that the method yields", "It may use f and ∇f."),)
     symbols = "X is the factor, and f the task's objective."
     reports = {"objective": "objective f", "gradient": "‖∇f‖"}
+
+    @property
+    def in_use(self) -> dict[str, Any]:
+        """The numbers among the parameters, as far as they are set."""
+        given = {name: getattr(self, name) for name in parameters(self)}
+        return {name: value for name, value in given.items() if isinstance(value, Real)}
 
     def factors(self, problem: Problem, factor: Floats) -> Iterable[ArrayLike]:
         raise NotImplementedError
@@ -100,7 +108,12 @@ class FactorMethod(Method):
             }
         if not np.isfinite(list(metrics.values())).all():
             raise InputError(f"The method “{self.title}” diverged. Its steps may be too long.")
-        return FactorIterate(stage=STAGE, iteration=iteration, metrics=metrics, factor=factor)
+        header: dict[str, Any] = {
+            "stage": STAGE,
+            "iteration": iteration,
+            "metrics": metrics | self.in_use,
+        }
+        return FactorIterate(**header, update="X", variables={"X": factor}, factor=factor)
 
 
 @dataclass(frozen=True, repr=False)

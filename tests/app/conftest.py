@@ -1,4 +1,3 @@
-import runpy
 import time
 from pathlib import Path
 
@@ -6,12 +5,11 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from tests.app.waiting import finished
+from ui.calls import Upload
 from ui.player import component
 from ui.server import jobs, sessions
-from ui.server.calls import Upload
 from ui.views.home.view import Home
-from ui.workbench import page
-from ui.workbench.catalogue import entries
+from ui.workbench import catalogue
 from ui.workbench.live import LivePage
 from ui.workbench.settings import Inputs
 
@@ -84,13 +82,7 @@ def live():
 
 @pytest.fixture(scope="session")
 def views():
-    """What each page's file hands to the workbench, by address."""
-    found = {}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(page, "show", found.__setitem__)
-        for entry in entries().values():
-            runpy.run_path(str(entry.script))
-    return found
+    return {address: catalogue.derive(address) for address in catalogue.entries()}
 
 
 @pytest.fixture

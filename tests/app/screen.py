@@ -10,8 +10,8 @@ import pandas as pd
 from PIL import Image
 
 from tests.app.waiting import finished
-from ui.server.calls import Upload
-from ui.server.jobs import Job
+from ui.calls import Upload
+from ui.player.recorder import Recorder
 from ui.server.sessions import Session
 from ui.workbench import scripts
 from ui.workbench.live import LivePage
@@ -45,8 +45,7 @@ def settle(page, **chosen):
             return page
         except Unread as unread:
             call = unread.call
-            args = [arg.open() if isinstance(arg, Upload) else arg for arg in call.args]
-            page.inputs.reads[call.box] = call.key, call.function(*args, **call.keywords)
+            page.inputs.reads[call.box] = call.key, call.read()
 
 
 class Screen:
@@ -55,7 +54,7 @@ class Screen:
         assert shown.job.error is None
         self.view, self.result = shown.view, shown.job.result
         if work := self.view.later(self.result):
-            shown.added |= finished(Job(work)).result
+            shown.added |= work(Recorder())
         notes, frame = shown.notes(True), decoded(shown.job.messages[-1])
         overlay = decoded(notes["overlay"])
         self.panels = {p["name"]: p for p in decoded(shown.job.messages[0])["panels"]}

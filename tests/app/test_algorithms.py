@@ -2,33 +2,41 @@
 
 import pytest
 
+import solvers
 from tests.app.test_lessons import UNEXPLAINED
+from ui.player import text
+from ui.record import open_view, record
 from ui.workbench import algorithms
 
+# Each page's small case, and the methods that must refuse it.
 SMALL = [
-    ("localization", {"sensors": 20, "share": 60}),
-    ("completion", {"side": 40}),
-    ("graphs", {"data": "petersen"}),
-    ("graphs", {"data": "karate"}),
-    ("kernels", {}),
-    ("factors", {"data": "wine"}),
-    ("factors", {"view": "nmf"}),
-    ("programs", {"data": "rotations", "cameras": 10}),
+    ("localization", {"sensors": 20, "share": 60}, set()),
+    ("completion", {"side": 40}, set()),
+    ("graphs", {"data": "petersen"}, set()),
+    ("graphs", {"data": "karate"}, set()),
+    ("kernels", {}, set()),
+    ("factors", {"data": "wine"}, set()),
+    ("factors", {"view": "nmf"}, set()),
+    ("programs", {"data": "rotations", "cameras": 10}, {"admm"}),
 ]
 
 
-@pytest.mark.parametrize(("address", "chosen"), SMALL)
-def test_every_method_is_explained_first_and_has_live_values(opened, address, chosen):
-    known = algorithms.of(address)
-    for method in opened(address, **chosen).settings.used["method"].control.options:
-        shown = opened(address, **chosen, method=method).shown
-        if shown.job.error:  # it is not a method for this problem
+@pytest.mark.parametrize(("address", "chosen", "refusing"), SMALL)
+def test_every_method_is_explained_first_and_has_live_values(address, chosen, refusing):
+    for name in open_view(address, chosen)[0].used["method"].control.options:
+        if name in refusing:
+            with pytest.raises(solvers.InputError):
+                record(address, chosen | {"method": name})
             continue
-        history = shown.view.solved(shown.job.result).history
+        run = record(address, chosen | {"method": name})
+        method, history = run.settings.method, run.view.solved(run.result).history
+        known = algorithms.of(address, method)
         stages = [step.stage for step in history if step.stage not in UNEXPLAINED]
-        assert set(stages) <= set(known), method
-        if method in stages:
-            words = algorithms.explain(address, method, stages)
-            assert words.startswith(f"#### {known[method]['name']}")
-            metrics = {name for step in history if step.stage == method for name in step.metrics}
-            assert metrics & set(known[method]["values"]), method
+        assert stages and set(stages) <= set(known), name
+        if name != "auto":
+            own = [step for step in history if known.get(step.stage, {}).get("chosen")]
+            entry = known[own[-1].stage]
+            assert algorithms.explain(address, method, stages).startswith(
+                f"#### {text.markdown(entry['name'])}"
+            )
+            assert {metric for step in own for metric in step.metrics} & set(entry["values"]), name

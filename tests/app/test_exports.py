@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import datasets
+from ui.calls import Upload
 from ui.player import replay
-from ui.server.calls import Upload
 from ui.views.completion import files as matrices
 from ui.views.conformation import files as molecules
 from ui.views.graphs import settings as graphs

@@ -12,7 +12,7 @@ from ui.server.sessions import Session
 
 def endless(job):
     while True:
-        job.check()
+        job.turn.check()
         time.sleep(0.005)
 
 

@@ -7,8 +7,8 @@ from scipy import ndimage
 
 import datasets
 import solvers
+from ui.globins import globin_alignments
 from ui.player import text
-from ui.server.warmup import globin_alignments
 from ui.workbench import algorithms, challenge, lessons
 from ui.workbench.catalogue import entries
 

@@ -1,7 +1,6 @@
 import io
 
 import numpy as np
-import numpy as np
 import pytest
 
 import datasets
@@ -33,7 +32,8 @@ def test_the_page_solves(open_page, live, query):
     anchors, positions = shown.view.data.anchors, shown.job.result.positions
     assert not app.error and " after " in captions(app)
     assert positions[: len(anchors)] == pytest.approx(anchors)
-    assert np.isfinite(positions[len(anchors) :]).any() == (query.get("share") != 1)
+    heard = np.isin(shown.view.data.pairs, range(len(anchors))).any(axis=1)
+    assert np.isfinite(positions[shown.view.data.pairs[heard]]).all()
 
 
 def test_a_network_without_ranges_names_the_slider_to_move(open_page):

@@ -7,7 +7,7 @@ from threading import Event
 import pytest
 
 from tests.app.waiting import finished
-from ui.server.calls import Upload
+from ui.calls import Upload
 from ui.server.jobs import Job
 from ui.workbench.settings import Unread
 from ui.workbench.sweep import scene
@@ -23,8 +23,7 @@ def give(page, box, name, text):
         page.refresh()
     except Unread as unread:
         call = unread.call
-        files = (arg.open() if isinstance(arg, Upload) else arg for arg in call.args)
-        page.inputs.reads[call.box] = call.key, call.function(*files, **call.keywords)
+        page.inputs.reads[call.box] = call.key, call.read()
     return finished(page.refresh().job)
 
 

@@ -6,8 +6,8 @@ import time
 import pytest
 
 import datasets
+from ui.calls import Read, Upload
 from ui.server import reading
-from ui.server.calls import Read, Upload
 
 TABLE = Read("table", datasets.read_table, Upload("fine.csv", b"x,y\n1,2\n3,5\n"))
 

@@ -22,7 +22,7 @@ def finished(job):
 
 def endless(job):
     while True:
-        job.check()
+        job.turn.check()
         time.sleep(0.01)
 
 
@@ -40,7 +40,7 @@ def test_a_dropped_connection_keeps_finished_work_and_cancels_the_rest():
 def test_work_that_waits_for_a_cluster_holds_no_seat(monkeypatch):
     monkeypatch.setattr(jobs, "SCHEDULER", Scheduler(1))
     release = threading.Event()
-    remote = jobs.Job(lambda job: (job.leave_seat(), release.wait(60), job.check()))
+    remote = jobs.Job(lambda job: (job.turn.leave_seat(), release.wait(60), job.turn.check()))
     assert finished(jobs.Job(lambda _: 3)).result == 3 and not remote.done
     release.set()
     finished(remote)

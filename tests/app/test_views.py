@@ -1,13 +1,17 @@
 """Views are functions of their settings, so these tests need no Streamlit and no browser."""
 
 import json
+import time
+from contextlib import suppress
+from functools import partial
 from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
 
+import solvers
 from tests.app.waiting import finished
-from ui.server.jobs import Job
+from ui.player.recorder import Recorder
 from ui.views.completion.view import Completion
 from ui.views.conformation.view import Conformation
 from ui.views.factors import view as factors
@@ -19,6 +23,7 @@ from ui.views.proteins.view import Proteins
 from ui.views.segmentation.view import Segmentation
 from ui.workbench.controls import Slider
 from ui.workbench.settings import Settings
+from ui.workbench.view import watch
 
 # The largest cases run for long, so a solve is followed only for this many seconds.
 PATIENCE = 0.5
@@ -42,6 +47,15 @@ VIEWS = {
 }
 
 
+class Enough(Exception):
+    pass
+
+
+def give_up(deadline, _):
+    if time.monotonic() > deadline:
+        raise Enough
+
+
 def slide(page, name, value):
     page.apply([{"name": name, "value": value}])
     return finished(page.shown.job)
@@ -61,8 +75,11 @@ def test_no_slider_breaks_a_view_at_either_end(name):
         for end in set(slider.bounds[:2]) - {slider.default}:
             drawn = {slider.drawn_name: str(slider.default)}
             settings = Settings(chosen | drawn | {slider.name: str(end)})
-            job = finished(Job(derive(settings).watch), PATIENCE)
-            assert not settings.refused and "unexpectedly" not in (job.error or ""), slider.name
+            view = derive(settings)
+            assert not settings.refused, slider.name
+            # Anything but a refusal fails the test, with its traceback.
+            with suppress(solvers.InputError, Enough):
+                watch(view, settings, Recorder(partial(give_up, time.monotonic() + PATIENCE)))
 
 
 @pytest.mark.parametrize("name", VIEWS)

@@ -16,7 +16,7 @@ from datasets.internal import BUNDLE
 from tests.app.screen import Screen, settle, visit
 from tests.app.waiting import finished
 from ui.player import figures
-from ui.server.jobs import Job
+from ui.server.jobs import Job, recording
 from ui.views.conformation import files as molecules
 from ui.views.programs import files as programs
 from ui.views.proteins import settings as proteins
@@ -279,5 +279,5 @@ def test_every_page_is_among_the_cases():
 def test_pasted_text_that_cannot_be_placed_is_refused_and_not_exported(views, pasted, why):
     files = {"fasta": ("few.fa", PASTED.encode())}
     shown = visit(views["proteins"], files, data="fasta", **{proteins.PASTED.name: pasted}).shown
-    assert why in finished(Job(shown.view.later(shown.job.result))).error
+    assert why in finished(Job(recording(shown.view.later(shown.job.result)))).error
     assert len(shown.view.downloads(shown.job.result)[0].make().splitlines()) == 1 + 7

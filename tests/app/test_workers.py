@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from ui.server import workers
-from ui.server.jobs import Job
+from ui.server.jobs import Job, recording
 from ui.views.localization.view import Localization
 from ui.workbench.live import _watch
 
@@ -34,7 +34,7 @@ def test_a_worker_gives_the_same_run_and_outlives_a_cancellation_and_an_error(in
     assert finished(slow).result is None
     assert "at most 500" in finished(in_worker(sensors="600", method="padm")).error
     there = finished(in_worker(data="europe"))
-    here = finished(Job(partial(_watch, Localization, {"data": "europe"})))
+    here = finished(Job(recording(partial(_watch, Localization, {"data": "europe"}))))
     assert json.loads(there.messages[-1])["stats"] == json.loads(here.messages[-1])["stats"]
     assert there.result.warnings == here.result.warnings and there.result.warnings[0].is_warning
 

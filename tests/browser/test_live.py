@@ -1,6 +1,5 @@
 """Sliders in mid-drag, pins, clicks, presenting, and use without WebGL or a mouse."""
 
-
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect

@@ -11,19 +11,12 @@ import numpy as np
 
 import datasets
 import solvers
-from solvers.internal import WORKING
-from ui.player.wire import encode
+from ui.player.recorder import Recorder
 from ui.server import warmup
 from ui.server.scheduler import SCHEDULER, Ticket
 
-Check = Callable[[Any], None]
 ResultT = TypeVar("ResultT")
-IterateT = TypeVar("IterateT", bound=solvers.Iterate)
 
-# Past each multiple of this many bytes, only half as many of a solve's minor frames are kept.
-_THINNING_BYTES = 4 * 2**20
-# Past this many, only the frames that a page sends by itself are, such as the answer.
-_MOST_BYTES = 32 * 2**20
 # A solve offers its seat after this many seconds. Its first turn is longer, so that a quick
 # one ends without queueing twice.
 _SLICE, _FIRST_SLICE = 0.2, 0.6
@@ -35,28 +28,60 @@ class Cancelled(Exception):
     """Nobody is waiting for this solve any more."""
 
 
+class Turn:
+    """A job's place in the queue, for work that must manage it by itself."""
+
+    def __init__(self) -> None:
+        self.ticket = Ticket()
+
+    @property
+    def cancelled(self) -> bool:
+        return self.ticket.cancelled
+
+    def check(self, _: object = None) -> None:
+        """A solver callback that ends the work once the job is cancelled, and takes turns."""
+        SCHEDULER.offer(self.ticket, _SLICE if self.ticket.turns > 1 else _FIRST_SLICE)
+        if self.cancelled:
+            raise Cancelled
+
+    def leave_seat(self) -> None:
+        """For work that from now on only waits for another machine."""
+        SCHEDULER.leave(self.ticket)
+
+    def must_yield(self) -> bool:
+        """Whether `check` would now wait for another turn, or end the work."""
+        return self.cancelled or SCHEDULER.is_over(self.ticket, _FIRST_SLICE)
+
+
 class Job(Generic[ResultT]):
-    """`work` gets the job, to send through, and its return value becomes `result`."""
+    """Runs `work` on a thread of its own, in turn. Its return value becomes `result`."""
 
     def __init__(self, work: Callable[["Job[ResultT]"], ResultT]) -> None:
         self.token = secrets.token_urlsafe(16)
-        self.messages: list[str] = []
-        self.progress = (0.0, "Solving…")
+        self.turn = Turn()
+        self.recorder = Recorder(self.turn.check)
         self.result: ResultT | None = None
         self.error: str | None = None
         self.done = False
-        self.size = 0
-        self._ticket = Ticket()
+        self._result_bytes = 0
         _live[self.token] = self
         threading.Thread(target=self._run, args=(work,), name="solve", daemon=True).start()
 
     @property
+    def messages(self) -> list[str]:
+        return self.recorder.messages
+
+    @property
+    def size(self) -> int:
+        return self.recorder.size + self._result_bytes
+
+    @property
     def cancelled(self) -> bool:
-        return self._ticket.cancelled
+        return self.turn.cancelled
 
     @cancelled.setter
     def cancelled(self, value: bool) -> None:
-        self._ticket.cancelled = value
+        self.turn.ticket.cancelled = value
 
     @property
     def status(self) -> str:
@@ -65,76 +90,36 @@ class Job(Generic[ResultT]):
             return self.error or ""
         if warmup.compiling():
             return "Compiling the solvers for this computer. This happens once."
-        if ahead := SCHEDULER.ahead(self._ticket):
+        if ahead := SCHEDULER.ahead(self.turn.ticket):
             return f"The server is busy. Waiting for a turn, with {ahead} ahead of you…"
-        return self.progress[1]
-
-    def check(self, _: object = None) -> None:
-        """A solver callback that ends the work once the job is cancelled, and takes turns."""
-        SCHEDULER.offer(self._ticket, _SLICE if self._ticket.turns > 1 else _FIRST_SLICE)
-        if self.cancelled:
-            raise Cancelled
-
-    def leave_seat(self) -> None:
-        """For work that from now on only waits for another machine."""
-        SCHEDULER.leave(self._ticket)
-
-    def must_yield(self) -> bool:
-        """Whether `check` would now wait for another turn, or end the work."""
-        return self.cancelled or SCHEDULER.is_over(self._ticket, _FIRST_SLICE)
-
-    def send(self, message: dict[str, Any]) -> None:
-        self.check()
-        self.keep(encode(message))
-
-    def keep(self, encoded: str) -> None:
-        self.messages.append(encoded)
-        self.size += len(encoded)
-
-    def streaming(
-        self, frame: Callable[[IterateT], dict[str, Any]], thin: bool = False
-    ) -> Callable[[IterateT], None]:
-        """A solver callback that sends `frame` of each iterate worth showing.
-
-        Inner steps are thinned once a run gets heavy. With `thin`, all steps are, and ever more
-        within each stage, since a long stage changes little towards its end.
-        """
-        stage, count, due, step = "", 0, 0, 0
-
-        def callback(iterate: IterateT) -> None:
-            nonlocal stage, count, due, step
-            self.check()
-            if iterate.stage == WORKING or self.size > _MOST_BYTES:
-                return
-            if iterate.stage != stage:
-                stage, count, due = iterate.stage, 0, 0
-            if count >= due or not (thin or iterate.inner):
-                self.send(
-                    frame(iterate) | {"step": step, "state": iterate.header() | {"variables": None}}
-                )
-                due = count + (1 + thin * count // 12) * 2 ** (self.size // _THINNING_BYTES)
-            count, step = count + 1, step + 1
-
-        return callback
+        return self.recorder.progress[1]
 
     def _run(self, work: Callable[["Job[ResultT]"], ResultT]) -> None:
         try:
-            SCHEDULER.wait(self._ticket)
-            self.check()
+            SCHEDULER.wait(self.turn.ticket)
+            self.turn.check()
             self.result = work(self)
-            self.size += _array_bytes(self.result)
+            self._result_bytes = _array_bytes(self.result)
         except Cancelled:
-            self.messages = []
-        except (solvers.InputError, datasets.ReadError) as error:
-            self.error = str(error)
+            self.messages.clear()
         except Exception as error:
-            logging.getLogger("rankscope").exception("A solve failed")
-            self.error = (
-                f"The solve failed unexpectedly ({type(error).__name__}). Try other settings."
-            )
+            self.error = explain(error)
         finally:
-            SCHEDULER.leave(self._ticket)
+            self.turn.leave_seat()
             self.done = True
+
+
+def recording(work: Callable[[Recorder], ResultT]) -> Callable[[Job[ResultT]], ResultT]:
+    """For work that needs only somewhere to send its frames."""
+    return lambda job: work(job.recorder)
+
+
+def explain(error: Exception) -> str:
+    """What to tell the visitor. Anything but a refusal is our own fault, and is logged."""
+    if isinstance(error, solvers.InputError | datasets.ReadError):
+        return str(error)
+    logging.getLogger("rankscope").error("A solve failed", exc_info=error)
+    return f"The solve failed unexpectedly ({type(error).__name__}). Try other settings."
 
 
 def _array_bytes(value: object, depth: int = 4) -> int:

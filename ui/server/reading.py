@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import psutil
 
 import datasets
-from ui.server.calls import Read, Upload
+from ui.calls import Read
 from ui.server.workers import Worker
 
 ValueT = TypeVar("ValueT")
@@ -88,9 +88,8 @@ def _serve(pipe: Any) -> None:
 
 
 def _answer(call: Read[Any]) -> Any:
-    args = [arg.open() if isinstance(arg, Upload) else arg for arg in call.args]
     try:
-        return call.function(*args, **call.keywords)
+        return call.read()
     except datasets.ReadError as error:
         return error
     except Exception:

@@ -2,8 +2,6 @@
 
 import gc
 import threading
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,7 @@ from numba.core import event
 
 import datasets
 import solvers
-from solvers.internal import Alignments, Steps
+from ui.globins import globin_alignments
 from ui.server.scheduler import SCHEDULER
 
 _THREAD = "warm-up"
@@ -43,7 +41,6 @@ class _Deference(event.Listener):
         self.depth -= threading.current_thread().name == _THREAD
 
 
-_aligning = threading.Lock()
 _watcher = _Watcher()
 event.register("numba:compile", _watcher)
 event.register("numba:compiler_lock", _Deference())
@@ -76,20 +73,3 @@ def _solve_small_cases() -> None:
     # The libraries now loaded are there to stay, so later collections need not walk them.
     gc.collect()
     gc.freeze()
-
-
-def globin_alignments(report: Callable[[solvers.Iterate], object] = lambda _: None) -> Alignments:
-    """Aligned once, and shared. Whoever waits takes the next step, and may leave in `report`."""
-    while True:
-        with _aligning:
-            aligned, steps = _globins_under_way()
-            step = next(steps, None)
-        if step is None:
-            return aligned
-        report(step)
-
-
-@cache
-def _globins_under_way() -> tuple[Alignments, Steps[solvers.Iterate]]:
-    aligned = Alignments(datasets.globins().sequences)
-    return aligned, aligned.steps()

@@ -13,7 +13,7 @@ import psutil
 from loky.backend import get_context
 
 from solvers.internal import single_threaded_blas
-from ui.player.wire import encode
+from ui.player.recorder import Recorder
 from ui.server.jobs import Cancelled, Job, ResultT
 from ui.server.scheduler import SCHEDULER
 
@@ -48,13 +48,13 @@ class Worker:
 
 
 def spread(
-    here: Callable[[Job[ResultT]], ResultT],
-    portable: Callable[[Job[ResultT]], ResultT],
+    here: Callable[[Recorder], ResultT],
+    portable: Callable[[Recorder], ResultT],
     job: Job[ResultT],
 ) -> ResultT:
     """Do the work `here`, or else in an idle worker. `portable` is the same, but can be pickled."""
     if (worker := _take(job, portable)) is None:
-        return here(job)
+        return here(job.recorder)
     try:
         return _follow(worker, portable, job)
     except (EOFError, OSError, psutil.Error):
@@ -109,10 +109,10 @@ def _retire(worker: Worker) -> None:
 def _follow(worker: Worker, portable: Callable[..., Any], job: Job[Any]) -> Any:
     worker.pipe.send(portable)
     while True:
-        if job.must_yield():
+        if job.turn.must_yield():
             worker.process.suspend()
             with suppress(Cancelled):
-                job.check()
+                job.turn.check()
             worker.process.resume()
         if job.cancelled:
             worker.pipe.send(None)
@@ -125,23 +125,17 @@ def _follow(worker: Worker, portable: Callable[..., Any], job: Job[Any]) -> Any:
                 raise content
             if kind == "result":
                 return content
-            job.keep(content)
+            job.recorder.keep(content)
 
 
-class _Relay(Job[Any]):
-    """The worker's stand-in for the job. Anything that comes down the pipe cancels it."""
+def _relay(pipe: Any) -> Recorder:
+    """Sends each message up the pipe. Anything that comes down it cancels the work."""
 
-    def __init__(self, pipe: Any) -> None:
-        self._pipe, self.messages, self.size = pipe, [], 0
-
-    def check(self, _: object = None) -> None:
-        if self._pipe.poll():
+    def check(_: object) -> None:
+        if pipe.poll():
             raise Cancelled
 
-    def send(self, message: dict[str, Any]) -> None:
-        self.check()
-        self.keep(encode(message))
-        self._pipe.send(("message", self.messages[-1]))
+    return Recorder(check, lambda message: pipe.send(("message", message)))
 
 
 def _serve(pipe: Any) -> None:
@@ -150,7 +144,7 @@ def _serve(pipe: Any) -> None:
         while True:
             if (work := pipe.recv()) is not None:
                 try:
-                    answer = "result", work(_Relay(pipe))
+                    answer = "result", work(_relay(pipe))
                 except Exception as error:
                     answer = "error", error
                 pipe.send(answer)

@@ -1,9 +1,14 @@
 """The pages, as each folder in `ui/views/` describes its own."""
 
+import importlib
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
+
+import solvers
 
 VIEWS = Path(__file__).resolve().parents[1] / "views"
 PAGES = VIEWS.parents[1] / "pages"
@@ -14,6 +19,7 @@ STATIC = Path(__file__).parent / "static"
 class Entry:
     """`address` is the page's path in the URL, its folder, and its file in `pages/`.
 
+    `view` names what, in the folder's `view.py`, makes the view from the settings.
     `controls` name those that stay in sight while presenting. `thumbnail` is the URL parameters
     and the number of the panel that the home page's picture is drawn from.
     """
@@ -24,6 +30,7 @@ class Entry:
     summary: str
     question: str
     controls: list[str]
+    view: str = "choose"
     thumbnail: tuple[str, int] = ("", 0)
 
     @property
@@ -43,3 +50,11 @@ def entries() -> dict[str, Entry]:
         for path in VIEWS.glob("*/page.toml")
     ]
     return {entry.address: entry for entry in sorted(found, key=lambda entry: entry.order)}
+
+
+def derive(address: str) -> Callable[..., Any]:
+    """The function from a page's settings to its view."""
+    known = {"home": "Home", "learn": "choose"} | {a: e.view for a, e in entries().items()}
+    if address not in known:
+        raise solvers.InputError(f"There is no page {address!r}: choose among {', '.join(known)}.")
+    return getattr(importlib.import_module(f"..views.{address}.view", __package__), known[address])

@@ -11,8 +11,9 @@ import streamlit as st
 import solvers
 from solvers.internal import WORKING
 from ui.player import component, figures, scenes, text
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel
-from ui.server.jobs import Job
+from ui.server.jobs import recording
 from ui.workbench import waiting, wording
 from ui.workbench.run import Run
 from ui.workbench.view import Race, Row
@@ -27,7 +28,7 @@ def draw(run: Run) -> None:
         return
     race, page = run.view.race(run.result), run.entry.address
     key, shared = f"{page} {run.settings.key}", not run.settings.private
-    if not (found := waiting.compute("compare", key, partial(_run_all, race), shared)):
+    if not (found := waiting.compute("compare", key, recording(partial(_run_all, race)), shared)):
         return
     if rows := [row for row in found if "refusal" not in row]:
         component.still(f"{page}-convergence", _convergence(race, rows), 330)
@@ -47,9 +48,9 @@ def draw(run: Run) -> None:
 class _Recorder:
     """A callback that notes an iterate's number, time and measure. Its own time is left out."""
 
-    def __init__(self, race: Race, job: Job[Any]) -> None:
+    def __init__(self, race: Race, check: Check) -> None:
         self._measure = race.measure
-        self._job = job
+        self._check = check
         self._started = time.perf_counter()
         self._count = self._due = 0
         self._waiting: tuple[float, Any] | None = None
@@ -58,7 +59,7 @@ class _Recorder:
 
     def __call__(self, iterate: solvers.Iterate) -> None:
         entered = time.perf_counter()
-        self._job.check()
+        self._check(iterate)
         if iterate.stage != WORKING:
             self._count += 1
             self._waiting = entered - self._started - self.spent, iterate
@@ -72,13 +73,11 @@ class _Recorder:
             self._waiting, self._due = None, self._count + self._count // _EVERY_ITERATE
 
 
-def _run_all(race: Race, job: Job[list[Row]]) -> list[Row]:
+def _run_all(race: Race, sink: Recorder) -> list[Row]:
     rows: list[Row] = []
     for index, (method, label) in enumerate(race.methods.items()):
-        job.progress, recorder = (
-            (index / len(race.methods), f"Running {label}…"),
-            _Recorder(race, job),
-        )
+        sink.progress = index / len(race.methods), f"Running {label}…"
+        recorder = _Recorder(race, sink.check)
         try:
             row = race.run(method, recorder)
         except solvers.InputError as error:

@@ -3,9 +3,12 @@
 `parse` takes what the URL holds, and raises `ValueError` if it is not `allowed`.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, Literal, TypeVar
+
+from solvers.internal import Parameter
 
 ValueT = TypeVar("ValueT")
 NumberT = TypeVar("NumberT", int, float)
@@ -17,6 +20,14 @@ Place = Literal["top", "main", "advanced"]
 MAX_SEED = 999_999
 # A setting whose name starts so stays out of the URL, and a solve that uses it is never shared.
 PRIVATE = "private/"
+# A knob's stops within each power of ten.
+_DIGITS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+
+
+def as_in_url(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return str(int(value) if isinstance(value, bool) else value)
 
 
 @dataclass
@@ -114,6 +125,53 @@ class Slider(Control[NumberT]):
 
     def show(self, value: NumberT) -> str:
         return self.format(value) if callable(self.format) else self.format.format(value)
+
+
+@dataclass
+class Knob(Slider[Any]):
+    """A method's parameter, on a log scale. None leaves it to the library.
+
+    A link may hold any value that the method takes. `metric` is where a run reports the value.
+    """
+
+    _: KW_ONLY
+    metric: str
+    declared: Parameter
+
+    @classmethod
+    def of(
+        cls, name: str, metric: str, declared: Parameter, default: float | None, unit: float
+    ) -> "Knob":
+        scale = 10.0 ** round(math.log10(unit)) if declared.units and unit > 0 else 1
+        low, high = (end * scale for end in declared.span)
+        label = f"{declared.label} {declared.symbol}".strip()
+        given = (name, label, (low, high, 0), default, declared.help, "{:.4g}")
+        return cls(*given, metric=metric, declared=declared, place="top")
+
+    @property
+    def allowed(self) -> str:
+        return self.declared.allowed
+
+    @property
+    def stops(self) -> list[Any]:
+        """Round numbers, counted from the value that the parameter must stay above."""
+        whole, origin = self.declared.whole, self.declared.above
+        low, high = self.bounds[0] - origin, self.bounds[1] - origin
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        steps = (float(f"{digit}e{power}") for power in powers for digit in _DIGITS)
+        stops = [float(f"{origin + s:.10g}") for s in steps if 0.999 * low <= s <= 1.001 * high]
+        return sorted({int(origin), *map(round, stops)}) if whole else stops
+
+    def parse(self, raw: str) -> Any:
+        value = int(raw) if self.declared.whole else float(raw)
+        self.declared.check(self.name, value)
+        return value
+
+    def show(self, value: Any) -> str:
+        if value is None:
+            return "default"
+        origin = self.declared.above
+        return f"{origin + float(f'{value - origin:.3g}'):g}"
 
 
 def percent(

@@ -13,12 +13,16 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from ui.workbench.catalogue import VIEWS, entries
+from ui.workbench.controls import as_in_url
 
 FOLDER_VARIABLE = "RANKSCOPE_LESSONS"
 VERSION = 1
 # The name of the lesson that a link carries, and the start of the names of those in the folder.
 OWN = "own"
 MOST_CHARACTERS = 600
+OWN_TEXTS = "question", "notes"
+# The parts of a link that say how a page is taught, and which no view reads.
+ON_EVERY_PAGE = {"lesson", "step", *OWN_TEXTS, "present", "pin", "algorithm"}
 
 _MOST_BYTES = 100_000
 _FORMS = {str: "text", list: "a list of texts", dict: "a table of texts"}
@@ -62,7 +66,7 @@ class Lesson:
 
 def parse(stored: Mapping[str, Any]) -> Lesson:
     if isinstance(settings := stored.get("settings"), dict):
-        stored = {**stored, "settings": {name: _as_in_url(raw) for name, raw in settings.items()}}
+        stored = {**stored, "settings": {name: _as_text(raw) for name, raw in settings.items()}}
     kinds: dict[str, Any] = {f.name: get_origin(f.type) or f.type for f in fields(Lesson)}
     for name in ("title", "question", "watch"):
         if name not in stored:
@@ -84,10 +88,8 @@ def parse(stored: Mapping[str, Any]) -> Lesson:
     return lesson
 
 
-def _as_in_url(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(int(value))
-    return str(value) if isinstance(value, int | float) else value
+def _as_text(value: Any) -> Any:
+    return as_in_url(value) if isinstance(value, int | float) else value
 
 
 def _texts(value: Any) -> list[Any]:
@@ -100,6 +102,20 @@ def of(page: str) -> dict[str, Lesson]:
     """By the name that stands in a link, which must never change."""
     here = {name: found for name, (address, found) in _folder().items() if address == page}
     return _built_in(page) | {name: own for name, own in here.items() if isinstance(own, Lesson)}
+
+
+def named_in(page: str, query: Mapping[str, str]) -> Lesson | None:
+    """The lesson that a link names, or carries."""
+    if (name := query.get("lesson", "")) != OWN:
+        return of(page).get(name)
+    question, notes = (query.get(key, "")[:MOST_CHARACTERS] for key in OWN_TEXTS)
+    return Lesson("From a link", question, notes)
+
+
+def resolve(page: str, query: Mapping[str, str]) -> dict[str, str]:
+    """A link's settings, over those of its lesson."""
+    lesson = named_in(page, query)
+    return (lesson.settings if lesson else {}) | dict(query)
 
 
 def faults(page: str) -> list[str]:

@@ -12,15 +12,16 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import datasets
+from ui.player.recorder import Recorder
 from ui.player.wire import encode
 from ui.server import workers
-from ui.server.jobs import Job
+from ui.server.jobs import Job, recording
 from ui.server.sessions import PINNED, PLAYER, Session
-from ui.workbench import challenge, lessons, wording
-from ui.workbench.controls import PRIVATE, Changes, Hidden, Sheet, Slider, Toggle
+from ui.workbench import challenge, lessons, tuning, wording
+from ui.workbench.controls import PRIVATE, Changes, Hidden, Knob, Sheet, Slider, Toggle
 from ui.workbench.lessons import Lesson
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
-from ui.workbench.view import Figure
+from ui.workbench.view import Figure, View, watch
 
 Derive = Callable[[Settings], Figure[Any]]
 
@@ -36,7 +37,6 @@ PRESENT = Toggle(
 # The settings of the pinned run, as a query string of their own.
 PIN: Hidden[str | None] = Hidden("pin", "Pinned run", None, str, solves=False)
 ALGORITHM = Hidden("algorithm", "", False, PRESENT.parse, solves=False)
-_OWN_TEXTS = "question", "notes"
 _DEFAULTS = "defaults"
 _MOST_DIFFERENCES = 3
 _WORKER_INPUTS = Inputs()
@@ -71,13 +71,21 @@ class Shown:
         found = [] if result is None else self.view.warnings(result)
         return [wording.for_page(warning, self.settings) for warning in found]
 
+    def in_use(self) -> dict[str, float]:
+        """The value of each knob in the finished solve."""
+        if self.job.result is None or not isinstance(self.view, View):
+            return {}
+        return tuning.in_use(self.settings, self.view.solved(self.job.result).history)
+
     def notes(self, done: bool) -> dict[str, Any]:
         result = self.job.result if done else None
         overlay = {} if result is None else self.added | self.view.overlay(result)
+        substeps = self.settings.used.get(tuning.SUBSTEPS.name)
         return {
             "tool": self.view.tool,
             "cue": self.cue,
             "algorithm": self.algorithm,
+            "substeps": substeps.value if substeps else None,
             "moved": self.moved,
             "pinned": self.pinned,
             "overlay": encode(overlay),
@@ -97,19 +105,15 @@ class LivePage:
         # The browser stamps its changes in rising order. These are the last that arrived, by the
         # name of their control. A change that comes late, or twice, is ignored.
         self._stamps: dict[str, float] = {}
+        # What the last finished solve made of the knobs that were left to it.
+        self.in_use: dict[str, float] = {}
         self._cues = 0
         self._moved: list[str] = []
         self._pin: Pin | None = None
 
     @property
     def lesson(self) -> Lesson | None:
-        name = self.chosen.get("lesson", "")
-        if name != lessons.OWN:
-            return lessons.of(self.address).get(name)
-        question, notes = (
-            self.chosen.get(key, "")[: lessons.MOST_CHARACTERS] for key in _OWN_TEXTS
-        )
-        return Lesson("From a link", question, notes)
+        return lessons.named_in(self.address, self.chosen)
 
     @property
     def step(self) -> str:
@@ -117,16 +121,12 @@ class LivePage:
         steps = self.lesson.steps if self.lesson else []
         return self.chosen["step"] if self.chosen.get("step") in steps else "watch"
 
-    def implied(self, lesson: str | None) -> dict[str, str]:
-        found = lessons.of(self.address).get(lesson or "")
-        return dict(found.settings) if found else {}
-
     def link(self, settings: Settings) -> dict[str, str]:
         if (lesson := self.lesson) is None:
             return settings.link({})
         named = {"lesson": self.chosen["lesson"]}
         if named["lesson"] == lessons.OWN:
-            named |= dict(zip(_OWN_TEXTS, (lesson.question, lesson.watch), strict=True))
+            named |= dict(zip(lessons.OWN_TEXTS, (lesson.question, lesson.watch), strict=True))
         if self.step != "watch":
             named["step"] = self.step
         return named | settings.link(lesson.settings)
@@ -134,13 +134,13 @@ class LivePage:
     def follow_link(self, query: dict[str, str]) -> None:
         public = {name: raw for name, raw in query.items() if not name.startswith(PRIVATE)}
         with self.session.lock:
-            self.chosen = self._kept(PRIVATE) | self.implied(query.get("lesson")) | public
+            self.chosen = self._kept(PRIVATE) | lessons.resolve(self.address, public)
 
     def open_lesson(self, name: str | None) -> None:
         """Replace all settings with a lesson's, or with the defaults for None."""
         with self.session.lock:
-            self.chosen = self._kept(PRIVATE, PRESENT.name, PIN.name) | self.implied(name)
-            self.change({"lesson": name})
+            named = lessons.resolve(self.address, {"lesson": name} if name else {})
+            self.chosen = self._kept(PRIVATE, PRESENT.name, PIN.name) | named
             self.go_to(self.lesson.steps[0] if self.lesson else "watch")
 
     def go_to(self, step: str) -> None:
@@ -190,11 +190,20 @@ class LivePage:
 
     def change(self, changes: Changes) -> None:
         with self.session.lock:
+            if changes.get("method", self.chosen.get("method")) != self.chosen.get("method"):
+                self._forget_tuning()
             for name, raw in changes.items():
                 if raw is None:
                     self.chosen.pop(name, None)
                 else:
                     self.chosen[name] = raw
+
+    def _forget_tuning(self) -> None:
+        """Another method's parameter of the same name would mean something else."""
+        self.in_use = {}
+        for name, setting in self.settings.used.items():
+            if isinstance(setting.control, Knob) or setting.control is tuning.PRINTED:
+                self.chosen.pop(name, None)
 
     def set(self, change: dict[str, Any]) -> None:
         """Give the slider or the sheet `name` its `value`, as the browser did at `stamp`."""
@@ -203,6 +212,9 @@ class LivePage:
             if not isinstance(control, Slider | Sheet):
                 raise ValueError(f"{control.name} is no slider.")
             value = change["value"]
+            if isinstance(control, Knob) and value is None:
+                self.change({control.name: None} if self._is_new(change) else {})
+                return
             raw = str(value) if isinstance(control, Sheet) else f"{float(value):.10g}"
             control.parse(raw)
             if not self._is_new(change):
@@ -234,6 +246,8 @@ class LivePage:
                     self._advance(int(change["advance"]))
                 elif "algorithm" in change:
                     self.change({ALGORITHM.name: "1" if change["algorithm"] else None})
+                elif "substeps" in change:
+                    self.change({tuning.SUBSTEPS.name: "1" if change["substeps"] else "0"})
                 elif "pin" in change:
                     self._pin_current(self.shown.view if change["pin"] else None)
                 else:
@@ -266,12 +280,11 @@ class LivePage:
 
     def _job(self, slot: str, settings: Settings, view: Figure[Any]) -> Job[Any]:
         key = f"{self.address} {settings.key}"
+        here = partial(watch, view, settings)
         if settings.private:
-            return self.session.job(slot, key, view.watch)
+            return self.session.job(slot, key, recording(here))
         portable = partial(_watch, self._derive, settings.link({}))
-        return self.session.job(
-            slot, key, partial(workers.spread, view.watch, portable), shared=True
-        )
+        return self.session.job(slot, key, partial(workers.spread, here, portable), shared=True)
 
     def _kept(self, *starts: str) -> dict[str, str]:
         return {name: raw for name, raw in self.chosen.items() if name.startswith(starts)}
@@ -302,9 +315,10 @@ class LivePage:
         return {"token": job.token, "label": _difference(self._pin.settings, self.settings)}
 
 
-def _watch(derive: Derive, chosen: dict[str, str], job: Job[Any]) -> Any:
+def _watch(derive: Derive, chosen: dict[str, str], recorder: Recorder) -> Any:
     """In a worker process. It keeps its last data, so that a graph is laid out only once."""
-    return derive(Settings(chosen, _WORKER_INPUTS)).watch(job)
+    settings = Settings(chosen, _WORKER_INPUTS)
+    return watch(derive(settings), settings, recorder)
 
 
 def _difference(pinned: Settings, current: Settings) -> str:

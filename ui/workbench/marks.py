@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from datasets.internal import Dataset
-from ui.server.calls import Call, Read
+from ui.calls import Call, Read
 from ui.workbench.controls import PRIVATE
 
 

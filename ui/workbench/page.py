@@ -7,15 +7,25 @@ from typing import Any
 import streamlit as st
 
 import datasets
+from ui.calls import Read
 from ui.player import component, text
 from ui.server import reading, sessions
-from ui.server.calls import Read
-from ui.server.jobs import Job
-from ui.workbench import algorithms, catalogue, header, lessons, tabs, uploads, waiting, widgets
+from ui.server.jobs import Job, recording
+from ui.workbench import (
+    algorithms,
+    catalogue,
+    header,
+    lessons,
+    own,
+    tabs,
+    uploads,
+    waiting,
+    widgets,
+)
 from ui.workbench.address import Address
 from ui.workbench.alerts import Alerts
 from ui.workbench.controls import Slider, Text
-from ui.workbench.live import PRESENT, Derive, LivePage, Shown
+from ui.workbench.live import PRESENT, LivePage, Shown
 from ui.workbench.run import Run
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
 from ui.workbench.view import View
@@ -23,21 +33,22 @@ from ui.workbench.view import View
 _MOST_IN_STRIP = 4
 
 
-def show(address: str, derive: Callable[[Settings], View[Any]]) -> None:
-    """A whole page, for the view that `derive` makes of the settings."""
+def show(address: str) -> None:
     entry = catalogue.entries()[address]
-    page, url = open_page(address, derive)
+    page, url = open_page(address)
     question, steps = header.draw(page, entry)
     alerts = Alerts(page.inputs)
     settings, shown = _derive(page, alerts)
     done = isinstance(shown, Shown) and shown.job.done
+    if isinstance(shown, Shown) and done:
+        page.in_use |= shown.in_use()
     alerts.data(settings)
     strip = _strip(page, settings, entry) if settings[PRESENT] and isinstance(shown, Shown) else []
     widgets.sidebar(page, settings, strip)
     if (lesson := page.lesson) is not None:
         with steps:
             header.steps(page, lesson)
-    for fault in lessons.faults(address):
+    for fault in lessons.faults(address) + own.loaded().faults:
         alerts.warn(fault)
     for refusal in url.write(settings):
         alerts.box.warning(refusal)
@@ -50,7 +61,9 @@ def show(address: str, derive: Callable[[Settings], View[Any]]) -> None:
     if result is not None and (work := view.later(result)):
         typed = [s.value for s in settings.used.values() if isinstance(s.control, Text)]
         with st.sidebar:
-            shown.added |= waiting.compute("later", f"{settings.key} {typed}", work) or {}
+            shown.added |= (
+                waiting.compute("later", f"{settings.key} {typed}", recording(work)) or {}
+            )
     play(page, settings, done, present=settings[PRESENT], pinnable=True)
     if done and shown.job.error:
         alerts.box.error(text.markdown(shown.error))
@@ -59,15 +72,24 @@ def show(address: str, derive: Callable[[Settings], View[Any]]) -> None:
     if settings[PRESENT]:
         widgets.strip(page, settings, strip)
     else:
-        run = Run(entry, question, derive, settings, page.link(settings), view, shown.job, result)
+        run = Run(
+            entry,
+            question,
+            catalogue.derive(address),
+            settings,
+            page.link(settings),
+            view,
+            shown.job,
+            result,
+        )
         tabs.draw(run)
 
 
-def open_page(address: str, derive: Derive) -> tuple[LivePage, Address]:
+def open_page(address: str) -> tuple[LivePage, Address]:
     """The visitor's state of this page, brought up to date with the URL."""
     if f"{address}/page" not in st.session_state:
         inputs = st.session_state.setdefault("inputs", Inputs())
-        page = LivePage(address, derive, sessions.current(), inputs)
+        page = LivePage(address, catalogue.derive(address), sessions.current(), inputs)
         st.session_state[f"{address}/page"] = page, Address(page)
     sessions.current()  # renews the watch for a dropped connection
     page, url = st.session_state[f"{address}/page"]
@@ -85,7 +107,7 @@ def play(
         "time": time.time(),
         "stamp": settings.stamp,
     }
-    source["algorithms"] = algorithms.of(page.address) if pinnable else None
+    source["algorithms"] = algorithms.of(page.address, settings.method) if pinnable else None
     component.play(f"{page.address}-player", done, present=present, pinnable=pinnable, **source)
 
 
@@ -109,9 +131,9 @@ def _derive(page: LivePage, alerts: Alerts) -> tuple[Settings, Shown | Exception
 
 def _reader(call: Read[Any]) -> Callable[[Job[Any]], Any]:
     def work(job: Job[Any]) -> Any:
-        job.progress = 0.0, "Reading…"
+        job.recorder.progress = 0.0, "Reading…"
         try:
-            return reading.read(call, job.must_yield, job.check)
+            return reading.read(call, job.turn.must_yield, job.turn.check)
         except datasets.ReadError as error:
             return error
 

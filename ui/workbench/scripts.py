@@ -2,12 +2,16 @@
 
 import base64
 import io
+import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ui.server.calls import Call, Upload
+import solvers
+from solvers.internal import Method, OwnMethod
+from ui.calls import Call, Upload
+from ui.workbench import own
 
 _LONGEST_LITERAL = 200
 _IMPORTS = """try:
@@ -22,6 +26,16 @@ _SEARCH = """    import sys
     sys.path[:0] = {folders}
 """
 _CHECKOUT = Path(__file__).resolve().parents[2]
+_OWN = """import dataclasses
+import runpy
+import sys
+import types
+
+# The file may import the library under either name.
+sys.modules.setdefault("solvers", solvers)
+sys.modules.setdefault("rankscope", types.SimpleNamespace(solvers=solvers, datasets=datasets))
+own = runpy.run_path({path!a})
+"""
 _UNPACK = """
 def unpack(text):
     return np.load(io.BytesIO(base64.b64decode(text)))["array"]
@@ -34,6 +48,13 @@ def literal(value: Any) -> str:
         return ascii(value.name.replace("\\", "/").rpartition("/")[2])
     if isinstance(value, Call):
         return source(value)
+    if isinstance(value, OwnMethod):
+        return f"own['METHODS'][{value.name!a}]"
+    if isinstance(value, solvers.Loss) and value.value is not None:
+        loss = f"own['LOSSES'][{value.name!a}]"
+        return f"dataclasses.replace({loss}, width={value.width!r})" if value.width else loss
+    if isinstance(value, Method | solvers.Loss):
+        return f"solvers.{value!a}"
     if not isinstance(value, np.ndarray):
         return ascii(value)
     if 0 < value.size <= _LONGEST_LITERAL:
@@ -49,7 +70,8 @@ def source(call: Call[Any], *first: str, **more: str) -> str:
     """A call of a public function. `first` and `more` are further arguments, as source."""
     keywords = {name: literal(value) for name, value in call.keywords.items()} | more
     arguments = [*first, *map(literal, call.args), *(f"{k}={v}" for k, v in keywords.items())]
-    name = f"{call.function.__module__.partition('.')[0]}.{call.function.__name__}"
+    package = call.function.__module__.removeprefix("rankscope.").partition(".")[0]
+    name = f"{package}.{call.function.__name__}"
     if len(line := f"{name}({', '.join(arguments)})") <= 78:
         return line
     return f"{name}(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
@@ -78,5 +100,8 @@ def program(steps: list[str], answer: str, uploaded: bool, local: bool = False) 
     parts.append(_IMPORTS.format(search=_SEARCH.format(folders=ascii(folders))))
     if packed:
         parts.append(_UNPACK)
+    if "own['" in body:
+        path = os.environ[own.VARIABLE]
+        parts.append(_OWN.format(path=os.path.abspath(path) if local else os.path.basename(path)))
     parts += [body, f"print(result.status.value, result.message)\nprint(result.{answer})\n"]
     return "\n".join(parts)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import datasets
 from datasets.internal import Dataset
-from ui.server.calls import Call, Read, Upload
+from solvers.internal import Method
+from ui.calls import Call, Read, Upload
 from ui.workbench import marks
 from ui.workbench.controls import (
     PRIVATE,
@@ -81,6 +82,9 @@ class Settings:
         self.refused: dict[str, str] = {}
         self.reads: dict[Read[Any], Dataset | datasets.ReadError] = {}
         self.loaded: list[Dataset] = []
+        # The chosen method, and the titles of those on the menu. See `tuning`.
+        self.method: Method | None = None
+        self.titles: dict[str, str] = {}
         self._sources: list[Call[Any]] = []
 
     def __getitem__(self, control: Control[ValueT]) -> ValueT:

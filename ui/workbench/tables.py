@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import datasets
-from ui.server.calls import Call
+from ui.calls import Call
 from ui.workbench import exports, scripts
 from ui.workbench.controls import SEED, Choice, Toggle, UploadBox
 from ui.workbench.settings import Settings

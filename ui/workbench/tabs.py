@@ -49,11 +49,8 @@ def _report(run: Run) -> None:
 
 def _explain(run: Run) -> None:
     if run.result is not None:
-        chosen = run.settings.used.get("method")
         stages = (step.stage for step in run.view.solved(run.result).history)
-        st.markdown(
-            algorithms.explain(run.entry.address, chosen.value if chosen else "", stages), width=860
-        )
+        st.markdown(algorithms.explain(run.entry.address, run.settings.method, stages), width=860)
     st.markdown(f"#### The problem and the paper\n\n{run.entry.explanation}", width=860)
 
 

@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from datasets.internal import Layout
+from ui.calls import Upload
 from ui.player import text
 from ui.server import reading
-from ui.server.calls import Upload
 from ui.workbench.controls import UploadBox
 from ui.workbench.settings import Inputs, Settings
 

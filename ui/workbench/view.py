@@ -3,13 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import solvers
 from solvers.internal import with_names
-from ui.server.jobs import Check, Job, ResultT
+from ui import mechanisms
+from ui.player.recorder import Check, Lens, Recorder
+from ui.workbench import algorithms, tuning
 from ui.workbench.controls import Changes
+from ui.workbench.settings import Settings
 
+ResultT = TypeVar("ResultT")
 Gesture = Mapping[str, Any]
 Row = dict[str, Any]
 
@@ -70,8 +74,8 @@ class Figure(ABC, Generic[ResultT]):
     tool: Mapping[str, str] | None = None
 
     @abstractmethod
-    def watch(self, job: Job[ResultT]) -> ResultT:
-        """Solve, and send the job a scene and its frames. Visitors may share the result."""
+    def watch(self, recorder: Recorder) -> ResultT:
+        """Solve, and send the recorder a scene and its frames. Visitors may share the result."""
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         """The settings that a gesture in the picture changes."""
@@ -81,7 +85,7 @@ class Figure(ABC, Generic[ResultT]):
         """What needs no new solve: a "card", indices, and arrays or "stats" for the last frame."""
         return {}
 
-    def later(self, result: ResultT) -> Callable[[Job[Any]], dict[str, Any]] | None:
+    def later(self, result: ResultT) -> Callable[[Recorder], dict[str, Any]] | None:
         """Work that adds to the overlay, but is slow enough to need a turn of its own."""
         return None
 
@@ -127,3 +131,14 @@ class View(Figure[ResultT]):
 
     @abstractmethod
     def script(self, result: ResultT) -> list[str]: ...
+
+
+def watch(view: Figure[ResultT], settings: Settings, recorder: Recorder) -> ResultT:
+    """Run a view, with the panels and the steps that its method calls for."""
+    method, substeps = settings.method, settings.used.get(tuning.SUBSTEPS.name)
+    mechanism = mechanisms.of(method) if method else None
+    inner = substeps is None or substeps.value
+    recorder.lens = Lens(mechanism, inner, algorithms.titles(settings))
+    result = view.watch(recorder)
+    recorder.flush()
+    return result

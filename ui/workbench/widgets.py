@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from ui.player import text
@@ -16,6 +17,7 @@ from ui.workbench.controls import (
     Control,
     Find,
     Item,
+    Knob,
     Note,
     Seed,
     Sheet,
@@ -23,6 +25,7 @@ from ui.workbench.controls import (
     Text,
     Toggle,
     UploadBox,
+    as_in_url,
 )
 from ui.workbench.live import PRESENT, LivePage
 from ui.workbench.settings import Settings
@@ -76,6 +79,9 @@ def draw(page: LivePage, settings: Settings, item: Item) -> None:
 def _control(page: LivePage, settings: Settings, control: Control[Any]) -> None:
     label, value = control.label, settings.used[control.name].value
     match control:
+        case Knob():
+            knob = _knob(control, value, page.in_use.get(control.name))
+            _own(page, settings, control, "slider", knob)
         case Slider():
             _own(page, settings, control, "slider", _slider(control, value))
         case Sheet():
@@ -115,6 +121,20 @@ def _slider(slider: Slider[Any], value: float) -> dict[str, Any]:
     words = [slider.show(stop) for stop in slider.stops]
     shown = {"value": value, "shown": slider.show(value)}
     return {"help": slider.help, "bounds": slider.bounds, "words": words} | shown
+
+
+def _knob(knob: Knob, value: float | None, in_use: float | None) -> dict[str, Any]:
+    """The slider runs over the numbers of the stops. Until it is set, it shows the value in use."""
+    stops, current = knob.stops, in_use if value is None else value
+    nearest = len(stops) // 2 if current is None else np.argmin(np.abs(np.subtract(stops, current)))
+    shown = {"value": int(nearest), "shown": knob.show(current), "turned": value != knob.usual}
+    words = [knob.show(stop) for stop in stops]
+    return {
+        "help": knob.help,
+        "bounds": (0, len(stops) - 1, 1),
+        "words": words,
+        "stops": stops,
+    } | shown
 
 
 def _sheet(sheet: Sheet, rows: list[Cells]) -> dict[str, Any]:
@@ -158,6 +178,6 @@ def _find(page: LivePage, find: Find, value: int | None) -> None:
 
 def _bind(page: LivePage, control: Control[Any], value: object) -> dict[str, Any]:
     def remember(new: object) -> None:
-        page.change({control.name: str(int(new) if isinstance(new, bool) else new)})
+        page.change({control.name: as_in_url(new)})
 
     return bind(f"{page.address}.{control.name}", value, remember)

@@ -6,10 +6,13 @@ class AlgorithmView {
   }
 
   // `known` describes the stages. A frame that the page made itself has the state before it.
-  show(known, { frames }, index) {
+  show(known, { frames, done }, index) {
     this.root.hidden = !known;
     if (!known) return;
-    const state = frames.slice(0, index + 1).findLast((frame) => known[frame.state?.stage])?.state;
+    const past = frames.slice(0, index + 1).map((frame) => frame.state).filter((state) => known[state?.stage]);
+    // At the end, the chosen method's equations stay up, whatever ran after it.
+    const ended = done && index === frames.length - 1;
+    const state = (ended && past.findLast(({ stage }) => known[stage].chosen)) || past.at(-1);
     const [current, running] = [known[state?.stage], frames[index]?.state === state];
     const entries = new Map(frames.map((frame) => known[frame.state?.stage]).filter(Boolean).map((entry) => [entry.name, entry]));
     this.root.replaceChildren();
@@ -21,10 +24,11 @@ class AlgorithmView {
     }
   }
 
-  addSteps({ lines, values = {}, symbols }, { inner, metrics }, running) {
+  addSteps({ lines, values = {}, symbols }, { inner, metrics, update }, running) {
+    const lit = lines.find(([, , when]) => when === (update || (inner && "inner"))) ?? lines.at(inner ? 0 : -1);
     const list = element("ol", "", this.root);
-    for (const [formula, words, when] of lines) {
-      const line = element("li", running && (!when || (when === "inner") === inner) ? "rs-lit" : "", list);
+    for (const [formula, words] of lines) {
+      const line = element("li", running && formula === lit[0] ? "rs-lit" : "", list);
       element("code", "", line, formula);
       element("small", "", line, words);
     }

@@ -61,15 +61,6 @@ function logTicks(range) {
   return { tickvals, ticktext: tickvals.map((value) => (value < 1e-3 || value >= 1e5 ? value.toExponential() : String(value))) };
 }
 
-// A timeline's horizontal axis. The last label says what the numbers are.
-function stepTicks(last, width) {
-  const rough = Math.max((last * 80) / width, 1);
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const stride = power * [1, 2, 5, 10].find((digit) => digit * power >= rough);
-  const tickvals = Array.from({ length: Math.floor(((1 - 24 / width) * last) / stride) + 1 }, (_, order) => order * stride);
-  return { range: [0, last], tickvals, ticktext: tickvals.map((step) => (step === tickvals.at(-1) ? `step ${step}` : String(step))) };
-}
-
 // Between page pixels and data, from the plot area's box and the axes' current ranges.
 function axesOf(plot) {
   const box = plot.querySelector(".nsewdrag")?.getBoundingClientRect();

@@ -2,8 +2,8 @@
 
 const KEYS = {
   " ": (player) => player.toggle(),
-  ArrowLeft: (player) => player.seek(player.index - 1),
-  ArrowRight: (player) => player.seek(player.index + 1),
+  ArrowLeft: (player) => player.stepBy(-1),
+  ArrowRight: (player) => player.stepBy(1),
   Escape: (player) => player.enlarge(null),
   // Clickers send these two.
   PageDown: (player) => player.presenting && player.onGesture({ advance: 1 }),

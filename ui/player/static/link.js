@@ -85,6 +85,7 @@ class Link {
   send(given, { held = false, dropped = false } = {}) {
     if (this.state === DOWN && given.otherwise) return false;
     const change = { ...given, stamp: given.stamp ?? nextStamp(), urgent: dropped || (!held && !given.name) };
+    this.place = "substeps" in change ? { substeps: change.substeps, step: this.player.frames[this.player.index]?.step ?? 0 } : undefined;
     const last = this.changes.at(-1);
     const replaces = last && (change.name ? last.name === change.name : "x" in change && last.index === change.index);
     this.changes.splice(replaces ? -1 : this.changes.length, 1, change);
@@ -182,6 +183,12 @@ class Link {
     }
     // The last answer must not pass for that of a solve which was refused.
     if (run.done && !run.frames.length && player.run !== run) player.clear(run);
+    // With or without inner steps it is the same run, so the reader keeps their place in it.
+    if (player.run === run && run.done && this.place !== undefined && reply.substeps === this.place.substeps) {
+      player.seek(player.frameAt(this.place.step));
+      this.place = undefined;
+    }
+    player.substeps = reply.substeps;
     player.point(cue.point);
     player.showsAlgorithm = reply.algorithm;
     player.toolChanges = reply.tool;

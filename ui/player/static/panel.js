@@ -28,7 +28,7 @@ class Panel {
     this.kept = Object.fromEntries([...held].map((letter) => [letter, union(before[letter], this.own[letter])]));
     Object.assign(this, { spec, view, theme, drawn: null, flat: Boolean(spec.layout.scene) && !hasWebGl() });
     this.figure = paint({ data: spec.data, layout: merge(baseLayout(spec, theme), spec.layout) }, theme);
-    this.animated = JSON.stringify(spec, (_, value) => (ArrayBuffer.isView(value) ? 0 : value)).includes('"$live"');
+    this.animated = JSON.stringify(spec, (_, value) => (ArrayBuffer.isView(value) ? 0 : value)).search(/"\$(live|held)"/) >= 0;
     this.root.dataset.name = spec.name;
     this.root.classList.toggle("rs-picture", isPicture(spec));
     const [name, ...remarks] = spec.title.split("; ");
@@ -64,7 +64,8 @@ class Panel {
     const size = spec.timeline && !this.plot.hidden && this.plot._fullLayout?._size;
     this.cursor.hidden = !size;
     if (size) {
-      const left = size.l + (size.w * (run.frames[index]?.step ?? 0)) / this.lastStep;
+      const [first, last] = this.steps;
+      const left = size.l + (size.w * ((run.frames[index]?.step ?? first) - first)) / (last - first);
       Object.assign(this.cursor.style, { left: `${left}px`, top: `${size.t}px`, height: `${size.h}px` });
     }
   }
@@ -81,8 +82,11 @@ class Panel {
       const line = { ...trace.line, color: colour("$muted", this.theme), dash: "dot" };
       data.push({ ...bind(trace, pinned, 0, {}), x: steps(pinned), line, showlegend: false, hovertemplate: "pinned: %{y:.4~g}<extra></extra>" });
     }
-    this.lastStep = Math.max(run.frames.at(-1)?.step ?? 0, pinned?.frames.at(-1).step ?? 0, 1);
-    Object.assign(layout.xaxis, stepTicks(this.lastStep, width));
+    const first = run.frames[0]?.step ?? 0;
+    this.steps = [first, Math.max(run.frames.at(-1)?.step ?? 0, pinned?.frames.at(-1).step ?? 0, first + 1)];
+    const { xaxis, shapes, annotations } = stageAxis(run.frames, this.steps, width - layout.margin.l - layout.margin.r, this.theme);
+    Object.assign(layout.xaxis, xaxis);
+    Object.assign(layout, { shapes: [...shapes, ...(layout.shapes ?? [])], annotations: [...annotations, ...(layout.annotations ?? [])] });
   }
 
   async react({ data, layout }, width, height) {
@@ -145,7 +149,7 @@ class Panel {
     const axes = this.spec.timeline && axesOf(this.plot);
     if (!axes || event.clientY < axes.box.top) return;
     const step = axes.toData(event.clientX, 0)[0];
-    this.player.seek(this.player.frames.findLastIndex((frame) => frame.step <= step + 0.5));
+    this.player.seek(this.player.frameAt(step));
   }
 
   remove() {

@@ -6,7 +6,7 @@ const SECONDS_PER_RUN = { least: 3, most: 10 };
 
 class Player {
   constructor(parent, { still = false } = {}) {
-    Object.assign(this, { run: new Run(), overlay: {}, index: 0, speed: 1, playing: false, panels: new Map() });
+    Object.assign(this, { run: new Run(), overlay: {}, index: 0, speed: 1, playing: false, showsMechanism: true, panels: new Map() });
     this.root = element("div", "rs-player", parent);
     this.root.player = this;
     this.stats = Object.assign(element("div", "rs-stats", this.root), { hidden: still });
@@ -67,15 +67,17 @@ class Player {
     if (!this.frames.length) return;
     if (!this.panels.has(this.enlarged)) this.enlarged = null;
     let { areas, columns, rows } = this.scene.grid;
+    const mechanism = this.showsMechanism ? (this.scene.mechanism ?? []) : [];
     if (this.enlarged) [areas, columns, rows] = [[this.enlarged], "1fr", "1fr"];
     else if (this.presenting) {
       const { main, panels } = this.scene;
+      const rank = ({ name }) => (name === this.pointed ? 2 : mechanism.includes(name) ? 1 : 0);
       const isChart = (spec) => spec.tool?.kind === "drag" || !(spec.layout.images || spec.data[0].type === "heatmap");
-      const charts = panels.filter((spec) => !main.includes(spec.name) && (isChart(spec) || spec.name === this.pointed));
-      charts.sort((a, b) => (b.name === this.pointed) - (a.name === this.pointed));
+      const charts = panels.filter((spec) => !main.includes(spec.name) && (isChart(spec) || rank(spec)));
+      charts.sort((a, b) => rank(b) - rank(a));
       areas = ["stats", ...charts.slice(0, 2).map((spec) => spec.name)].map((name) => `${main.join(" ")} ${name}`);
       [columns, rows] = [`repeat(${main.length}, ${2.2 / main.length}fr) 1fr`, `auto repeat(${areas.length - 1}, 1fr)`];
-    }
+    } else if (mechanism.length) [areas, columns, rows] = this.mechanismGrid();
     Object.assign(this.grid.style, { gridTemplateAreas: areas.map((area) => `"${area}"`).join(" "), gridTemplateColumns: columns, gridTemplateRows: rows });
     const placed = areas.join(" ").split(" ");
     this.panels.forEach(({ root, enlargeButton }, name) => {
@@ -85,6 +87,21 @@ class Player {
     const home = placed.includes("stats") ? this.grid : this.root;
     if (this.stats.parentElement !== home) home.prepend(this.stats);
     this.invalidate();
+  }
+
+  // The main pictures beside the method's panels, and the page's chart that matters most.
+  mechanismGrid() {
+    const { main, panels, mechanism } = this.scene;
+    const others = panels.filter(({ name }) => !main.includes(name) && !mechanism.includes(name));
+    const charts = others.filter(({ name }) => name === this.pointed).concat(others.filter(({ name, timeline }) => timeline && name !== this.pointed), others);
+    const [a, b, c = b, d = c] = new Set([...mechanism, ...charts.map(({ name }) => name)]);
+    const stacked = main.length > 1;
+    return [[`${main[0]} ${a} ${b}`, `${main.at(-1)} ${c} ${d}`], `${stacked ? 0.9 : 1.5}fr 1fr 1fr`, "1fr 1fr"];
+  }
+
+  toggleMechanism() {
+    this.showsMechanism = !this.showsMechanism;
+    this.arrange();
   }
 
   point(name) {
@@ -145,6 +162,18 @@ class Player {
     this.playing = this.hurried = false;
     this.pause = null;
     this.invalidate();
+  }
+
+  // To the next iteration or the one before, or by inner steps if those were asked for.
+  stepBy(by) {
+    let index = this.index + by;
+    while (!this.substeps && this.frames[index]?.state?.inner && this.frames[index + by]) index += by;
+    this.seek(index);
+  }
+
+  frameAt(step) {
+    const distances = this.frames.map((frame) => Math.abs(frame.step - step));
+    return distances.indexOf(Math.min(...distances));
   }
 
   skipToEnd() {

@@ -8,8 +8,8 @@ class Transport {
     const bar = element("div", "rs-transport", parent);
     const button = (icon, label, act) => iconButton(bar, icon, label, act);
     this.play = button("play", "Play", () => player.toggle());
-    button("back", "Step back", () => player.seek(player.index - 1));
-    button("forward", "Step forward", () => player.seek(player.index + 1));
+    button("back", "Step back", () => player.stepBy(-1));
+    button("forward", "Step forward", () => player.stepBy(1));
     button("end", "Skip to the end", () => player.skipToEnd());
     const track = element("div", "rs-track", bar);
     this.scrubber = Object.assign(element("input", "", track), { type: "range", min: 0, max: 0, ariaLabel: "Frame" });
@@ -21,6 +21,9 @@ class Transport {
     speed.onchange = () => { player.speed = Number(speed.value); };
     this.steps = button("steps", "Show the method's equations beside the run", () => player.onGesture({ algorithm: !player.showsAlgorithm }));
     this.steps.ariaLabel = element("span", "", this.steps, "Algorithm").textContent;
+    const toggle = (word, title, onclick) => Object.assign(element("button", "rs-toggle", bar, word), { title, onclick });
+    this.inner = toggle("Inner steps", "Also show the steps within each iteration", () => player.onGesture({ substeps: !player.substeps }));
+    this.mechanism = toggle("Mechanism", "Show the method's own panels, or else the page's", () => player.toggleMechanism());
     this.pin = button("pin", "Pin this run, to compare it with the next", () => player.onGesture({ pin: !player.pinned }));
     this.pinWord = element("span", "", this.pin);
     button("camera", "Save this frame as PNG", () => saveSnapshot(player));
@@ -30,6 +33,9 @@ class Transport {
   update() {
     const { frames, index, playing, done, pinned, pinnable } = this.player;
     this.pin.hidden = this.steps.hidden = !pinnable;
+    const { substeps, scene, showsMechanism } = this.player;
+    Object.assign(this.inner, { hidden: !pinnable || typeof substeps !== "boolean", ariaPressed: Boolean(substeps) });
+    Object.assign(this.mechanism, { hidden: !scene?.mechanism, ariaPressed: showsMechanism });
     this.steps.ariaPressed = Boolean(this.player.showsAlgorithm);
     this.pin.ariaLabel = this.pinWord.textContent = pinned ? "Unpin" : "Pin";
     const last = Math.max(frames.length - 1, 0);

@@ -35,11 +35,19 @@ class Run {
     for (const message of messages) {
       if (message.panels) { this.scene = unpack(message); continue; }
       const previous = this.frames.at(-1);
-      // Frames that the page makes by itself have no step of the solver, and take the next number.
-      message.step = Math.max(message.step ?? 0, (previous?.step ?? -1) + 1);
+      message.step ??= (previous?.step ?? 0) + 1;
+      message.mechanism ??= previous?.mechanism;
       message.mark = message.stage === previous?.stage ? "" : message.stage;
       this.frames.push(message);
+      if (message.state?.inner) this.spreadInnerSteps(message.step);
     }
+  }
+
+  // Inner steps share the room before their iteration's own step.
+  spreadInnerSteps(step) {
+    const first = this.frames.findLastIndex((frame) => !frame.state?.inner || frame.step <= step - 1) + 1;
+    const inner = this.frames.slice(first);
+    inner.forEach((frame, at) => { frame.step = step - 1 + (at + 1) / (inner.length + 1); });
   }
 }
 
@@ -52,6 +60,12 @@ function arrayOf(frame, name) {
     frame.arrays[name] = left.map((row) => Float64Array.from(right, (column) => row.reduce((sum, entry, at) => sum + entry * column[at], held.offset)));
   }
   return frame?.arrays[name];
+}
+
+// Frames after the method's last share its arrays.
+function heldBy({ mechanism } = {}, name) {
+  if (mechanism?.[name]?.$array !== undefined) mechanism[name] = unpack(mechanism[name]);
+  return mechanism?.[name] ?? [];
 }
 
 function gather({ $live, take, extra }, frame, overlay, last) {
@@ -70,6 +84,8 @@ function bind(figure, run, index, overlay) {
   const last = run.done && index === frames.length - 1;
   return transform(figure, (value) => {
     if (value?.$live !== undefined) return gather(value, frames[index], overlay, last);
+    if (value?.$held !== undefined) return heldBy(frames[index], value.$held);
+    if (value?.reported) return frames.map(({ state }) => (state?.update ? state.metrics[value.$series] : null) ?? null);
     if (value?.$series !== undefined) return frames.map((frame) => frame.series[value.$series] ?? null);
     if (value?.$constant !== undefined) return frames.map(() => value.$constant);
     if (value?.$history === undefined) return value;

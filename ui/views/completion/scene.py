@@ -9,12 +9,12 @@ import numpy as np
 import solvers
 from datasets.internal import Floats, Patches
 from solvers.internal import SHAPES, WIDTHS, Factors, RobustLoss
+from ui.calls import Call
 from ui.player import scenes, text
 from ui.player.figures import SELECTED, bars, curves, lines
+from ui.player.recorder import Recorder
 from ui.player.scenes import Message, Panel, live
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Job
 from ui.views.completion.panels import Grids, Pictures
 from ui.views.completion.settings import LOSSES, METHODS
 from ui.views.completion.trial import Outcome, Trial
@@ -36,19 +36,19 @@ _STEPS = {
 }
 
 
-def watch(job: Job[Outcome], trial: Trial, solver: Call[solvers.Completion], held: Any) -> Outcome:
+def watch(recorder: Recorder, trial: Trial, solver: Call[solvers.Completion], held: Any) -> Outcome:
     data = trial.data
-    job.progress = 0.0, "Fitting the square loss, to compare with…"
-    square = trial.least_squares(solver, clean=False, callback=job.check)
-    show = _Show(trial, square, trial.yardstick(solver, job.check, square), solver.keywords)
-    job.send(show.scene())
-    job.progress = 0.0, "Testing the fit on held-out entries…"
-    on_iterate = job.streaming(show.frame, thin=True)
+    recorder.progress = 0.0, "Fitting the square loss, to compare with…"
+    square = trial.least_squares(solver, clean=False, callback=recorder.check)
+    show = _Show(trial, square, trial.yardstick(solver, recorder.check, square), solver.keywords)
+    recorder.send(show.scene())
+    recorder.progress = 0.0, "Testing the fit on held-out entries…"
+    on_iterate = recorder.streaming(show.frame, thin=True)
     robust = trial.solve(solver, callback=on_iterate)
     outcome = Outcome(robust, robust)
     if not trial.seen.all():
-        job.progress = 0.0, "Solving again with the held-out entries put back…"
-        robust = trial.solve(solver, slice(None), callback=job.check)
+        recorder.progress = 0.0, "Solving again with the held-out entries put back…"
+        robust = trial.solve(solver, slice(None), callback=recorder.check)
         robust = _with_one_test(robust, trial)
         show.tested = outcome.final
         outcome = Outcome(robust, robust)
@@ -58,12 +58,12 @@ def watch(job: Job[Outcome], trial: Trial, solver: Call[solvers.Completion], hel
         rho = 0.7 * robust.noise * np.sqrt(clean.sum()) * sum(side**-0.5 for side in data.shape)
         arrays = data.rows[clean], data.cols[clean], data.values[clean], data.shape
         floor = 1e-3 * np.sqrt(np.mean(data.values**2) * len(data.values) / min(data.shape)) or 1.0
-        callback = on_iterate if trial.seen.all() else job.check
+        callback = on_iterate if trial.seen.all() else recorder.check
         final = solvers.nuclear_least_squares(
             *arrays, fixed=held, rho=max(rho, floor), callback=callback
         )
         outcome = Outcome(robust, final)
-    job.send(show.last_frame(outcome))
+    recorder.send(show.last_frame(outcome))
     return outcome
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Corrupted, Floats, Ints, Patches
+from ui.calls import Call
 from ui.player import figures
-from ui.server.calls import Call
 from ui.views.completion import files
 from ui.workbench.controls import (
     SEED,

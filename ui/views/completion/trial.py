@@ -9,7 +9,7 @@ import datasets
 import solvers
 from datasets.internal import Corrupted, Floats, Patches
 from solvers.internal import Factors, check_entries, is_table
-from ui.server.calls import Call
+from ui.calls import Call
 from ui.workbench.tables import entry_names
 
 _TESTED = 20_000

@@ -8,9 +8,9 @@ import numpy as np
 import solvers
 from datasets.internal import Patches
 from solvers.internal import MAX_CONVEX_ORDER, cached_property
+from ui.calls import Call
+from ui.player.recorder import Check, Recorder
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.views.completion import cells, files, scene, settings
 from ui.views.completion.panels import Grids
 from ui.views.completion.settings import LOSSES, METHODS
@@ -61,8 +61,8 @@ class Completion(View[Outcome]):
     def trial(self) -> Trial:
         return Trial(self.data)
 
-    def watch(self, job: Job[Outcome]) -> Outcome:
-        return scene.watch(job, self.trial, self.solver, self._held)
+    def watch(self, recorder: Recorder) -> Outcome:
+        return scene.watch(recorder, self.trial, self.solver, self._held)
 
     def solved(self, result: Outcome) -> solvers.Result:
         return result.final

@@ -13,9 +13,9 @@ from solvers.internal import align
 from ui.player import figures, scenes, text
 from ui.player.figures import curves, dots, lines
 from ui.player.orientation import Orientation
+from ui.player.recorder import Recorder
 from ui.player.scenes import Message, Panel, Trace, columns, live, points
 from ui.player.text import number
-from ui.server.jobs import Job
 from ui.views.conformation.tube import Tube
 
 _WORST_ERROR = 4.0  # Å, the top of the colour scale
@@ -50,12 +50,12 @@ def share_met(bounds: datasets.Bounds, found: Floats) -> float:
     return float(np.mean((lengths >= 0.98 * bounds.lower) & (lengths <= 1.02 * bounds.upper)))
 
 
-def watch(job: Job[Any], bounds: datasets.Bounds, solve: Callable[..., Any]) -> Any:
+def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]) -> Any:
     truth = bounds.truth
     orientation = Orientation(3)
     tube = Tube(bounds.names)
     spectrum = np.ones(1)
-    job.send(_scene(bounds, tube))
+    recorder.send(_scene(bounds, tube))
 
     def frame(caption: str, found: Floats, stage: str, spread: Floats, gap: float) -> Message:
         shown, errors = (found, spread) if truth is None else superposed(found, truth)
@@ -78,12 +78,12 @@ def watch(job: Job[Any], bounds: datasets.Bounds, solve: Callable[..., Any]) -> 
         found = found if step.stage == "refinement" else orientation.follow(found)
         return frame(_STEPS[step.stage], found, step.stage.capitalize(), none, np.nan)
 
-    result = solve(callback=job.streaming(from_iterate, thin=True))
+    result = solve(callback=recorder.streaming(from_iterate, thin=True))
     if truth is not None:
         laid, notices = superposed(result.coordinates, truth)[0], (*result.notices, _LAID_OVER)
         result = replace(result, coordinates=laid, notices=notices)
     loose = " The bounds hold orange and red atoms loosely." if truth is None else ""
-    job.send(
+    recorder.send(
         frame(f"The answer.{loose}", result.coordinates, "The answer", result.spread, result.gap)
     )
     return result

@@ -4,7 +4,7 @@ from functools import partial
 
 import datasets
 from solvers.internal import MAX_ATOMS
-from ui.server.calls import Call
+from ui.calls import Call
 from ui.views.conformation import files
 from ui.workbench.controls import (
     SEED,

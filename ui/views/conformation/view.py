@@ -8,10 +8,10 @@ import numpy as np
 import solvers
 from datasets.internal import Floats
 from solvers.internal import MAX_ATOMS
+from ui.calls import Call
 from ui.player import figures, scenes
+from ui.player.recorder import Check, Recorder
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.views.conformation import files, scene, settings
 from ui.workbench import repeats, scripts
 from ui.workbench.scores import largest, touching
@@ -45,8 +45,8 @@ class Conformation(View[solvers.Conformation]):
             len(data.names), data.pairs, data.lower, data.upper, names=data.names, **changes
         )
 
-    def watch(self, job: Job[solvers.Conformation]) -> solvers.Conformation:
-        return scene.watch(job, self.data, self.solve)
+    def watch(self, recorder: Recorder) -> solvers.Conformation:
+        return scene.watch(recorder, self.data, self.solve)
 
     def _violations(self, result: solvers.Conformation) -> tuple[Floats, Floats]:
         lengths = scene.spans(self.data, result.coordinates)

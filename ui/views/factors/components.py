@@ -10,11 +10,11 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats, Ints
+from ui.calls import Call
 from ui.player import figures, scenes, text
 from ui.player.figures import bars, curves, lines
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, live
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
     Changes,
@@ -80,10 +80,10 @@ class Components(View[solvers.SparseComponents]):
             return np.arange(64).reshape(8, 8)
         return np.sort(np.argsort(-np.abs(result.components).max(axis=0))[:_MOST_BARS])
 
-    def watch(self, job: Job[solvers.SparseComponents]) -> solvers.SparseComponents:
+    def watch(self, recorder: Recorder) -> solvers.SparseComponents:
         width = len(self.data.columns)
-        auto = partial(self.solve, method="auto", callback=job.check)
-        result = self.solve(callback=job.check)
+        auto = partial(self.solve, method="auto", callback=recorder.check)
+        result = self.solve(callback=recorder.check)
         plain = auto(n_nonzero=width, nonnegative=False)
         ceiling = float(plain.explained_variance_ratio.sum())
         shown = self._shown(result)
@@ -104,9 +104,9 @@ class Components(View[solvers.SparseComponents]):
             stage = "" if step.inner else f"Component {step.iteration}"
             return frame(_STEPS[step.stage], step.factor, step.metrics["explained"], stage)
 
-        job.send(self._scene(signed(plain.components.T).T, shown, ceiling))
-        self.solve(callback=job.streaming(from_iterate, thin=True))
-        job.progress = 0.0, "Solving at other sparsities…"
+        recorder.send(self._scene(signed(plain.components.T).T, shown, ceiling))
+        self.solve(callback=recorder.streaming(from_iterate, thin=True))
+        recorder.progress = 0.0, "Solving at other sparsities…"
         sizes = np.unique(np.geomspace(1, width, 7).round().astype(int))
         known = _curves.setdefault(self.data, {})
         key = (self._count, self.solver.keywords["nonnegative"])
@@ -117,7 +117,7 @@ class Components(View[solvers.SparseComponents]):
             caption, result.components.T, result.explained_variance_ratio.sum(), "The answer"
         )
         last["arrays"] |= {"sizes": sizes, "shares": known[key]}
-        job.send(last)
+        recorder.send(last)
         return result
 
     def _scene(self, plain: Floats, shown: Ints, ceiling: float) -> Message:

@@ -9,12 +9,12 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Corrupted, Floats, Ints
+from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.figures import SELECTED, curves, lines
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Stat, live
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
     SEED,
@@ -127,14 +127,14 @@ class Nonnegative(View[solvers.Factorization]):
         by = self.data.left if isinstance(self.data, Corrupted) else np.nan_to_num(result.factor)
         return np.lexsort((-by.max(axis=1), by.argmax(axis=1)))[:: (len(by) - 1) // _MOST_SHOWN + 1]
 
-    def watch(self, job: Job[solvers.Factorization]) -> solvers.Factorization:
+    def watch(self, recorder: Recorder) -> solvers.Factorization:
         # The order and the colours may come from the answer, so it is found before any frame.
-        result = self.solve(callback=job.check)
+        result = self.solve(callback=recorder.check)
         if isinstance(self.data, Corrupted):
             result = replace(result, factor=_matched(result.factor, self.data.left))
         final, order = np.nan_to_num(result.factor), self._order(result)
         by = self.data.left if isinstance(self.data, Corrupted) else final
-        job.send(self._scene(by, order))
+        recorder.send(self._scene(by, order))
 
         def frame(caption: str, factor: Floats, stage: str) -> Message:
             negative = np.sum(factor.clip(max=0) ** 2) / (np.sum(factor**2) or 1)
@@ -151,9 +151,9 @@ class Nonnegative(View[solvers.Factorization]):
             )
             return frame(caption, _matched(step.factor, by), step.stage)
 
-        self.solve(callback=job.streaming(from_iterate, thin=True))
+        self.solve(callback=recorder.streaming(from_iterate, thin=True))
         caption = "The answer. An item belongs to the column in which it is largest."
-        job.send(frame(caption, final, "The answer"))
+        recorder.send(frame(caption, final, "The answer"))
         return result
 
     def _scene(self, factor: Floats, order: Ints) -> Message:

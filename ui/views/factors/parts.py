@@ -9,11 +9,11 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats
+from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.figures import curves
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, live
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import Changes, Choice, Slider
 from ui.workbench.scores import largest
@@ -62,7 +62,7 @@ class Parts(View[solvers.Parts]):
         squares = np.linalg.svd(self.data.values, compute_uv=False) ** 2
         return float(np.sqrt(squares[self._count :].sum() / squares.sum()))
 
-    def watch(self, job: Job[solvers.Parts]) -> solvers.Parts:
+    def watch(self, recorder: Recorder) -> solvers.Parts:
         least, names = self._least(), [f"part{k}" for k in range(self._count)]
         if self._pictures:
             panels = [
@@ -91,7 +91,7 @@ class Parts(View[solvers.Parts]):
         scene["panels"].append(vars(curves("misfit", "Misfit", level=("with any signs", least))))
         scene["grid"]["areas"] = [f"{row} misfit" for row in scene["grid"]["areas"]]
         scene["grid"]["columns"] += " 30%"
-        job.send(scene | {"main": [panel.name for panel in panels[:4]]})
+        recorder.send(scene | {"main": [panel.name for panel in panels[:4]]})
 
         def frame(caption: str, factor: Floats, misfit: float, stage: str) -> Message:
             shared = np.sum(np.sum(factor > 0.1 * factor.max(), axis=1) > 1)
@@ -109,9 +109,9 @@ class Parts(View[solvers.Parts]):
                 _STEPS[step.stage], _in_order(step.factor), step.metrics["misfit"], step.stage
             )
 
-        found = self.solve(callback=job.streaming(from_iterate, thin=True))
+        found = self.solve(callback=recorder.streaming(from_iterate, thin=True))
         found = replace(found, factor=_in_order(found.factor))
-        job.send(
+        recorder.send(
             frame(
                 "The answer. Each sample is nearly a sum of these parts.",
                 found.factor,

@@ -8,12 +8,12 @@ import datasets
 import solvers
 from datasets.internal import Floats, Ints
 from solvers.internal import modularity, principal, proves_optimal
+from ui.calls import Call
 from ui.player import scenes
 from ui.player.figures import bars, curves, lines
+from ui.player.recorder import Recorder
 from ui.player.scenes import Message, Panel, Stat, live
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Job
 from ui.views.graphs.drawing import Drawing, nearest_plane
 from ui.workbench import penalty
 from ui.workbench.scores import misplaced
@@ -57,10 +57,12 @@ def own_cut(graph: datasets.Graph, drawing: Drawing, cut: solvers.Cut, labels: I
     return drawing.arrays(labels, drawing.flat(principal(cut.vectors)), None) | {"stats": stats}
 
 
-def watch_cut(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Call[Any]) -> Any:
+def watch_cut(
+    recorder: Recorder, graph: datasets.Graph, drawing: Drawing, solver: Call[Any]
+) -> Any:
     unsigned, best = not np.any(graph.adjacency.data < 0), 0.0
     value = curves("value", "Cut", {"value": "Cut", "bound": "Bound"}, from_zero=False)
-    job.send(
+    recorder.send(
         _scene(
             drawing, cutting=True, upper=value, lower=_histogram(unsigned), size=len(graph.names)
         )
@@ -91,7 +93,7 @@ def watch_cut(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Ca
         return frame(caption, step.labels, flat, step.metrics["upper_bound"], step.stage)
 
     spread: dict[str, Floats] = {}
-    cut = solver(graph.adjacency, callback=job.streaming(from_iterate, thin=True))
+    cut = solver(graph.adjacency, callback=recorder.streaming(from_iterate, thin=True))
     flat = drawing.flat(principal(cut.vectors))
     spread = _rounded(graph.adjacency, cut, unsigned)
     caption = (
@@ -99,13 +101,15 @@ def watch_cut(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Ca
     )
     for angle in np.linspace(0, np.pi, _TURNS, endpoint=False):
         labels = (flat @ [-np.sin(angle), np.cos(angle)] > 0).astype(int)
-        job.send(frame(caption, labels, flat, cut.upper_bound, "Turning", angle))
+        recorder.send(frame(caption, labels, flat, cut.upper_bound, "Turning", angle))
     caption = "The best cut found, and the plane that comes nearest to it."
-    job.send(frame(caption, cut.labels, flat, cut.upper_bound, "The answer"))
+    recorder.send(frame(caption, cut.labels, flat, cut.upper_bound, "The answer"))
     return cut
 
 
-def watch_groups(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver: Call[Any]) -> Any:
+def watch_groups(
+    recorder: Recorder, graph: datasets.Graph, drawing: Drawing, solver: Call[Any]
+) -> Any:
     truth, flat = graph.groups, np.zeros((len(graph.names), 2))
     planted = np.nan if truth is None else modularity(graph.adjacency, truth)
     value = curves("value", "Modularity", level=("the true groups'", planted))
@@ -114,7 +118,7 @@ def watch_groups(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver:
         if truth is None
         else curves("wrong", "Misplaced nodes")
     )
-    job.send(_scene(drawing, cutting=False, upper=value, lower=second, size=len(graph.names)))
+    recorder.send(_scene(drawing, cutting=False, upper=value, lower=second, size=len(graph.names)))
 
     def frame(caption: str, labels: Ints, value: float, stage: str) -> Message:
         count = len(np.unique(labels))
@@ -139,8 +143,8 @@ def watch_groups(job: Job[Any], graph: datasets.Graph, drawing: Drawing, solver:
         caption = f"Step {step.iteration}: {_STEPS[step.stage]}."
         return frame(caption, step.labels, step.metrics["value"], "")
 
-    found = solver(graph.adjacency, callback=job.streaming(from_iterate, thin=True))
-    job.send(frame("The best groups found.", found.labels, found.modularity, "The answer"))
+    found = solver(graph.adjacency, callback=recorder.streaming(from_iterate, thin=True))
+    recorder.send(frame("The best groups found.", found.labels, found.modularity, "The answer"))
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import datasets
 import solvers
-from ui.server.calls import Call
+from ui.calls import Call
 from ui.workbench import exports, penalty
 from ui.workbench.controls import (
     SEED,

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from solvers.internal import cached_property, principal
 from ui.player import scenes
-from ui.server.jobs import Check, Job
+from ui.player.recorder import Check, Recorder
 from ui.views.graphs import scene, settings
 from ui.views.graphs.drawing import Drawing
 from ui.views.graphs.editing import Editing
@@ -61,9 +61,9 @@ class Graphs(View[Any]):
     def _drawing(self) -> Drawing:
         return Drawing(self.data, layout_of(self._laid_out), self._cutting)
 
-    def watch(self, job: Job[Any]) -> Any:
+    def watch(self, recorder: Recorder) -> Any:
         watch = scene.watch_cut if self._cutting else scene.watch_groups
-        return watch(job, self.data, self._drawing, self.solver)
+        return watch(recorder, self.data, self._drawing, self.solver)
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         return (

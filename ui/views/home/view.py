@@ -4,12 +4,12 @@ import numpy as np
 
 import datasets
 import solvers
+from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.figures import dots, lines
+from ui.player.recorder import Recorder
 from ui.player.scenes import Message, Panel, columns, points
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Job
 from ui.workbench.controls import (
     Slider,
 )
@@ -29,11 +29,11 @@ class Home(Figure[solvers.Localization]):
         )
         self._network = s.load(made)
 
-    def watch(self, job: Job[solvers.Localization]) -> solvers.Localization:
+    def watch(self, recorder: Recorder) -> solvers.Localization:
         network = self._network
-        job.send(self._scene())
+        recorder.send(self._scene())
         arrays = network.anchors, network.pairs, network.distances
-        return solvers.localize(*arrays, method="padm", callback=job.streaming(self._frame))
+        return solvers.localize(*arrays, method="padm", callback=recorder.streaming(self._frame))
 
     def _frame(self, step: solvers.LocalizationIterate) -> Message:
         errors = np.linalg.norm(step.positions - self._network.truth, axis=1)[_ANCHORS:]

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ui.server.calls import Call
-from ui.server.jobs import Check
+from ui.calls import Call
+from ui.player.recorder import Check
 from ui.workbench import repeats
 from ui.workbench.controls import (
     Choice,

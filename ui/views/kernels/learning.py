@@ -10,13 +10,13 @@ import datasets
 import solvers
 from datasets.internal import Bools, Floats, Ints
 from solvers.internal import principal
+from ui.calls import Call
 from ui.player import figures, scenes, text
 from ui.player.figures import SELECTED, curves, dots, lines
 from ui.player.orientation import Orientation, first_axes
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, columns, live
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.views.kernels import common, links
 from ui.workbench import exports, scripts, tables
 from ui.workbench.controls import (
@@ -73,14 +73,14 @@ class Learning(View[solvers.LearnedKernel]):
 
         return rand_score(self.data.labels, labels) if self.data.labels else np.nan
 
-    def watch(self, job: Job[solvers.LearnedKernel]) -> solvers.LearnedKernel:
+    def watch(self, recorder: Recorder) -> solvers.LearnedKernel:
         samples, count = self.data, self.solver.keywords["n_clusters"]
         centred = samples.values - samples.values.mean(axis=0)
         places = centred if centred.shape[1] == 2 else first_axes(principal(centred), 2)
         order = np.argsort(samples.labels or places[:, 0], kind="stable")
         order = order[:: len(places) // _KERNEL_SIDE + 1]
         orientation = Orientation(2, places)
-        job.send(_scene(samples, places, self._links))
+        recorder.send(_scene(samples, places, self._links))
 
         def frame(
             caption: str, factor: Floats, labels: Ints, objective: float, stage: str
@@ -109,11 +109,11 @@ class Learning(View[solvers.LearnedKernel]):
             caption = f"Iteration {step.iteration}: {common.STEPS[step.stage]}."
             return frame(caption, factor, labels, step.metrics["objective"], step.stage)
 
-        result = self.solve(callback=job.streaming(from_iterate, thin=True))
+        result = self.solve(callback=recorder.streaming(from_iterate, thin=True))
         factor = result.factor[:, 1:] / np.sqrt(1 - 1 / count)
         caption = "The learned kernel's clusters."
         objective = result.history[-1].metrics["objective"]
-        job.send(frame(caption, factor, result.labels, objective, "The answer"))
+        recorder.send(frame(caption, factor, result.labels, objective, "The answer"))
         return result
 
     def on_gesture(self, gesture: Gesture) -> Changes:

@@ -10,13 +10,13 @@ from scipy.stats import spearmanr
 import solvers
 from datasets.internal import Floats, Ints
 from solvers.internal import cached_property, check_table, neighbour_pairs, principal
+from ui.calls import Call
 from ui.player import figures, scenes, text
 from ui.player.figures import curves, dots
 from ui.player.orientation import Orientation, first_axes
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, Stat, columns, points
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.views.kernels import common
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
@@ -93,8 +93,8 @@ class Unfolding(View[solvers.Unfolding]):
             return self._goal, f"{self._agreement(found):.3f}", "rank correlation"
         return self._goal, text.percent(self._agreement(found)), "in 3D"
 
-    def watch(self, job: Job[solvers.Unfolding]) -> solvers.Unfolding:
-        job.send(self._scene())
+    def watch(self, recorder: Recorder) -> solvers.Unfolding:
+        recorder.send(self._scene())
         centred = self.data.values - self.data.values.mean(axis=0)
         orientation = Orientation(3, principal(centred))
         original = centred.var(axis=0).sum() or 1
@@ -115,11 +115,11 @@ class Unfolding(View[solvers.Unfolding]):
             shown = orientation.follow(step.coordinates)
             return frame(caption, step.coordinates, shown, step.metrics["objective"], step.stage)
 
-        result = self.solve(callback=job.streaming(from_iterate, thin=True))
+        result = self.solve(callback=recorder.streaming(from_iterate, thin=True))
         objective = result.history[-1].metrics["objective"]
         found = result.coordinates * orientation.signs(result.coordinates)
         caption = "The answer, turned onto its axes of most variance."
-        job.send(frame(caption, found, first_axes(found, 3), objective, "The answer"))
+        recorder.send(frame(caption, found, first_axes(found, 3), objective, "The answer"))
         return replace(result, coordinates=found)
 
     def _scene(self) -> Message:

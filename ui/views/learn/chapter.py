@@ -7,8 +7,8 @@ import numpy as np
 
 from datasets.internal import Floats
 from ui.player import figures, scenes
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Stat
-from ui.server.jobs import Check, Job
 from ui.workbench.controls import Changes, Hidden
 from ui.workbench.settings import Settings
 from ui.workbench.view import Figure, Gesture
@@ -53,10 +53,10 @@ class Chapter(Figure[Drawn]):
     @abstractmethod
     def draw(self, check: Check) -> Drawn: ...
 
-    def watch(self, job: Job[Drawn]) -> Drawn:
-        drawn = self.draw(job.check)
-        job.send(drawn.scene | {"still": True, "view": type(self).__name__})
-        job.send(scenes.frame(drawn.caption, drawn.stats, {}, {}))
+    def watch(self, recorder: Recorder) -> Drawn:
+        drawn = self.draw(recorder.check)
+        recorder.send(drawn.scene | {"still": True, "view": type(self).__name__})
+        recorder.send(scenes.frame(drawn.caption, drawn.stats, {}, {}))
         return drawn
 
     def on_gesture(self, gesture: Gesture) -> Changes:

@@ -12,9 +12,9 @@ from datasets.internal import Floats
 from solvers.internal import WORKING
 from ui.player import scenes
 from ui.player.figures import lines
+from ui.player.recorder import Check
 from ui.player.scenes import Panel
 from ui.player.text import number
-from ui.server.jobs import Check
 from ui.views.learn.chapter import Chapter, Drawn
 from ui.workbench.controls import Slider
 from ui.workbench.settings import Settings

@@ -6,8 +6,8 @@ import numpy as np
 
 from ui.player import figures, scenes
 from ui.player.figures import bars, dots, lines
+from ui.player.recorder import Check
 from ui.player.scenes import Panel, columns
-from ui.server.jobs import Check
 from ui.views.learn.chapter import Chapter, Drawn, dragged, plane
 from ui.workbench.controls import Slider
 from ui.workbench.settings import Settings

@@ -8,8 +8,8 @@ from scipy.integrate import solve_ivp
 from datasets.internal import Floats
 from ui.player import scenes
 from ui.player.figures import SELECTED, dots, lines
+from ui.player.recorder import Check
 from ui.player.scenes import Panel, columns
-from ui.server.jobs import Check
 from ui.views.learn.chapter import Chapter, Drawn, dragged, plane
 from ui.workbench.settings import Settings
 

@@ -8,8 +8,8 @@ from datasets.internal import Floats
 from solvers.internal import SHAPES, RobustLoss
 from ui.player import scenes
 from ui.player.figures import SELECTED, dots, lines
+from ui.player.recorder import Check
 from ui.player.scenes import Panel
-from ui.server.jobs import Check
 from ui.views.learn.chapter import Chapter, Drawn, dragged
 from ui.workbench.controls import Choice, Slider
 from ui.workbench.settings import Settings

@@ -6,8 +6,8 @@ import solvers
 from datasets.internal import Floats
 from ui.player import scenes
 from ui.player.figures import bars, dots, lines
+from ui.player.recorder import Check
 from ui.player.scenes import Panel
-from ui.server.jobs import Check
 from ui.views.learn.chapter import Chapter, Drawn
 from ui.workbench.controls import Slider
 from ui.workbench.settings import Settings

@@ -5,12 +5,12 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats
+from solvers.internal import OWN_STAGE, Method
 from ui.player import figures, scenes
 from ui.player.figures import curves
 from ui.player.scenes import Message, Stat, columns
 from ui.player.text import number
 from ui.views.localization import picture
-from ui.views.localization.settings import METHODS
 from ui.views.localization.yardstick import Yardstick
 
 _STEPS = {
@@ -19,6 +19,7 @@ _STEPS = {
     "logdet": "minimise the trace, reweighted against the small eigenvalues",
     "schatten": "minimise the trace, reweighted against the small eigenvalues",
     "penalty": "move X towards its own low-rank copy",
+    OWN_STAGE: "a step on the squared misfit of the ranges",
     "pilot": "A sparse fit estimates the noise, which sets how closely X must fit the ranges.",
     "shortest paths": "Shortest paths between the nodes give a first layout.",
     "unfold": "Unfolding: a spare dimension lets folds swing open, and is then pressed flat.",
@@ -27,13 +28,15 @@ _STEPS = {
 
 
 class Scene:
-    def __init__(self, network: datasets.Ranges, method: str) -> None:
+    def __init__(self, network: datasets.Ranges, method: Method) -> None:
         self._network, self._method = network, method
         self._yardstick = Yardstick(network)
         self._dimension = network.anchors.shape[1]
         self._n_sensors = len(network.names) - len(network.anchors)
         self._noun = "epochs" if picture.tracks(network) else "sensors"
         self._last: solvers.LocalizationIterate | None = None
+        # The named method's own last layout, once a polish has taken over from it.
+        self._own: Floats | None = None
 
     def layout(self, draggable: bool, view: str) -> Message:
         dimension, yardstick = self._dimension, self._yardstick
@@ -46,18 +49,24 @@ class Scene:
             error if yardstick.scored.any() else misfit,
             curves("rank", "Rank of X", level=(f"rank {dimension}", dimension), steps=True),
         ]
-        if self._method == "padm":
-            title = "⟨V, X⟩; what X holds beyond the rank that V allows"
-            charts.append(curves("complementarity", title, log=True))
-        elif yardstick.scored.any():
+        if yardstick.scored.any():
             charts.append(misfit)
-        return scenes.beside(picture.network_panel(self._network, draggable), charts, view)
+        network = picture.network_panel(self._network, draggable)
+        if self._method.name != "auto" and not self._method.printed:
+            own = scenes.points("xyz"[:dimension], prefix="own_")
+            size, count = 5 if dimension == 2 else 2, self._n_sensors
+            mark = figures.dots(own, size, "$purple/80", name="Before the polish", count=count)
+            network.data.insert(1, mark)
+        return scenes.beside(network, charts, view)
 
     def frame(self, iterate: solvers.LocalizationIterate) -> Message:
+        own_stages = self._method.name, OWN_STAGE
+        if self._last and self._last.stage in own_stages and iterate.stage == "polish":
+            self._own = self._last.positions
         self._last = iterate
-        if iterate.stage in METHODS:
-            name = f"{METHODS[iterate.stage]} iteration {iterate.iteration}"
-            caption, stage = _caption(iterate, name), "" if iterate.inner else name
+        if iterate.stage in own_stages:
+            name = f"{self._method.title}, iteration {iterate.iteration}"
+            caption, stage = _caption(iterate, name), self._method.title
         else:
             caption, stage = _STEPS[iterate.stage], iterate.stage.capitalize()
         return self._frame(caption, iterate.positions, dict(iterate.metrics), "…", stage)
@@ -80,7 +89,18 @@ class Scene:
             "errors": np.linalg.norm(positions - self._yardstick.truth, axis=1),
         }
         stats = self._stats(positions, numbers, confirmed)
+        if self._own is not None:
+            arrays |= columns(self._own[len(self._network.anchors) :], "own_")
+            stats.insert(1, self._before_the_polish(self._own))
         return scenes.frame(caption, stats, arrays, numbers, stage)
+
+    def _before_the_polish(self, own: Floats) -> Stat:
+        label, unit = f"{self._method.title} alone", self._network.unit
+        if self._yardstick.scored.any():
+            return label, number(self._yardstick.error(own), unit), "before the polish"
+        first, second = own[self._network.pairs.T]
+        misfits = self._network.distances - np.linalg.norm(first - second, axis=1)
+        return label, number(np.sqrt(np.nanmean(misfits**2)), unit), "misfit, unpolished"
 
     def _stats(self, positions: Floats, numbers: dict[str, float], confirmed: str) -> list[Stat]:
         unit, yardstick = self._network.unit, self._yardstick
@@ -104,8 +124,10 @@ class Scene:
 def _caption(iterate: solvers.LocalizationIterate, name: str) -> str:
     if iterate.stage != "padm":
         return f"{name}: {_STEPS[iterate.stage]}."
-    if not iterate.inner:
-        return f"{name}, V step: V turns to what X should give up, and its price π rises."
+    if iterate.update == "V":
+        return f"{name}, V step: V turns to the directions that X should give up."
+    if iterate.update == "π":
+        return f"{name}: X has fitted the ranges, V has turned, and the price π has risen."
     if iterate.iteration == 1:
         return (
             f"{name}, X step: the convex relaxation, which fits the ranges in too many dimensions."

@@ -8,8 +8,8 @@ import numpy as np
 
 import datasets
 import solvers
-from solvers.internal import MAX_DENSE_SENSORS
-from ui.server.calls import Call, Read
+from solvers.internal import LOCALIZE_METHODS, MAX_DENSE_SENSORS
+from ui.calls import Call, Read
 from ui.views.localization import files, picture
 from ui.workbench.controls import (
     SEED,
@@ -24,6 +24,7 @@ from ui.workbench.controls import (
     percent,
 )
 from ui.workbench.settings import Incomplete, Settings
+from ui.workbench.tuning import Methods
 from ui.workbench.view import (
     Gesture,
 )
@@ -34,15 +35,6 @@ SOURCES = {
     "cities": "312 cities, simulated ranges",
     "trolley": "A moving tag, real ranges",
     "upload": "Your own ranges",
-}
-METHODS = {
-    "padm": "PADM",
-    "auto": "Auto (sparse, any size)",
-    "feasibility": "Feasibility",
-    "trace": "Trace",
-    "logdet": "Log-det",
-    "schatten": "Schatten-p",
-    "penalty": "Penalty decomposition",
 }
 _NOISES = {"gaussian": "Gaussian", "laplace": "Laplace", "uniform": "Uniform"}
 _NOISES["proportional"] = "Proportional to the range"
@@ -63,12 +55,11 @@ def _parse_dragged(raw: str) -> dict[int, list[float]]:
 
 
 DATA = Choice("data", "Data", SOURCES, "Simulated, real, or your own.", place="top")
-METHOD = Choice(
-    "method",
-    "Method",
-    METHODS,
-    f"All but Auto minimise the rank of a dense matrix, for up to {MAX_DENSE_SENSORS} sensors.",
-    place="top",
+METHODS = Methods(
+    LOCALIZE_METHODS,
+    f"PADM and its rivals minimise the rank of a dense matrix, for up to {MAX_DENSE_SENSORS} "
+    "sensors. Auto takes any size.",
+    any=True,
 )
 SPACE = Choice("dimension", "Space", {"2": "2D", "3": "3D"}, "A plane or a cube.")
 SENSORS = Slider("sensors", "Sensors", (10, 1000, 10), 90, "Nodes of unknown position.")
@@ -139,15 +130,6 @@ START = Choice(
     "The paper starts from the least trace, which crumples a radio network.",
     place="advanced",
 )
-PROXIMAL = Slider(
-    "mu",
-    "Proximal weight μ",
-    (0.01, 5.0, 0.01),
-    0.01,
-    "It holds X near its last value.",
-    place="advanced",
-)
-
 _BOXES = (
     UploadBox(
         "ranges",
@@ -185,14 +167,18 @@ def network(s: Settings) -> Call[Any]:
 
 def solver(s: Settings, network: datasets.Ranges) -> Call[solvers.Localization]:
     dense = len(network.names) - len(network.anchors) <= MAX_DENSE_SENSORS
-    method = s[replace(METHOD, default="padm" if dense and not picture.tracks(network) else "auto")]
+    methods = replace(METHODS, default="padm" if dense and not picture.tracks(network) else "auto")
+    name, method = methods.name(s), methods.chosen(s)
     options: dict[str, Any] = {}
-    if method != "auto":
-        options |= {"norm": s[NORM], "weighted": s[WEIGHTED], "polish": s[POLISH]}
-    if method == "padm":
-        options["head_start"] = s[HEAD_START]
-        options["spread"] = None if s[START] == "auto" else s[START] == "spread"
-        options["proximal"] = s[PROXIMAL]
+    if name != "auto" and name in LOCALIZE_METHODS:
+        options["norm"] = s[NORM]
+    if name != "auto" and not getattr(method, "printed", False):
+        if name in LOCALIZE_METHODS:
+            options["weighted"] = s[WEIGHTED]
+        options["polish"] = s[POLISH]
+        if name == "padm":
+            options["head_start"] = s[HEAD_START]
+            options["spread"] = None if s[START] == "auto" else s[START] == "spread"
     return Call(solvers.localize, method=method, **options)
 
 

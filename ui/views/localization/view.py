@@ -9,10 +9,10 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats
-from solvers.internal import MAX_DENSE_SENSORS, with_unit
+from solvers.internal import MAX_DENSE_SENSORS, OWN_STAGE, with_unit
 from ui.player import figures, scenes
+from ui.player.recorder import Check, Recorder
 from ui.player.text import number
-from ui.server.jobs import Check, Job
 from ui.views.localization import files, picture, settings
 from ui.views.localization.scene import Scene
 from ui.views.localization.yardstick import Yardstick
@@ -55,6 +55,8 @@ class Localization(View[solvers.Localization]):
         self.source = settings.network(s)
         self.data: datasets.Ranges = s.load(self.source)
         self.solver = settings.solver(s, self.data)
+        assert s.method is not None
+        self._method = s.method
         self.names = {"node": self.data.names}
         self._asked = s.find("Ask about a node", self.data.names)
         self._dragged = s[settings.DRAGGED] if settings.DRAGGED.name in s.used else None
@@ -66,11 +68,11 @@ class Localization(View[solvers.Localization]):
             data.anchors, data.pairs, data.distances, n_nodes=len(data.names), **changes
         )
 
-    def watch(self, job: Job[solvers.Localization]) -> solvers.Localization:
-        scene = Scene(self.data, self.solver.keywords["method"])
-        job.send(scene.layout(self._dragged is not None, self._view))
-        result = self.solve(callback=job.streaming(scene.frame))
-        job.send(scene.last_frame(result))
+    def watch(self, recorder: Recorder) -> solvers.Localization:
+        scene = Scene(self.data, self._method)
+        recorder.send(scene.layout(self._dragged is not None, self._view))
+        result = self.solve(callback=recorder.streaming(scene.frame))
+        recorder.send(scene.last_frame(result))
         return result
 
     def solved(self, result: solvers.Localization) -> solvers.Result:
@@ -126,14 +128,14 @@ class Localization(View[solvers.Localization]):
         }
 
     def race(self, result: solvers.Localization) -> Race:
-        data, methods, yardstick = self.data, settings.METHODS, Yardstick(self.data)
+        data, methods, yardstick = self.data, settings.METHODS.titles, Yardstick(self.data)
 
         def run(method: str, check: Check) -> Row:
             latest: list[Floats] = []
 
             def keep(iterate: solvers.LocalizationIterate) -> None:
                 check(iterate)
-                if iterate.stage == method:
+                if iterate.stage in (method, OWN_STAGE):
                     latest[:] = [iterate.positions]
 
             found = self.solve(**repeats.entrant(self.solver, method), polish=True, callback=keep)

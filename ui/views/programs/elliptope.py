@@ -8,12 +8,12 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats
+from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.figures import SELECTED, dots, lines
 from ui.player.orientation import Orientation
+from ui.player.recorder import Recorder
 from ui.player.scenes import Panel, Trace, columns, points
-from ui.server.calls import Call
-from ui.server.jobs import Job
 from ui.views.programs import settings
 from ui.views.programs.general import General
 from ui.views.programs.scene import Scene
@@ -70,27 +70,30 @@ class Elliptope(General):
         around, above = np.clip([gesture["x"], gesture["y"]], [-180, -90], [180, 90]) / 2
         return {AROUND.name: str(2 * round(around)), ABOVE.name: str(2 * round(above))}
 
-    def watch(self, job: Job[solvers.Solution]) -> solvers.Solution:
-        scene, inside = Scene(self.data), self._path("interior", job)
-        surface = [step.factor for step in self._path("factored", job)]
-        found = self.solve(callback=job.check)
+    def watch(self, recorder: Recorder) -> solvers.Solution:
+        scene, inside = Scene(self.data), self._path("interior", recorder)
+        surface = [step.factor for step in self._path("factored", recorder)]
+        found = self.solve(callback=recorder.check)
         panels = [self._body(), self._map(), scene.spectra_panel()]
-        job.send(scenes.beside(panels[0], panels[1:], "elliptope", 1.3))
+        recorder.send(scenes.beside(panels[0], panels[1:], "elliptope", 1.3))
         paths = {
             "inside_": np.array([_point(step.factor) for step in inside]),
             "surface_": _along(surface),
         }
-        frames = [scene.frame(step) | {"state": step.header()} for step in inside]
+        about = [step.header() | {"variables": None, "title": "Interior point"} for step in inside]
+        frames = [
+            scene.frame(step) | {"state": own} for step, own in zip(inside, about, strict=True)
+        ]
         for count, frame in enumerate([*frames, scene.last_frame(found)], 1):
             for name, path in paths.items():
                 shown = path[: int(np.ceil(len(path) * count / len(inside)))]
                 frame["arrays"] |= columns(shown, name) | columns(shown[-1:], f"{name}end_")
-            job.send(frame)
+            recorder.send(frame)
         return found
 
-    def _path(self, method: str, job: Job[Any]) -> list[solvers.ProgramIterate]:
+    def _path(self, method: str, recorder: Recorder) -> list[solvers.ProgramIterate]:
         steps: list[solvers.ProgramIterate] = []
-        job.check()
+        recorder.check(None)
         self.solve(method=method, callback=steps.append)
         return steps
 

@@ -9,11 +9,11 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats, Planted
+from ui.calls import Call
 from ui.player import scenes
 from ui.player.orientation import Orientation
+from ui.player.recorder import Check, Recorder
 from ui.player.text import number
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.views.programs import files, settings
 from ui.views.programs.scene import Scene
 from ui.workbench import exports, repeats, scripts
@@ -82,16 +82,16 @@ class General(View[solvers.Solution]):
             return found
         return replace(found, objective=-found.objective, duals=0 - found.duals)
 
-    def watch(self, job: Job[solvers.Solution]) -> solvers.Solution:
+    def watch(self, recorder: Recorder) -> solvers.Solution:
         scene = Scene(self.data, self.sign)
-        job.send(scene.layout())
-        found = self.solve(callback=job.streaming(scene.frame, thin=True))
+        recorder.send(scene.layout())
+        found = self.solve(callback=recorder.streaming(scene.frame, thin=True))
         last = scene.last_frame(found)
         if isinstance(self.data, Planted):
             last["stats"].append(
                 ("Error of the headings", f"{_heading_error(self.data, found):.1f}°", "")
             )
-        job.send(last)
+        recorder.send(last)
         return found
 
     def on_gesture(self, gesture: Gesture) -> Changes:

@@ -8,18 +8,20 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats
+from solvers.internal import RANK_METHODS
+from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.figures import curves, lines
 from ui.player.orientation import first_axes
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, live
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.views.programs import files
 from ui.views.programs.scene import Scene
 from ui.workbench import repeats, scripts
-from ui.workbench.controls import SEED, Choice, Slider
+from ui.workbench.controls import SEED, Slider
 from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
+from ui.workbench.tuning import Methods
 from ui.workbench.view import (
     Download,
     Measure,
@@ -30,8 +32,8 @@ from ui.workbench.view import (
     View,
 )
 
-METHODS = {"padm": "PADM", "trace": "Trace", "logdet": "Log-det", "schatten": "Schatten-p"}
-METHOD = Choice("method", "Method", METHODS, "PADM is the paper's.", place="top")
+_OFFERED = {name: RANK_METHODS[name] for name in ("padm", "trace", "logdet", "schatten")}
+METHODS = Methods(_OFFERED, "PADM is the paper's.")
 LENGTH = Slider("length", "Length of the signal", (6, 40, 1), 20, "The order of X.")
 READINGS = Slider("readings", "Readings", (6, 160, 1), 40, "Each is the square of one random sum.")
 
@@ -49,7 +51,8 @@ class Phase(View[solvers.LowRankFit]):
     }
 
     def __init__(self, s: Settings) -> None:
-        self.solver = Call(solvers.minimize_rank, method=s[METHOD])
+        self.solver = Call(solvers.minimize_rank, method=METHODS.chosen(s))
+        self._title = METHODS.titles[METHODS.name(s)]
         self.source = Call(datasets.phase_program, s[LENGTH], s[READINGS], seed=s[SEED])
         self.data = s.load(self.source)
         self.solve = partial(self.solver, self.data.constraints, self.data.targets)
@@ -60,11 +63,13 @@ class Phase(View[solvers.LowRankFit]):
         signal = signal * np.copysign(1, signal @ truth)
         return signal, float(np.linalg.norm(signal - truth) / np.linalg.norm(truth))
 
-    def watch(self, job: Job[solvers.LowRankFit]) -> solvers.LowRankFit:
+    def watch(self, recorder: Recorder) -> solvers.LowRankFit:
         scene = Scene(self.data)
-        (relaxed, yardstick) = self._signal(self.solve(method="trace", callback=job.check).factor)
+        (relaxed, yardstick) = self._signal(
+            self.solve(method="trace", callback=recorder.check).factor
+        )
         times = np.arange(1, len(relaxed) + 1)
-        name = METHODS[self.solver.keywords["method"]]
+        name = self._title
         data = [
             lines([times, self.data.truth[:, 0]], "$muted/45", 9, name="Truth"),
             lines([times, relaxed], "$orange", 2, name="Least trace"),
@@ -73,7 +78,7 @@ class Phase(View[solvers.LowRankFit]):
         error = curves("error", "Error of the signal", log=True, level=("least trace", yardstick))
         panels = [Panel("signal", "The signal", data), replace(scene.matrix_panel(), tool=None)]
         panels += [figures.spectrum("Eigenvalues of X; a signal has only the blue one", 1), error]
-        job.send(
+        recorder.send(
             scenes.scene(panels, ["signal matrix", "error spectrum"], "1.6fr 1fr", "1.5fr 1fr")
         )
 
@@ -97,8 +102,8 @@ class Phase(View[solvers.LowRankFit]):
                 f"{stage}: fit the readings, while paying for X's eigenvalues.", step.factor, stage
             )
 
-        found = self.solve(callback=job.streaming(from_iterate, thin=True))
-        job.send(
+        found = self.solve(callback=recorder.streaming(from_iterate, thin=True))
+        recorder.send(
             frame("The answer. The signal is X's leading eigenvector.", found.factor, "The answer")
         )
         return found
@@ -126,7 +131,7 @@ class Phase(View[solvers.LowRankFit]):
             }
 
         return Race(
-            METHODS,
+            METHODS.titles,
             run,
             Measure("Error of the signal", log=True),
             lambda s: self._signal(s.factor)[1],

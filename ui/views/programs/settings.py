@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 import datasets
-from ui.server.calls import Call
+from ui.calls import Call
 from ui.views.programs import files
 from ui.workbench.controls import SEED, Cells, Choice, Sheet, Slider, UploadBox, percent
 from ui.workbench.settings import Settings

@@ -9,8 +9,8 @@ import numpy as np
 import datasets
 from datasets.internal import Floats
 from ui.player import figures, scenes, text
+from ui.player.recorder import Recorder
 from ui.player.scenes import columns
-from ui.server.jobs import Job
 from ui.views.proteins.scene import Outcome
 from ui.views.proteins.settings import Items
 
@@ -58,10 +58,10 @@ def places(
     return outcome.result.place(outcome.aligned.to(pasted.sequences, pause))
 
 
-def place(items: Items, outcome: Outcome, typed: str, job: Job[Any]) -> dict[str, Any]:
-    job.progress = 0.0, "Aligning…"
+def place(items: Items, outcome: Outcome, typed: str, recorder: Recorder) -> dict[str, Any]:
+    recorder.progress = 0.0, "Aligning…"
     pasted = read_pasted(typed)
-    placed = places(outcome, pasted, job.check)
+    placed = places(outcome, pasted, lambda: recorder.check(None))
     found, names = outcome.result.coordinates, pasted.names
     distances = np.linalg.norm(found - placed[:, None], axis=2)
     each = np.clip(_MOST_SPOKES // len(names), 1, _NEIGHBOURS)

@@ -9,14 +9,14 @@ from scipy.linalg import eigh
 import solvers
 from datasets.internal import Floats
 from solvers.internal import Alignments, Run
+from ui.calls import Call
+from ui.globins import globin_alignments
 from ui.player import figures, scenes, text
 from ui.player.figures import SELECTED, curves, dots, lines
 from ui.player.orientation import Orientation, first_axes
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, columns, live, points
 from ui.player.text import number
-from ui.server import warmup
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.views.proteins.settings import Items
 from ui.workbench.scores import neighbour_vote
 
@@ -55,25 +55,25 @@ def dissimilarities(items: Items, report: Check, sample: bool) -> tuple[Floats, 
         aligned = Alignments(items.sequences)
         Run(None, report).follow(aligned.steps())
         vars(items)["aligned"] = aligned
-    aligned = warmup.globin_alignments(report) if sample else vars(items)["aligned"]
+    aligned = globin_alignments(report) if sample else vars(items)["aligned"]
     return aligned.matrix(), aligned
 
 
 def watch(
-    job: Job[Outcome], items: Items, sample: bool, damage: Call[Floats], solver: Call[Any]
+    recorder: Recorder, items: Items, sample: bool, damage: Call[Floats], solver: Call[Any]
 ) -> Outcome:
     def report(step: solvers.Iterate) -> None:
-        job.check()
+        recorder.check(None)
         share = step.metrics["progress"]
-        job.progress = share, f"Aligning the sequences: {share:.0%}"
+        recorder.progress = share, f"Aligning the sequences: {share:.0%}"
 
     full, aligned = dissimilarities(items, report, sample)
     matrix = damage(full) + 0 * full
-    job.progress = 0.0, "Solving…"
+    recorder.progress = 0.0, "Solving…"
     pairs = np.argwhere(np.triu(np.isfinite(matrix), 1))
     rng = np.random.default_rng(0)
     first, second = pairs[rng.choice(len(pairs), min(len(pairs), _PLOTTED_PAIRS), replace=False)].T
-    job.send(_scene(items, matrix[first, second]))
+    recorder.send(_scene(items, matrix[first, second]))
     orientation = Orientation(3, classical_mds(np.nan_to_num(full, nan=float(np.nanmean(full)))))
 
     def frame(caption: str, found: Floats, spectrum: Floats, numbers: Any, stage: str) -> Message:
@@ -104,7 +104,7 @@ def watch(
         turned = orientation.follow(step.coordinates)
         return frame(caption, turned, step.spectrum, dict(step.metrics), step.stage)
 
-    result = solver(matrix, callback=job.streaming(from_iterate, thin=True))
+    result = solver(matrix, callback=recorder.streaming(from_iterate, thin=True))
     coordinates, factor = (x * orientation.signs(x) for x in (result.coordinates, result.factor))
     result = replace(result, coordinates=coordinates, factor=factor)
     values = np.nansum(result.factor**2, axis=0)
@@ -112,7 +112,7 @@ def watch(
     numbers = {**result.history[-1].metrics, "objective": result.objective, "gap": result.gap}
     last = frame(caption, result.coordinates, values / (values.sum() or 1), numbers, "The answer")
     last["arrays"]["full"] = np.linalg.norm(result.factor[first] - result.factor[second], axis=1)
-    job.send(last)
+    recorder.send(last)
     return Outcome(result, matrix, aligned)
 
 

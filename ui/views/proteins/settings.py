@@ -7,7 +7,7 @@ from typing import Any
 import datasets
 import solvers
 from datasets.internal import BUNDLE, Dataset, Floats, Labels, listed, read_labels
-from ui.server.calls import Call
+from ui.calls import Call
 from ui.workbench import exports
 from ui.workbench.controls import (
     PRIVATE,

@@ -11,11 +11,11 @@ from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 import datasets
 import solvers
 from datasets.internal import Floats
+from ui.calls import Call
 from ui.player import figures, text
 from ui.player.figures import dots
+from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel, columns
-from ui.server.calls import Call
-from ui.server.jobs import Check, Job
 from ui.views.proteins import lookup, scene, settings
 from ui.views.proteins.scene import Outcome
 from ui.workbench import exports, repeats, scripts
@@ -46,8 +46,8 @@ class Proteins(View[Outcome]):
         self.names, self._asked = {"item": self.data.names}, s.find("Find", self.data.names)
         self._pasted = s[settings.PASTED].strip() if self.data.sequences else ""
 
-    def watch(self, job: Job[Outcome]) -> Outcome:
-        return scene.watch(job, self.data, self._sample, self._damage, self.solver)
+    def watch(self, recorder: Recorder) -> Outcome:
+        return scene.watch(recorder, self.data, self._sample, self._damage, self.solver)
 
     def solved(self, result: Outcome) -> solvers.Result:
         return result.result
@@ -59,7 +59,7 @@ class Proteins(View[Outcome]):
     def overlay(self, result: Outcome) -> dict[str, Any]:
         return {} if self._asked is None else lookup.neighbours(self.data, result, self._asked)
 
-    def later(self, result: Outcome) -> Callable[[Job[Any]], dict[str, Any]] | None:
+    def later(self, result: Outcome) -> Callable[[Recorder], dict[str, Any]] | None:
         return partial(lookup.place, self.data, result, self._pasted) if self._pasted else None
 
     def worst(self, result: Outcome) -> Table:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 import solvers
+from ui.calls import Call
 from ui.player import scenes
 from ui.player.figures import curves
+from ui.player.recorder import Recorder
 from ui.player.scenes import Message
-from ui.server.calls import Call
-from ui.server.jobs import Job
 from ui.views.segmentation.painting import Painter
 from ui.views.segmentation.settings import OBJECTIVES
 from ui.views.segmentation.strokes import OBJECT, Strokes
@@ -39,22 +39,22 @@ class SideBySide(solvers.Segmentation):
 
 
 def watch(
-    job: Job[Any], pixels: np.ndarray, solver: Call[Any], strokes: Strokes | None, both: bool
+    recorder: Recorder, pixels: np.ndarray, solver: Call[Any], strokes: Strokes | None, both: bool
 ) -> solvers.Segmentation | None:
     painter = Painter(pixels)
     kind = "scribbles" if strokes else solver.keywords["objective"]
-    job.send(_scene(painter, kind, solver.keywords["method"], strokes, both))
+    recorder.send(_scene(painter, kind, solver.keywords["method"], strokes, both))
     if strokes and len(strokes.kinds) < 2:
         missing = "the object" if OBJECT not in strokes.kinds else "the background"
         stats = [("Strokes", str(len(strokes.drawn)), f"now draw on {missing}")]
         caption = f"Choose the brush, and draw on {missing}."
-        job.send(scenes.frame(caption, stats, {"picture": painter.plain()}, {}))
+        recorder.send(scenes.frame(caption, stats, {"picture": painter.plain()}, {}))
         return None
     rival: list[str] = []
     value = np.nan
 
     def keep(step: solvers.SegmentationIterate) -> None:
-        job.check()
+        recorder.check(None)
         rival.append(painter.sides(step.field))
 
     def frame(step: solvers.SegmentationIterate) -> Message:
@@ -83,12 +83,12 @@ def watch(
 
     communities = solver(pixels, objective="community", callback=keep) if both else None
     # Each stage ends on the iterate that matters, so only long ADMM runs are thinned.
-    callback = job.streaming(frame, thin=solver.keywords["method"] != "auto")
+    callback = recorder.streaming(frame, thin=solver.keywords["method"] != "auto")
     result = solver(pixels, scribbles=strokes and strokes.mask(painter.shape), callback=callback)
-    if len(job.messages) == 1:
+    if len(recorder.messages) == 1:
         arrays = dict.fromkeys(("picture", "rival"), painter.plain())
         caption = "The picture is flat, so it is one region."
-        job.send(scenes.frame(caption, [("Regions", "1", "")], arrays, {}))
+        recorder.send(scenes.frame(caption, [("Regions", "1", "")], arrays, {}))
     return SideBySide(**vars(result), communities=communities) if communities else result
 
 

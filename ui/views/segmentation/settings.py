@@ -5,8 +5,8 @@ from typing import Any
 import datasets
 import solvers
 from datasets.internal import SAMPLE_PICTURES
+from ui.calls import Call
 from ui.player import figures
-from ui.server.calls import Call
 from ui.workbench import penalty
 from ui.workbench.controls import (
     SEED,

@@ -9,7 +9,7 @@ import numpy as np
 import solvers
 from datasets.internal import Ints
 from ui.player import scenes
-from ui.server.jobs import Check, Job
+from ui.player.recorder import Check, Recorder
 from ui.views.segmentation import painting, scene, settings
 from ui.views.segmentation.strokes import COLOURS, Strokes
 from ui.workbench import penalty, repeats, scripts
@@ -54,8 +54,8 @@ class Segmentation(View[Any]):
         marks = self._strokes and self._strokes.mask(self._pixels.shape)
         return self.solver(self._pixels, scribbles=marks, **changes)
 
-    def watch(self, job: Job[Any]) -> Any:
-        return scene.watch(job, self._pixels, self.solver, self._strokes, self._goal == "both")
+    def watch(self, recorder: Recorder) -> Any:
+        return scene.watch(recorder, self._pixels, self.solver, self._strokes, self._goal == "both")
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         if "points" in gesture and self._strokes:

@@ -15,8 +15,9 @@ import solvers
 from datasets.internal import Floats
 from solvers.internal import SCHEDULER_VARIABLE
 from ui.player import figures, scenes
+from ui.player.recorder import Check
 from ui.player.scenes import Panel, live
-from ui.server.jobs import Cancelled, Check, Job
+from ui.server.jobs import Cancelled, Job
 from ui.workbench import wording
 from ui.workbench.controls import Slider
 from ui.workbench.settings import Inputs, Settings
@@ -78,14 +79,14 @@ def watch(
                 drawn[:] = scored or charted
                 draw = _curve if len(axes) == 1 else _diagram
                 panels = [draw(axes, name, measures) for name in drawn]
-                job.send(scenes.gallery(panels, len(panels)) | {"follow": True})
+                job.recorder.send(scenes.gallery(panels, len(panels)) | {"follow": True})
             unscored = [measures[name].label for name in charted if name not in drawn]
-            job.send(_frame(cells, seeds, axes, arrays, unscored))
+            job.recorder.send(_frame(cells, seeds, axes, arrays, unscored))
         if stop.is_set():
             raise StopIteration
 
     def check(_: object) -> None:
-        job.check()
+        job.turn.check()
         if stop.is_set() and cells:
             raise Cancelled
 
@@ -94,8 +95,8 @@ def watch(
     if local:
         swept = solvers.sweep(one, grid, seeds, _InTurn(), callback=on_cell)
     else:
-        job.leave_seat()
-        job.progress = 0.0, "Waiting for the cluster's workers…"
+        job.turn.leave_seat()
+        job.recorder.progress = 0.0, "Waiting for the cluster's workers…"
         swept = solvers.sweep(
             one, grid, seeds, callback=on_cell, stop=lambda: stop.is_set() or job.cancelled
         )

@@ -50,13 +50,17 @@ class Call(Generic[ValueT]):
 
 
 class Read(Call[ValueT]):
-    """A reader on the uploads in `boxes`. It runs in a worker process."""
+    """A reader on the uploads in `boxes`. The server runs it in a worker process."""
 
     def __init__(
         self, boxes: tuple[str, ...], function: Callable[..., ValueT], *args: Any, **keywords: Any
     ) -> None:
         super().__init__(function, *args, **{name: v for name, v in keywords.items() if v})
         self.boxes = boxes
+
+    def read(self) -> ValueT:
+        args = [arg.open() if isinstance(arg, Upload) else arg for arg in self.args]
+        return self.function(*args, **self.keywords)
 
     @property
     def box(self) -> str:

@@ -1,0 +1,28 @@
+"""The sample proteins' alignments, which take long enough to be made once and shared."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+
+import datasets
+import solvers
+from solvers.internal import Alignments, Steps
+
+_aligning = threading.Lock()
+
+
+def globin_alignments(report: Callable[[solvers.Iterate], object] = lambda _: None) -> Alignments:
+    """Aligned once, and shared. Whoever waits takes the next step, and may leave in `report`."""
+    while True:
+        with _aligning:
+            aligned, steps = _globins_under_way()
+            step = next(steps, None)
+        if step is None:
+            return aligned
+        report(step)
+
+
+@cache
+def _globins_under_way() -> tuple[Alignments, Steps[solvers.Iterate]]:
+    aligned = Alignments(datasets.globins().sequences)
+    return aligned, aligned.steps()

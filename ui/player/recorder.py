@@ -1,0 +1,119 @@
+"""Where a view sends its scene and its frames. It knows nothing of threads or servers."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import solvers
+from solvers.internal import WORKING
+from ui.player.mechanism import Mechanism
+from ui.player.scenes import Message
+from ui.player.wire import encode
+
+Check = Callable[[Any], None]
+IterateT = TypeVar("IterateT", bound=solvers.Iterate)
+
+# Past each multiple of this many bytes, only half as many of a solve's minor frames are kept.
+_THINNING_BYTES = 4 * 2**20
+# Past this many, only the frames that a page sends by itself are, such as the answer.
+_MOST_BYTES = 32 * 2**20
+# An iteration that takes longer than this shows its inner steps, asked for or not.
+_QUIET_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Lens:
+    """What to show of a run: a method's `mechanism`, `inner` steps, and the stages' `titles`."""
+
+    mechanism: Mechanism | None = None
+    inner: bool = True
+    titles: Mapping[str, str] = field(default_factory=dict)
+
+
+class Recorder:
+    """`check` is a solver callback that may raise to end the work. `deliver` gets each message."""
+
+    def __init__(
+        self, check: Check = lambda _: None, deliver: Callable[[str], None] = lambda _: None
+    ) -> None:
+        self.check, self._deliver = check, deliver
+        self.messages: list[str] = []
+        self.size = 0
+        self.progress = (0.0, "Solving…")
+        self.lens = Lens()
+        self._step = 0  # iterations, and frames that the page made itself
+        self._sent_at = time.monotonic()
+        # Sends a method's latest iterate, if thinning has passed it over.
+        self._withheld: Callable[[], None] | None = None
+
+    def send(self, message: Message) -> None:
+        """A scene, or a frame that is no step of a solver."""
+        self.check(None)
+        if "panels" in message:
+            mechanism = self.lens.mechanism
+            self.keep(encode(mechanism.beside(message) if mechanism else message))
+            return
+        self.flush()
+        self._step += 1
+        self.keep(encode(message | {"step": self._step}))
+
+    def keep(self, encoded: str) -> None:
+        self.messages.append(encoded)
+        self.size += len(encoded)
+        self._sent_at = time.monotonic()
+        self._deliver(encoded)
+
+    def flush(self) -> None:
+        withheld, self._withheld = self._withheld, None
+        if withheld is not None:
+            withheld()
+
+    def streaming(
+        self, frame: Callable[[IterateT], Message], thin: bool = False
+    ) -> Callable[[IterateT], None]:
+        """A solver callback that sends `frame` of each iterate worth showing.
+
+        Inner steps are thinned once a run gets heavy. With `thin`, all steps are, and ever more
+        within each stage, since a long stage changes little towards its end.
+        """
+        stage, iteration, count, due = "", 0, 0, 0
+
+        def callback(iterate: IterateT) -> None:
+            nonlocal stage, iteration, count, due
+            self.check(iterate)
+            if iterate.stage == WORKING or self.size > _MOST_BYTES:
+                return
+            if iterate.stage != stage or iterate.iteration < iteration:
+                self.flush()
+            if iterate.stage != stage:
+                stage, count, due = iterate.stage, 0, 0
+            iteration, step = iterate.iteration, self._step + 1
+            self._step += not iterate.inner
+
+            def send() -> None:
+                self.keep(encode(frame(iterate) | {"step": step} | self._about(iterate)))
+
+            if iterate.inner and not self.lens.inner:
+                if time.monotonic() - self._sent_at > _QUIET_SECONDS:
+                    self._withheld = None
+                    send()
+                return
+            # An iteration is shown with all of its inner steps, or not at all.
+            if count >= due or not (thin or self.size > _THINNING_BYTES and iterate.inner):
+                self._withheld = None
+                send()
+                if not iterate.inner:
+                    due = count + (1 + thin * count // 12) * 2 ** (self.size // _THINNING_BYTES)
+            elif iterate.variables and not iterate.inner:
+                self._withheld = send
+            count += not iterate.inner
+
+        return callback
+
+    def _about(self, iterate: solvers.Iterate) -> Message:
+        title = self.lens.titles.get(iterate.stage, iterate.stage.capitalize())
+        state = iterate.header() | {"title": title}
+        variables, mechanism = state.pop("variables"), self.lens.mechanism
+        shown = {"mechanism": mechanism.arrays(iterate)} if variables and mechanism else {}
+        return {"state": state} | shown

@@ -1,0 +1,107 @@
+"""The Method menu and what stands under it. All of it follows from the methods' declarations."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import solvers
+from solvers.internal import SHAPES, Method, general, parameters
+from ui.workbench import own
+from ui.workbench.controls import Choice, Hidden, Knob, Note, Toggle
+from ui.workbench.settings import Settings
+
+PRINTED = Toggle(
+    "printed", "As printed", False, "The paper's own form, without our corrections.", place="top"
+)
+SUBSTEPS = Hidden("substeps", "", False, PRINTED.parse)
+
+
+@dataclass(frozen=True)
+class Methods:
+    """A task's `menu`. If the task takes `any` method on a factor, those are offered too."""
+
+    menu: Mapping[str, Method]
+    help: str
+    any: bool = False
+    default: str = ""
+
+    @property
+    def offered(self) -> dict[str, Method]:
+        more = general() | own.loaded().methods if self.any else {}
+        return dict(self.menu) | {name: m for name, m in more.items() if name not in self.menu}
+
+    @property
+    def titles(self) -> dict[str, str]:
+        return {name: method.title for name, method in self.offered.items()}
+
+    def name(self, s: Settings) -> str:
+        """Reads only the menu, which fixes its place in the sidebar."""
+        return s[Choice("method", "Method", self.titles, self.help, self.default, place="top")]
+
+    def chosen(self, s: Settings, **usual: float) -> str | Method:
+        """The solver's argument `method`: its name, unless something about it was changed.
+
+        `usual` values replace those that the library would choose. `s.method` is the object.
+        """
+        name = self.name(s)
+        method = s.method = self.offered[name]
+        s.titles |= self.titles
+        changes = _turned(s, method, usual)
+        printed = s[PRINTED] if method.departures else False
+        if printed:
+            changes["printed"] = True
+            s.add(Note("\n".join(f"- {change}" for change in method.departures), place="top"))
+        if name != "auto" and s[SUBSTEPS] and method.lines:
+            changes["substeps"] = True
+        s.method = replace(method, **changes)
+        return name if name in self.menu and not changes else s.method
+
+
+def losses() -> dict[str, str]:
+    """The robust losses' titles, by name."""
+    ours = {name: shape.title for name, shape in SHAPES.items()}
+    return ours | {name: name for name in own.loaded().losses if name not in ours}
+
+
+def loss_named(name: str) -> str | solvers.Loss:
+    return name if name in SHAPES else own.loaded().losses[name]
+
+
+def loss(s: Settings, default: str = "leaky_mcp", unit: float = 1.0) -> str | solvers.Loss:
+    """The solver's argument `loss`, and its width. `unit` is the size of the data's values."""
+    help = "All of ours but l1 level off for large errors."
+    name = s[Choice("loss", "Loss", losses(), help, default, place="top")]
+    if name == "l1":
+        return name
+    chosen = solvers.Loss(name) if name in SHAPES else own.loaded().losses[name]
+    changes = _turned(s, chosen, {}, unit)
+    return replace(chosen, **changes) if changes else loss_named(name)
+
+
+def _turned(
+    s: Settings, thing: Any, usual: Mapping[str, float], unit: float = 1.0
+) -> dict[str, Any]:
+    """Reads a control for each parameter, and gives the values that are set."""
+    changes = {}
+    for name, declared in parameters(thing).items():
+        address = declared.address or name
+        if declared.options:
+            choice = Choice(address, declared.label, declared.options, declared.help, place="top")
+            value: Any = s[choice] if s[choice] != choice.usual else None
+        else:
+            value = s[Knob.of(address, name, declared, usual.get(name), unit)]
+        if value is not None:
+            changes[name] = value
+    return changes
+
+
+def in_use(settings: Settings, history: Iterable[solvers.Record]) -> dict[str, float]:
+    """The value that each knob had in a run: the first that a declared method reported."""
+    controls = (setting.control for setting in settings.used.values())
+    knobs = {control.metric: control.name for control in controls if isinstance(control, Knob)}
+    found: dict[str, float] = {}
+    for record in history:
+        if record.update:
+            for metric in knobs.keys() & record.metrics.keys():
+                found.setdefault(knobs[metric], record.metrics[metric])
+    return found
