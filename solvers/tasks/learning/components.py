@@ -19,7 +19,7 @@ from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
 from ...methods.nonconvex_admm.vector_admm import Schedule
-from ...methods.sdp_rl.sdp_rl import sdp_rl
+from ...methods.sdp_rl.sdp_rl import SDPRL
 from .features import check_table
 from .results import SparseComponents
 
@@ -239,9 +239,8 @@ def _sdp_steps(root: Floats, leading: Floats, project: Projection, budget: int) 
     )
     cost = LinearCost(lambda x: -2 * part.T @ (part @ x), 0.0)
     problem = FactoredProblem(measure, np.append(np.zeros(len(rows)), exact), cost=cost)
-    for step in sdp_rl(
-        problem, RobustLoss(), sphere(leading[columns] + 1e-100), max_iterations=150, first_gap=0.01
-    ):
+    start = sphere(leading[columns] + 1e-100)
+    for step in SDPRL(max_iterations=150).steps(problem, RobustLoss(), start, first_gap=0.01):
         vector = np.zeros_like(leading)
         vector[columns] = step.factor
         yield project(vector), "sdp_rl"
