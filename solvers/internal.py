@@ -16,6 +16,7 @@ from .sweeps import SCHEDULER_VARIABLE
 from .tasks.completion.auto import is_table
 from .tasks.completion.entries import check_entries
 from .tasks.completion.named import MAX_CONVEX_ORDER, WIDTHS
+from .tasks.completion.nuclear import METHODS as NUCLEAR_METHODS
 from .tasks.completion.results import Factors
 from .tasks.cuts.bipartition import principal
 from .tasks.cuts.bound import proves_optimal
@@ -27,4 +28,6 @@ from .tasks.localization.uncertainty import least_variances
 from .tasks.programs.rank import METHODS as RANK_METHODS
 from .tasks.proteins.alignment import Alignments
 from .tasks.proteins.conformation import MAX_ATOMS
+from .tasks.proteins.conformation import METHODS as CONFORM_METHODS
+from .tasks.proteins.embedding import METHODS as EMBED_METHODS
 from .tasks.segmentation.picture import enlarged

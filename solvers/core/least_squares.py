@@ -5,7 +5,7 @@
 where h is rho times the nuclear norm, or the constraint that X is positive semidefinite.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -80,7 +80,8 @@ class MatrixMap:
 class LeastSquaresProblem:
     """`soft` is false for the measurements that must hold exactly, the paper's B(X) = d.
 
-    `nuclear_weight` is rho, or None for the semidefinite problem.
+    `nuclear_weight` is rho, or None for the semidefinite problem. The primal and dual residuals
+    are relative to `norms`, by default those of b and of the linear cost.
     """
 
     measure: DenseMap
@@ -88,6 +89,15 @@ class LeastSquaresProblem:
     soft: Bools
     nuclear_weight: float | None = None
     cost: Floats | float = 0.0
+    norms: tuple[float, float] | None = None
+
+    def as_printed(self) -> "LeastSquaresProblem":
+        """With the paper's norms, 1 + |b| and 1 + |A*|. The power method finds the latter."""
+        vector, square = np.random.default_rng(0).random(len(self.targets)), 0.0
+        for _ in range(30):
+            vector = self.measure.apply(self.measure.adjoint(vector / (square or 1)))
+            square = float(np.linalg.norm(vector))
+        return replace(self, norms=(1 + float(np.linalg.norm(self.targets)), 1 + square**0.5))
 
     def prox(self, matrix: Floats, step: float) -> Thresholded:
         if not np.all(np.isfinite(matrix)):
@@ -118,19 +128,23 @@ class LeastSquaresProblem:
         size = np.linalg.norm(self.cost) or (self.nuclear_weight or 0) * np.sqrt(
             len(point.values) + 1
         )
+        primal_norm, dual_norm = self.norms or (np.linalg.norm(self.targets) or 1, size or 1)
         metrics = {
             "objective": float(objective),
-            "primal_residual": float(np.linalg.norm(misfit) / (np.linalg.norm(self.targets) or 1)),
-            "dual_residual": float(np.linalg.norm(dual_error) / (size or 1)),
+            "primal_residual": float(np.linalg.norm(misfit) / primal_norm),
+            "dual_residual": float(np.linalg.norm(dual_error) / dual_norm),
             "gap": float(
                 abs(objective - dual_objective) / (abs(objective) + abs(dual_objective) or 1)
             ),
             "rank": len(point.values),
+            "step": step,
         }
+        cut = {"spectrum": point.spectrum, "threshold": point.threshold}
         return DualIterate(
             stage=stage,
             iteration=iteration,
             metrics=metrics,
+            variables={"X": point.matrix, "y": duals, **cut},
             left=point.left,
             right=point.right,
             duals=duals,

@@ -8,8 +8,13 @@ from .arrays import Floats
 
 
 class Thresholded(Protocol):
-    """The proximal point `matrix` = `left` `right`' of some W. `values` is its spectrum."""
+    """The proximal point `matrix` = `left` `right`' of some W. `values` is its spectrum.
 
+    `spectrum` is that of W, largest first. What lies above `threshold` is kept, less the threshold.
+    """
+
+    spectrum: Floats
+    threshold: float
     matrix: Floats
     values: Floats
     left: Floats
@@ -28,6 +33,7 @@ class PsdProjection:
     def __init__(self, matrix: Floats) -> None:
         values, vectors = np.linalg.eigh(matrix)
         values, self.vectors = values[::-1], np.ascontiguousarray(vectors[:, ::-1])
+        self.spectrum, self.threshold = values, 0.0
         rank = int(np.sum(values > 0))
         self.values = values[:rank]
         self.kept = np.ascontiguousarray(self.vectors[:, :rank])
@@ -55,11 +61,11 @@ class SoftThreshold:
     def __init__(self, matrix: Floats, level: float) -> None:
         squares, vectors = np.linalg.eigh(matrix @ matrix.T)
         self._source, self._vectors = matrix, np.ascontiguousarray(vectors[:, ::-1])
-        self._singular = np.sqrt(squares[::-1].clip(0))
-        rank = int(np.sum(self._singular > level))
-        self.values = self._singular[:rank] - level
+        self.spectrum, self.threshold = np.sqrt(squares[::-1].clip(0)), level
+        rank = int(np.sum(self.spectrum > level))
+        self.values = self.spectrum[:rank] - level
         self._kept = self._vectors[:, :rank].copy()
-        self._partners = matrix.T @ self._kept / self._singular[:rank]
+        self._partners = matrix.T @ self._kept / self.spectrum[:rank]
         self.left = self._kept * np.sqrt(self.values)
         self.right = self._partners * np.sqrt(self.values)
         self.matrix = self.left @ self.right.T
@@ -67,7 +73,7 @@ class SoftThreshold:
     def derivative(self, change: Floats) -> Floats:
         # Written with s_j v_j = W'u_j, so that it needs no right vector of a small s_j.
         rank, shrunk = len(self.values), self.values[:, None]
-        large, small = self._singular[:rank, None], self._singular[rank:]
+        large, small = self.spectrum[:rank, None], self.spectrum[rank:]
         rest = self._vectors[:, rank:]
         rows = self._kept.T @ change
         inside = rows @ self._partners

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core.arrays import Floats
 from ..core.checks import InputError
+from ..core.method import Method
 from ..tasks.proteins.embedding import MAX_ITEMS, RHO_SHARE, embed
 from .base import RandomState, SolverEstimator, pass_on_warnings
 
@@ -48,7 +49,7 @@ class KernelEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverE
         *,
         metric: str = "euclidean",
         rho_share: float = RHO_SHARE,
-        method: str = "auto",
+        method: str | Method = "auto",
         time_limit: float | None = None,
         random_state: RandomState = 0,
     ) -> None:

@@ -6,10 +6,12 @@ import solvers
 from solvers.internal import Method
 from ui.mechanisms.padm import Selector
 from ui.mechanisms.plain import Plain
+from ui.mechanisms.ppa import Threshold
 from ui.player.mechanism import Mechanism
 
 _PANELS: dict[type[Method], Callable[..., Mechanism]] = {
     solvers.PADM: Selector,
+    solvers.PPA: Threshold,
 }
 
 

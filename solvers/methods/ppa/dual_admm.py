@@ -32,8 +32,9 @@ def dual_admm(
     step: float = 1.0,
     tolerance: float = 1e-6,
     max_iterations: int = 2000,
+    plain: bool = False,
 ) -> Steps[DualIterate]:
-    """`start` is X, `duals` y and `step` the first sigma."""
+    """`start` is X, `duals` y and `step` the first sigma. `plain` is the paper's iteration."""
     measure = problem.measure
     shifted = start - step * (problem.cost - measure.adjoint(duals))
     anderson = Anderson(shifted.size, _MEMORY)
@@ -48,6 +49,9 @@ def dual_admm(
         yield iterate
         if iterate.residual <= tolerance:
             return SOLVED
+        if plain:
+            shifted = image
+            continue
         primal, dual = iterate.metrics["primal_residual"], iterate.metrics["dual_residual"]
         ratio = (dual + 1e-300) / (_DUAL_EXCESS * primal + 1e-300)
         if iteration % _BALANCE_EVERY == 0 and not 1 / _IMBALANCE < ratio < _IMBALANCE:

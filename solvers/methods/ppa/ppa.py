@@ -8,138 +8,155 @@ Problems with Linear Equality Constraints". With W(y) = X - sigma (C - A*y), eac
 by Newton steps on (T + sigma A prox'(W) A*) d = -gradient, and sets X to prox(W(y)).
 """
 
-from collections.abc import Generator
 from dataclasses import dataclass, replace
 from itertools import islice
-
-import numpy as np
 
 from ...core.arrays import Floats
 from ...core.factored import out_of_iterations
 from ...core.least_squares import DualIterate, LeastSquaresProblem
-from ...core.linear import conjugate_gradient_steps
-from ...core.loop import Steps
-from ...core.method import Method, parameter
-from ...core.results import WORKING
-from ...core.thresholds import Thresholded
+from ...core.loop import Steps, relay
+from ...core.method import Line, Method, parameter
+from ...core.results import Outcome, Status
 from .dual_admm import SOLVED, dual_admm
+from .newton_cg import MOST_NEWTON_STEPS, NewtonCG
 
-_MOST_NEWTON_STEPS = 50
-_MOST_CG_STEPS = 600
-_CG_STEPS_PER_PAUSE = 5
-_CG_TOLERANCE = 0.05
-# The paper stops Newton at 0.2, but measures the dual residual against a larger norm.
-_NEWTON_SHARE = 0.02
-_GROWTH, _MOST_STEP = 3.0, 1e8
-_ARMIJO = 1e-4
+# The paper's cap on sigma. Beyond it, or under its inverse, rounding swamps one of W's terms.
+_MOST_STEP = 1e8
 
 
 @dataclass(frozen=True, repr=False)
 class PPA(Method):
-    """Jiang, Sun and Toh's method, which takes Newton steps to a precise convex optimum."""
+    """Jiang, Sun and Toh's method, which takes Newton steps to a precise convex optimum.
+
+    The columns "it.", "itsub" and "cg" of their tables are the last iterate's `iteration`, and
+    its metrics "total_newton_steps" and "cg_per_newton". The warm-up counts in none of them.
+
+    Examples
+    --------
+    >>> PPA(step=10, warm_up=0)
+    PPA(step=10, warm_up=0)
+    """
 
     step: float | None = parameter(
         "σ",
         "First step",
         "A long step needs fewer iterations, but makes each Newton system harder.",
-        (0.001, 10000.0),
+        (0.001, 1e6),
+        most=_MOST_STEP,
         address="sigma",
     )
     warm_up: int | None = parameter(
         "",
         "ADMM iterations first",
-        "They give Newton's method a start from which it converges quickly.",
+        "They tune σ, and give Newton's method a start from which it converges quickly.",
         (1, 300),
         most=100_000,
         whole=True,
     )
 
     name, title, stages = "ppa", "PPA", ("ppa",)
+    lines = (
+        Line(
+            "σ",
+            "σ ← 3σ, unless the dual residual fell to 0.3 of itself",
+            "Lengthen the step while progress is slow.",
+            printed="σ ← 2σ, unless the dual residual halved",
+        ),
+        Line(
+            "y",
+            "(T + σ A Π′(W) A*) d = −∇;  y ← y + td",
+            "Newton steps on the multipliers, each by conjugate gradients (CG).",
+        ),
+        Line("X", "X ← Π(W),  W = X − σ(C − A*y)", "Keep what lies above the threshold."),
+    )
+    symbols = (
+        "X is the matrix and C its linear cost. A measures a matrix, and A* spreads the "
+        "multipliers y back onto one. Π sets negative eigenvalues to zero, or under a nuclear norm "
+        "lowers the singular values by σρ, and Π′ is its derivative. σ is the step, ∇ the gradient "
+        "in y, and t comes from a line search. T marks the measurements that need not hold exactly."
+    )
+    reports = {
+        "step": "step σ",
+        "primal_residual": "primal residual",
+        "dual_residual": "dual residual",
+        "rank": "rank",
+        "newton_steps": "Newton steps",
+        "cg_steps": "CG steps",
+        "total_newton_steps": "Newton steps in all",
+        "total_cg_steps": "CG steps in all",
+        "cg_per_newton": "CG steps per Newton step",
+    }
+    variables = {
+        "X": "the matrix, transposed if it has more rows than columns",
+        "y": "the measurements' multipliers",
+        "spectrum": "W's eigenvalues, or under a nuclear norm its singular values, largest first",
+        "threshold": "the level under which the spectrum is cut: 0, or under a nuclear norm σρ",
+    }
+    departures = (
+        "σ starts at 1, and doubles when the dual residual fails to halve.",
+        "The ADMM warm-up keeps σ fixed, and is not accelerated.",
+        "The residuals are relative to 1 + ‖b‖ and 1 + ‖A*‖, and Newton and CG stop by the "
+        "paper's rules.",
+        "No refinement follows in conformation.",
+        "A kernel is still centred by a cost, as the printed constraint has no strictly feasible "
+        "point.",
+    )
 
     def steps(
-        self, problem: LeastSquaresProblem, start: Floats, duals: Floats
+        self, problem: LeastSquaresProblem, start: Floats, duals: Floats, usual_step: float = 1.0
     ) -> Steps[DualIterate]:
-        """`start` is X and `duals` y."""
-        return ppa(
+        """`start` is X, `duals` y, and `usual_step` the first sigma that suits the task."""
+        step = max(self.step or (1.0 if self.printed else usual_step), 1 / _MOST_STEP)
+        warm_up = 30 if self.warm_up is None else self.warm_up
+        tolerance, most = self.tolerance or 1e-6, self.max_iterations or 100
+        growth, enough = (2.0, 0.5) if self.printed else (3.0, 0.3)
+        problem = problem.as_printed() if self.printed else problem
+        newton = NewtonCG(problem, tolerance, self.printed, self.substeps)
+
+        def shown(iterate: DualIterate) -> DualIterate:
+            metrics = {**newton.counts(), **iterate.metrics, "warm_up": warm_up}
+            return replace(iterate, metrics=metrics)
+
+        warming = dual_admm(
             problem,
             start,
             duals,
-            step=self.step or 1.0,
-            warm_up=30 if self.warm_up is None else self.warm_up,
-            tolerance=self.tolerance or 1e-6,
-            max_iterations=self.max_iterations or 100,
+            step=step,
+            tolerance=tolerance,
+            max_iterations=warm_up,
+            plain=self.printed,
         )
+        matrix, before = start, float("inf")
+        for last in islice(warming, warm_up):
+            yield shown(replace(last, update="X"))
+            if last.residual <= tolerance:
+                return SOLVED
+            matrix, duals, step = last.variables["X"], last.duals, last.step
+            before = last.metrics["dual_residual"]
+
+        for iteration in range(1, most + 1):
+            last = yield from relay(newton.solve(matrix, duals, step, iteration), shown)
+            yield shown(last)
+            if last.residual <= tolerance:
+                return SOLVED
+            primal, dual = last.metrics["primal_residual"], last.metrics["dual_residual"]
+            stalled = last.metrics["newton_steps"] == MOST_NEWTON_STEPS and primal > dual
+            if stalled and step > usual_step and (self.step or 0) > usual_step:
+                return _misjudged(step, "long: Newton's method could not find its end", "Lower")
+            if dual > enough * before:
+                step = min(growth * step, _MOST_STEP)
+            matrix, duals, before = last.variables["X"], last.duals, dual
+        if self.step and self.step < usual_step and last.step < usual_step:
+            return _misjudged(last.step, "short: X was still far from the optimum", "Raise")
+        return out_of_iterations(most)
+
+
+def _misjudged(step: float, why: str, remedy: str) -> Outcome:
+    message = f"PPA stopped at σ = {step:.3g}, a step that is too {why}. {remedy} the first step σ."
+    return Outcome(Status.ITERATION_LIMIT, message, doubtful=True)
 
 
 def ppa(
-    problem: LeastSquaresProblem,
-    start: Floats,
-    duals: Floats,
-    *,
-    step: float = 1.0,
-    warm_up: int = 30,
-    tolerance: float = 1e-6,
-    max_iterations: int = 100,
+    problem: LeastSquaresProblem, start: Floats, duals: Floats, tolerance: float
 ) -> Steps[DualIterate]:
-    """`start` is X, `duals` y and `step` the first sigma. ADMM makes `warm_up` iterations."""
-    warming = dual_admm(problem, start, duals, step=step, tolerance=tolerance)
-    for last in islice(warming, max(warm_up, 1)):
-        yield last
-    step = last.step
-    for iteration in range(1, max_iterations + 1):
-        if last.residual <= tolerance:
-            return SOLVED
-        before = last.metrics["dual_residual"]
-        last = yield from _proximal_step(problem, last, step, iteration, tolerance)
-        yield last
-        if last.metrics["dual_residual"] > 0.3 * before:
-            step = min(_GROWTH * step, _MOST_STEP)
-    return SOLVED if last.residual <= tolerance else out_of_iterations(max_iterations)
-
-
-def _proximal_step(
-    problem: LeastSquaresProblem, last: DualIterate, step: float, iteration: int, tolerance: float
-) -> Generator[DualIterate, None, DualIterate]:
-    centre, measure, duals = last.left @ last.right.T, problem.measure, last.duals
-
-    def evaluate(duals: Floats) -> tuple[Thresholded, float]:
-        point = problem.prox(centre - step * (problem.cost - measure.adjoint(duals)), step)
-        value = (problem.soft * duals / 2 - problem.targets) @ duals
-        return point, float(value + point.values @ point.values / (2 * step))
-
-    point, value = evaluate(duals)
-    for count in range(_MOST_NEWTON_STEPS + 1):
-        last = problem.iterate("ppa", iteration, point, duals, (centre - point.matrix) / step, step)
-        goal = max(_NEWTON_SHARE * last.metrics["dual_residual"], 0.02 * tolerance)
-        if (count and last.metrics["primal_residual"] <= goal) or count == _MOST_NEWTON_STEPS:
-            break
-        yield replace(last, inner=True, stage="ppa" if count else WORKING)
-        descent = problem.misfit(point.matrix, duals)
-        direction = yield from _newton_direction(problem, point, descent, last)
-        for length in 0.5 ** np.arange(20):
-            point, reached = evaluate(duals + length * direction)
-            if reached <= value - _ARMIJO * length * (descent @ direction) + 1e-13 * abs(value):
-                break
-        duals, value = duals + length * direction, reached
-    return last
-
-
-def _newton_direction(
-    problem: LeastSquaresProblem, point: Thresholded, descent: Floats, last: DualIterate
-) -> Generator[DualIterate, None, Floats]:
-    measure, step = problem.measure, last.step
-    # The exact measurements have no curvature of their own.
-    shifts = np.where(
-        problem.soft, 1.0, step * np.clip(last.metrics["primal_residual"], 1e-8, 1e-3)
-    )
-
-    def multiply(vector: Floats) -> Floats:
-        return shifts * vector + step * measure.apply(point.derivative(measure.adjoint(vector)))
-
-    precondition = measure.normal_solver(shifts, step * point.sensitivity())
-    steps = conjugate_gradient_steps(multiply, descent, precondition, _CG_TOLERANCE)
-    direction = next(steps)
-    for count, _ in enumerate(islice(steps, _MOST_CG_STEPS), 1):
-        if count % _CG_STEPS_PER_PAUSE == 0:
-            yield replace(last, inner=True, stage=WORKING)
-    return direction
+    return PPA(tolerance=tolerance).steps(problem, start, duals)

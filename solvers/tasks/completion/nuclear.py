@@ -9,16 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, one_of, positive, whole_number
+from ...core.checks import InputError, positive, whole_number
 from ...core.loop import Run, relay
+from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
 from ...core.results import Status
 from ...core.threads import single_threaded_blas
+from ...methods.ppa.ppa import PPA
 from .entries import check_entries
 from .nuclear_problem import MAX_DENSE_CELLS, GeneralTask, Task
 from .results import CompletionIterate, NuclearFit
 
-METHODS = ("auto", "ppa", "admm", "primal_dual")
+METHODS = menu(
+    Baseline("auto", "Auto: factors, then ADMM"),
+    PPA(),
+    Baseline("admm", "ADMM"),
+    Baseline("primal_dual", "Primal-dual splitting"),
+)
 # BLAS threads pay from this shorter side on.
 _THREADED_SIDE = 400
 
@@ -34,7 +41,7 @@ def nuclear_least_squares(
     cost: Any = None,
     rho: float | None = None,
     tolerance: float = 1e-6,
-    method: str = "auto",
+    method: str | Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[CompletionIterate], object] | None = None,
@@ -52,8 +59,8 @@ def nuclear_least_squares(
     rho : by default a thousandth of the given entries' largest singular value, which suits nearly
         exact data. For noise of deviation s, try s sqrt(entries per row).
     tolerance : for the relative primal and dual residuals.
-    method : "ppa" is the paper's, "admm" and "primal_dual" are its baselines, and "auto" takes the
-        fastest route to the same optimum.
+    method : "ppa" or a `PPA` is the paper's, "admm" and "primal_dual" are its baselines, and
+        "auto" takes the fastest route to the same optimum.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -67,7 +74,7 @@ def nuclear_least_squares(
     1.0
     """
     run = Run(time_limit, callback)
-    one_of("method", method, METHODS)
+    chosen = choose(method, METHODS)
     tolerance = positive("tolerance", tolerance)
     entries = check_entries(rows, cols, values, shape)
     general = equalities is not None or cost is not None
@@ -76,7 +83,7 @@ def nuclear_least_squares(
             f"equalities and cost need a dense matrix of at most {MAX_DENSE_CELLS:,} cells, but "
             f"shape is {entries.shape}."
         )
-    if method != "auto" and entries.shape[0] * entries.shape[1] > MAX_DENSE_CELLS:
+    if chosen.name != "auto" and entries.shape[0] * entries.shape[1] > MAX_DENSE_CELLS:
         raise InputError(
             f"method={method!r} works on a dense matrix of at most {MAX_DENSE_CELLS:,} cells, "
             f'but shape is {entries.shape}. Use method="auto".'
@@ -86,7 +93,7 @@ def nuclear_least_squares(
     if general:
         task = GeneralTask(task, equalities, cost)
     with nullcontext() if min(entries.shape) >= _THREADED_SIDE else single_threaded_blas():
-        last = run.follow(relay(task.steps(method, tolerance, rng), task.rename))
+        last = run.follow(relay(task.steps(chosen, tolerance, rng), task.rename))
         objective, gap = task.certify(last, thorough=not run.interrupted)
     held_rows, held_cols = np.divmod(task.fixed_keys, entries.shape[1])
     everything = replace(
@@ -96,8 +103,11 @@ def nuclear_least_squares(
     notices = entries.notices(parts)
     if general:  # the further terms may tie any rows and columns together
         parts, notices = 0 * parts, []
-        if run.outcome.status == Status.ITERATION_LIMIT:
-            notice = "No optimum was reached. Check that the equalities can hold, and raise rho."
+        if run.outcome.status == Status.ITERATION_LIMIT and not run.outcome.doubtful:
+            remedy = "max_iterations" if chosen.max_iterations else "rho"
+            notice = (
+                f"No optimum was reached. Check that the equalities can hold, and raise {remedy}."
+            )
             notices.append(warning(notice))
     return NuclearFit(
         left=last.left,

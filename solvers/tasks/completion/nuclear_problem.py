@@ -10,13 +10,14 @@ from scipy.sparse.linalg import svds
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, positive
 from ...core.least_squares import DualIterate, EntryMap, LeastSquaresProblem, MatrixMap
-from ...core.loop import Steps
+from ...core.loop import Steps, relay
+from ...core.method import Method
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.entries.row_sweeps import products
 from ...methods.ppa.dual_admm import SOLVED, dual_admm
 from ...methods.ppa.nuclear_factors import nuclear_factors
-from ...methods.ppa.ppa import ppa
+from ...methods.ppa.ppa import PPA
 from ...methods.ppa.primal_dual import primal_dual
 from ..programs.matrices import Stack, as_targets, flattened, single, stack_of
 from .entries import Entries
@@ -57,8 +58,10 @@ class Task:
         )
         self._duals = np.zeros(len(targets))
 
-    def steps(self, method: str, tolerance: float, rng: np.random.Generator) -> Steps[DualIterate]:
-        problem, shape = self._problem, self._measure.shape
+    def steps(
+        self, chosen: Method, tolerance: float, rng: np.random.Generator
+    ) -> Steps[DualIterate]:
+        method, problem, shape = chosen.name, self._problem, self._measure.shape
         dense = shape[0] * shape[1] <= MAX_DENSE_CELLS
         thin = isinstance(problem.measure, EntryMap) and (shape[0] >= _FACTOR_SIDE or not dense)
         if method == "auto" and thin and problem.targets.any():
@@ -85,10 +88,14 @@ class Task:
         )
         if method == "admm":
             return (yield from dual_admm(problem, start, duals, step=step, tolerance=tolerance))
-        warm_up = _ADMM_BEFORE_NEWTON if method == "auto" else 30
-        return (
-            yield from ppa(problem, start, duals, step=step, warm_up=warm_up, tolerance=tolerance)
-        )
+        if isinstance(chosen, PPA):
+            return (
+                yield from chosen.filled(tolerance=tolerance).steps(problem, start, duals, step)
+            )
+        ppa = PPA(warm_up=_ADMM_BEFORE_NEWTON, tolerance=tolerance)
+        # This route may follow a named method, for whose updates these must not be taken.
+        steps = ppa.steps(problem, start, duals, step)
+        return (yield from relay(steps, lambda last: replace(last, update="", variables={})))
 
     def _squared_norm(self) -> float:
         return float(self._measure.scales.max() ** 2)

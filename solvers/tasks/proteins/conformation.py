@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
-from ...core.checks import InputError, counted, one_of, whole_number
+from ...core.checks import InputError, counted, whole_number
 from ...core.factored import FactorIterate
 from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, paused, relay
+from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
 from ...core.results import WORKING, Iterate
 from ...core.threads import single_threaded_blas
-from ...methods.ppa.ppa import ppa
+from ...methods.ppa.ppa import PPA
 from .bounds import NEAR_LIMIT, checked_bounds, upper_limits
 from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
 from .factorized import factorized
@@ -22,7 +23,7 @@ from .refinement import chiral_centres, handedness, refine
 from .results import Conformation, EmbeddingIterate
 from .spread import looseness
 
-METHODS = ("auto", "ppa")
+METHODS = menu(Baseline("auto", "Auto: CG on a factor"), PPA())
 MAX_ATOMS = {"auto": 5000, "ppa": 1500}
 
 _RHO_SHARE = 8e-4
@@ -39,7 +40,7 @@ def conform(
     upper: ArrayLike,
     *,
     names: Sequence[str] | None = None,
-    method: str = "auto",
+    method: str | Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[EmbeddingIterate], object] | None = None,
@@ -56,7 +57,7 @@ def conform(
         zero, or a low one that many pairs share, marks an upper limit.
     names : such as "A:GLY:12:CA", as `read_structure` gives them. Distances fit a mirror image
         equally well; with names, the one made of L-amino acids is chosen.
-    method : "auto" works on a factor and certifies it; "ppa" is the paper's dense method.
+    method : "auto" works on a factor and certifies it; "ppa" or a `PPA` is the paper's dense method.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -72,8 +73,8 @@ def conform(
     5.0
     """
     run = Run(time_limit, callback)
-    one_of("method", method, METHODS)
-    if (size := whole_number("n_atoms", n_atoms, 2)) > MAX_ATOMS[method]:
+    chosen = choose(method, METHODS)
+    if (size := whole_number("n_atoms", n_atoms, 2)) > MAX_ATOMS[chosen.name]:
         raise InputError(
             f'n_atoms is {size:,}, but the limits are {MAX_ATOMS["auto"]:,} for method="auto" '
             f'and {MAX_ATOMS["ppa"]:,} for "ppa". Leave out hydrogens, or take one chain.'
@@ -86,7 +87,7 @@ def conform(
     ends, low, high = (np.cumsum(kept) - 1)[ends[inside]], low[inside], high[inside]
     limits = upper_limits(low, high)
     targets = (low + high) / 2
-    if method == "auto":
+    if chosen.name == "auto":
         targets[limits] = np.maximum(NEAR_LIMIT * high, targets)[limits]
         if limits.any():
             notices.append(
@@ -129,23 +130,22 @@ def conform(
 
     def steps() -> Steps[EmbeddingIterate]:
         nonlocal gap
-        if method == "auto":
+        if isinstance(chosen, PPA):
+            start = np.zeros((kept.sum(),) * 2), np.zeros(len(ends))
+            newton = chosen.filled(warm_up=100).steps(fit.dense_problem(), *start, usual_step=100.0)
+            outcome = yield from relay(newton, relaxed)
+            gap = fit.certify(factor)[1]
+        else:
             scatter = 0.3 * rng.standard_normal((kept.sum(), min(_RANK, kept.sum())))
             solving = factorized(
                 fit, scatter, rng, stage="relaxation", gap=_GAP, thinnest=_THINNEST
             )
             outcome = yield from relay(solving, relaxed)
-        else:
-            start = np.zeros((kept.sum(),) * 2), np.zeros(len(ends))
-            outcome = yield from relay(
-                ppa(fit.dense_problem(), *start, step=100.0, warm_up=100), relaxed
-            )
-            gap = fit.certify(factor)[1]
         points = spread_out(np.sqrt(fit.unit) * factor, np.ones(len(factor), dtype=bool), 3)
         placed = (np.cumsum(kept) - 1)[centres[kept[centres].all(axis=1)]]
-        for index, (refined, energy) in enumerate(
-            refine(points, ends, low, high, targets, placed), 1
-        ):
+        refining = () if chosen.printed else refine(points, ends, low, high, targets, placed)
+        refined, step = points, Iterate(stage=WORKING, iteration=1)
+        for index, (refined, energy) in enumerate(refining, 1):
             step = Iterate(stage="refinement", iteration=index, metrics={"energy": energy})
             yield show(step, refined, on_principal_axes(refined)[1])
         shown = show(step, refined, on_principal_axes(refined)[1])

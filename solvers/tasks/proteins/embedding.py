@@ -7,23 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
-from ...core.checks import InputError, as_floats, one_of, positive, require, whole_number
+from ...core.checks import InputError, as_floats, positive, require, whole_number
 from ...core.factored import FactorIterate
 from ...core.frames import in_row_order, row_names
 from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
+from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
 from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.general import descent
 from ...methods.ppa.dual_admm import dual_admm
-from ...methods.ppa.ppa import ppa
+from ...methods.ppa.ppa import PPA
 from ...methods.ppa.reduced_newton import reduced_newton
 from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
 from .factorized import factorized
 from .results import Embedding, EmbeddingIterate
 
-METHODS = ("auto", "ppa", "admm")
+METHODS = menu(Baseline("auto", "Auto: Newton or factors"), PPA(), Baseline("admm", "ADMM"))
 MAX_ITEMS = 5000
 RHO_SHARE = 1e-3
 
@@ -43,7 +44,7 @@ def embed(
     rho_share: float = RHO_SHARE,
     weights: ArrayLike | None = None,
     tolerance: float = 1e-6,
-    method: str = "auto",
+    method: str | Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[EmbeddingIterate], object] | None = None,
@@ -61,7 +62,8 @@ def embed(
         times the largest eigenvalue of the measurements' pull on X, as in Jiang, Sun and Toh.
     weights : (n, n); a pair of weight zero is missing.
     tolerance : for the relative primal and dual residuals, or with few pairs the duality gap.
-    method : "ppa" is the paper's, "admm" its baseline, and "auto" the fastest to the same optimum.
+    method : "ppa" or a `PPA` is the paper's, "admm" its baseline, and "auto" the fastest to the
+        same optimum.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -76,7 +78,7 @@ def embed(
     5.0
     """
     run = Run(time_limit, callback)
-    one_of("method", method, METHODS)
+    chosen = choose(method, METHODS)
     tolerance = positive("tolerance", tolerance)
     width = whole_number("n_components", n_components, 1, MAX_ITEMS)
     matrix, notices = _symmetric("dissimilarities", dissimilarities)
@@ -119,7 +121,7 @@ def embed(
             else positive("rho", rho) / fit.price_unit
         )
         rng = np.random.default_rng(whole_number("seed", seed, 0))
-        last = run.follow(relay(_steps(fit, method, tolerance, rng), rename))
+        last = run.follow(relay(_steps(fit, chosen, tolerance, rng), rename))
         objective, gap = fit.certify(factor, duals)
     return Embedding(
         coordinates=last.coordinates,
@@ -133,9 +135,9 @@ def embed(
 
 
 def _steps(
-    fit: DistanceFit, method: str, tolerance: float, rng: np.random.Generator
+    fit: DistanceFit, chosen: Method, tolerance: float, rng: np.random.Generator
 ) -> Steps[FactorIterate | DualIterate]:
-    size, count = fit.measure.size, len(fit.targets)
+    method, size, count = chosen.name, fit.measure.size, len(fit.targets)
     start, duals = np.zeros((size, size)), np.zeros(count)
     if method == "auto" and 2 * count == size * (size - 1) and np.ptp(fit.measure.scales) == 0:
         return (
@@ -176,12 +178,9 @@ def _steps(
         return (
             yield from dual_admm(fit.dense_problem(), start, duals, step=sigma, tolerance=tolerance)
         )
-    warm_up = _ADMM_BEFORE_NEWTON if method == "auto" else 20
-    return (
-        yield from ppa(
-            fit.dense_problem(), start, duals, step=sigma, warm_up=warm_up, tolerance=tolerance
-        )
-    )
+    ppa = chosen if isinstance(chosen, PPA) else PPA(warm_up=_ADMM_BEFORE_NEWTON)
+    ppa = ppa.filled(warm_up=20, tolerance=tolerance)
+    return (yield from ppa.steps(fit.dense_problem(), start, duals, sigma))
 
 
 def _symmetric(name: str, value: ArrayLike) -> tuple[Floats, list[str]]:

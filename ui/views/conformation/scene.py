@@ -14,16 +14,16 @@ from ui.player import figures, scenes, text
 from ui.player.figures import curves, dots, lines
 from ui.player.orientation import Orientation
 from ui.player.recorder import Recorder
-from ui.player.scenes import Message, Panel, Trace, columns, live, points
+from ui.player.scenes import Message, Panel, Stat, Trace, columns, live, points
 from ui.player.text import number
 from ui.views.conformation.tube import Tube
 
 _WORST_ERROR = 4.0  # Å, the top of the colour scale
 _STEPS = {
-    "relaxation": "Relaxation: the atoms spread out in many dimensions. This is their shadow.",
-    "admm": "Relaxation, warm start: an ADMM step on the whole Gram matrix.",
-    "ppa": "Relaxation: a semismooth Newton step on the proximal subproblem.",
-    "refinement": "Refinement: the atoms move in three dimensions to meet their bounds.",
+    "relaxation": "Relaxation, iteration {}: this is the shadow of atoms in many dimensions.",
+    "admm": "Warm-up, iteration {}: an ADMM step on the whole Gram matrix.",
+    "ppa": "PPA, iteration {}: Newton steps find the multipliers of one long proximal step.",
+    "refinement": "Refinement, iteration {}: the atoms move in 3D to meet their bounds.",
 }
 _LAID_OVER = (
     "The answer is shown and exported laid over the true structure, mirrored if that fits better."
@@ -55,6 +55,7 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
     orientation = Orientation(3)
     tube = Tube(bounds.names)
     spectrum = np.ones(1)
+    own: Floats | None = None  # where PPA, with its warm-up, last put the atoms
     recorder.send(_scene(bounds, tube))
 
     def frame(caption: str, found: Floats, stage: str, spread: Floats, gap: float) -> Message:
@@ -66,17 +67,21 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
             ("Trace held by three axes", f"{spectrum[:3].sum():.1%}", ""),
             ("The relaxation's gap", number(gap), "verified" if np.isfinite(gap) else ""),
         ]
+        if own is not None:
+            stats.insert(1, _unrefined(bounds, own))
         arrays = columns(shown) | columns(tube.vertices(shown), "tube_")
         arrays |= {"errors": np.nan_to_num(errors), "spectrum": spectrum[:12]}
         return scenes.frame(caption, stats, arrays, numbers, stage)
 
     def from_iterate(step: solvers.EmbeddingIterate) -> Message:
-        nonlocal spectrum
+        nonlocal spectrum, own
+        own = step.coordinates if step.update else own
         spectrum, none = step.spectrum, np.zeros(len(bounds.names))
         # The refinement holds still by itself, and a turn could show its mirror image.
         found = step.coordinates
         found = found if step.stage == "refinement" else orientation.follow(found)
-        return frame(_STEPS[step.stage], found, step.stage.capitalize(), none, np.nan)
+        caption = _STEPS[step.stage].format(step.iteration)
+        return frame(caption, found, step.stage.capitalize(), none, np.nan)
 
     result = solve(callback=recorder.streaming(from_iterate, thin=True))
     if truth is not None:
@@ -87,6 +92,12 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
         frame(f"The answer.{loose}", result.coordinates, "The answer", result.spread, result.gap)
     )
     return result
+
+
+def _unrefined(bounds: datasets.Bounds, own: Floats) -> Stat:
+    if bounds.truth is None:
+        return "PPA's own", f"{share_met(bounds, own):.1%}", "of bounds met, unrefined"
+    return "PPA's own", number(rmsd(own, bounds.truth), "Å"), "RMSD, unrefined"
 
 
 def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:

@@ -3,7 +3,7 @@
 from functools import partial
 
 import datasets
-from solvers.internal import MAX_ATOMS
+from solvers.internal import CONFORM_METHODS, MAX_ATOMS
 from ui.calls import Call
 from ui.views.conformation import files
 from ui.workbench.controls import (
@@ -14,6 +14,7 @@ from ui.workbench.controls import (
     percent,
 )
 from ui.workbench.settings import Settings
+from ui.workbench.tuning import Methods
 
 SOURCES = {
     "ubiquitin": "Ubiquitin",
@@ -21,11 +22,10 @@ SOURCES = {
     "structure": "Your own structure",
     "bounds": "Your own distance bounds",
 }
-METHODS = {"auto": "Auto", "ppa": "PPA (slow)"}
 _LAWS = {"normal": "Normal", "uniform": "Uniform"}
 
-DATA = Choice("data", "Data", SOURCES, "Real structures, or your own.")
-METHOD = Choice("method", "Method", METHODS, "PPA is the paper's dense method.")
+DATA = Choice("data", "Data", SOURCES, "Real structures, or your own.", place="top")
+METHODS = Methods(CONFORM_METHODS, "PPA is the paper's method. It is dense, and far slower.")
 CUTOFF = Slider(
     "cutoff",
     "Cutoff",
@@ -53,7 +53,7 @@ _STRUCTURE = UploadBox(
 
 
 def bounds(s: Settings) -> Call[datasets.Bounds]:
-    source, _ = s[DATA], s[METHOD]
+    source, _ = s[DATA], METHODS.name(s)
     if source == "bounds":
         return s.required(_BOUNDS, datasets.read_bounds)
     structure = Call(datasets.sample_structure, source)

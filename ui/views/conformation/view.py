@@ -33,7 +33,7 @@ class Conformation(View[solvers.Conformation]):
     def __init__(self, s: Settings) -> None:
         self.source = settings.bounds(s)
         self.data = s.load(self.source)
-        self.solver = Call(solvers.conform, method=s[settings.METHOD])
+        self.solver = Call(solvers.conform, method=settings.METHODS.chosen(s))
         self.names, self._asked = (
             {"atom": self.data.names},
             s.find("Ask about an atom", self.data.names),
@@ -98,7 +98,7 @@ class Conformation(View[solvers.Conformation]):
 
         size = len(self.data.names)
         return Race(
-            {m: label for m, label in settings.METHODS.items() if size <= MAX_ATOMS[m]},
+            {m: label for m, label in settings.METHODS.titles.items() if size <= MAX_ATOMS[m]},
             run,
             self.measures["met"],
             lambda step: scene.share_met(self.data, step.coordinates),

@@ -26,7 +26,7 @@ _STEPS = {
     "preview": "a quick fit at rank 20, which already gives the picture",
     "factors": "conjugate gradient steps on a factor of the kernel, since the pairs are few",
     "admm": "a linear solve for the multipliers, then negative eigenvalues are clipped",
-    "ppa": "a semismooth Newton step on the proximal subproblem",
+    "ppa": "Newton steps find the multipliers, then negative eigenvalues are clipped",
 }
 
 
@@ -73,7 +73,7 @@ def watch(
     pairs = np.argwhere(np.triu(np.isfinite(matrix), 1))
     rng = np.random.default_rng(0)
     first, second = pairs[rng.choice(len(pairs), min(len(pairs), _PLOTTED_PAIRS), replace=False)].T
-    recorder.send(_scene(items, matrix[first, second]))
+    recorder.send(_scene(items, matrix[first, second], recorder.lens.mechanism is not None))
     orientation = Orientation(3, classical_mds(np.nan_to_num(full, nan=float(np.nanmean(full)))))
 
     def frame(caption: str, found: Floats, spectrum: Floats, numbers: Any, stage: str) -> Message:
@@ -101,7 +101,8 @@ def watch(
 
     def from_iterate(step: solvers.EmbeddingIterate) -> Message:
         caption = f"Iteration {step.iteration}: {_STEPS[step.stage]}."
-        turned = orientation.follow(step.coordinates)
+        # On its own axes, as the answer is, so that the last frame does not turn.
+        turned = step.coordinates * orientation.signs(step.coordinates)
         return frame(caption, turned, step.spectrum, dict(step.metrics), step.stage)
 
     result = solver(matrix, callback=recorder.streaming(from_iterate, thin=True))
@@ -116,7 +117,7 @@ def watch(
     return Outcome(result, matrix, aligned)
 
 
-def _scene(items: Items, given: Floats) -> Message:
+def _scene(items: Items, given: Floats, mechanism: bool) -> Message:
     size = len(items.names)
     label = {"mode": "markers+text", "text": live("pasted_names"), "textfont": {"size": 14}}
     data = [
@@ -132,9 +133,10 @@ def _scene(items: Items, given: Floats) -> Message:
         dots([live("own_given"), live("own_fitted")], 4, SELECTED),
     ]
     residuals = {"dual_residual": "Dual", "primal_residual": "Primal", "gap": "Gap"}
+    title, shown = ("Duality gap", {"gap": "Gap"}) if mechanism else ("Residuals", residuals)
     charts = [
         figures.spectrum("Eigenvalues of the kernel", 3, 20),
-        curves("residuals", "Residuals", residuals, log=True),
+        curves("residuals", title, shown, log=True),
         Panel("fit", f"Fitted against given; {len(given):,} pairs", fits),
     ]
     layout = figures.geometry(3, None)

@@ -7,6 +7,7 @@ from typing import Any
 import datasets
 import solvers
 from datasets.internal import BUNDLE, Dataset, Floats, Labels, listed, read_labels
+from solvers.internal import EMBED_METHODS
 from ui.calls import Call
 from ui.workbench import exports
 from ui.workbench.controls import (
@@ -20,13 +21,13 @@ from ui.workbench.controls import (
     zero_means,
 )
 from ui.workbench.settings import Incomplete, Settings
+from ui.workbench.tuning import Methods
 
 SOURCES = {
     "globins": "630 globins",
     "fasta": "Your own sequences",
     "table": "Your own dissimilarities",
 }
-METHODS = {"auto": "Auto", "ppa": "PPA", "admm": "ADMM"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -81,8 +82,8 @@ def _sample_table() -> bytes:
     return gzip.decompress((BUNDLE / "eurodist.csv.gz").read_bytes())
 
 
-DATA = Choice("data", "Data", SOURCES, "Sequences are aligned pair by pair.")
-METHOD = Choice("method", "Method", METHODS, "All reach the same optimum.")
+DATA = Choice("data", "Data", SOURCES, "Sequences are aligned pair by pair.", place="top")
+METHODS = Methods(EMBED_METHODS, "All reach the same optimum.")
 RHO = Slider(
     "rho",
     "Regularization",
@@ -147,6 +148,6 @@ def damage(s: Settings) -> Call[Floats]:
 
 
 def solver(s: Settings) -> Call[solvers.Embedding]:
-    method, charge = s[METHOD], 10 ** s[RHO]
+    method, charge = METHODS.chosen(s), 10 ** s[RHO]
     digits = s[replace(DIGITS, default=3 if s[PARTNERS] else 6)]
     return Call(solvers.embed, method=method, rho_share=charge, tolerance=10.0**-digits)

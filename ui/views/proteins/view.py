@@ -78,7 +78,7 @@ class Proteins(View[Outcome]):
         return {"right": right, "rank": found.factor.shape[1]}
 
     def race(self, result: Outcome) -> Race:
-        methods, labels = settings.METHODS | {"mds": "Classical MDS"}, self.data.labels
+        methods, labels = settings.METHODS.titles | {"mds": "Classical MDS"}, self.data.labels
         groups = np.unique(labels or [""] * len(result.matrix), return_inverse=True)[1]
 
         def run(method: str, check: Check) -> Row:
