@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BIOME := .venv/node_modules/.bin/biome
 PYTEST = -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 .PHONY: run test test-oldest lint reference wheel-check
@@ -21,7 +22,8 @@ test-oldest:
 reference: .venv/.runtime
 	$(BIN)/python -m tools.reference
 
-lint: .venv/.development
+lint: .venv/.development $(BIOME)
+	$(BIOME) ci --colors=off
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,6 +35,11 @@ wheel-check: .venv/.development
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Rankscope needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+
+# The linter and formatter of the JavaScript and CSS that biome.json names. It needs Node.js.
+$(BIOME): biome.json | $(BIN)/python
+	npm install --prefix .venv --no-save --no-audit --no-fund @biomejs/biome@2
+	@touch $@
 
 .venv/.runtime: requirements.txt | $(BIN)/python
 	$(BIN)/python -m pip install -r requirements.txt

@@ -28,9 +28,21 @@ OPEN_PAGE = """
 from importlib.resources import files
 import sys
 from streamlit.testing.v1 import AppTest
-sys.path.insert(0, str(files("rankscope")))
+from rankscope import solvers
+from rankscope.ui.record import record
+run = record("graphs", {"data": "petersen"})
+assert isinstance(run.result, solvers.Cut) and run.result.value == 12
+assert "solvers.max_cut(" in run.view.script(run.result)[1]
+try:
+    record("graphs", {"no_such": 1})
+except solvers.InputError:
+    pass
+else:
+    raise SystemExit("An unknown setting was accepted.")
 app = AppTest.from_file(str(files("rankscope") / "ui" / "main.py"), default_timeout=120).run()
 assert not app.exception, app.exception
+assert not app.switch_page("../pages/graphs.py").run().exception
+assert not {"ui", "solvers", "datasets"} & set(sys.modules)
 """
 
 

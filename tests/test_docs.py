@@ -92,6 +92,14 @@ def test_a_docstring_names_every_parameter_and_its_example_holds(package, name):
     assert tried > 0 and failed == 0
 
 
+@pytest.mark.parametrize("name", ["PADM", "SDPRL", "NonconvexADMM", "AAGD", "PPA", "Loss"])
+def test_a_methods_example_holds(name):
+    example = reference.sections(getattr(solvers, name))["Examples"]
+    parsed = doctest.DocTestParser().get_doctest(example, dict(vars(solvers)), name, None, 0)
+    failed, tried = doctest.DocTestRunner().run(parsed)
+    assert tried > 0 and failed == 0
+
+
 @pytest.mark.parametrize("name", reference.PACKAGES)
 def test_the_reference_is_up_to_date(name):
     stored = (reference.FOLDER / f"{name}.md").read_text("utf-8")

@@ -11,6 +11,7 @@ from typing import Any
 import datasets
 import solvers
 from solvers import estimators
+from solvers.internal import DECLARED, Method, parameters
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
 PACKAGES = {"solvers": solvers, "estimators": estimators, "datasets": datasets}
@@ -97,6 +98,33 @@ def _members(kind: type) -> Iterator[str]:
         yield "\n".join(methods)
 
 
+def _declared(kind: type) -> Iterator[str]:
+    """What a method or a loss says about its own parameters, and a method about its steps."""
+    rows = [
+        f"| `{name}` | {p.symbol} | {_escaped(f'{p.label}. {p.help}')} "
+        + (f"One of {', '.join(map(repr, p.options))}. |" if p.options else "|")
+        for name, p in parameters(kind).items()
+    ]
+    yield "\n".join(["| Parameter | Symbol | Meaning |", "|---|---|---|", *rows])
+    forms = [method for method in DECLARED if type(method) is kind]
+    for lines, (method, *_) in _by_lines(forms).items():
+        titles = " and ".join(form.title for form in forms if tuple(form.lines) == lines)
+        yield f"**An iteration of {titles}.** {_escaped(method.symbols)}"
+        yield "\n".join(f"{n}. `{x.formula}` {_escaped(x.words)}" for n, x in enumerate(lines, 1))
+        for heading, items in (("Metric", method.reports), ("Variable", method.variables)):
+            rows = [f"| `{name}` | {_escaped(words)} |" for name, words in items.items()]
+            yield "\n".join([f"| {heading} | Meaning |", "|---|---|", *rows])
+    for method in forms:
+        yield f"**{method.title}, with `printed=True`.** {_escaped(' '.join(method.departures))}"
+
+
+def _by_lines(forms: list[Method]) -> dict[tuple[Any, ...], list[Method]]:
+    grouped: dict[tuple[Any, ...], list[Method]] = {}
+    for form in forms:
+        grouped.setdefault(tuple(form.lines), []).append(form)
+    return grouped
+
+
 def page(package: ModuleType) -> str:
     """Functions first, and then classes."""
     names = sorted(package.__all__, key=lambda name: inspect.isclass(getattr(package, name)))
@@ -109,10 +137,13 @@ def page(package: ModuleType) -> str:
     for name in names:
         thing = getattr(package, name)
         parts.append(f"## {name}")
-        if inspect.isfunction(thing) or hasattr(thing, "fit"):
+        declared = dataclasses.is_dataclass(thing) and parameters(thing)
+        if inspect.isfunction(thing) or hasattr(thing, "fit") or declared:
             parts.append(f"```text\n{_wrapped(_signature(name, thing))}\n```")
         parts += _docstring(thing)
-        if inspect.isclass(thing):
+        if declared:
+            parts += _declared(thing)
+        elif inspect.isclass(thing):
             parts += _members(thing)
     return "\n\n".join(parts) + "\n"
 

@@ -15,6 +15,7 @@ from ..report import counted, listed
 _WIDEST_GAP = 50
 # A sheet with fewer filled cells, or with just one a row, is taken for a cover or a note.
 _PEEK_ROWS, _LEAST_CELLS = 30, 4
+_PERCENT, _FRACTION = re.compile(r"-?\d+([.,]\d+)? ?%"), re.compile(r"-?0\.\d+")
 _UNSAVED_FORMULA = re.compile(rb'<c (?![^>]*t="str")[^>]*><f\b[^<]*(</f>)?(<v ?/>|<v></v>)?</c>')
 
 
@@ -40,6 +41,7 @@ def workbook_rows(contents: Contents) -> tuple[Iterator[tuple[int, list[str]]], 
         contents.warn(problem)
     if not rows:
         raise contents.error("the workbook is empty.")
+    _percents_as_fractions(rows)
     used = sorted({column for _, cells in rows for column in cells})
     last = next((a for a, b in zip(used, used[1:], strict=False) if b - a > _WIDEST_GAP), used[-1])
     if stray := sum(column > last for _, cells in rows for column in cells):
@@ -47,6 +49,18 @@ def workbook_rows(contents: Contents) -> tuple[Iterator[tuple[int, list[str]]], 
     columns = range(used[0], last + 1)
     contents.check_cells(len(rows) * len(columns))
     return _spread(rows, columns), Origin("xlsx", sheet=sheet._worksheet_path, indent=used[0] - 1)
+
+
+def _percents_as_fractions(rows: list[tuple[int, dict[int, str]]]) -> None:
+    """A workbook stores 43% as 0.43. Among such cells, the text "45%" means 0.45."""
+    typed = [(cells, at) for _, cells in rows for at in cells if _PERCENT.fullmatch(cells[at])]
+    shares = {
+        column: sum(_FRACTION.fullmatch(cells.get(column, "")) is not None for _, cells in rows)
+        for column in {at for _, at in typed}
+    }
+    for cells, column in typed:
+        if 2 * shares[column] > len(rows):
+            cells[column] = f"{float(cells[column].rstrip(' %').replace(',', '.')) / 100:.12g}"
 
 
 def _spread(

@@ -27,6 +27,8 @@ _REMARK = re.compile(r":( |$)|^[\W_]+$")
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "margin"}
 _SUMMARIES |= {"gesamt", "insgesamt", "summe", "somme", "totale", "totaal"}
 _SUBTOTAL = re.compile(r"\bsub-?total\b", re.IGNORECASE)
+# Such as "North total" or "All stores". Their numbers must bear the name out.
+_MAY_SUM = re.compile(r"\b(totals?|sum|overall|gesamt|summe)\b|^all\b", re.IGNORECASE)
 
 
 class Frame(NamedTuple):
@@ -295,6 +297,7 @@ class _Framer:
         summary = np.arange(len(body)) >= end
         if not self.numeric[0] and any(self.numeric) and len(body) <= _SAMPLED_ROWS:
             summary |= [_SUBTOTAL.search(first) is not None for first in self.firsts[body]]
+            summary |= self._named_sums(body, summary)
         if summary.all() or not summary.any():
             return body
         where = "" if summary[:end].any() else " at the end"
@@ -306,6 +309,18 @@ class _Framer:
             "footer", likely=True, other=False, warning=warning, label="Read it as data"
         )
         return body[~summary] if is_footer else body
+
+    def _named_sums(self, body: Ints, known: Bools) -> Bools:
+        """Rows that are called a sum, and exceed all plain rows in most columns."""
+        named = np.array([_MAY_SUM.search(first) is not None for first in self.firsts[body]])
+        if not named.any() or (named | known).all():
+            return np.zeros(len(body), dtype=bool)
+        columns = np.flatnonzero(self.numeric)
+        padded = (self.rows[row] + [""] * self.width for row in body)
+        numbers = [[numerals.value(cells[column]) for column in columns] for cells in padded]
+        sizes = np.abs(np.nan_to_num(np.array(numbers, dtype=float)))
+        larger = sizes > sizes[~(named | known)].max(axis=0)
+        return named & (2 * larger.sum(axis=1) > np.count_nonzero(sizes, axis=1))
 
 
 def _filled(cells: list[str]) -> int:

@@ -13,6 +13,7 @@ from .profiles import sample_rows
 from .table import Table
 
 _DRESSED = re.compile(r"([A-Z]{3} |[~≈] ?)?-?\d+[.,]\d+( ?[^\d.,]{1,5})?|-?\d+ ?(k?g|°[CF]|m[lL])")
+_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _PADDED = re.compile(r"0\d\d+")
 
 
@@ -91,7 +92,7 @@ def _is_identifier(table: Table, column: int) -> bool:
         return False
     indexes = column > 0 and title != "" and titles.is_identifier(title)
     if not (indexes or titles.is_code(title) or titles.is_serial(title)):
-        return _is_padded(table, column)
+        return _is_padded(table, column) or _holds_dates(table, column)
     cells = table.profile(column)
     if not cells.whole:
         return False
@@ -104,6 +105,12 @@ def _is_identifier(table: Table, column: int) -> bool:
     lettered = sum(map(numerals.is_text, cells.names)) > 2
     regular = cells.rising or (len(lengths) == 1 and min(lengths) >= 3)
     return lettered or (distinct and regular and table.height >= 5) or _is_padded(table, column)
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    """Whether a titled column holds only dates such as 20240115."""
+    cells = [cell for cell in table.cells[:200, column].tolist() if not numerals.is_missing(cell)]
+    return table.header is not None and len(cells) >= 3 and all(map(_DATE.fullmatch, cells))
 
 
 def _is_padded(table: Table, column: int) -> bool:

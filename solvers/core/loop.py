@@ -90,7 +90,7 @@ class Run(Generic[IterateT]):
         """The fields that every `Result` has."""
         found = tuple(notices)
         if self.outcome.status == Status.NUMERICAL_FAILURE or self.outcome.doubtful:
-            found += (warning(self.outcome.message),)
+            found = (warning(self.outcome.message), *found)
         return {
             "status": self.outcome.status,
             "message": self.outcome.message,

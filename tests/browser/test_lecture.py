@@ -55,6 +55,8 @@ def test_the_algorithm_follows_the_scrubber(visit):
     page = visit("localization?sensors=30&share=40")
     skip_to_end(page)
     page.get_by_role("button", name="Algorithm").click()
+    expect(page.locator(".rs-algorithm")).to_contain_text("PADM, iteration")
+    page.get_by_role("button", name="Step back").click()
     expect(page.locator(".rs-algorithm")).to_contain_text("Gauss-Newton polish, iteration")
     page.wait_for_url("**algorithm=1*")
     page.evaluate(f"{PLAYER}.seek({PLAYER}.frames.findLastIndex((f) => f.state?.stage === 'padm'))")

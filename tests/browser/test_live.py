@@ -116,9 +116,10 @@ def test_the_tabs_are_in_view_and_a_panel_can_fill_the_player(visit):
     skip_to_end(page)
     expect(page.locator(".st-key-alerts")).to_contain_text("biased alike")
     expect(page.get_by_role("tab", name="Export")).to_be_in_viewport(ratio=0.8)
+    page.get_by_role("button", name="Mechanism").click()
     page.get_by_role("button", name="Enlarge or restore: Rank of X").click()
     assert page.locator("[data-name=rank]").bounding_box()["width"] > 950
-    expect(page.locator("[data-name=rank] .xtick").last).to_contain_text("step")
+    expect(page.locator("[data-name=rank] .annotation-text").last).to_have_text("iter.")
     page.keyboard.press("Escape")
     expect(page.locator("[data-name=network]")).to_be_visible()
     page.get_by_role("tab", name="Export").click()

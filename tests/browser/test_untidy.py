@@ -152,3 +152,38 @@ def test_a_phones_scrubber_is_wide(visit, width):
     page = visit("graphs?data=petersen", size=(width, 800))
     current_run(page)
     assert page.get_by_role("slider", name="Frame").bounding_box()["width"] > 0.8 * width
+
+
+def test_one_files_columns_do_not_pass_to_the_next(visit):
+    page, before = visit("graphs?data=upload"), ""
+    for text, cut in (
+        ("from,to,weight\na,b,1.5\nb,c,2.5\nc,d,3.5\n", "7.5"),
+        ("weight,from,to\n5.5,a,b\n6.5,b,c\n4.5,c,d\n5.5,d,a\n", "22"),
+    ):
+        file = {"name": f"{cut}.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        file_input(page, "graph").set_input_files(file)
+        await_new_run(page, before)
+        skip_to_end(page)
+        expect(page.locator(".rs-stat b").first).to_have_text(re.compile(f"^{cut}"))
+        page.get_by_role("tab", name="Data").click()
+        expect(page.get_by_text("Column for “weight”")).to_be_visible()
+        before = current_run(page)
+
+
+def test_a_decimal_comma_can_be_typed_into_a_cell(visit):
+    page = visit("completion?side=40&cell=1_1")
+    page.get_by_placeholder("Type a new value").press_sequentially("62,2\n")
+    page.wait_for_url("**typed=1_1_62.2*")
+
+
+def test_a_download_straight_after_typing_holds_what_was_typed(visit):
+    page = visit("graphs?nodes=30")
+    skip_to_end(page)
+    page.get_by_role("tab", name="Export").click()
+    page.get_by_text("Advanced").click()
+    button = page.get_by_role("button", name="Script (Python)")
+    button.scroll_into_view_if_needed()
+    page.get_by_role("spinbutton", name="Seed").fill("4321")
+    with page.expect_download() as started:
+        button.click()
+    assert "seed=4321" in started.value.path().read_text()

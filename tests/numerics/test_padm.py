@@ -1,7 +1,11 @@
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
 
+import datasets
+import solvers
 from solvers.core.loop import finish
 from solvers.core.maps import MeasurementMap
 from solvers.core.penalties import Ball, SquarePenalty
@@ -85,3 +89,34 @@ def test_the_complementarity_is_met_at_the_true_rank():
     )
     assert first > 0.1 and last < 1e-3
     assert soft_rank(outer[0].eigenvalues) > soft_rank(outer[-1].eigenvalues) == 2
+
+
+@pytest.mark.parametrize("printed", [False, True])
+def test_the_iterates_obey_the_papers_updates_of_v_and_pi(printed):
+    network, seen = datasets.sensor_network(15, share=0.6), []
+    weight, penalty, proximal = 0.7, 3.0, 0.2
+    method = PADM(weight, penalty, proximal, max_iterations=3, substeps=True, printed=printed)
+    assert pickle.loads(pickle.dumps(method)) == method
+    arrays = network.anchors, network.pairs, network.distances
+    solvers.localize(*arrays, method=method, proximal=9.0, callback=seen.append)
+    ends = [at for at, step in enumerate(seen) if step.update == "π"]
+    assert len(ends) == 3 and any(step.stage == "polish" for step in seen) != printed
+    for before, after in ((seen[at - 2], seen[at]) for at in ends):
+        (x, v), price = map(before.variables.get, "XV"), before.metrics["multiplier"]
+        gradient = (price + penalty * np.sum(v * x)) * x - weight * np.eye(len(x))
+        values, vectors = np.linalg.eigh(v - gradient / (proximal + penalty * np.sum(x * x)))
+        turned = vectors * values.clip(0, 1) @ vectors.T
+        assert after.variables["V"] == pytest.approx(turned, abs=1e-9)
+        assert after.metrics["multiplier"] == pytest.approx(price + penalty * np.sum(turned * x))
+
+
+def test_a_students_gradient_of_the_ranges_matches_finite_differences():
+    def probe(problem, factor):
+        direction = np.random.default_rng(0).normal(size=factor.shape)
+        ahead, behind = (problem.objective(factor + h * direction) for h in (1e-6, -1e-6))
+        slopes.extend([(ahead - behind) / 2e-6, np.vdot(problem.gradient(factor), direction)])
+        yield factor
+
+    network, slopes = datasets.sensor_network(15, dimension=3, share=0.6), []
+    solvers.localize(network.anchors, network.pairs, network.distances, method=probe)
+    assert slopes[0] == pytest.approx(slopes[1], rel=1e-5)

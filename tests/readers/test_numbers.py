@@ -4,6 +4,7 @@ import io
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 import datasets
@@ -87,3 +88,23 @@ def test_what_is_left_out_of_a_grid_is_named(text, shape, warning):
     data = datasets.read_matrix(io.BytesIO(text.encode()))
     assert data.shape == shape
     assert [warning in said for said in data.warnings] == [True] * bool(warning)
+
+
+def test_named_sums_and_compact_dates_are_no_measurements():
+    rows = [f"S{n},{10 + n}.5,{n % 4 + 1},202401{n + 1:02}" for n in range(12)]
+    rows[3] = "All Saints,11.5,2,20240104"
+    rows[6:6] = ["North total,75.0,13,"]
+    text = "\n".join(["Store,Sales,Staff,Opened", *rows, "All stores,190.0,30,"])
+    read = datasets.read_matrix(io.BytesIO(text.encode()))
+    assert read.shape == (12, 2) and "All Saints" in read.row_names
+    assert any("North total" in said and "All stores" in said for said in read.warnings)
+
+
+def test_a_typed_percentage_among_a_workbooks_fractions_is_one_too():
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in [("Site", "Share", "Size"), *((f"S{n}", 0.41 + n / 100, n) for n in range(8))]:
+        book.active.append(row)
+    book.active["B4"] = "45%"
+    book.save(stream)
+    read = datasets.read_matrix(io.BytesIO(stream.getvalue()))
+    assert read.values[(read.rows == 2) & (read.cols == 0)] == pytest.approx([0.45])

@@ -8,7 +8,7 @@ PLOTLY_JS = str(resources.files("plotly") / "package_data" / "plotly.min.js")
 # The parts share one scope, in this order, so that there is no build step.
 PLAYER = (
     *("wire", "theme", "axes", "stages", "flat", "labels", "summary", "tools", "pointer", "panel"),
-    *("card", "algorithm", "transport", "keys", "snapshot", "player"),
+    *("numbers", "card", "algorithm", "transport", "keys", "snapshot", "player"),
 )
 _STATIC = Path(__file__).parent / "static"
 

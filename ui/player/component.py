@@ -9,7 +9,7 @@ from ui.player.wire import encode
 
 
 def _component() -> Any:
-    script = assets.script(*assets.PLAYER, "stamp", "link", "mount")
+    script = assets.script(*assets.PLAYER, "stamp", "link", "downloads", "mount")
     return st.components.v2.component(
         "rankscope_player", js=script, css=assets.style(), isolate_styles=False
     )

@@ -46,22 +46,28 @@ def draw(run: Run) -> None:
 
 
 class _Recorder:
-    """A callback that notes an iterate's number, time and measure. Its own time is left out."""
+    """A callback that notes an iteration's number, time and measure. Its own time is left out.
 
-    def __init__(self, race: Race, check: Check) -> None:
-        self._measure = race.measure
-        self._check = check
+    `own` counts the points up to the last of the method's own stages. A polish follows those.
+    """
+
+    def __init__(self, race: Race, check: Check, method: str) -> None:
+        self._measure, self._check, self._method = race.measure, check, method
         self._started = time.perf_counter()
         self._count = self._due = 0
         self._waiting: tuple[float, Any] | None = None
+        self._stage = ""
         self.points: list[tuple[int, float, float]] = []
+        self.own: int | None = None
         self.spent = 0.0
 
     def __call__(self, iterate: solvers.Iterate) -> None:
         entered = time.perf_counter()
         self._check(iterate)
-        if iterate.stage != WORKING:
-            self._count += 1
+        if iterate.stage != WORKING and not iterate.inner:
+            if iterate.stage != self._stage:
+                self.flush()
+            self._count, self._stage = self._count + 1, iterate.stage
             self._waiting = entered - self._started - self.spent, iterate
             if self._count >= self._due:
                 self.flush()
@@ -69,15 +75,18 @@ class _Recorder:
 
     def flush(self) -> None:
         if self._waiting is not None:
-            self.points.append((self._count, self._waiting[0], self._measure(self._waiting[1])))
+            seconds, iterate = self._waiting
+            self.points.append((self._count, seconds, self._measure(iterate)))
             self._waiting, self._due = None, self._count + self._count // _EVERY_ITERATE
+            if iterate.stage == self._method or (iterate.update and self._method != "auto"):
+                self.own = len(self.points)
 
 
 def _run_all(race: Race, sink: Recorder) -> list[Row]:
     rows: list[Row] = []
     for index, (method, label) in enumerate(race.methods.items()):
         sink.progress = index / len(race.methods), f"Running {label}…"
-        recorder = _Recorder(race, sink.check)
+        recorder = _Recorder(race, sink.check, method)
         try:
             row = race.run(method, recorder)
         except solvers.InputError as error:
@@ -87,9 +96,9 @@ def _run_all(race: Race, sink: Recorder) -> list[Row]:
         result = row["result"]
         ending = {"Seconds": round(max(result.seconds - recorder.spent, 0), 2)}
         ending |= {"Ended": result.status.value.replace("_", " ")}
-        rows.append(
-            {"Method": label, **row, **ending, "points": np.reshape(recorder.points, (-1, 3))}
-        )
+        points, own = np.reshape(recorder.points, (-1, 3)), recorder.own
+        curve = {"points": points[:own], "polished": points[own or len(points) :][-1:]}
+        rows.append({"Method": label, **row, **ending, **curve})
     return rows
 
 
@@ -105,7 +114,10 @@ def _convergence(race: Race, rows: list[Row]) -> scenes.Message:
                 data.append(
                     figures.lines([known[:, column], known[:, 2]], *style, name=row["Method"])
                 )
+                ends = [row["polished"][:, column], row["polished"][:, 2]]
+                data.append(figures.dots(ends, 8, style[0], "circle-open"))
         layout = {"xaxis": {"type": "log", "title": {"text": across.capitalize()}}}
         layout |= {"yaxis": {"type": "log" if race.track.log else "linear"}}
-        panels.append(Panel(across, f"{race.track.label}; against {across}", data, layout))
+        rings = "; a ring is after the polish" * any(len(row["polished"]) for row in rows)
+        panels.append(Panel(across, f"{race.track.label}; by {across}{rings}", data, layout))
     return scenes.gallery(panels, 2)

@@ -89,7 +89,8 @@ def _turned(
             choice = Choice(address, declared.label, declared.options, declared.help, place="top")
             value: Any = s[choice] if s[choice] != choice.usual else None
         else:
-            value = s[Knob.of(address, name, declared, usual.get(name), unit)]
+            own_default = usual.get(name, getattr(thing, name))
+            value = s[Knob.of(address, name, declared, own_default, unit)]
         if value is not None:
             changes[name] = value
     return changes

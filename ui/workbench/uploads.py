@@ -7,6 +7,7 @@ from datasets.internal import Layout
 from ui.calls import Upload
 from ui.player import text
 from ui.server import reading
+from ui.workbench.binding import bind
 from ui.workbench.controls import UploadBox
 from ui.workbench.settings import Inputs, Settings
 
@@ -50,22 +51,22 @@ def review(settings: Settings) -> None:
 
 
 def _role_picker(inputs: Inputs, key: str, layout: Layout, role: str) -> None:
-    widget = f"role/{key}/{role}"
-    numbers = [*range(max(len(layout.titles), (layout.roles[role] or 0) + 1)), -1]
+    upload, held = inputs.uploads.get(key), layout.roles[role]
+    numbers = [*range(max(len(layout.titles), (held or 0) + 1)), -1]
 
-    def choose() -> None:
-        column = None if st.session_state[widget] < 0 else st.session_state[widget]
-        roles = {
-            name: held for name, held in layout.roles.items() if held != column or held is None
-        }
+    def choose(number: int) -> None:
+        if inputs.uploads.get(key) is not upload:  # a new file came in the same request
+            return
+        column = None if number < 0 else number
+        roles = {name: at for name, at in layout.roles.items() if at != column or at is None}
         inputs.columns[key] = roles | {role: column}
 
-    st.session_state[widget] = -1 if layout.roles[role] is None else layout.roles[role]
+    shown = -1 if held is None else held
     st.selectbox(
         f"Column for “{role}”",
         numbers,
+        numbers.index(shown),
         format_func=lambda number: f"Column {number + 1}" if number >= 0 else "None",
-        key=widget,
-        on_change=choose,
         width=190,
+        **bind(f"role/{key}/{role}", shown, choose),
     )

@@ -38,7 +38,7 @@ _OTHERS = {
 }
 _KEYWORD = re.compile(r"""\b([Uu]se )?(\w+)=["'](\w+)["']""")
 _QUOTED = re.compile(r"""(?:the method )?["'](\w+)["']""")
-_NOTHING_GIVEN = re.compile(r": give at least one[^.]*\.$")
+_NOTHING_GIVEN = re.compile(r"(: give at least one|\. Add (pairs|ranges) that)[^.]*\.$")
 
 
 def for_page(message: str, settings: Settings) -> str:

@@ -98,6 +98,21 @@ class PADM(Method):
         "In localization, the ranges are not weighed by their noise, and no polish follows.",
     )
 
+    def why_not(self, outcome: Outcome, rank: int, wanted: int) -> Outcome:
+        """An `outcome` at too high a rank, or short of convergence, put down to the parameters."""
+        if outcome.status != Status.CONVERGED:
+            why = "A large μ shortens every step, and under a small α the price rises slowly. "
+            why += "Lower μ, or raise α."
+        elif rank > wanted:
+            why = "V has stopped charging for some spare directions, as its step, about "
+            why += "π / (μ + α‖X‖²), was too long, or the first X was folded. Raise α or λ."
+        else:
+            return outcome
+        if self.printed:
+            why += " As printed, μ also shrinks X towards 0."
+        ended = f"PADM ended at rank {rank}, where {wanted} is sought."
+        return Outcome(outcome.status, f"{outcome.message} {ended} {why}", doubtful=True)
+
     def steps(
         self, inner: InnerSolver, multiplier: float = 0.0, first_cost: Floats | None = None
     ) -> Steps[MatrixIterate]:
@@ -152,5 +167,5 @@ class PADM(Method):
             yield shown(step, "π", inner=False)
             complementary = overlap <= (self.tolerance or _TOLERANCE) * matrix.trace()
             if complementary and inner.converged and has_settled(previous, matrix):
-                return Outcome(Status.CONVERGED, "<V, X> is zero to tolerance, and X has settled.")
+                return Outcome(Status.CONVERGED, "⟨V, X⟩ is zero to tolerance, and X has settled.")
         return iteration_limit(most)

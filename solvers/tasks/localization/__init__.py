@@ -1,6 +1,7 @@
 """Sensor localization: positions from a few known anchors and noisy ranges."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,11 +84,12 @@ def localize(
     chosen = choose_any(method, METHODS)
     one_of("norm", norm, NORMS)
     positive("proximal", proximal)
+    turned = isinstance(chosen, PADM) and replace(chosen, substeps=False) != PADM()
     if isinstance(chosen, PADM):
         chosen = chosen.filled(proximal=proximal)
         if chosen.printed:
             weighted = spread = head_start = polish = False
-    options = Options(chosen, norm, bool(weighted), spread, head_start)
+    options = Options(chosen, norm, bool(weighted), spread, head_start, turned)
     network = build_network(anchors, pairs, distances, noise, n_nodes)
     if not isinstance(chosen, FactorMethod) and chosen.name != "auto":
         check_size(network, chosen.name)

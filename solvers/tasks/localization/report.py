@@ -79,6 +79,8 @@ def notices(network: Network, solve: Solve, mismatch: str | None) -> list[str]:
             *found,
             warning("The run was cut short, so no sensor is confirmed or has a covariance."),
         ]
+    if solve.method_failed:
+        return found
     found += _bias_notices(network, solve.confidence) + _fit_notices(network, solve.confidence)
     if solve.confidence.implausible.any() and not solve.confidence.confirmed[network.free].any():
         return found

@@ -46,6 +46,7 @@ class Options:
     weighted: bool
     spread: bool | None
     head_start: bool
+    turned: bool  # whether the caller has changed anything about the method
 
 
 def check_size(network: Network, method: str) -> None:

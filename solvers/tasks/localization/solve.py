@@ -13,6 +13,7 @@ from ...core.spectral import soft_rank
 from ...methods.distances.lifted_stress import flatten
 from ...methods.factor_method import FactorMethod, Problem
 from ...methods.padm.adm import MatrixIterate
+from ...methods.padm.padm import PADM
 from .confidence import Confidence, assess
 from .layout import Sketch, first_layout, waiting
 from .network import Network
@@ -42,6 +43,8 @@ class Solve:
         self.rank: int | None = None
         self.noise: NoiseModel | None = None
         self.confidence: Confidence | None = None
+        # The misfit of such an answer says nothing about the ranges.
+        self.method_failed = False
 
     def steps(self) -> Steps[LocalizationIterate]:
         method = self._options.method
@@ -97,6 +100,9 @@ class Solve:
             return self._shown
 
         outcome = yield from relay(relaxation.steps(), from_matrix)
+        method = self._options.method
+        if isinstance(method, PADM) and self._options.turned:
+            outcome = method.why_not(outcome, self.rank or 0, network.dimension)
         # What X holds beyond d dimensions tells a sensor between two mirror images which way to go.
         layout = relaxation.layout(factor, spare=1)
         finish(flatten(network.links, layout, network.free, network.dimension, _FLATTENING_SWEEPS))
@@ -108,13 +114,16 @@ class Solve:
     ) -> Generator[LocalizationIterate, None, tuple[Fit, Outcome]]:
         """A named method's answer, after a polish from `start` if one is wanted."""
         if not self._polish:
+            self.method_failed = outcome.doubtful
             fit = Fit(self.network, self.positions, pilot.noise, converged=True)
             return (yield from self._with_rivals(fit, pilot)), outcome
         fit = yield from relay(refine(self.network, start, self._rng), self._from_sketch)
         polished = _polished(fit)
         status = outcome.status if fit.converged else polished.status
         fit = yield from self._with_rivals(fit, pilot)
-        return fit, Outcome(status, f"{outcome.message} {polished.message}", outcome.doubtful)
+        if outcome.doubtful:
+            return fit, outcome._replace(status=status)
+        return fit, Outcome(status, f"{outcome.message} {polished.message}")
 
     def _pilot(self) -> Generator[Sketch, None, Fit]:
         """The sparse solve that estimates the noise. It shows itself only if it takes long."""

@@ -24,9 +24,14 @@ class Card {
   }
 
   addEntry(words) {
-    const input = Object.assign(element("input", "", this.root), { type: "number", step: "any", placeholder: words, ariaLabel: words });
+    const input = Object.assign(element("input", "", this.root), { placeholder: words, ariaLabel: words });
+    input.oninput = () => input.setCustomValidity("");
     input.onkeydown = ({ key }) => {
-      if (key === "Enter" && Number.isFinite(input.valueAsNumber)) this.player.onGesture({ value: input.valueAsNumber });
+      if (key !== "Enter") return;
+      const value = parseNumber(input.value);
+      if (Number.isFinite(value)) return this.player.onGesture({ value });
+      input.setCustomValidity(`Type ${NUMBER_EXAMPLES}.`);
+      input.reportValidity();
     };
   }
 

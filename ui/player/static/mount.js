@@ -43,6 +43,7 @@ function followPage(player, data, rerun) {
     player.link = new Link(player);
     player.onGesture = (gesture, how) => player.link.send(gesture, how);
     revealTabs(player.alive.signal);
+    holdEarlyDownloads(player.link, player.alive.signal);
   }
   followAlerts();
   Object.assign(player, { pinnable: data.pinnable, algorithms: data.algorithms });

@@ -55,7 +55,7 @@ class Scene:
         if self._method.name != "auto" and not self._method.printed:
             own = scenes.points("xyz"[:dimension], prefix="own_")
             size, count = 5 if dimension == 2 else 2, self._n_sensors
-            mark = figures.dots(own, size, "$purple/80", name="Before the polish", count=count)
+            mark = figures.dots(own, size, "$purple/80", name="Unpolished", count=count)
             network.data.insert(1, mark)
         return scenes.beside(network, charts, view)
 

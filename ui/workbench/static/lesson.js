@@ -68,7 +68,8 @@ class LessonForm {
 }
 
 export default function mount({ parentElement, data }) {
-  const form = parentElement.querySelector(".rs-lesson")?.form ?? new LessonForm(parentElement, data);
+  const form =
+    parentElement.querySelector(".rs-lesson")?.form ?? new LessonForm(parentElement, data);
   form.data = data;
   form.update();
   return () => form.root.remove();

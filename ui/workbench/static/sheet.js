@@ -1,14 +1,7 @@
 // A small table to type into. It always ends in a blank row, and a row counts once it is whole.
 
 const TYPING_MILLISECONDS = 700;
-const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-const EXAMPLES = { int: "a whole number", float: "a number, such as 0.5, 1e-3 or 1/2" };
-
-function parseNumber(text) {
-  const parts = text.replaceAll("−", "-").split("/");
-  if (parts.length > 2 || !parts.every((part) => DECIMAL.test(part.trim()))) return Number.NaN;
-  return Number(parts[0]) / Number(parts[1] ?? 1);
-}
+const EXAMPLES = { int: "a whole number", float: NUMBER_EXAMPLES };
 
 // The cell's value; null if it is empty, and NaN if it cannot be read.
 function parseCell(text, kind) {
