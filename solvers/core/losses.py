@@ -48,10 +48,20 @@ SHAPES = {
 
 @dataclass(frozen=True)
 class RobustLoss:
-    """A shape at a `width`, in the units of the residuals that it is given."""
+    """A shape at a `width`, in the units of the residuals that it is given.
+
+    A residual of one is `unit` in the data's units. The width is `given` if the caller chose it.
+    """
 
     shape: Shape = SHAPES["l1"]
     width: float = 1.0
+    unit: float = 1.0
+    given: bool = False
+
+    @property
+    def in_use(self) -> dict[str, float]:
+        """The metric "width", in the data's units. The l1 loss has none."""
+        return {} if self.shape is SHAPES["l1"] else {"width": self.width * self.unit}
 
     def value(self, residuals: Floats) -> Floats:
         return self.width * self.shape.value(np.abs(residuals) / self.width)
@@ -59,6 +69,15 @@ class RobustLoss:
     def slope(self, residuals: Floats) -> Floats:
         """The weight q for which q |e| majorizes a concave loss, up to a constant."""
         return self.shape.slope(np.abs(residuals) / self.width)
+
+    def normalised(self) -> "RobustLoss":
+        """With a steepest slope of one, as ours have, for a task that weighs the other terms."""
+        if self.shape in SHAPES.values():
+            return self
+        title, value, slope, concave = self.shape
+        steepest = float(self.slope(np.geomspace(0.01, 10, 100)).max()) or 1.0
+        shape = Shape(title, lambda x: value(x) / steepest, lambda x: slope(x) / steepest, concave)
+        return replace(self, shape=shape)
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,8 +152,13 @@ def choose_loss(loss: object, names: Collection[str] = ("auto", "square")) -> Lo
 def scaled(loss: Loss, unit: float, usual: float) -> RobustLoss:
     """For residuals that are divided by `unit`. Among those, ours have the width `usual`."""
     if loss.width is None and loss.value is None:
-        return RobustLoss(loss._shape(), usual)
-    return RobustLoss(loss._shape(), (loss.width or 1.0) / unit)
+        return RobustLoss(loss._shape(), usual, unit)
+    width = float(np.clip((loss.width or 1.0) / unit, 1e-100, 1e100))  # or its square overflows
+    return RobustLoss(loss._shape(), width, unit, given=True)
+
+
+def is_l1(loss: Loss | str) -> bool:
+    return isinstance(loss, Loss) and loss.value is None and loss.name == "l1"
 
 
 def named(loss: Loss, name: str) -> Loss:

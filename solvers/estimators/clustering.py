@@ -12,6 +12,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ..core.arrays import Ints
 from ..core.checks import InputError
 from ..core.frames import row_names
+from ..core.losses import Loss
+from ..methods.catalogue import AnyMethod
 from ..tasks.learning.kernel import learn_kernel
 from ..tasks.learning.new_samples import Neighbours, links_from_labels
 from .base import RandomState, SolverEstimator, pass_on_warnings
@@ -45,8 +47,8 @@ class ConstrainedClustering(ClusterMixin, SolverEstimator):
         *,
         n_neighbors: int = 8,
         smoothness: float | None = None,
-        loss: str = "auto",
-        method: str = "auto",
+        loss: str | Loss = "auto",
+        method: AnyMethod = "auto",
         time_limit: float | None = None,
         random_state: RandomState = 0,
     ) -> None:

@@ -12,6 +12,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core.arrays import Floats
 from ..core.checks import InputError, whole_number
+from ..core.losses import Loss
+from ..methods.catalogue import AnyMethod
 from ..tasks.learning.new_samples import Neighbours
 from ..tasks.learning.unfolding import MAX_AXES, unfold
 from .base import RandomState, SolverEstimator, pass_on_warnings
@@ -51,8 +53,8 @@ class MaximumVarianceUnfolding(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         *,
         n_neighbors: int = 8,
         label_weight: float = 0.0,
-        loss: str = "auto",
-        method: str = "auto",
+        loss: str | Loss = "auto",
+        method: AnyMethod = "auto",
         time_limit: float | None = None,
         random_state: RandomState = 0,
     ) -> None:

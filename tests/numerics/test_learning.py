@@ -10,7 +10,7 @@ from sklearn.metrics import rand_score
 
 import datasets
 import solvers
-from ui.views.kernels.common import METHODS
+from solvers.internal import KERNEL_METHODS as METHODS
 
 
 @pytest.mark.parametrize("method", METHODS)

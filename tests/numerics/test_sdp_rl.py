@@ -11,7 +11,7 @@ from solvers.core.factored import FactoredProblem, LinearCost
 from solvers.core.losses import SHAPES, RobustLoss
 from solvers.core.maps import MeasurementMap
 from solvers.methods.general import descent
-from solvers.methods.sdp_rl.sdp_rl import robust_objective, sdp_rl
+from solvers.methods.sdp_rl.sdp_rl import SDPRL
 from solvers.methods.sdp_rl.surrogate import INNER_SOLVERS, Surrogate
 
 
@@ -39,8 +39,8 @@ def test_the_surrogate_majorizes_and_touches(seed, kind, name, length):
     factor = rng.normal(size=(7, 3))
     move = length * rng.normal(size=(7, 3))
     surrogate = Surrogate(problem, loss, factor)
-    assert surrogate.value(0 * move) == pytest.approx(robust_objective(problem, loss, factor))
-    assert surrogate.value(move) >= robust_objective(problem, loss, factor + move) - 1e-9
+    assert surrogate.value(0 * move) == pytest.approx(problem.objective(factor, loss))
+    assert surrogate.value(move) >= problem.objective(factor + move, loss) - 1e-9
 
 
 @pytest.mark.parametrize("inner", INNER_SOLVERS)
@@ -66,15 +66,8 @@ def test_inner_solvers_reach_cvxpys_minimum_with_a_true_gap(inner, kind):
 )
 def test_the_objective_falls_up_to_the_inner_gap(seed, kind, name, inner):
     problem, _, rng = general_problem(seed, kind)
-    steps = list(
-        sdp_rl(
-            problem,
-            RobustLoss(SHAPES[name]),
-            rng.normal(size=(7, 3)),
-            inner=inner,
-            max_iterations=12,
-        )
-    )
+    method = SDPRL(inner=inner, max_iterations=12)
+    steps = list(method.steps(problem, RobustLoss(SHAPES[name]), rng.normal(size=(7, 3))))
     outer = [step.metrics for step in steps if not step.inner]
     for before, after in zip(outer, outer[1:], strict=False):
         assert after["objective"] <= before["objective"] + after["gap"] + 1e-9

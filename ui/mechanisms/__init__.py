@@ -4,13 +4,17 @@ from collections.abc import Callable
 
 import solvers
 from solvers.internal import Method
+from ui.mechanisms.aagd import TwoFactors
 from ui.mechanisms.padm import Selector
 from ui.mechanisms.plain import Plain
 from ui.mechanisms.ppa import Threshold
+from ui.mechanisms.sdp_rl import Weights
 from ui.player.mechanism import Mechanism
 
 _PANELS: dict[type[Method], Callable[..., Mechanism]] = {
     solvers.PADM: Selector,
+    solvers.SDPRL: Weights,
+    solvers.AAGD: TwoFactors,
     solvers.PPA: Threshold,
 }
 

@@ -25,7 +25,9 @@ _ADMM_LINEAR_STEPS = 10
 
 
 class Surrogate:
-    def __init__(self, problem: FactoredProblem, loss: RobustLoss, factor: Floats) -> None:
+    def __init__(
+        self, problem: FactoredProblem, loss: RobustLoss, factor: Floats, printed: bool = False
+    ) -> None:
         self.measure, self.factor = problem.measure, np.ascontiguousarray(factor)
         self.residuals, self.pull = problem.residuals(factor), problem.pull(factor)
         self.weights = loss.slope(self.residuals)
@@ -34,7 +36,8 @@ class Surrogate:
             raise FloatingPointError("the objective is no longer finite")
         own = problem.ridge + (0 if problem.cost is None else problem.cost.bound)
         self.curvatures = np.full(len(factor), 1e-9) + np.maximum(own, 0) / 2
-        _add_curvatures(*self.measure.terms, self.weights, self.curvatures)
+        weights = np.ones_like(self.weights) if printed else self.weights
+        _add_curvatures(*self.measure.terms, weights, self.curvatures)
 
     def linearised(self, move: Floats) -> Floats:
         return self.residuals + self.measure.on_factors(self.factor, move)

@@ -6,24 +6,26 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.checks import InputError, one_of, whole_number
+from ...core.checks import one_of, whole_number
 from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, relay
-from ...core.losses import SHAPES
+from ...core.losses import Loss
+from ...core.method import Method
 from ...core.results import WORKING, Iterate
 from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
+from ...methods.catalogue import AnyMethod
+from ...methods.sdp_rl.sdp_rl import SDPRL
 from ...methods.sdp_rl.surrogate import INNER_SOLVERS
 from . import named
 from .auto import AutoFit
 from .entries import Entries, check_entries
 from .matrix_fit import MatrixFit
+from .named import METHODS
 from .noise import judge_entries
 from .results import Completion, CompletionIterate, Factors
 from .semidefinite import semidefinite_notices
 
-METHODS = ("auto", *named.LOSSES)
-LOSSES = ("auto", "square", *SHAPES)
 MAX_RANK = 500
 
 
@@ -35,8 +37,8 @@ def complete(
     *,
     rank: int | None = None,
     psd: bool = False,
-    loss: str = "auto",
-    method: str = "auto",
+    loss: str | Loss = "auto",
+    method: AnyMethod = "auto",
     inner: str = "coordinate",
     seed: int = 0,
     time_limit: float | None = None,
@@ -51,10 +53,12 @@ def complete(
     rank : chosen from the data if not given.
     psd : the matrix is symmetric and positive semidefinite.
     loss : "auto" is the method's own. "square" ignores outliers. "l1", "geman", "laplace",
-        "log_sum" and "leaky_mcp" are the robust losses of SDP-RL, and select it.
+        "log_sum" and "leaky_mcp" are the robust losses of SDP-RL, and select it. So does a
+        `Loss`, which sets the width or is your own.
     method : "auto" fits Gaussian rows to a table of few columns, and Bayesian factors to any other
         matrix. "sdp_rl" is Yao and others' method, and "lbfgs", "accelerated", "frank_wolfe" and
-        "convex_admm" are their baselines.
+        "convex_admm" are their baselines. It may also be an `SDPRL`, or your own generator
+        `function(problem, factor)`, whose loss is the square one by default.
     inner : SDP-RL's inner solver; dual "coordinate" ascent, or the paper's "admm".
     seed, time_limit, callback : as for every solver.
 
@@ -74,16 +78,18 @@ def complete(
     """
     run = Run(time_limit, callback)
     entries = check_entries(rows, cols, values, shape, psd)
-    method, loss = _route(method, loss)
+    solver, robust = named.route(method, loss)
     one_of("inner", inner, INNER_SOLVERS)
+    if isinstance(solver, SDPRL):
+        solver = solver.filled(inner=inner)
     if rank is not None:
         rank = whole_number("rank", rank, 1, min(*entries.shape, MAX_RANK))
-    named.check_size(entries, method)
+    named.check_size(entries, solver)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     parts = entries.parts()
     notices = entries.notices(parts)
     with single_threaded_blas():
-        if method == "auto":
+        if solver is METHODS["auto"]:
             auto = AutoFit(entries, rank, loss != "square", rng)
             run.follow(_auto_steps(auto, callback is not None))
             last = auto.factors()
@@ -93,15 +99,17 @@ def complete(
             variances, notices = auto.variances(), notices + auto.notices
             row_model = auto.row_model()
         else:
-            last = run.follow(_named_steps(entries, method, loss, rank, inner, rng))
+            last = run.follow(_named_steps(entries, solver, robust, rank, rng))
             rank = last.left.shape[1]
-            if method in ("frank_wolfe", "convex_admm"):
+            if solver.name in ("frank_wolfe", "convex_admm"):
                 rank = max(soft_rank(np.linalg.svd(last.left, compute_uv=False) ** 2), 1)
             outliers, noise = judge_entries(entries, last)
             variances, row_model = named.variances(entries, rank, noise), None
-            if not run.interrupted:
-                notices += named.breakdown_notices(outliers)
-        if entries.psd and not run.interrupted:
+        # After a method has failed, its errors say nothing about the data.
+        sound = not (run.interrupted or run.outcome.doubtful)
+        if sound and solver is not METHODS["auto"]:
+            notices += named.breakdown_notices(outliers, solver)
+        if sound and entries.psd:
             notices += semidefinite_notices(entries, last, rng)
     return Completion(
         left=last.left,
@@ -117,20 +125,6 @@ def complete(
         _spreads=entries.column_spreads[1] if parts.max() > parts[parts >= 0].min() else None,
         **run.summary(notices),
     )
-
-
-def _route(method: str, loss: str) -> tuple[str, str]:
-    one_of("method", method, METHODS)
-    one_of("loss", loss, LOSSES)
-    if method == "auto":
-        return ("sdp_rl" if loss in SHAPES else method), loss
-    losses = named.LOSSES[method]
-    if loss not in ("auto", *losses):
-        raise InputError(
-            f"method={method!r} cannot minimise loss={loss!r}: "
-            f"use {' or '.join(map(repr, dict.fromkeys(losses)))}, or another method."
-        )
-    return method, losses[0] if loss == "auto" else loss
 
 
 def _iterate(step: Iterate, fit: Factors) -> CompletionIterate:
@@ -152,9 +146,9 @@ def _auto_steps(auto: AutoFit, watched: bool) -> Steps[CompletionIterate]:
 
 
 def _named_steps(
-    entries: Entries, method: str, loss: str, rank: int | None, inner: str, rng: np.random.Generator
+    entries: Entries, method: Method, loss: Loss | None, rank: int | None, rng: np.random.Generator
 ) -> Steps[CompletionIterate]:
-    if rank is None and method != "convex_admm":
+    if rank is None and method is not METHODS["convex_admm"]:
         pilot = MatrixFit(entries, None, robust=True, rng=rng)
         waiting = Iterate(stage=WORKING, iteration=0, inner=True)
         yield from relay(pilot.steps(), lambda _: _iterate(waiting, pilot.factors()))
@@ -170,6 +164,4 @@ def _named_steps(
             step, Factors(left=factor[: entries.shape[0]], right=factor[entries.shift :])
         )
 
-    return (
-        yield from relay(named.named_steps(entries, method, loss, rank or 1, inner, rng), rename)
-    )
+    return (yield from relay(named.named_steps(entries, method, loss, rank or 1, rng), rename))

@@ -14,16 +14,19 @@ from ...core.factored import FactoredProblem, FactorIterate, LinearCost
 from ...core.frames import row_names
 from ...core.links import component_labels
 from ...core.loop import Run, Steps
-from ...core.losses import SHAPES
+from ...core.losses import Loss, scaled
 from ...core.maps import MeasurementMap
 from ...core.notices import warning
+from ...core.results import Status
 from ...core.threads import single_threaded_blas
+from ...methods.catalogue import AnyMethod
 from ..cuts.bipartition import principal
 from ..cuts.partition import by_size
+from ..factor_methods import method_and_loss
 from .features import check_table, laplacian, neighbour_pairs
 from .prior import broken_links, choose_prior, k_means
 from .results import LearnedKernel
-from .routes import Route
+from .routes import METHODS, WIDTH, Route
 
 MAX_CLUSTERS = 100
 # At the rank of the answer itself the search gets stuck.
@@ -49,8 +52,8 @@ def learn_kernel(
     n_neighbors: int = 8,
     smoothness: float | None = None,
     sharpen: bool = True,
-    loss: str = "auto",
-    method: str = "auto",
+    loss: str | Loss = "auto",
+    method: AnyMethod = "auto",
     penalty_bound: str = "spectral",
     seed: int = 0,
     time_limit: float | None = None,
@@ -69,8 +72,11 @@ def learn_kernel(
     smoothness : the weight of the neighbour graph's Laplacian. Chosen by how well the links fit.
     sharpen : finish at the rank of a clustering, n_clusters - 1.
     loss : "square", or "l1", "geman", "laplace", "log_sum" or "leaky_mcp" through SDP-RL.
-    method : "auto", Hu's "aagd", "sdp_rl", "lbfgs", "accelerated" or "frank_wolfe".
-    penalty_bound : for "aagd"; the "paper"'s, or the smaller "spectral" one.
+        A `Loss` sets the width, on the scale where a must-link is 1, or is your own.
+    method : "auto", Hu's "aagd", "sdp_rl", "lbfgs", "accelerated" or "frank_wolfe". It may also
+        be an `AAGD`, an `SDPRL`, or your own generator `function(problem, factor)`.
+    penalty_bound : for "aagd"; the "paper"'s, or the smaller "spectral" one. An `AAGD`'s own
+        penalty comes first.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -85,7 +91,8 @@ def learn_kernel(
     """
     run = Run(time_limit, callback)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    route = Route.checked(method, loss, SHAPES, penalty_bound, rng)
+    solver, robust = method_and_loss(method, loss, METHODS)
+    route = Route(solver, robust and scaled(robust, 1.0, WIDTH).normalised(), penalty_bound, rng)
     points, notices = check_table("features", features, 2)
     size = len(points)
     count = whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS))
@@ -118,7 +125,7 @@ def learn_kernel(
             return replace(plain, cost=_smoothness(graph, weight, prior.labels, pull))
 
         chosen = weight or _SMOOTHNESS[False]
-        first = "" if route.loss == "square" else "square start"
+        first = "" if route.loss is None else "square start"
         factor, outcome = yield from route.smooth().solve(problem(chosen), start, 1e-4, stage=first)
         if weight is None and np.sum(
             np.abs(plain.residuals(factor)[: len(links)]) > 0.5
@@ -127,18 +134,20 @@ def learn_kernel(
             factor, outcome = yield from route.smooth().solve(
                 problem(chosen), factor, 1e-4, stage=first
             )
-        if route.loss != "square":
+        if route.loss is not None:
             factor, outcome = yield from route.solve(problem(chosen), factor, 1e-4)
-        if sharpen and factor.shape[1] >= count:
+        failed = outcome.status == Status.NUMERICAL_FAILURE
+        if sharpen and factor.shape[1] >= count and not failed:
             labels = _clusters(factor, count, rng)
-            finisher = replace(route, method="lbfgs") if method == "frank_wolfe" else route
+            finisher = route.by("lbfgs") if route.own or solver.name == "frank_wolfe" else route
             yield from finisher.solve(problem(chosen), corners[labels], 1e-4, stage="sharpening")
         return outcome
 
     with single_threaded_blas():
         factor = run.follow(steps()).factor
         labels = by_size(_clusters(factor, count, rng))
-    notices += _doubts(labels, count, together, apart)
+    if not run.outcome.doubtful:  # or else the method is at fault, and not the links
+        notices += _doubts(labels, count, together, apart)
     factor = np.column_stack([np.full(size, count**-0.5), np.sqrt(1 - 1 / count) * factor])
     return LearnedKernel(
         labels=labels, factor=factor, _names=row_names(features), **run.summary(notices)

@@ -1,51 +1,59 @@
 """One factorized problem, by any of the methods that fit its loss."""
 
-from collections.abc import Collection, Generator
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.checks import InputError, one_of
+from ...core.checks import one_of
 from ...core.factored import FactoredProblem, FactorIterate
 from ...core.linear import Operator
 from ...core.loop import Steps, relay
-from ...core.losses import SHAPES, RobustLoss
+from ...core.losses import RobustLoss
+from ...core.method import Baseline, Method, menu
 from ...core.results import Outcome
-from ...methods.aagd.aagd import BOUNDS, aagd
+from ...methods.aagd.aagd import AAGD, BOUNDS
+from ...methods.factor_method import FactorMethod
 from ...methods.general import descent
-from ...methods.sdp_rl.sdp_rl import sdp_rl
+from ...methods.sdp_rl.sdp_rl import SDPRL
+from ..factor_methods import own_steps
 
-METHODS = ("auto", "aagd", "sdp_rl", "lbfgs", "accelerated", "frank_wolfe")
+METHODS = menu(
+    Baseline("auto", "Auto: conjugate gradients"),
+    AAGD(),
+    SDPRL(),
+    Baseline("lbfgs", "L-BFGS"),
+    Baseline("accelerated", "Accelerated gradient"),
+    Baseline("frank_wolfe", "Frank–Wolfe"),
+)
+# Both tasks scale their targets to about one.
+WIDTH = 2.0
 _MOST_ITERATIONS = 3000
 
 
 @dataclass(frozen=True)
 class Route:
-    method: str
-    loss: str
+    """Without a `loss`, it is the square one."""
+
+    method: Method
+    loss: RobustLoss | None
     bound: str
     rng: np.random.Generator
 
-    @classmethod
-    def checked(
-        cls, method: str, loss: str, robust: Collection[str], bound: str, rng: np.random.Generator
-    ) -> "Route":
-        one_of("method", method, METHODS)
-        one_of("loss", loss, ["auto", "square", *robust])
-        one_of("penalty_bound", bound, BOUNDS)
-        if loss == "auto":
-            loss = "l1" if method == "sdp_rl" else "square"
-        if method != "auto" and (method == "sdp_rl") == (loss == "square"):
-            raise InputError(
-                f'method={method!r} cannot minimise loss={loss!r}: "sdp_rl" takes the robust '
-                'losses, and the others "square".'
-            )
-        return cls(method, loss, bound, rng)
+    def __post_init__(self) -> None:
+        one_of("penalty_bound", self.bound, BOUNDS)
+
+    @property
+    def own(self) -> bool:
+        return isinstance(self.method, FactorMethod)
+
+    def by(self, method: str) -> "Route":
+        return replace(self, method=METHODS[method])
 
     def smooth(self) -> "Route":
         """The square loss, as a start for a robust one."""
-        return self if self.loss == "square" else replace(self, method="auto", loss="square")
+        return self if self.loss is None else replace(self.by("auto"), loss=None)
 
     def solve(
         self,
@@ -58,7 +66,8 @@ class Route:
         def note(step: FactorIterate) -> FactorIterate:
             nonlocal factor
             factor = step.factor
-            return replace(step, stage=stage or step.stage)
+            # A stage before or after the method leaves the method's own arrays on show.
+            return replace(step, stage=stage, update="", variables={}) if stage else step
 
         outcome = yield from relay(self._steps(problem, factor, tolerance, precondition), note)
         return factor, outcome
@@ -70,24 +79,23 @@ class Route:
         tolerance: float,
         precondition: Operator | None,
     ) -> Steps[FactorIterate]:
-        if self.loss != "square":
-            return sdp_rl(
-                problem,
-                RobustLoss(SHAPES[self.loss], 2.0),
-                factor,
-                tolerance=tolerance,
-                max_iterations=500,
-            )
-        if self.method == "aagd":
-            return aagd(problem, factor, self.rng, bound=self.bound, tolerance=tolerance)
-        if self.method == "frank_wolfe":
+        method = self.method
+        if isinstance(method, FactorMethod):
+            return own_steps(method, problem, self.loss, factor)
+        if self.loss is not None:
+            robust = method if isinstance(method, SDPRL) else SDPRL()
+            robust = robust.filled(tolerance=tolerance, max_iterations=500)
+            return robust.steps(problem, self.loss, factor)
+        if isinstance(method, AAGD):
+            return method.filled(tolerance=tolerance).steps(problem, factor, self.rng, self.bound)
+        if method.name == "frank_wolfe":
             return descent.frank_wolfe(problem, factor.shape[1], self.rng, tolerance)
-        if self.method == "auto":
+        if method.name == "auto":
             return descent.follow(
                 descent.lbfgs_points(problem, factor, precondition, 1),
                 "conjugate gradients",
                 tolerance,
                 _MOST_ITERATIONS,
             )
-        points = descent.lbfgs_points if self.method == "lbfgs" else descent.accelerated_points
-        return descent.follow(points(problem, factor), self.method, tolerance, _MOST_ITERATIONS)
+        points = descent.lbfgs_points if method.name == "lbfgs" else descent.accelerated_points
+        return descent.follow(points(problem, factor), method.name, tolerance, _MOST_ITERATIONS)

@@ -10,22 +10,31 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
 from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, as_floats, as_indices, positive, require, whole_number
+from ...core.checks import (
+    InputError,
+    as_floats,
+    as_indices,
+    one_of,
+    positive,
+    require,
+    whole_number,
+)
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost
 from ...core.frames import row_names
 from ...core.linear import Operator, conjugate_gradients, factorize
 from ...core.links import component_labels
 from ...core.loop import Run, Steps, relay
-from ...core.losses import RobustLoss
+from ...core.losses import Loss, RobustLoss, Shape, scaled
 from ...core.maps import MeasurementMap
 from ...core.threads import single_threaded_blas
+from ...methods.catalogue import AnyMethod
 from ...methods.general.descent import lbfgs_points
-from ...methods.sdp_rl.sdp_rl import robust_objective
+from ..factor_methods import method_and_loss
 from ..proteins.distances import on_principal_axes, spread_out
 from ..proteins.results import EmbeddingIterate
 from .features import check_table, laplacian, neighbour_pairs
 from .results import Unfolding
-from .routes import Route
+from .routes import METHODS, WIDTH, Route
 
 MAX_AXES = 10
 _LANCZOS_STEPS = 8
@@ -44,8 +53,8 @@ def unfold(
     label_weight: float = 1.0,
     pairs: ArrayLike | None = None,
     distances: ArrayLike | None = None,
-    loss: str = "auto",
-    method: str = "auto",
+    loss: str | Loss = "auto",
+    method: AnyMethod = "auto",
     penalty_bound: str = "spectral",
     seed: int = 0,
     time_limit: float | None = None,
@@ -63,8 +72,10 @@ def unfold(
     n_neighbors : how many nearest samples each one keeps its distance to.
     label_weight : from 0 to 1; the share of the pull that acts between classes only.
     pairs, distances : (m, 2) and (m,), in place of the nearest neighbours and their distances.
-    loss : "square" or "l1". A loss that levels off would leave the problem unbounded.
+    loss : "square" or "l1", or a `Loss` on the errors of the squared distances. One that levels off
+        would leave the problem unbounded, so it is averaged with l1.
     method, penalty_bound : as for `learn_kernel`. SDP-RL starts from the square loss's answer.
+        So does your own method, on a sheet or a chain.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -82,7 +93,9 @@ def unfold(
     """
     run = Run(time_limit, callback)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    route = Route.checked(method, loss, ["l1"], penalty_bound, rng)
+    if not isinstance(loss, Loss):
+        one_of("loss", loss, ["auto", "square", "l1"])
+    solver, robust = method_and_loss(method, loss, METHODS)
     points, notices = check_table("features", features, 3)
     ends, squared, found = _distances(
         points, whole_number("n_neighbors", n_neighbors, 1, 200), pairs, distances
@@ -91,6 +104,11 @@ def unfold(
         raise InputError(f"label_weight is {label_weight}: give a share from 0 to 1.")
     size = len(points)
     unit = float(np.median(squared)) or float(squared.mean()) or 1.0
+    charge = robust and scaled(robust, unit, WIDTH).normalised()
+    if charge and charge.slope(np.array([1e6 * charge.width]))[0] < 0.5:
+        charge = _with_l1(charge)
+        found.append("The loss levels off, so it was averaged with l1 to hold the sheet together.")
+    route = Route(solver, charge, penalty_bound, rng)
     graph = laplacian(size, ends)
     with single_threaded_blas():
         pull, precondition = _pull(graph, _spread(size, labels, label_weight), rng)
@@ -105,18 +123,19 @@ def unfold(
         factor += 0.05 * rng.standard_normal(factor.shape)
 
         # Conjugate gradients are nearer the optimum than the others when the objective flattens.
-        tolerance = 4e-5 if method == "auto" else 1e-5
+        tolerance = 4e-5 if solver.name == "auto" else 1e-5
         if precondition:
             tolerance = 1e-6
 
         def steps() -> Steps[FactorIterate]:
-            if route.loss == "square":
+            if route.loss is None and not (route.own and precondition):
                 return (yield from route.solve(problem, factor, tolerance, precondition))[1]
-            if method == "sdp_rl":  # its short steps would take thousands to unroll a sheet
-                smooth = route.smooth().solve(problem, factor, 1e-4, precondition, "square start")
-                start = (yield from smooth)[0]
-            else:
+            if solver is METHODS["auto"]:
                 start = yield from _reweighted(problem, factor, precondition)
+            else:  # short steps would take thousands to unroll a sheet
+                smooth = route.smooth().by("auto")
+                stage = "square start"
+                start = (yield from smooth.solve(problem, factor, 1e-4, precondition, stage))[0]
             return (yield from route.solve(problem, start, 1e-4))[1]
 
         def rename(step: FactorIterate) -> EmbeddingIterate:
@@ -134,17 +153,20 @@ def unfold(
         else:
             last = rename(cast(Run[FactorIterate], run).follow(steps()))
         factor = last.coordinates / np.sqrt(unit)
-    objective = (
-        problem.evaluate(factor).objective
-        if route.loss == "square"
-        else robust_objective(problem, RobustLoss(), factor)
-    )
     return Unfolding(
         coordinates=last.coordinates,
-        objective=objective,
+        objective=problem.objective(factor, route.loss),
         _names=row_names(features),
         **run.summary(notices + found),
     )
+
+
+def _with_l1(loss: RobustLoss) -> RobustLoss:
+    """Its slope stays above one half, which is more than the pull's `_STRETCH`."""
+    title, value, slope, concave = loss.shape
+    shape = Shape(title, lambda x: (value(x) + x) / 2, lambda x: (slope(x) + 1) / 2, concave)
+    # No width lets an outlier go entirely, so none is to blame.
+    return replace(loss, shape=shape, given=False)
 
 
 def _distances(
@@ -229,7 +251,7 @@ def _reweighted(
         )
         *_, point = islice(lbfgs_points(weighted, factor, precondition, 3), _STEPS_PER_WEIGHTING)
         factor = point.factor
-        metrics = {"objective": robust_objective(problem, RobustLoss(), factor)}
+        metrics = {"objective": problem.objective(factor, RobustLoss())}
         yield FactorIterate(
             stage="reweighting", iteration=iteration, metrics=metrics, factor=factor
         )

@@ -1,4 +1,4 @@
-"""`fit_psd` on a factor, by AAGD, SDP-RL or L-BFGS, and the check that it reached a minimum."""
+"""`fit_psd` on a factor, by any method that works on one, and the check that it reached a minimum."""
 
 from collections.abc import Generator
 from dataclasses import replace
@@ -9,12 +9,15 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost, Plateau, out_of_iterations
 from ...core.loop import Run, Steps, relay
-from ...core.losses import SHAPES, RobustLoss
+from ...core.losses import Loss, RobustLoss, is_l1, scaled
+from ...core.method import Method
 from ...core.notices import warning
 from ...core.results import Outcome, Status
-from ...methods.aagd.aagd import aagd
+from ...methods.aagd.aagd import AAGD
+from ...methods.factor_method import FactorMethod
 from ...methods.general import descent
-from ...methods.sdp_rl.sdp_rl import robust_objective, sdp_rl
+from ...methods.sdp_rl.sdp_rl import SDPRL
+from ..factor_methods import own_steps
 from .measurements import Measurements
 
 Fit = Generator[FactorIterate, None, tuple[Floats, Outcome]]
@@ -34,13 +37,14 @@ class FactorFit:
     """It works in the units of `given`. Without a `rank`, the factor grows until it has room."""
 
     def __init__(
-        self, given: Measurements, loss: str, width: float | None, rank: int | None,
+        self, given: Measurements, method: Method, loss: Loss | None, rank: int | None,
         rng: np.random.Generator,
     ) -> None:  # fmt: skip
-        self._given, self._name, self._rank, self._rng = given, loss, rank, rng
-        self._width = None if width is None else width / given.residual_unit
-        self._loss = None if loss == "square" else RobustLoss()
-        self._worth = given.residual_unit ** (2 if loss == "square" else 1)
+        self._given, self._chosen, self._rank, self._rng = given, method, rank, rng
+        # The l1 loss comes first, and then any other that is `_wanted`.
+        self._loss = None if loss is None else RobustLoss(unit=given.residual_unit)
+        self._wanted = None if loss is None or is_l1(loss) else loss
+        self._worth = given.residual_unit ** (2 if loss is None else 1)
         program = given.program
         matrix = program.symmetric(2 * program.cost * given.unit / self._worth)
         cost = LinearCost(matrix.dot, abs(matrix).sum(axis=1)) if program.cost.any() else None
@@ -49,42 +53,46 @@ class FactorFit:
         self._most = min(int(np.sqrt(2 * len(program))) + 1, program.size)
         self._notices: list[str] = []
 
-    def steps(self, method: str) -> Steps[FactorIterate]:
-        size = self._given.program.size
+    def steps(self) -> Steps[FactorIterate]:
+        size, method = self._given.program.size, self._chosen
         rank = self._rank or min(_FIRST_RANK, self._most)
         factor = 0.5 * self._rng.standard_normal((size, rank)) / rank**0.25
         # From a random start every residual is large, and a loss that levels off would ignore all.
-        stage = "" if self._name in ("square", "l1") else "l1 start"
-        if self._loss is not None and method == "auto":
+        stage = "l1 start" if self._wanted else ""
+        first = SDPRL() if stage and isinstance(method, FactorMethod) else method
+        if self._wanted and method.printed:
+            self._level_off(self._wanted, factor)
+            stage = ""
+        if self._loss is not None and method.name == "auto":
             # Reweighting takes long steps, which from afar can settle a row on its outliers.
-            for step in sdp_rl(
-                self._problem, self._loss, factor, tolerance=3e-4, max_iterations=300
-            ):
+            start = SDPRL(tolerance=3e-4, max_iterations=300)
+            for step in start.steps(self._problem, self._loss, factor):
                 factor = step.factor
                 yield FactorIterate(stage="start", iteration=step.iteration, factor=factor)
         while True:
-            factor, outcome = yield from self._solve(method, factor, stage)
+            factor, outcome = yield from self._solve(first, factor, stage)
             values = np.linalg.eigvalsh(factor.T @ factor)
             room = min(factor.shape[1], self._most - factor.shape[1])
             if self._rank or room <= 0 or values[0] < 1e-6 * values[-1] or self._fits(factor):
                 break
             added = 0.1 * factor.std() * self._rng.standard_normal((size, room))
             factor = np.hstack([factor, added])
-        if stage:
-            spread = 1.48 * np.median(np.abs(self._problem.residuals(factor)))
-            self._loss = RobustLoss(
-                SHAPES[self._name], self._width or max(_DEVIATIONS * spread, _LEAST_WIDTH)
-            )
-            if self._width is None:
-                width = self._loss.width * self._given.residual_unit
-                self._notices.append(f"Chose a width of {width:.3g} for the loss.")
+        if self._wanted and stage:
+            self._level_off(self._wanted, factor)
             factor, outcome = yield from self._solve(method, factor, "")
         return outcome
+
+    def _level_off(self, loss: Loss, factor: Floats) -> None:
+        spread = 1.48 * np.median(np.abs(self._problem.residuals(factor)))
+        usual = max(_DEVIATIONS * spread, _LEAST_WIDTH)
+        self._loss = scaled(loss, self._given.residual_unit, usual)
+        if not self._loss.given:
+            self._notices.append(f"Chose a width of {self._loss.in_use['width']:.3g} for the loss.")
 
     def _fits(self, factor: Floats) -> bool:
         return self._problem.cost is None and self._value(factor) <= 1e-10 * self._value(0 * factor)
 
-    def _solve(self, method: str, factor: Floats, stage: str) -> Fit:
+    def _solve(self, method: Method, factor: Floats, stage: str) -> Fit:
         def note(step: FactorIterate) -> FactorIterate:
             nonlocal factor
             factor = step.factor
@@ -95,18 +103,19 @@ class FactorFit:
         outcome = yield from relay(self._method(method, factor), note)
         return factor, outcome
 
-    def _method(self, method: str, factor: Floats) -> Steps[FactorIterate]:
+    def _method(self, method: Method | None, factor: Floats) -> Steps[FactorIterate]:
         problem = self._problem
-        if method == "aagd":
-            return aagd(
-                problem, factor, self._rng, tolerance=_TOLERANCE, max_iterations=_MOST_STEPS
-            )
+        if isinstance(method, FactorMethod):
+            return own_steps(method, problem, self._loss, factor)
+        if isinstance(method, AAGD):
+            method = method.filled(tolerance=_TOLERANCE, max_iterations=_MOST_STEPS)
+            return method.steps(problem, factor, self._rng)
         if self._loss is None:
             return descent.follow(
                 descent.lbfgs_points(problem, factor), "lbfgs", _TOLERANCE, _MOST_STEPS
             )
-        if method == "sdp_rl":
-            return sdp_rl(problem, self._loss, factor, tolerance=1e-7)
+        if isinstance(method, SDPRL):
+            return method.filled(tolerance=1e-7).steps(problem, self._loss, factor)
         return self._reweighted(self._loss, factor)
 
     def _reweighted(self, loss: RobustLoss, factor: Floats) -> Steps[FactorIterate]:
@@ -129,9 +138,7 @@ class FactorFit:
         return out_of_iterations(_MOST_WEIGHTINGS)
 
     def _value(self, factor: Floats) -> float:
-        if self._loss is None:
-            return self._problem.evaluate(factor).objective
-        return robust_objective(self._problem, self._loss, factor)
+        return self._problem.objective(factor, self._loss)
 
     def objective(self, factor: Floats) -> float:
         """In the caller's units, as `factor` is."""
@@ -139,12 +146,13 @@ class FactorFit:
 
     def check(self, run: Run[FactorIterate], factor: Floats) -> list[str]:
         """A flat objective may only mean short steps, so another method tries to go on."""
-        if run.interrupted:
+        # With a ridge the method has solved another problem, on purpose.
+        if run.interrupted or run.outcome.doubtful or getattr(self._chosen, "ridge", None):
             return self._notices
         factor = factor / np.sqrt(self._given.unit)
         reached, floor = self._value(factor), 1e-4 * self._value(0 * factor)
         moved = factor + 1e-3 * factor.std() * self._rng.standard_normal(factor.shape)
-        further = min(s.metrics["objective"] for s in islice(self._method("auto", moved), 80))
+        further = min(s.metrics["objective"] for s in islice(self._method(None, moved), 80))
         if reached - further <= _SHORTFALL * max(abs(reached), floor):
             return self._notices
         run.outcome = Outcome(Status.ITERATION_LIMIT, "The steps became too short to go on.")

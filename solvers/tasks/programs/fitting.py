@@ -4,6 +4,7 @@ min over X >= 0 of  sum loss(<A_k, X> - b_k) + <C, X>,   with some measurements 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,26 +12,31 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...core.arrays import Bools
-from ...core.checks import InputError, as_indices, one_of, positive, whole_number
+from ...core.checks import InputError, as_indices, positive, whole_number
 from ...core.factored import FactorIterate
-from ...core.least_squares import DualIterate, LeastSquaresProblem, MatrixMap
+from ...core.least_squares import LeastSquaresProblem, MatrixMap
 from ...core.loop import Run, Steps, relay
-from ...core.losses import SHAPES
+from ...core.losses import Loss
+from ...core.method import Baseline, Method, menu
 from ...core.notices import warning
 from ...core.results import Status
 from ...core.threads import single_threaded_blas
+from ...methods.aagd.aagd import AAGD
+from ...methods.catalogue import AnyMethod
 from ...methods.general.program import Program
 from ...methods.ppa.dual_admm import dual_admm
-from ...methods.ppa.ppa import ppa
+from ...methods.ppa.ppa import PPA
+from ...methods.sdp_rl.sdp_rl import SDPRL
+from ..factor_methods import method_and_loss
 from .factor_fit import FactorFit
 from .matrices import as_program, as_targets, flattened, stack_of
 from .measurements import Measurements
 from .results import LowRankFit
 
-METHODS = ("auto", "sdp_rl", "aagd", "ppa", "admm")
+METHODS = menu(
+    Baseline("auto", "Auto: L-BFGS or PPA"), SDPRL(), AAGD(), PPA(), Baseline("admm", "ADMM")
+)
 MAX_DENSE_ORDER = 2000
-
-_DENSE: dict[str, Callable[..., Steps[DualIterate]]] = {"ppa": ppa, "admm": dual_admm}
 
 
 def fit_psd(
@@ -39,10 +45,10 @@ def fit_psd(
     *,
     cost: Any = None,
     exact: Any = None,
-    loss: str = "auto",
+    loss: str | Loss = "auto",
     width: float | None = None,
     rank: int | None = None,
-    method: str = "auto",
+    method: AnyMethod = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[FactorIterate], object] | None = None,
@@ -57,12 +63,13 @@ def fit_psd(
         targets), or mark some of those above by a mask or by their numbers. This needs the square
         loss, and no `rank`.
     loss : "square", which is half the square; or the robust "l1", "geman", "laplace", "log_sum" or
-        "leaky_mcp". "auto" is "square", except that SDP-RL takes "l1".
+        "leaky_mcp". "auto" is "square", except that SDP-RL takes "l1". It may be a `Loss`.
     width : the residual at which a loss after "l1" levels off. By default it follows an l1 fit.
     rank : the most columns of the factor. Without it, "square" and "l1" are convex problems.
     method : "sdp_rl" takes the robust losses, and "aagd", "ppa" and PPA's baseline "admm" take the
         square one. "auto" is PPA if some measurements are exact, and otherwise L-BFGS on a factor.
         For a robust loss it starts with SDP-RL, and goes on with reweighted least squares.
+        It may also be an `SDPRL`, an `AAGD`, a `PPA`, or your own `function(problem, factor)`.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -77,29 +84,24 @@ def fit_psd(
     [4.0, 0.0]
     """
     run = Run(time_limit, callback)
-    one_of("method", method, METHODS)
-    one_of("loss", loss, ["auto", "square", *SHAPES])
+    solver, robust = method_and_loss(method, loss, METHODS)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    if loss == "auto":
-        loss = "l1" if method == "sdp_rl" else "square"
-    if method != "auto" and (method == "sdp_rl") == (loss == "square"):
-        raise InputError(
-            f'method={method!r} cannot minimise loss={loss!r}: "sdp_rl" takes the robust losses, '
-            'and the others "square".'
-        )
+    width = None if width is None else positive("width", width)
+    robust = robust and replace(robust, width=robust.width or width)
+    dense = isinstance(solver, PPA) or solver is METHODS["admm"]
     program, held = _with_exact(as_program(cost, constraints, targets), exact)
     rank = None if rank is None else min(whole_number("rank", rank, 1), program.size)
     given = Measurements(program, program.size)
     with single_threaded_blas():
-        if held.any() or method in _DENSE:
-            if loss != "square" or rank is not None or method not in ("auto", *_DENSE):
+        if held.any() or dense:
+            if robust or rank is not None or not (dense or solver is METHODS["auto"]):
                 raise InputError(
                     'Exact measurements need method="ppa" or "admm", and those need the square '
                     "loss and no rank. For a linear cost under exact constraints, use solve_sdp."
                 )
-            return _dense_fit(run, given, held, "ppa" if method == "auto" else method)
-        fit = FactorFit(given, loss, None if width is None else positive("width", width), rank, rng)
-        factor = run.follow(relay(fit.steps(method), given.rename)).factor
+            return _dense_fit(run, given, held, solver if dense else PPA())
+        fit = FactorFit(given, solver, robust, rank, rng)
+        factor = run.follow(relay(fit.steps(), given.rename)).factor
         notices = fit.check(run, factor)
     return given.result(run, factor, fit.objective(factor), notices)
 
@@ -134,12 +136,12 @@ def _rows(program: Program) -> sparse.csr_array:
 
 
 def _dense_fit(
-    run: Run[FactorIterate], given: Measurements, held: Bools, method: str
+    run: Run[FactorIterate], given: Measurements, held: Bools, method: Method
 ) -> LowRankFit:
     program, size = given.program, given.program.size
     if size > MAX_DENSE_ORDER:
         raise InputError(
-            f"{method.upper()} works on a dense matrix of order at most {MAX_DENSE_ORDER:,}, but "
+            f"{method.title} works on a dense matrix of order at most {MAX_DENSE_ORDER:,}, but "
             f"this one has {size:,}. Fit without exact measurements, or use solve_sdp."
         )
     cost = program.symmetric(program.cost).toarray() / (given.gain * given.residual_unit)
@@ -148,16 +150,17 @@ def _dense_fit(
 
     def steps() -> Steps[FactorIterate]:
         start = np.zeros((size, size)), np.zeros(len(program))
-        return relay(
-            _DENSE[method](problem, *start, tolerance=1e-7),
-            lambda step: FactorIterate(**step.header(), factor=step.left),
-        )
+        if isinstance(method, PPA):
+            found = method.filled(tolerance=1e-7).steps(problem, *start)
+        else:
+            found = dual_admm(problem, *start, tolerance=1e-7)
+        return relay(found, lambda step: FactorIterate(**step.header(), factor=step.left))
 
     factor = run.follow(relay(steps(), given.rename)).factor
     notices: list[str] = []
-    if run.outcome.status == Status.ITERATION_LIMIT:
+    if run.outcome.status == Status.ITERATION_LIMIT and not run.outcome.doubtful:
         notice = (
-            f"{method.upper()} did not reach an optimum. Check that the exact measurements can "
+            f"{method.title} did not reach an optimum. Check that the exact measurements can "
             "all hold, and that the cost cannot fall without end."
         )
         notices.append(warning(notice))

@@ -8,7 +8,7 @@ import numpy as np
 
 import solvers
 from datasets.internal import Floats, Patches
-from solvers.internal import SHAPES, WIDTHS, Factors, RobustLoss
+from solvers.internal import Factors, in_paper_units
 from ui.calls import Call
 from ui.player import scenes, text
 from ui.player.figures import SELECTED, bars, curves, lines
@@ -16,7 +16,6 @@ from ui.player.recorder import Recorder
 from ui.player.scenes import Message, Panel, live
 from ui.player.text import number
 from ui.views.completion.panels import Grids, Pictures
-from ui.views.completion.settings import LOSSES, METHODS
 from ui.views.completion.trial import Outcome, Trial
 
 _BINS = 61
@@ -29,6 +28,8 @@ _STEPS = {
     "bayes": "entries count by their chance of being clean, while ridge and rank are learned",
     "l1 start": "minimise a convex bound on the l1 loss, to get near enough for a concave one",
     "sdp_rl": "minimise a convex bound that touches the robust loss at the current fit",
+    "own": "a step of your own method",
+    "noise": "a rough fit of the square loss, which measures the noise",
     "convex_admm": "a proximal step on the l1 loss, then clip the negative eigenvalues",
     "frank_wolfe": "add the rank-one term that helps most",
     "admm": "the suspects are left out, and a nuclear-norm fit is drawn through the held entries",
@@ -103,7 +104,7 @@ class _Show:
 
     def scene(self) -> dict[str, Any]:
         trial = self._trial
-        robust = "square" not in METHODS[self._options["method"]]
+        robust = "loss" in self._options or self._options["method"] in ("auto", "convex_admm")
         pictures = self._top.panels(self._square, "Robust fit" if robust else "This method's fit")
         title = trial.measure.partition(",")[0]
         panels = [
@@ -122,11 +123,15 @@ class _Show:
 
     def _residuals(self) -> Panel:
         centres = (self._edges[1:] + self._edges[:-1]) / 2
-        loss = self._options.get("loss", "l1" if self._options["method"] == "convex_admm" else "")
-        scaled = centres / (self._typical * 1.48 / 1.9 or 1.0)
+        loss = self._options.get("loss", "l1")
+        loss = solvers.Loss(loss) if isinstance(loss, str) else loss
+        unit = self._typical * 1.48 / 1.9 or 1.0
+        scaled = centres / unit
         charges = {"Square": scaled**2 / 2, "l1": np.abs(scaled)}
-        if loss in LOSSES:
-            charges[LOSSES[loss]] = RobustLoss(SHAPES[loss], WIDTHS[loss]).value(scaled)
+        if "loss" in self._options:
+            # In a table the residuals are drawn in the deviations of their columns.
+            charge = in_paper_units(loss, unit * float(np.median(self._units)))
+            charges[text.plotly(loss.title)] = charge.value(scaled)
         elif self._options["method"] == "auto":
             charges["Cauchy"] = np.log1p((2 * scaled) ** 2) / 2
         data = [bars(centres, live("histogram"), "$muted/55")]

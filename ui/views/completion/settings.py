@@ -9,9 +9,11 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Corrupted, Floats, Ints, Patches
+from solvers.internal import COMPLETE_METHODS, check_entries, paper_unit
 from ui.calls import Call
 from ui.player import figures
 from ui.views.completion import files
+from ui.workbench import tuning
 from ui.workbench.controls import (
     SEED,
     Choice,
@@ -30,21 +32,9 @@ SOURCES = {
     "ratings": "Ratings under attack",
     "upload": "Your own table",
 }
-METHODS = {
-    "auto": "Auto",
-    "sdp_rl": "SDP-RL",
-    "convex_admm": "Convex ADMM (l1)",
-    "lbfgs": "L-BFGS (square)",
-    "accelerated": "Accelerated gradient (square)",
-    "frank_wolfe": "Frank–Wolfe (square)",
-}
-LOSSES = {
-    "leaky_mcp": "Leaky MCP",
-    "l1": "l1",
-    "geman": "Geman",
-    "laplace": "Laplace",
-    "log_sum": "Log-sum",
-}
+METHODS = tuning.Methods(
+    COMPLETE_METHODS, "SDP-RL is the paper's. Square losses are not robust.", any=True
+)
 _PICTURE_SIDE, _PATCH, _PICTURE_RANK = 256, 4, 10
 _KINDS = {
     "shift": "Shifted up or down",
@@ -59,9 +49,6 @@ _LAYOUTS = {"auto": "Detect", "grid": "Grid", "triples": "Triples"}
 _HOLDS = {"none": "None", "row": "One row", "column": "One column", "diagonal": "The diagonal"}
 
 DATA = Choice("data", "Data", SOURCES, "Simulated, or your own.", place="top")
-METHOD = Choice(
-    "method", "Method", METHODS, "SDP-RL is the paper's. Square losses are not robust.", place="top"
-)
 PICTURE = Choice(
     "picture", "Picture", _PICTURES | {"upload": "Your own picture"}, "A sample, or yours."
 )
@@ -77,14 +64,6 @@ SIDE = Slider("side", "Rows", (20, 500, 10), 100, "The size of the matrix.", pla
 PSD = Toggle("psd", "Positive semidefinite", True, "Otherwise it is rectangular.", place="advanced")
 SEMIDEFINITE = replace(
     PSD, name="semidefinite", default=False, help="For a covariance or a kernel."
-)
-LOSS = Choice("loss", "Loss", LOSSES, "All but l1 level off for large errors.", place="advanced")
-INNER = Choice(
-    "inner",
-    "Inner solver",
-    {"coordinate": "Coordinate", "admm": "ADMM"},
-    "ADMM is the paper's.",
-    place="advanced",
 )
 FIT_RANK = Slider(
     "fit_rank",
@@ -118,7 +97,7 @@ _PHOTOGRAPH = UploadBox(
 
 
 def table(s: Settings) -> Call[Any]:
-    source, _ = s[DATA], s[METHOD]
+    source, _ = s[DATA], METHODS.name(s)
     if source == "upload":
         s.required(_TABLE, datasets.read_matrix)
         return s.reader(_TABLE.name, datasets.read_matrix, layout=s[LAYOUT])
@@ -167,9 +146,10 @@ def _attack(s: Settings, share: Slider[int], kind: Choice, size: Slider[float]) 
 
 
 def solver(s: Settings, data: datasets.Entries) -> Call[solvers.Completion]:
-    options: dict[str, Any] = {"method": s[METHOD]}
-    if s[METHOD] == "sdp_rl":
-        options |= {"loss": s[LOSS], "inner": s[INNER]}
+    options: dict[str, Any] = {"method": METHODS.chosen(s)}
+    if _is_robust(s):
+        unit = paper_unit(check_entries(data.rows, data.cols, data.values, data.shape))
+        options["loss"] = tuning.loss(s, unit=unit)
     most = max(min(FIT_RANK.bounds[1], *data.shape), 2)
     usual = min(_PICTURE_RANK, most) if isinstance(data, Patches) else 0  # choosing it is slow
     options["rank"] = s[replace(FIT_RANK, bounds=(0, most, 1), default=usual)] or None
@@ -178,6 +158,14 @@ def solver(s: Settings, data: datasets.Entries) -> Call[solvers.Completion]:
     elif data.shape[0] == data.shape[1]:
         options["psd"] = s[SEMIDEFINITE]
     return Call(solvers.complete, **options)
+
+
+def _is_robust(s: Settings) -> bool:
+    """A method of the visitor's own takes the square loss too, and starts with it."""
+    if (name := METHODS.name(s)) in METHODS.menu:
+        return name == "sdp_rl"
+    losses = {"square": "Square"} | tuning.losses()
+    return s[Choice("loss", "Loss", losses, "The method minimises it.", place="top")] != "square"
 
 
 def held_entries(s: Settings, data: datasets.Entries) -> tuple[Ints, Ints, Floats] | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,10 @@ _HELD_OUT = 0.1
 _WORST = 3.0
 # A table with fewer entries cannot spare any.
 _LEAST_TO_HOLD_OUT = 100
+# The square-loss fits of each table that is in use. No parameter of a method changes them.
+_SQUARE_FITS: WeakKeyDictionary[datasets.Entries, dict[Any, solvers.Completion]] = (
+    WeakKeyDictionary()
+)
 
 
 class Trial:
@@ -101,7 +106,11 @@ class Trial:
             kept = ~self.simulated.planted if clean and not self.simulated.planted.all() else kept
             if self.simulated.left.shape[1] < min(self.data.shape):  # the rank is known
                 changes = {"method": "lbfgs", "rank": self.simulated.left.shape[1]}
-        return self.solve(solver, kept, loss="square", callback=callback, **changes)
+        fits = _SQUARE_FITS.setdefault(self.data, {})
+        key = clean, solver.keywords["rank"], solver.keywords.get("psd")
+        if key not in fits:
+            fits[key] = self.solve(solver, kept, loss="square", callback=callback, **changes)
+        return fits[key]
 
     def yardstick(
         self, solver: Call[solvers.Completion], check: Any, square: Factors | None = None

@@ -13,16 +13,15 @@ from ui.player.recorder import Check, Recorder
 from ui.player.text import number
 from ui.views.completion import cells, files, scene, settings
 from ui.views.completion.panels import Grids
-from ui.views.completion.settings import LOSSES, METHODS
+from ui.views.completion.settings import METHODS
 from ui.views.completion.suspects import suspects
 from ui.views.completion.trial import Outcome, Trial
-from ui.workbench import exports, scripts, tables
+from ui.workbench import exports, repeats, scripts, tables, tuning
 from ui.workbench.controls import (
     Changes,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Download,
     Gesture,
     Measure,
@@ -35,6 +34,10 @@ from ui.workbench.view import (
 
 _SHARES, _SIZES = {"outliers": (0, 10, 20, 30, 40, 50, 60)}, {"size": (0.5, 1, 2, 5, 10, 20)}
 _SHIFTED = {"data": "matrix", "corruption": "shift"}
+_WITHOUT_REFIT = (
+    "No entries are held here. Each row is the method's own fit, before the nuclear-norm fit "
+    "through the held entries that gives the answer above."
+)
 
 
 class Completion(View[Outcome]):
@@ -54,6 +57,7 @@ class Completion(View[Outcome]):
         self._cells = cells.Cells(s, s.load(self.source))
         self.data = self._cells.data
         self.solver = settings.solver(s, self.data)
+        self._entry = METHODS.name(s), s.used["loss"].value if "loss" in s.used else "auto"
         self._held = settings.held_entries(s, self.data)
         self.names = dict(zip(("row", "column"), tables.entry_names(self.data), strict=True))
 
@@ -94,24 +98,23 @@ class Completion(View[Outcome]):
     def race(self, result: Outcome) -> Race:
         data, trial, solver = self.data, self.trial, self.solver
         entries = {"Auto": ("auto", "auto"), "Auto, square loss": ("auto", "square")}
-        entries |= {f"SDP-RL, {label}": ("sdp_rl", loss) for loss, label in LOSSES.items()}
-        entries |= {METHODS[method]: (method, "auto") for method in list(METHODS)[2:]}
-        if sum(data.shape) > MAX_CONVEX_ORDER:
-            del entries[METHODS["convex_admm"]]
+        entries |= {f"SDP-RL, {label}": ("sdp_rl", loss) for loss, label in tuning.losses().items()}
+        for method, title in METHODS.titles.items():
+            too_large = method == "convex_admm" and sum(data.shape) > MAX_CONVEX_ORDER
+            if method not in ("auto", "sdp_rl") and not too_large:
+                entries[title] = self._entry if method == self._entry[0] else (method, "auto")
         ranks: list[int | None] = []
 
         def run(label: str, check: Check) -> Row:
             method, loss = entries[label]
-            # The others take Auto's rank, so that their times do not include choosing it.
-            rank = {"rank": ranks[0]} if method != "auto" else {}
-            result = trial.solve(
-                solver,
-                method=method,
-                loss=loss,
-                callback=check,
-                time_limit=SECONDS_PER_METHOD,
-                **rank,
-            )
+            if entries[label] == self._entry:
+                changes = repeats.entrant(solver, method)
+            else:
+                named = tuning.loss_named(loss) if loss in tuning.losses() else loss
+                changes = repeats.entrant(solver, method, loss=named)
+                if method != "auto":  # so that its time does not include choosing a rank
+                    changes["rank"] = ranks[0]
+            result = trial.solve(solver, callback=check, **changes)
             # The others have no offsets, so real data needs a further factor for those.
             needed = result.rank + (
                 not trial.simulated or trial.simulated.left.shape[1] == data.shape[1]
@@ -123,9 +126,9 @@ class Completion(View[Outcome]):
                 "result": result,
             }
 
-        return Race(
-            {label: label for label in entries}, run, Measure(trial.measure, log=True), trial.error
-        )
+        remark = "" if self._held is None else _WITHOUT_REFIT
+        track = Measure(trial.measure, log=True)
+        return Race({label: label for label in entries}, run, track, trial.error, remark)
 
     def describe(self) -> Table:
         (height, width), count = self.data.shape, len(self.data.values)

@@ -9,7 +9,7 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Bools, Floats, Ints
-from solvers.internal import principal
+from solvers.internal import cached_property, principal
 from ui.calls import Call
 from ui.player import figures, scenes, text
 from ui.player.figures import SELECTED, curves, dots, lines
@@ -69,9 +69,16 @@ class Learning(View[solvers.LearnedKernel]):
         return (labels[self._pairs[:, 0]] == labels[self._pairs[:, 1]]) == self._must
 
     def _rand_index(self, labels: Ints) -> float:
-        from sklearn.metrics import rand_score  # slow to import
+        """The share of all pairs on which the clusters and the labels agree."""
+        if not self.data.labels:
+            return np.nan
+        both = self._classes * (labels.max() + 1) + labels
+        first, second, shared = (np.sum(np.bincount(x) ** 2) for x in (self._classes, labels, both))
+        return float(1 - (first + second - 2 * shared) / (len(labels) * (len(labels) - 1)))
 
-        return rand_score(self.data.labels, labels) if self.data.labels else np.nan
+    @cached_property
+    def _classes(self) -> Ints:
+        return np.unique(self.data.labels, return_inverse=True)[1]
 
     def watch(self, recorder: Recorder) -> solvers.LearnedKernel:
         samples, count = self.data, self.solver.keywords["n_clusters"]
@@ -81,16 +88,18 @@ class Learning(View[solvers.LearnedKernel]):
         order = order[:: len(places) // _KERNEL_SIDE + 1]
         orientation = Orientation(2, places)
         recorder.send(_scene(samples, places, self._links))
+        named = self.solver.keywords["method"] != "auto"
+        unsharpened: Floats | None = None
 
         def frame(
             caption: str, factor: Floats, labels: Ints, objective: float, stage: str
         ) -> Message:
+            about = "pairs grouped as the labels do"
+            if stage == "The answer" and named and samples.labels and unsharpened is not None:
+                own = self._rand_index(_rough_clusters(unsharpened, count))
+                about = f"{text.percent(own)} before sharpening"
             stats = [
-                (
-                    "Rand index",
-                    text.percent(self._rand_index(labels)),
-                    "pairs grouped as the labels do",
-                ),
+                ("Rand index", text.percent(self._rand_index(labels)), about),
                 ("Links satisfied", f"{self._met(labels).sum():,}", f"of {len(self._pairs):,}"),
                 ("Objective", number(objective), ""),
             ]
@@ -101,15 +110,18 @@ class Learning(View[solvers.LearnedKernel]):
             return scenes.frame(caption, stats, arrays, {"objective": objective}, stage)
 
         def from_iterate(step: solvers.FactorIterate) -> Message:
-            # Until the clustering, a sample goes with the nearest of a few that lie far apart.
-            factor, seeds = step.factor, [0]
-            for _ in range(count - 1):
-                seeds.append(int((factor @ factor[seeds].T).max(axis=1).argmin()))
-            labels = (factor @ factor[seeds].T).argmax(axis=1)
-            caption = f"Iteration {step.iteration}: {common.STEPS[step.stage]}."
-            return frame(caption, factor, labels, step.metrics["objective"], step.stage)
+            labels, objective = _rough_clusters(step.factor, count), step.metrics["objective"]
+            return frame(common.caption(step), step.factor, labels, objective, step.stage)
 
-        result = self.solve(callback=recorder.streaming(from_iterate, thin=True))
+        stream = recorder.streaming(from_iterate, thin=True)
+
+        def on_iterate(step: solvers.FactorIterate) -> None:
+            nonlocal unsharpened
+            if step.stage != "sharpening":
+                unsharpened = step.factor
+            stream(step)
+
+        result = self.solve(callback=on_iterate)
         factor = result.factor[:, 1:] / np.sqrt(1 - 1 / count)
         caption = "The learned kernel's clusters."
         objective = result.history[-1].metrics["objective"]
@@ -171,6 +183,14 @@ class Learning(View[solvers.LearnedKernel]):
     def script(self, result: solvers.LearnedKernel) -> list[str]:
         call = scripts.source(self.solver, "values", *map(scripts.literal, self._links))
         return [*tables.script(self.source), f"result = {call}"]
+
+
+def _rough_clusters(factor: Floats, count: int) -> Ints:
+    """Until the clustering, a sample goes with the nearest of a few that lie far apart."""
+    seeds = [0]
+    for _ in range(count - 1):
+        seeds.append(int((factor @ factor[seeds].T).max(axis=1).argmin()))
+    return (factor @ factor[seeds].T).argmax(axis=1)
 
 
 def _scene(samples: datasets.Samples, places: Floats, given: tuple[Ints, Ints]) -> Message:

@@ -55,7 +55,9 @@ class Unfolding(View[solvers.Unfolding]):
     def __init__(self, s: Settings) -> None:
         self.source = tables.choose(s, SAMPLES)
         self.data, self._roll = s.load(self.source), s.used["data"].value == "swiss_roll"
-        options = common.method_options(s) | {"n_neighbors": s[common.NEIGHBOURS]}
+        # A neighbour's squared distance is roughly this share of the variance.
+        unit = float(np.nanvar(self.data.values, axis=0).sum()) / 30
+        options = common.method_options(s, unit) | {"n_neighbors": s[common.NEIGHBOURS]}
         if self.data.labels and not self._roll:
             options["label_weight"] = s[LABEL_WEIGHT]
         self.solver = Call(solvers.unfold, **options)
@@ -111,7 +113,7 @@ class Unfolding(View[solvers.Unfolding]):
             return scenes.frame(caption, stats, arrays, numbers, stage)
 
         def from_iterate(step: solvers.EmbeddingIterate) -> Message:
-            caption = f"Iteration {step.iteration}: {common.STEPS[step.stage]}."
+            caption = common.caption(step)
             shown = orientation.follow(step.coordinates)
             return frame(caption, step.coordinates, shown, step.metrics["objective"], step.stage)
 
