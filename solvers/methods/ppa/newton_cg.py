@@ -13,16 +13,17 @@ from ...core.loop import paused
 from ...core.results import WORKING
 from ...core.thresholds import Thresholded
 
-MOST_NEWTON_STEPS = 50
-
+_MOST_NEWTON_STEPS = 50
 _MOST_CG_STEPS = 600
 _CG_STEPS_PER_PAUSE = 5
+# After this many unsolved Newton systems, a doubted step is not worth the minutes that remain.
+_MOST_UNSOLVED = 3
 _ARMIJO = 1e-4
 
 
 @dataclass
 class NewtonCG:
-    """One is made for each run, and counts its work."""
+    """One is made for each run, and counts its work. `gave_up` is about the last subproblem."""
 
     problem: LeastSquaresProblem
     tolerance: float
@@ -30,6 +31,7 @@ class NewtonCG:
     substeps: bool
     newton_steps: int = 0
     cg_steps: int = 0
+    gave_up: bool = False
 
     def counts(self, newton_before: int = 0, cg_before: int = 0) -> dict[str, float]:
         return {
@@ -41,7 +43,7 @@ class NewtonCG:
         }
 
     def solve(
-        self, centre: Floats, duals: Floats, step: float, iteration: int
+        self, centre: Floats, duals: Floats, step: float, iteration: int, doubted: bool
     ) -> Generator[DualIterate, None, DualIterate]:
         """Yields inner iterates, and returns the proximal point of X = `centre`."""
         problem, before = self.problem, (self.newton_steps, self.cg_steps)
@@ -55,12 +57,14 @@ class NewtonCG:
             return point, float(value + point.values @ point.values / (2 * step))
 
         point, value = evaluate(duals)
-        for count in range(MOST_NEWTON_STEPS + 1):
+        unsolved = 0
+        for count in range(_MOST_NEWTON_STEPS + 1):
             dual_error = (centre - point.matrix) / step
             last = problem.iterate("ppa", iteration, point, duals, dual_error, step)
             last = replace(last, metrics={**last.metrics, **self.counts(*before)})
             goal = max(share * last.metrics["dual_residual"], 0.02 * self.tolerance)
-            done = (count and last.metrics["primal_residual"] <= goal) or count == MOST_NEWTON_STEPS
+            self.gave_up = count == _MOST_NEWTON_STEPS or (doubted and unsolved == _MOST_UNSOLVED)
+            done = (count and last.metrics["primal_residual"] <= goal) or self.gave_up
             pause = replace(last, inner=True, stage=WORKING)
             if self.substeps or (count and not done):
                 yield replace(last, inner=True, update="y" if count else "σ")
@@ -68,7 +72,7 @@ class NewtonCG:
                 yield pause
             if done:
                 break
-            descent = problem.misfit(point.matrix, duals)
+            descent, spent = problem.misfit(point.matrix, duals), self.cg_steps
             direction = yield from paused(self._direction(point, descent, last), pause)
             for length in 0.5 ** np.arange(20):
                 point, reached = evaluate(duals + length * direction)
@@ -76,6 +80,7 @@ class NewtonCG:
                     break
             duals, value = duals + length * direction, reached
             self.newton_steps += 1
+            unsolved += self.cg_steps - spent == _MOST_CG_STEPS
         return replace(last, update="X")
 
     def _direction(

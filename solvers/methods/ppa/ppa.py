@@ -18,7 +18,7 @@ from ...core.loop import Steps, relay
 from ...core.method import Line, Method, parameter
 from ...core.results import Outcome, Status
 from .dual_admm import SOLVED, dual_admm
-from .newton_cg import MOST_NEWTON_STEPS, NewtonCG
+from .newton_cg import NewtonCG
 
 # The paper's cap on sigma. Beyond it, or under its inverse, rounding swamps one of W's terms.
 _MOST_STEP = 1e8
@@ -135,14 +135,17 @@ class PPA(Method):
             before = last.metrics["dual_residual"]
 
         for iteration in range(1, most + 1):
-            last = yield from relay(newton.solve(matrix, duals, step, iteration), shown)
+            # Only the first step is the caller's doing. Later ones have been earned.
+            doubted = iteration == 1 and min(step, self.step or 0) > usual_step
+            last = yield from relay(newton.solve(matrix, duals, step, iteration, doubted), shown)
             yield shown(last)
             if last.residual <= tolerance:
                 return SOLVED
             primal, dual = last.metrics["primal_residual"], last.metrics["dual_residual"]
-            stalled = last.metrics["newton_steps"] == MOST_NEWTON_STEPS and primal > dual
-            if stalled and step > usual_step and (self.step or 0) > usual_step:
-                return _misjudged(step, "long: Newton's method could not find its end", "Lower")
+            if doubted and newton.gave_up and primal > dual:
+                return _misjudged(
+                    step, "long: Newton's method could not solve for its multipliers", "Lower"
+                )
             if dual > enough * before:
                 step = min(growth * step, _MOST_STEP)
             matrix, duals, before = last.variables["X"], last.duals, dual
@@ -154,9 +157,3 @@ class PPA(Method):
 def _misjudged(step: float, why: str, remedy: str) -> Outcome:
     message = f"PPA stopped at σ = {step:.3g}, a step that is too {why}. {remedy} the first step σ."
     return Outcome(Status.ITERATION_LIMIT, message, doubtful=True)
-
-
-def ppa(
-    problem: LeastSquaresProblem, start: Floats, duals: Floats, tolerance: float
-) -> Steps[DualIterate]:
-    return PPA(tolerance=tolerance).steps(problem, start, duals)
