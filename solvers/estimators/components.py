@@ -13,6 +13,7 @@ from sklearn.base import (
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core.arrays import Floats
+from ..core.method import Method
 from ..tasks.learning.components import sparse_pca
 from .base import RandomState, SolverEstimator, pass_on_warnings
 
@@ -51,7 +52,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverEstimat
         *,
         n_nonzero: int | Sequence[int] | None = None,
         nonnegative: bool = False,
-        method: str = "auto",
+        method: str | Method = "auto",
         time_limit: float | None = None,
         random_state: RandomState = 0,
     ) -> None:

@@ -8,13 +8,14 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from datasets import block_model, random_graph, sample_graph
-from solvers import InputError, find_communities, max_cut
+from solvers import InputError, NonconvexADMM, find_communities, max_cut
 from solvers.core import constraints
 from solvers.core.costs import Cost
-from solvers.methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
-from solvers.methods.nonconvex_admm.vector_admm import Schedule, vector_admm
-from solvers.tasks.cuts.bipartition import METHODS
+from solvers.methods.nonconvex_admm.split import SplitProblem
 from solvers.tasks.cuts.certificate import DefinitenessTest
+from solvers.tasks.cuts.max_cut import METHODS as MENU
+
+METHODS = list(MENU)
 
 
 def weight(adjacency, labels):
@@ -83,9 +84,9 @@ def test_without_time_for_a_bound_the_total_weight_is_given_and_said():
     assert "only the weight" in cut.notices[-1]
 
 
-@pytest.mark.parametrize("algorithm", [1, 2])
+@pytest.mark.parametrize("form", ["low_rank", "vector"])
 @pytest.mark.parametrize("nonnegative", [False, True])
-def test_the_sphere_gives_the_leading_eigenvector(algorithm, nonnegative):
+def test_the_sphere_gives_the_leading_eigenvector(form, nonnegative):
     rng = np.random.default_rng(0)
     matrix = rng.random((12, 12)) / 12
     matrix += matrix.T
@@ -94,13 +95,8 @@ def test_the_sphere_gives_the_leading_eigenvector(algorithm, nonnegative):
     def project(points):
         return constraints.sphere(constraints.orthant(points) if nonnegative else points)
 
-    schedule = Schedule(6.0, 1.0, 1e-7)
-    if algorithm == 1:
-        *_, last = matrix_admm(
-            SplitProblem(cost, project, "trace", rowwise=False), start, schedule, "test"
-        )
-    else:
-        *_, last = vector_admm(cost, project, start, schedule)
+    problem = SplitProblem(cost, project, "trace", rowwise=False)
+    *_, last = NonconvexADMM(form, 6.0, 1.0, tolerance=1e-7).steps(problem, start)
     assert np.abs(last.feasible[:, 0]) == pytest.approx(
         np.abs(np.linalg.eigh(matrix)[1][:, -1]), abs=1e-4
     )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import solvers
 from solvers.internal import Method
 from ui.mechanisms.aagd import TwoFactors
+from ui.mechanisms.admm import Hardening
 from ui.mechanisms.padm import Selector
 from ui.mechanisms.plain import Plain
 from ui.mechanisms.ppa import Threshold
@@ -13,6 +14,7 @@ from ui.player.mechanism import Mechanism
 
 _PANELS: dict[type[Method], Callable[..., Mechanism]] = {
     solvers.PADM: Selector,
+    solvers.NonconvexADMM: Hardening,
     solvers.SDPRL: Weights,
     solvers.AAGD: TwoFactors,
     solvers.PPA: Threshold,

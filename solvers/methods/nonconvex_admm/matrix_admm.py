@@ -9,42 +9,21 @@ The Y step keeps to the pattern; the printed dense one gives nearly random cuts.
 a spurious YY', and the trace constraint divides by n + tr(YY').
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats
-from ...core.constraints import Projection
-from ...core.costs import Cost
-from ...core.factored import out_of_iterations
-from ...core.loop import Steps
 from ..entries.row_sweeps import products
-from .vector_admm import AGREED, Schedule, SplitIterate
+from .split import Copies, SplitProblem
 
 _GRADIENT_STEPS = 3
 
 
-@dataclass(frozen=True, eq=False)
-class SplitProblem:
-    """f(Z) = <C, Z>, plus a smooth term if its `gradient` is given.
-
-    That maps Z on the pattern to the gradient there, both as sparse matrices. The pattern is
-    that of C's sparse part, with the diagonal. `constraint` is "diagonal" for diag(Z) = 1, "trace"
-    for tr(Z) = 1, or "none". `rowwise` says that the set constrains each row separately.
-    """
-
-    cost: Cost
-    project: Projection
-    constraint: str = "diagonal"
-    gradient: Callable[[sparse.csr_array], sparse.csr_array] | None = None
-    rowwise: bool = True
-
-
-def matrix_admm(
-    problem: SplitProblem, start: Floats, schedule: Schedule, stage: str
-) -> Steps[SplitIterate]:
+def matrix_updates(
+    problem: SplitProblem, start: Floats, penalties: Iterable[float], printed: bool
+) -> Iterator[Copies]:
     cost, size, given = problem.cost, len(start), problem.cost.matrix.tocoo()
     ends = np.append(given.row, np.arange(size)), np.append(given.col, np.arange(size))
     pattern = sparse.csr_array((np.append(given.data, np.zeros(size)), ends), shape=(size, size))
@@ -56,9 +35,9 @@ def matrix_admm(
         return sparse.csr_array((values, pattern.indices, pattern.indptr), shape=(size, size))
 
     soft, feasible, duals = start, problem.project(start), np.zeros_like(start)
-    slack, pressure, penalty = np.zeros(len(rows)), np.zeros(len(rows)), schedule.penalty  # B, S
-    for iteration in range(1, schedule.max_iterations + 1):
-        before, old = soft, feasible
+    slack, pressure = np.zeros(len(rows)), np.zeros(len(rows))  # B, S
+    for penalty in penalties:
+        old = feasible
         gradient = pattern.data
         if problem.gradient is not None:
             gradient = (
@@ -69,44 +48,37 @@ def matrix_admm(
             + soft
             + (duals - cost.low_rank_times(soft)) / penalty
         )
-        lipschitz = 1 + np.bincount(cols, np.sum(soft**2, axis=1)[rows], size)[:, None]
-        lipschitz = lipschitz if problem.rowwise else lipschitz.max()
-        for step in range(1 if start.shape[1] == 1 and problem.rowwise else _GRADIENT_STEPS):
-            bend = matrix(products(soft, feasible - old, rows, cols)).T @ soft if step else 0
-            feasible = problem.project(feasible - (bend + feasible - aim) / lipschitz)
+        if printed:
+            # Off the pattern, Z is zero, and XY' is drawn to that.
+            aim, gram = aim + matrix(products(soft, old, rows, cols)).T @ soft, soft.T @ soft
+            for _ in range(_GRADIENT_STEPS):
+                slope = feasible @ gram + feasible - aim
+                feasible = problem.project(feasible - slope / (1 + gram.trace()))
+        else:
+            lipschitz = 1 + np.bincount(cols, np.sum(soft**2, axis=1)[rows], size)[:, None]
+            lipschitz = lipschitz if problem.rowwise else lipschitz.max()
+            for step in range(1 if start.shape[1] == 1 and problem.rowwise else _GRADIENT_STEPS):
+                bend = matrix(products(soft, feasible - old, rows, cols)).T @ soft if step else 0
+                feasible = problem.project(feasible - (bend + feasible - aim) / lipschitz)
+        yield Copies("Y", soft, feasible, duals, slack)
         slack = -(gradient + pressure) / penalty
         soft = (
             feasible
             - (matrix(gradient) @ feasible + cost.low_rank_times(feasible) + duals) / penalty
         )
-        shortfalls = _shortfalls(
-            problem.constraint, np.sum(soft * feasible, axis=1) + slack[diagonal], feasible
-        )
+        reached = np.sum(soft * feasible, axis=1) + slack[diagonal]
+        shortfalls = _shortfalls(problem.constraint, reached, feasible, printed)
         slack[diagonal] += shortfalls
         soft = soft + shortfalls[:, None] * feasible
+        yield Copies("X", soft, feasible, duals, slack)
         pressure, duals = pressure + penalty * slack, duals + penalty * (soft - feasible)
-        scale = np.linalg.norm(feasible) or 1.0
-        primal = np.hypot(np.linalg.norm(soft - feasible), np.linalg.norm(slack)) / scale
-        dual = np.linalg.norm(soft - before) / scale
-        if not np.isfinite(primal):
-            raise FloatingPointError("the iterates diverged; raise the first penalty")
-        metrics = {
-            "primal_residual": float(primal),
-            "dual_residual": float(dual),
-            "penalty": penalty,
-        }
-        yield SplitIterate(
-            stage=stage, iteration=iteration, metrics=metrics, soft=soft, feasible=feasible
-        )
-        if max(primal, dual) <= schedule.tolerance:
-            return AGREED
-        penalty *= schedule.growth
-    return out_of_iterations(schedule.max_iterations)
+        yield Copies("U", soft, feasible, duals, slack)
 
 
-def _shortfalls(constraint: str, diagonal: Floats, feasible: Floats) -> Floats:
+def _shortfalls(constraint: str, diagonal: Floats, feasible: Floats, printed: bool) -> Floats:
     """nu / rho, which makes Z meet its constraint. `diagonal` is Z's at nu = 0."""
     lengths = 1 + np.sum(feasible**2, axis=1)
     if constraint == "diagonal":
         return (1 - diagonal) / lengths
-    return np.full(len(diagonal), (1 - diagonal.sum()) / lengths.sum() * (constraint == "trace"))
+    divisor = 1 + np.sum(feasible**2) if printed else lengths.sum()
+    return np.full(len(diagonal), (1 - diagonal.sum()) / divisor * (constraint == "trace"))

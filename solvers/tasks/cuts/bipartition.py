@@ -4,45 +4,51 @@ it.
 
 from collections.abc import Generator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.checks import InputError, positive
 from ...core.constraints import signs, unit_rows
 from ...core.costs import Cost
 from ...core.factored import FactorIterate, out_of_iterations
 from ...core.loop import Steps, relay
+from ...core.method import Baseline, Method, menu
 from ...core.results import Iterate, Outcome, Status
 from ...methods.general.mixing import mixing
 from ...methods.nonconvex_admm.douglas_rachford import douglas_rachford
-from ...methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
-from ...methods.nonconvex_admm.vector_admm import Schedule, SplitIterate, vector_admm
+from ...methods.nonconvex_admm.method import NonconvexADMM
+from ...methods.nonconvex_admm.split import SplitIterate, SplitProblem
 from .results import PartitionIterate
 
-METHODS = ("auto", "admm_vector", "admm_rank_one", "admm_low_rank", "relaxation")
 MAX_SPLITTING_NODES = 200
 
-SCHEDULES = {
-    "admm_vector": Schedule(0.03, 1.01),
-    "admm_rank_one": Schedule(0.01, 1.05, max_iterations=95),
-    "admm_low_rank": Schedule(0.1, 1.05, max_iterations=400),
+_USUAL = {
+    "vector": NonconvexADMM("vector", 0.03, 1.01),
+    "rank_one": NonconvexADMM("rank_one", 0.01, 1.05, max_iterations=95),
+    "low_rank": NonconvexADMM("low_rank", 0.1, 1.05, max_iterations=400),
 }
-_STARTS = {"admm_vector": 3, "admm_rank_one": 10}
+_STARTS = {"vector": 3, "rank_one": 10}
+# A split is poor if this share of the signs would each do better flipped. At random, half would.
+_MOST_LOOSE = 0.1
 _TRIALS_PER_WIDTH = 10
 # The factor is kept under this many numbers.
 _MOST_CELLS = 3_000_000
 RELAXED = Outcome(Status.CONVERGED, "The relaxation has converged.")
 
 
-def schedule_for(base: Schedule, penalty: float | None, growth: float | None) -> Schedule:
-    if growth is not None and not 1 <= positive("growth", growth) <= 2:
-        raise InputError(f"growth is {growth!r}: give a number from 1 to 2.")
-    first = base.penalty if penalty is None else positive("penalty", penalty)
-    growth = growth or base.growth
-    # The penalty must not overflow.
-    most = min(base.max_iterations, int(200 / np.log(growth + 1e-9)))
-    return replace(base, penalty=first, growth=growth, max_iterations=most)
+def methods(auto: str) -> dict[str, Method]:
+    """The menu of a task whose default has the title `auto`."""
+    relaxation = Baseline("relaxation", "Relaxation and rounding")
+    return menu(Baseline("auto", auto), *map(NonconvexADMM, _USUAL), relaxation)
+
+
+def with_keywords(method: Method, penalty: float | None, growth: float | None) -> Method:
+    """The tasks' keywords fill what an ADMM method leaves open. They are checked for any."""
+    given = NonconvexADMM(penalty=penalty, growth=growth)
+    if not isinstance(method, NonconvexADMM):
+        return method
+    return method.filled(penalty=given.penalty, growth=given.growth)
 
 
 def random_vectors(size: int, most: int, rng: np.random.Generator, least: int = 2) -> Floats:
@@ -72,17 +78,39 @@ class Bipartition:
             self.value = float(values.min())
         return values
 
-    def show(self, step: Iterate, vectors: Floats) -> PartitionIterate:
+    def show(self, step: Iterate, vectors: Floats, **metrics: float) -> PartitionIterate:
         """An iterate whose labels are the signs along the vectors' first principal axis."""
         vectors = principal(vectors) if vectors.shape[1] > 1 else vectors
         sides = signs(vectors[:, :1])
-        header = step.header(objective=float(self.offer(sides)[0]))
+        values = self.cost.values(sides) if step.inner else self.offer(sides)
+        header = step.header(objective=float(values[0]), **metrics)
         return PartitionIterate(**header, labels=(sides[:, 0] > 0).astype(np.int8), vectors=vectors)
 
     def steps(
-        self, method: str, schedule: Schedule | None = None, start: Floats | None = None
+        self, method: Method, start: Floats | None = None, usual: NonconvexADMM | None = None
     ) -> Steps[PartitionIterate]:
-        """`start` is a column for the methods of rank one; it is random if not given."""
+        """`start` is a column for the methods of rank one; it is random if not given.
+
+        `usual` holds the task's values for ADMM, if it has its own.
+        """
+        if not isinstance(method, NonconvexADMM):
+            return (yield from self.rounded(self._relaxation()))
+        usual = replace(usual or _USUAL[method.form], form=method.form)
+        method = method.based_on(usual)
+        outcome = yield from self._admm(method, start)
+        blame = "" if outcome.doubtful else method.blame(usual)
+        if blame and (loose := self._loose_share()) > _MOST_LOOSE:
+            message = f"The split is poor: {loose:.0%} of its signs would each do better flipped."
+            return Outcome(outcome.status, f"{message} {blame}", doubtful=True)
+        return outcome
+
+    def _loose_share(self) -> float:
+        cost = self.cost
+        diagonal = cost.matrix.diagonal() + cost.weights @ cost.basis**2
+        gains = self.best * cost.times(self.best) - diagonal
+        return float(np.mean(gains > 1e-9 * np.abs(gains).max()))
+
+    def _admm(self, method: NonconvexADMM, start: Floats | None) -> Steps[PartitionIterate]:
         size, rng = len(self.cost), self._rng
         # The matrix methods' penalties are meant for the adjacency over four, at weights near one.
         typical = (
@@ -91,36 +119,27 @@ class Bipartition:
             else -self.cost.lowest[0] / 4
         )
         scaled = self.cost.scaled(0.25 / (typical or 1))
-        if method == "relaxation":
-            last, outcome = yield from self._last_of(self._relaxation())
-            yield from self.round(last)
-            return outcome
-        schedule = schedule or SCHEDULES[method]
 
-        def rename(step: SplitIterate) -> PartitionIterate:
-            if step.soft.shape[1] == 1:
+        def rename(step: SplitIterate, **metrics: float) -> PartitionIterate:
+            if step.soft.shape[1] == 1 and not step.inner:
                 self.offer(step.feasible)
-            return self.show(step, step.soft)
+            return self.show(step, step.soft, **metrics)
 
-        if method == "admm_low_rank":
-            problem = SplitProblem(scaled, unit_rows)
-            steps = matrix_admm(
-                problem, random_vectors(size, 64 if start is None else 3, rng), schedule, method
-            )
-            last, outcome = yield from self._last_of(relay(steps, rename))
-            yield from self.round(last)
-            return outcome
-        for _ in range(_STARTS[method] if start is None else 1):
+        if method.form == "low_rank":
+            vectors = random_vectors(size, 64 if start is None else 3, rng)
+            steps = method.steps(SplitProblem(scaled, unit_rows), vectors)
+            return (yield from self.rounded(relay(steps, rename)))
+        problem = SplitProblem(self.cost if method.form == "vector" else scaled, signs)
+        for count in range(_STARTS[method.form] if start is None else 1):
             column = rng.standard_normal((size, 1)) if start is None else start
-            if method == "admm_vector":
-                steps = vector_admm(self.cost, signs, column, schedule)
-            else:
-                steps = matrix_admm(SplitProblem(scaled, signs), column, schedule, method)
-            outcome = yield from relay(steps, rename)
+            outcome = yield from relay(
+                method.steps(problem, column), partial(rename, start=count + 1)
+            )
         return outcome
 
-    def round(self, vectors: Floats) -> Generator[PartitionIterate, None, None]:
-        """The paper's rounding: random hyperplanes within the leading k axes, for every k."""
+    def rounded(self, steps: Steps[PartitionIterate]) -> Steps[PartitionIterate]:
+        """The `steps`, then the paper's rounding: random hyperplanes within the leading k axes."""
+        vectors, outcome = yield from self._last_of(steps)
         for width in range(1, min(vectors.shape[1], 64) + 1):
             self.offer(
                 signs(vectors[:, :width] @ self._rng.standard_normal((width, _TRIALS_PER_WIDTH)))
@@ -133,6 +152,7 @@ class Bipartition:
                 labels=labels,
                 vectors=vectors,
             )
+        return outcome
 
     def _relaxation(self) -> Steps[PartitionIterate]:
         def rename(step: FactorIterate) -> PartitionIterate:

@@ -13,20 +13,23 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, counted, one_of, positive, whole_number
+from ...core.checks import InputError, counted, positive, whole_number
 from ...core.constraints import unit_rows
 from ...core.costs import Cost
 from ...core.loop import Run, Steps, paused, relay
+from ...core.method import Method, choose
 from ...core.notices import warning
 from ...core.results import WORKING, Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.graphs.low_cardinality import Progress, compact, settle
-from .bipartition import METHODS, SCHEDULES, Bipartition, schedule_for
+from .bipartition import Bipartition, methods, with_keywords
 from .chance import chance_modularity
 from .graph import check_graph, node_names
 from .partition import Model, by_size, modularity
 from .results import Communities, PartitionIterate
 from .selection import best_scale, exactly
+
+METHODS = methods("Auto: multilevel relaxation")
 
 # Each group's axis is shown as one of these many directions, in fewer dimensions if need be.
 _DIRECTIONS, _SHOWN_WIDTH, _SHOWN_CELLS = 1021, 16, 200_000
@@ -40,7 +43,7 @@ def find_communities(
     *,
     resolution: float | None = None,
     degree_corrected: bool = True,
-    method: str = "auto",
+    method: str | Method = "auto",
     penalty: float | None = None,
     growth: float | None = None,
     seed: int = 0,
@@ -58,7 +61,7 @@ def find_communities(
         higher one gives more and smaller groups.
     degree_corrected : expect more edges at nodes of high degree. False is the paper's model, which
         splits a graph with hubs into hubs and the rest.
-    method, penalty, growth : as for `max_cut`. A named method finds two groups.
+    method, penalty, growth : as for `max_cut`, but no generator. A named method finds two groups.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -74,7 +77,7 @@ def find_communities(
     [5, 5]
     """
     run = Run(time_limit, callback)
-    one_of("method", method, METHODS)
+    method = with_keywords(choose(method, METHODS), penalty, growth)
     matrix, notices = check_graph(adjacency)
     size = matrix.shape[0]
     rng = np.random.default_rng(whole_number("seed", seed, 0))
@@ -87,14 +90,13 @@ def find_communities(
         )
     if n_communities is not None:
         n_communities = whole_number("n_communities", n_communities, 1, size)
-    if method != "auto" and n_communities not in (None, 2):
+    if method.name != "auto" and n_communities not in (None, 2):
         raise InputError(
-            f'method={method!r} finds two groups, not {n_communities}. Use method="auto".'
+            f'method={method.name!r} finds two groups, not {n_communities}. Use method="auto".'
         )
-    schedule = schedule_for(SCHEDULES.get(method, SCHEDULES["admm_vector"]), penalty, growth)
     if resolution is not None:
         resolution = positive("resolution", resolution)
-        if method != "auto" or n_communities is not None:
+        if method.name != "auto" or n_communities is not None:
             raise InputError(
                 "resolution decides the number of groups. Leave out n_communities, "
                 'and use method="auto".'
@@ -102,19 +104,20 @@ def find_communities(
     labels = np.arange(size) % (n_communities or size or 1)
     if matrix.nnz:
         with single_threaded_blas():
-            if method == "auto":
+            if method.name == "auto":
                 search = _Search(matrix, degree_corrected, rng)
                 run.follow(search.steps(n_communities, resolution))
                 labels = search.answer(n_communities)
                 notices = notices + search.notices
             else:
                 split = Bipartition(_cost(matrix, degree_corrected), rng)
+                newman = Model(matrix, degree_corrected=True)
 
                 def scored(step: PartitionIterate) -> PartitionIterate:
-                    value = modularity(matrix, step.labels.astype(np.int64))
+                    value = newman.modularity(step.labels.astype(np.int64))
                     return replace(step, metrics={**step.metrics, "value": value})
 
-                run.follow(relay(split.steps(method, schedule), scored))
+                run.follow(relay(split.steps(method), scored))
                 labels = (split.best > 0).astype(np.int64)
     labels = by_size(labels)
     return Communities(

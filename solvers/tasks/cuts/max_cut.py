@@ -9,27 +9,32 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats
-from ...core.checks import one_of, whole_number
-from ...core.constraints import signs
+from ...core.checks import whole_number
+from ...core.constraints import signs, unit_rows
 from ...core.costs import Cost
+from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, paused, relay
+from ...core.method import Method
 from ...core.results import WORKING, Iterate, Outcome, Status
 from ...core.threads import single_threaded_blas
+from ...methods.catalogue import AnyMethod, choose_any
+from ...methods.factor_method import FactorMethod
 from ...methods.graphs.annealing import Chain
-from ...methods.nonconvex_admm.vector_admm import Schedule
 from .bipartition import (
     MAX_SPLITTING_NODES,
-    METHODS,
-    SCHEDULES,
     Bipartition,
+    methods,
     principal,
     random_vectors,
-    schedule_for,
+    with_keywords,
 )
 from .bound import Bound, proves_optimal
 from .graph import check_graph, node_names
 from .lanczos import FAILURE_CHANCE
+from .relaxed import relaxed_problem
 from .results import Cut, PartitionIterate
+
+METHODS = methods("Auto: relax, round, anneal")
 
 _RANK, _LEAST_RANK = 32, 12
 _HYPERPLANES = 100
@@ -43,7 +48,7 @@ _LEGS, _LEG_WORK = 25, 1e7
 def max_cut(
     adjacency: Any,
     *,
-    method: str = "auto",
+    method: AnyMethod = "auto",
     penalty: float | None = None,
     growth: float | None = None,
     seed: int = 0,
@@ -57,7 +62,8 @@ def max_cut(
     adjacency : a NetworkX graph, with any weights in the attribute "weight"; or an (n, n) array,
         DataFrame or SciPy sparse matrix. Weights may be negative.
     method : "auto" relaxes, certifies, rounds and anneals. "admm_vector", "admm_rank_one" and
-        "admm_low_rank" are Sun's methods, and "relaxation" is that paper's baseline.
+        "admm_low_rank" are the forms of Sun's `NonconvexADMM`, and "relaxation" is that paper's
+        baseline. A generator of factors minimises the relaxation, and its last factor is rounded.
     penalty, growth : the first penalty of an ADMM method, and its factor per iteration.
     seed, callback : as for every solver.
     time_limit : "auto" plans for it, and shortens its annealing to finish in time.
@@ -74,13 +80,12 @@ def max_cut(
     (12.0, True)
     """
     run = Run(time_limit, callback)
-    one_of("method", method, METHODS)
+    chosen = with_keywords(choose_any(method, METHODS), penalty, growth)
     matrix, notices = check_graph(adjacency)
-    schedule = schedule_for(SCHEDULES.get(method, SCHEDULES["admm_vector"]), penalty, growth)
     search = _Search(matrix, run, np.random.default_rng(whole_number("seed", seed, 0)))
     if matrix.nnz:
         with single_threaded_blas():
-            run.follow(search.auto() if method == "auto" else search.named(method, schedule))
+            run.follow(search.auto() if chosen == METHODS["auto"] else search.named(chosen))
         if search.bound.probable:
             notices.append(
                 "A Cholesky proof would take too long, so the bound is from Lanczos steps. The "
@@ -91,7 +96,7 @@ def max_cut(
                 "The relaxation gave no bound in this time, so the bound "
                 "is only the weight of all positive edges."
             )
-    if method == "relaxation" and matrix.shape[0] > MAX_SPLITTING_NODES:
+    if chosen == METHODS["relaxation"] and matrix.shape[0] > MAX_SPLITTING_NODES:
         notices.append(
             f"Above {MAX_SPLITTING_NODES} nodes the relaxation is solved on factors, not by "
             "Douglas-Rachford."
@@ -127,14 +132,29 @@ class _Search:
         )
         self.bound = Bound(matrix, run)
 
-    def named(self, method: str, schedule: Schedule) -> Steps[PartitionIterate]:
-        outcome = yield from relay(self.split.steps(method, schedule), self._valued)
+    def named(self, method: Method) -> Steps[PartitionIterate]:
+        if isinstance(method, FactorMethod):
+            outcome = yield from self._on_factor(method)
+        else:
+            outcome = yield from relay(self.split.steps(method), self._valued)
         # The bound is found apart, so that its vectors cannot lend the method a better cut.
         yield from paused(
             self.bound.steps(self.vectors, self._rng),
             self._state(Iterate(stage=WORKING, iteration=0, inner=True)),
         )
         return outcome
+
+    def _on_factor(self, method: FactorMethod) -> Steps[PartitionIterate]:
+        def rename(step: FactorIterate) -> PartitionIterate:
+            shown = self._valued(self.split.show(step, unit_rows(step.factor)))
+            return replace(shown, metrics={**shown.metrics, **step.metrics})
+
+        # Rounding cannot tell a finer solution from this one.
+        method = method.filled(tolerance=1e-3)
+        steps = relay(method.steps(relaxed_problem(self._matrix), self.vectors.copy()), rename)
+        return relay(
+            self.split.rounded(steps), lambda s: s if "value" in s.metrics else self._valued(s)
+        )
 
     def auto(self) -> Steps[PartitionIterate]:
         def rename(step: Iterate) -> PartitionIterate:

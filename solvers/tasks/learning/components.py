@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...core.arrays import Floats
-from ...core.checks import InputError, one_of, whole_number
+from ...core.checks import InputError, whole_number
 from ...core.constraints import Projection, orthant, sphere
 from ...core.costs import Cost
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost
@@ -15,20 +15,21 @@ from ...core.frames import column_names
 from ...core.loop import Run, Steps
 from ...core.losses import RobustLoss
 from ...core.maps import MeasurementMap
-from ...core.results import Outcome, Status
+from ...core.method import Baseline, Method, choose, menu
+from ...core.results import Iterate, Outcome, Status
 from ...core.threads import single_threaded_blas
-from ...methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
-from ...methods.nonconvex_admm.vector_admm import Schedule
+from ...methods.nonconvex_admm.method import NonconvexADMM
+from ...methods.nonconvex_admm.split import SplitProblem
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from .features import check_table
 from .results import SparseComponents
 
-METHODS = ("auto", "sdp_rl", "admm")
+METHODS = menu(Baseline("auto", "Auto: truncated power"), SDPRL(), admm=NonconvexADMM("low_rank"))
 # SDP-RL has one measurement per pair of columns, so it works on the most promising ones.
 _SDP_SPARE_COLUMNS, MAX_SDP_COLUMNS = 60, 600
 _EXTRA_STARTS = 20
 # From a larger penalty, the support would never leave that of the start.
-_SCHEDULE = Schedule(0.1, 1.05, 1e-4, 400)
+_ADMM = NonconvexADMM("low_rank", 0.1, 1.05, tolerance=1e-4, max_iterations=400)
 
 
 def sparse_pca(
@@ -38,7 +39,7 @@ def sparse_pca(
     *,
     nonnegative: bool = False,
     covariance: bool | None = None,
-    method: str = "auto",
+    method: str | Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[FactorIterate], object] | None = None,
@@ -52,9 +53,9 @@ def sparse_pca(
     n_nonzero : the most columns that a component may use; one count, or one for each.
     nonnegative : no loading is negative. This goes through the nonconvex ADMM.
     covariance : whether `data` is a covariance matrix; by default, if it looks like one.
-    method : "auto" is the truncated power method from several starts; "sdp_rl" and "admm" are the
-        papers'. They start from the leading component and from the column of most variance, and
-        power steps polish their answer.
+    method : "auto" is the truncated power method from several starts; "sdp_rl" and "admm", or an
+        `SDPRL` or a `NonconvexADMM`, are the papers'. They start from the leading component and
+        from the column of most variance, and power steps polish their answer.
     seed, time_limit, callback : as for every solver. An iterate's `factor` holds the components as
         columns.
 
@@ -70,7 +71,7 @@ def sparse_pca(
     [[0.0, 0.0, 1.0]]
     """
     run = Run(time_limit, callback)
-    one_of("method", method, METHODS)
+    method = choose(method, METHODS)
     values, notices = check_table("data", data, 2)
     root, notes = _root(values, covariance)
     width = root.shape[1]
@@ -82,16 +83,16 @@ def sparse_pca(
             "components."
         )
     budgets = [whole_number("n_nonzero", size, 1, width) for size in sizes]
-    if method == "sdp_rl" and (nonnegative or max(budgets) > MAX_SDP_COLUMNS):
+    if isinstance(method, SDPRL) and (nonnegative or max(budgets) > MAX_SDP_COLUMNS):
         raise InputError(
             f'method="sdp_rl" takes up to {MAX_SDP_COLUMNS} nonzeros and cannot keep them '
             'nonnegative. Use "auto".'
         )
     whole_number("seed", seed, 0)
+    if nonnegative and method.name == "auto":
+        method = METHODS["admm"]
     with single_threaded_blas():
-        loadings = run.follow(
-            _steps(root, budgets, nonnegative, "admm" if nonnegative else method)
-        ).factor
+        loadings = run.follow(_steps(root, budgets, nonnegative, method)).factor
     shares = np.linalg.qr(root @ loadings).R.diagonal() ** 2
     signs = np.where(loadings.max(axis=0) < -loadings.min(axis=0), -1, 1)
     return SparseComponents(
@@ -122,9 +123,13 @@ def _root(values: Floats, covariance: bool | None) -> tuple[Floats, list[str]]:
 
 
 def _steps(
-    root: Floats, budgets: list[int], nonnegative: bool, method: str
+    root: Floats, budgets: list[int], nonnegative: bool, method: Method
 ) -> Steps[FactorIterate]:
     loadings, explained = np.zeros((root.shape[1], len(budgets))), 0.0
+    unpolished, outcome = (
+        0.0,
+        Outcome(Status.CONVERGED, "A further power step changes no component."),
+    )
     for index, budget in enumerate(budgets):
 
         def project(points: Floats, budget: int = budget) -> Floats:
@@ -138,21 +143,28 @@ def _steps(
         variances, axes = np.linalg.eigh(root @ root.T)
         unit = root / np.sqrt(max(variances[-1], 1e-200))
         leading = unit.T @ axes[:, -1:]
-        search = {"auto": _power_search, "admm": _admm_search, "sdp_rl": _sdp_search}[method]
-        best = -1.0
-        for iteration, (candidate, stage) in enumerate(search(unit, leading, project, budget), 1):
-            gained = float(np.sum((root @ candidate) ** 2))
-            if gained > best:
-                best, loadings[:, index] = gained, candidate[:, 0]
+        best = own = 0.0
+        for step, candidate in _search(method, unit, leading, project, budget):
+            # Successive ADMM iterates differ little, so one in ten is tried.
+            if step.stage != "admm" or (step.iteration % 10 == 1 and not step.inner):
+                gained = float(np.sum((root @ candidate) ** 2))
+                if gained > best or not loadings[:, index].any():
+                    best, loadings[:, index] = gained, candidate[:, 0]
+                own = own if step.stage == "polish" else max(own, gained)
             current = loadings.copy()
             current[:, index] = candidate[:, 0]
-            yield FactorIterate(
-                stage=stage,
-                iteration=iteration,
-                inner=True,
-                metrics={"explained": explained + best},
-                factor=current,
-            )
+            header = step.header(explained=explained + best, unpolished=unpolished + own)
+            yield FactorIterate(**header, factor=current)
+        unpolished += own
+        if blame := _blame(method):
+            found = _power_search(unit, leading, project)
+            usual = max(np.sum((root @ candidate) ** 2) for _, candidate in found)
+            if own < 0.9 * usual - 1e-12:
+                message = (
+                    f"Before the polish, component {index + 1} explains only {own / usual:.0%} of "
+                    f"what power steps reach. {blame}"
+                )
+                outcome = Outcome(Status.CONVERGED, message, doubtful=True)
         loadings[:, index] = _climb(unit, loadings[:, index, None], project)[:, 0]
         scores = root @ loadings[:, index]
         polished = {"explained": explained + float(scores @ scores)}
@@ -164,10 +176,19 @@ def _steps(
         yield FactorIterate(
             stage="component",
             iteration=index + 1,
-            metrics={"explained": float(explained)},
+            metrics={"explained": float(explained), "unpolished": unpolished},
             factor=loadings.copy(),
         )
-    return Outcome(Status.CONVERGED, "A further power step changes no component.")
+    return outcome
+
+
+def _blame(method: Method) -> str:
+    """What a caller has changed that could spoil a component."""
+    if isinstance(method, NonconvexADMM):
+        return method.based_on(_ADMM).blame(_ADMM)
+    if isinstance(method, SDPRL) and method.ridge:
+        return "A large ridge shrinks the factor to zero. Lower λ."
+    return ""
 
 
 def _climb(root: Floats, vector: Floats, project: Projection) -> Floats:
@@ -179,21 +200,37 @@ def _climb(root: Floats, vector: Floats, project: Projection) -> Floats:
     return vector
 
 
-_Search = Generator[tuple[Floats, str], None, None]
+_Search = Generator[tuple[Iterate, Floats], None, None]
 
 
-def _power_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
+def _search(
+    method: Method, root: Floats, leading: Floats, project: Projection, budget: int
+) -> _Search:
+    """The problem is not convex in the factor, so the column of most variance starts it too."""
+    widest = root.T @ root[:, [np.argmax(np.sum(root**2, axis=0))]]
+    if isinstance(method, NonconvexADMM):
+        for start in (leading, -leading, widest):
+            yield from _admm_steps(method, root, start, project)
+    elif isinstance(method, SDPRL):
+        for start in (leading, sphere(widest)):
+            yield from _sdp_steps(method, root, start, project, budget)
+    else:
+        yield from _power_search(root, leading, project)
+
+
+def _power_search(root: Floats, leading: Floats, project: Projection) -> _Search:
     """The leading component alone often leads to a poor support, so promising columns start too."""
     promise = np.sum(root * ((root @ root.T) @ root), axis=0)
     columns = np.union1d(
         np.argsort(-promise)[: _EXTRA_STARTS // 2],
         np.argsort(-np.sum(root**2, axis=0))[: _EXTRA_STARTS // 2],
     )
-    for start in np.hstack([leading, root.T @ root[:, columns]]).T:
-        yield _climb(root, project(start[:, None]), project), "auto"
+    for count, start in enumerate(np.hstack([leading, root.T @ root[:, columns]]).T, 1):
+        step = Iterate(stage="auto", iteration=count, inner=True)
+        yield step, _climb(root, project(start[:, None]), project)
 
 
-def _admm_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
+def _admm_steps(method: NonconvexADMM, root: Floats, start: Floats, project: Projection) -> _Search:
     """Problem (7) of Sun's paper, with the sparsity in the constraint set."""
     size = root.shape[1]
     problem = SplitProblem(
@@ -202,20 +239,14 @@ def _admm_search(root: Floats, leading: Floats, project: Projection, budget: int
         "trace",
         rowwise=False,
     )
-    for start in (leading, -leading, root.T @ root[:, [np.argmax(np.sum(root**2, axis=0))]]):
-        for step in matrix_admm(problem, project(start), _SCHEDULE, "admm"):
-            if step.iteration % 10 == 1:
-                yield step.feasible, "admm"
-        yield _climb(root, step.feasible, project), "polish"
+    for step in method.based_on(_ADMM).steps(problem, project(start), "admm"):
+        yield step, step.feasible
+    yield Iterate(stage="polish", iteration=1), _climb(root, step.feasible, project)
 
 
-def _sdp_search(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
-    """The problem is not convex in the factor, so the column of most variance starts it too."""
-    for start in (leading, sphere(root.T @ root[:, [np.argmax(np.sum(root**2, axis=0))]])):
-        yield from _sdp_steps(root, start, project, budget)
-
-
-def _sdp_steps(root: Floats, leading: Floats, project: Projection, budget: int) -> _Search:
+def _sdp_steps(
+    method: SDPRL, root: Floats, leading: Floats, project: Projection, budget: int
+) -> _Search:
     """min -<Z, S> + mu |Z|_1 + M |tr Z - 1|. The paper's (33) drops the trace, and is then zero or
     unbounded.
     """
@@ -240,7 +271,9 @@ def _sdp_steps(root: Floats, leading: Floats, project: Projection, budget: int) 
     cost = LinearCost(lambda x: -2 * part.T @ (part @ x), 0.0)
     problem = FactoredProblem(measure, np.append(np.zeros(len(rows)), exact), cost=cost)
     start = sphere(leading[columns] + 1e-100)
-    for step in SDPRL(max_iterations=150).steps(problem, RobustLoss(), start, first_gap=0.01):
+    for step in method.filled(max_iterations=150).steps(
+        problem, RobustLoss(), start, first_gap=0.01
+    ):
         vector = np.zeros_like(leading)
         vector[columns] = step.factor
-        yield project(vector), "sdp_rl"
+        yield step, project(vector)

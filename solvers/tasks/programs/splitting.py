@@ -1,5 +1,7 @@
 """Sun's nonconvex ADMM on a program whose constraints fix X's diagonal, or its trace."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.checks import InputError
@@ -8,15 +10,17 @@ from ...core.costs import Cost
 from ...core.loop import Steps, relay
 from ...methods.general.program import ProgramIterate, Scaled
 from ...methods.general.structure import find_spheres
-from ...methods.nonconvex_admm.matrix_admm import SplitProblem, matrix_admm
-from ...methods.nonconvex_admm.vector_admm import Schedule, SplitIterate
+from ...methods.nonconvex_admm.method import NonconvexADMM
+from ...methods.nonconvex_admm.split import SplitIterate, SplitProblem
 
 # A growing penalty would freeze the factor short of the optimum. This one is in units of C's
 # largest row sum.
-_PENALTY, _MOST_ITERATIONS = 2.0, 20_000
+USUAL = NonconvexADMM("low_rank", 2.0, 1.0, max_iterations=20_000)
 
 
-def split(scaled: Scaled, tolerance: float, rng: np.random.Generator) -> Steps[ProgramIterate]:
+def split(
+    scaled: Scaled, method: NonconvexADMM, tolerance: float, rng: np.random.Generator
+) -> Steps[ProgramIterate]:
     program = scaled.program
     spheres, group = find_spheres(program)
     if len(spheres) < len(program) or group.min() < 0 or len(spheres) not in (1, program.size):
@@ -37,7 +41,8 @@ def split(scaled: Scaled, tolerance: float, rng: np.random.Generator) -> Steps[P
         shares = np.bincount(group, np.einsum("ij,ij->i", factor, cost @ factor))
         duals[spheres] = shares / program.targets[spheres]
         objectives = dict.fromkeys(("objective", "dual_objective"), float(shares.sum()))
-        return scaled.iterate("admm", step.iteration, factor, duals, **step.metrics, **objectives)
+        made = scaled.iterate("admm", step.iteration, factor, duals, **objectives)
+        return replace(made, **step.header(**made.metrics))
 
-    schedule = Schedule(_PENALTY, 1.0, 0.01 * tolerance, _MOST_ITERATIONS)
-    return relay(matrix_admm(problem, start, schedule, "admm"), rename)
+    method = method.based_on(USUAL).filled(tolerance=0.01 * tolerance)
+    return relay(method.steps(problem, start, "admm"), rename)

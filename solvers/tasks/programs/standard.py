@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
-from ...core.checks import InputError, one_of, positive, whole_number
+from ...core.checks import InputError, positive, whole_number
 from ...core.loop import Run, Steps, paused, relay
+from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
 from ...core.results import WORKING, Outcome, Status
 from ...core.threads import single_threaded_blas
@@ -18,12 +19,18 @@ from ...methods.general.factored import factored
 from ...methods.general.interior import SOLVED, STALLED, interior
 from ...methods.general.program import Program, ProgramIterate, Scaled
 from ...methods.general.structure import find_spheres, natural_lengths
+from ...methods.nonconvex_admm.method import NonconvexADMM
 from .judge import Judge
 from .matrices import as_program
 from .results import Errors, Solution
-from .splitting import split
+from .splitting import USUAL, split
 
-METHODS = ("auto", "interior", "factored", "admm")
+METHODS = menu(
+    Baseline("auto", "Auto: interior or factored"),
+    Baseline("interior", "Interior point"),
+    Baseline("factored", "Factored"),
+    admm=NonconvexADMM("low_rank"),
+)
 # The interior method holds two matrices of the first order, and about twenty with the second
 # number of cells.
 MAX_DENSE_CONSTRAINTS, MAX_DENSE_CELLS = 10_000, 10_000_000
@@ -49,7 +56,7 @@ def solve_sdp(
     blocks: Sequence[int] | None = None,
     senses: str | Sequence[str] | None = None,
     tolerance: float = 1e-5,
-    method: str = "auto",
+    method: str | Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[ProgramIterate], object] | None = None,
@@ -68,8 +75,8 @@ def solve_sdp(
     tolerance : for the three relative errors in `Errors`.
     method : "interior" is a dense interior-point method, for small or ill-conditioned programs.
         "factored" works on a thin factor of X, for large programs whose solution has a low rank.
-        "auto" chooses, and falls back on "interior" if factors stall. "admm" is Sun's nonconvex
-        ADMM, for constraints that fix the diagonal or the trace.
+        "auto" chooses, and falls back on "interior" if factors stall. "admm" is Sun's
+        `NonconvexADMM`, for constraints that fix the diagonal or the trace.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -90,19 +97,19 @@ def solve_sdp(
 
 
 def solve_program(
-    program: Program, run: Run[ProgramIterate], tolerance: float, method: str, seed: int
+    program: Program, run: Run[ProgramIterate], tolerance: float, method: str | Method, seed: int
 ) -> Solution:
-    one_of("method", method, METHODS)
+    method = choose(method, METHODS)
     tolerance = positive("tolerance", tolerance)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    if method == "interior" and not fits_interior(program):
+    if method.name == "interior" and not fits_interior(program):
         raise InputError(
             f'method="interior" takes up to {MAX_DENSE_CONSTRAINTS:,} constraints, and blocks with '
             f'{MAX_DENSE_CELLS:,} cells in all. This program is larger: use method="auto".'
         )
     task = _Task(program, tolerance, rng, run)
     last = run.follow(task.steps(method))
-    return task.verdict(last)
+    return task.verdict(last, method)
 
 
 def fits_interior(program: Program) -> bool:
@@ -133,7 +140,7 @@ class _Task:
         self._judge = Judge(self._program, tolerance)
         self._notices: list[str] = []
 
-    def steps(self, method: str) -> Steps[ProgramIterate]:
+    def steps(self, method: Method) -> Steps[ProgramIterate]:
         given = self._given
         if len(broken := np.flatnonzero(~self._kept & (given.violation(-given.targets) != 0))):
             duals = np.where(np.arange(len(given)) == broken[0], given.targets, 0.0)
@@ -161,16 +168,20 @@ class _Task:
         self._last = replace(step, duals=duals)
         return self._last
 
-    def _route(self, program: Program, method: str, judge: Judge) -> Steps[ProgramIterate]:
+    def _route(self, program: Program, method: Method, judge: Judge) -> Steps[ProgramIterate]:
         scaled = Scaled(program, natural_lengths(program))
         tolerance = self._tolerance
-        dense = method == "interior" or (method == "auto" and fits_interior(program))
-        if method == "admm":
+        if isinstance(method, NonconvexADMM):
             with single_threaded_blas():
-                yield from relay(split(scaled, tolerance, self._rng), self._widened)
+                steps = split(scaled, method, tolerance, self._rng)
+                outcome = yield from relay(steps, self._widened)
+            if outcome.doubtful:
+                return outcome
             return SOLVED if judge.accept(self._narrowed(self._last)) else STALLED
+        auto = method.name == "auto"
+        dense = method.name == "interior" or (auto and fits_interior(program))
         bounded = find_spheres(program)[1].min() >= 0
-        factors_first = not dense or (method == "auto" and program.orders.max() >= _SMALL_BLOCK)
+        factors_first = not dense or (auto and program.orders.max() >= _SMALL_BLOCK)
         if factors_first:
             share = _SHARE_IF_BOUNDED if bounded else _SHARE_OTHERWISE
             budget = share * _interior_work(program) if dense else np.inf
@@ -182,7 +193,7 @@ class _Task:
         large = max(len(program) / 3, program.orders.max()) >= _THREADED
         with nullcontext() if large else single_threaded_blas():
             outcome = yield from interior(scaled, tolerance, judge.accept)
-        if outcome is not STALLED or method != "auto" or not bounded:
+        if outcome is not STALLED or not auto or not bounded:
             return outcome
         # Some programs, such as a bisection's, have no interior. Factors need none.
         best = self._narrowed(self._last)
@@ -196,7 +207,7 @@ class _Task:
     def _narrowed(self, step: ProgramIterate) -> ProgramIterate:
         return replace(step, duals=step.duals[self._kept])
 
-    def verdict(self, last: ProgramIterate) -> Solution:
+    def verdict(self, last: ProgramIterate, method: Method) -> Solution:
         run = self._run
         status = self._run.outcome.status
         whole = Judge(self._given, self._tolerance)
@@ -217,6 +228,11 @@ class _Task:
                     "The program may be infeasible, or have no strictly feasible point. Look for "
                     "constraints that force X to be singular, or loosen the tolerance."
                 )
+            if isinstance(method, NonconvexADMM) and status not in (
+                Status.TIME_LIMIT,
+                Status.STOPPED,
+            ):
+                remedy = method.based_on(USUAL).blame(USUAL) or 'Use method="auto".'
             notice = f"This is not a checked optimum: its largest error is {max(errors):.1e}."
             self._notices.append(warning(f"{notice} {remedy}"))
         elif not self._judge.proved:

@@ -7,14 +7,16 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import one_of, positive, whole_number
 from ...core.loop import Run
+from ...core.method import Method, choose
 from ...core.threads import single_threaded_blas
-from ...methods.nonconvex_admm.vector_admm import Schedule
-from ..cuts.bipartition import METHODS, SCHEDULES, schedule_for
+from ...methods.nonconvex_admm.method import NonconvexADMM
+from ..cuts.bipartition import methods, with_keywords
 from ..cuts.partition import by_size
 from . import picture
 from .jobs import Jobs
 from .results import Segmentation, SegmentationIterate
 
+METHODS = methods("Auto: relaxed superpixels")
 OBJECTIVES = ("regions", "max_cut", "community")
 # The most pixels that each job works on. A larger picture is reduced, and its labels enlarged.
 WORKING_PIXELS = {
@@ -24,8 +26,6 @@ WORKING_PIXELS = {
     "community": 4_200_000,
 }
 
-_PIXEL_SCHEDULE = Schedule(0.3, 1.15, tolerance=1e-2)
-
 
 def segment(
     image: ArrayLike,
@@ -34,7 +34,7 @@ def segment(
     objective: str = "regions",
     position_weight: float = 0.5,
     granularity: float = 1.0,
-    method: str = "auto",
+    method: str | Method = "auto",
     penalty: float | None = None,
     growth: float | None = None,
     seed: int = 0,
@@ -51,7 +51,7 @@ def segment(
     objective : "regions", or Sun's two-way split of the pixels by "max_cut" or "community".
     position_weight : of a pixel's place against its colour.
     granularity : for "regions"; above 1 gives more of them.
-    method, penalty, growth : as for `max_cut`. A named method finds two groups.
+    method, penalty, growth : as for `find_communities`. A named method finds two groups.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -66,7 +66,7 @@ def segment(
     """
     run = Run(time_limit, callback)
     one_of("objective", objective, OBJECTIVES)
-    one_of("method", method, METHODS)
+    method = choose(method, METHODS)
     array, notices = picture.check_image(image), []
     shape = array.shape[:2]
     marks = None if scribbles is None else picture.check_scribbles(scribbles, shape)
@@ -78,13 +78,12 @@ def segment(
             f"× {shape[0]}."
         )
     by_pixel = job in OBJECTIVES[1:]
-    method = "admm_vector" if by_pixel and method == "auto" else method
-    usual = _PIXEL_SCHEDULE if by_pixel else SCHEDULES.get(method, _PIXEL_SCHEDULE)
+    if by_pixel and method.name == "auto":
+        method = NonconvexADMM("vector")
     weight = position_weight and positive("position_weight", position_weight)
     task = Jobs(
         pixels,
-        method,
-        schedule_for(usual, penalty, growth),
+        with_keywords(method, penalty, growth),
         np.random.default_rng(whole_number("seed", seed, 0)),
     )
     if marks is not None and job == "scribbles":

@@ -9,9 +9,10 @@ from ...core.checks import InputError
 from ...core.constraints import unit_rows
 from ...core.costs import Cost
 from ...core.loop import Steps, relay
+from ...core.method import Method
 from ...core.results import WORKING, Iterate, Outcome, Status
 from ...methods.general.mixing import NONNEGATIVE, mixing
-from ...methods.nonconvex_admm.vector_admm import Schedule
+from ...methods.nonconvex_admm.method import NonconvexADMM
 from ..cuts.bipartition import Bipartition
 from ..cuts.results import PartitionIterate
 from . import cutout, regions
@@ -19,15 +20,15 @@ from .results import SegmentationIterate
 from .superpixels import superpixels
 
 _CUTOUT_RANK = 4
+# Pixels are many, and start near their answer, so the penalty rises sooner than in a graph.
+_ON_PIXELS = NonconvexADMM(penalty=0.3, growth=1.15, tolerance=1e-2, max_iterations=2000)
 # The shares of red, green and blue in brightness, by ITU-R BT.601.
 _LUMA = np.array([0.299, 0.587, 0.114], dtype=np.float32)
 
 
 class Jobs:
-    def __init__(
-        self, pixels: Floats, method: str, schedule: Schedule, rng: np.random.Generator
-    ) -> None:
-        self._pixels, self._method, self._schedule, self._rng = pixels, method, schedule, rng
+    def __init__(self, pixels: Floats, method: Method, rng: np.random.Generator) -> None:
+        self._pixels, self._method, self._rng = pixels, method, rng
 
     def split_pixels(self, objective: str, position_weight: float) -> Steps[SegmentationIterate]:
         """The weights |f_i - f_j|^2 = s_i + s_j - 2 f_i . f_j have rank at most seven."""
@@ -57,7 +58,7 @@ class Jobs:
 
         # A random start often ends in noise.
         start = self._brighter_positive(split.cost.lowest[1] * np.sqrt(count))[:, None]
-        outcome = yield from relay(split.steps(self._method, self._schedule, start), rename)
+        outcome = yield from relay(split.steps(self._method, start, _ON_PIXELS), rename)
         sides = self._brighter_positive(split.best)
         best = PartitionIterate(
             stage="best",
@@ -93,7 +94,7 @@ class Jobs:
             return Outcome(Status.CONVERGED, "The picture is one superpixel.")
         cost = regions.region_cost(parts, regions.OPINIONS[0], position_weight, granularity)
         scale = 1 / cost.matrix.sum()
-        if self._method != "auto":
+        if self._method.name != "auto":
             split = Bipartition(replace(cost, weights=np.array([-cost.matrix.sum()])), self._rng)
 
             def rename(step: PartitionIterate) -> SegmentationIterate:
@@ -103,7 +104,7 @@ class Jobs:
                     step.vectors[:, 0],
                 )
 
-            outcome = yield from relay(split.steps(self._method, self._schedule), rename)
+            outcome = yield from relay(split.steps(self._method), rename)
             yield shown(
                 Iterate(stage="best", iteration=1, metrics={"value": scale * split.value}),
                 split.best > 0,
@@ -156,7 +157,7 @@ class Jobs:
             )
 
         for round_number in range(cutout.ROUNDS):
-            if self._method == "auto":
+            if self._method.name == "auto":
                 yield from relay(
                     mixing(model.cost(), vectors, tolerance=1e-6, max_sweeps=60),
                     lambda step: shown(step, vectors),
@@ -164,7 +165,7 @@ class Jobs:
                 inside = model.chosen(vectors[:-1] @ vectors[-1] > 0)
             else:
                 split = Bipartition(model.cost(), self._rng)
-                steps = split.steps(self._method, self._schedule, model.start()[:, None])
+                steps = split.steps(self._method, model.start()[:, None])
                 outcome = yield from relay(steps, lambda step: shown(step, step.vectors))
                 inside = model.chosen(split.best[:-1] == split.best[-1])
             if round_number + 1 < cutout.ROUNDS:

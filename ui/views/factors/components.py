@@ -10,6 +10,7 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats, Ints
+from solvers.internal import COMPONENT_METHODS, Baseline
 from ui.calls import Call
 from ui.player import figures, scenes, text
 from ui.player.figures import bars, curves, lines
@@ -18,11 +19,11 @@ from ui.player.scenes import Message, Panel, live
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
     Changes,
-    Choice,
     Slider,
     Toggle,
 )
 from ui.workbench.settings import Settings
+from ui.workbench.tuning import Methods
 from ui.workbench.view import (
     Download,
     Gesture,
@@ -38,7 +39,6 @@ SAMPLES = {
     "wine": ("Wines", None),
     "breast_cancer": ("Breast cancer cells", None),
 }
-METHODS = {"auto": "Auto", "sdp_rl": "SDP-RL", "admm": "ADMM"}
 _MOST_BARS = 18
 _STEPS = {
     "auto": "Truncated power steps: multiply by the covariance, then keep the largest loadings.",
@@ -48,7 +48,7 @@ _STEPS = {
     "component": "This component is done, and its variance is taken out of the data.",
 }
 
-METHOD = Choice("method", "Method", METHODS, "Auto is the truncated power method.")
+METHODS = Methods(COMPONENT_METHODS, "Power steps polish the answers of SDP-RL and ADMM.")
 COUNT = Slider("components", "Components", (1, 5, 1), 3, "Found one after another.")
 NONZERO = Slider("nonzero", "Nonzeros in each", (1, 2, 1), 1, "The columns that it may use.")
 NONNEGATIVE = Toggle("nonnegative", "No negative loadings", False, "Through the nonconvex ADMM.")
@@ -63,12 +63,21 @@ class Components(View[solvers.SparseComponents]):
     def __init__(self, s: Settings) -> None:
         self.source = tables.choose(s, SAMPLES)
         self.data, self._pictures = s.load(self.source), s.used["data"].value == "digits"
-        method, width = s[METHOD], len(self.data.columns)
+        width = len(self.data.columns)
         most = max(min(COUNT.bounds[1], *self.data.values.shape), 2)
         self._count = s[replace(COUNT, bounds=(1, most, 1), default=min(3, most))]
         usual = min(max(width // 5, 4), width)
         options = {"n_nonzero": s[replace(NONZERO, bounds=(1, max(width, 2), 1), default=usual)]}
-        options["nonnegative"] = method != "sdp_rl" and s[NONNEGATIVE]
+        options["nonnegative"] = s.chosen.get("method") != "sdp_rl" and s[NONNEGATIVE]
+        methods = METHODS
+        if options["nonnegative"]:
+            methods = replace(
+                METHODS, menu={**METHODS.menu, "auto": Baseline("auto", "Auto: ADMM")}
+            )
+        self._titles, self._method = methods.titles, methods.name(s)
+        if options["nonnegative"]:  # Auto then has the parameters and the panels of what it runs
+            methods = replace(METHODS, menu={**METHODS.menu, "auto": METHODS.menu["admm"]})
+        method = methods.chosen(s)
         self.solver = Call(solvers.sparse_pca, n_components=self._count, **options, method=method)
         self.solve = partial(self.solver, self.data.values)
         self.names = {"column": self.data.columns}
@@ -86,7 +95,7 @@ class Components(View[solvers.SparseComponents]):
         result = self.solve(callback=recorder.check)
         plain = auto(n_nonzero=width, nonnegative=False)
         ceiling = float(plain.explained_variance_ratio.sum())
-        shown = self._shown(result)
+        shown, unpolished = self._shown(result), 0.0
 
         def signed(loadings: Floats) -> Floats:
             return loadings * np.copysign(1, np.sum(loadings * result.components.T, axis=0))
@@ -97,12 +106,17 @@ class Components(View[solvers.SparseComponents]):
                 ("Nonzero loadings", f"{np.count_nonzero(loadings):,}", f"of {loadings.size:,}"),
                 ("Columns used", f"{loadings.any(axis=1).sum():,}", f"of {width:,}"),
             ]
+            if self._method != "auto" or self.solver.keywords["nonnegative"]:
+                stats.insert(1, ("Before the polish", f"{unpolished:.1%}", "the method's own"))
             arrays = {f"sparse{i}": column[shown] for i, column in enumerate(signed(loadings).T)}
             return scenes.frame(caption, stats, arrays, {"explained": explained}, stage)
 
         def from_iterate(step: solvers.FactorIterate) -> Message:
-            stage = "" if step.inner else f"Component {step.iteration}"
-            return frame(_STEPS[step.stage], step.factor, step.metrics["explained"], stage)
+            nonlocal unpolished
+            unpolished = step.metrics.get("unpolished", unpolished)
+            stage = f"Component {step.iteration}" if step.stage == "component" else ""
+            count = f"Iteration {step.iteration}. " if step.update else ""
+            return frame(count + _STEPS[step.stage], step.factor, step.metrics["explained"], stage)
 
         recorder.send(self._scene(signed(plain.components.T).T, shown, ceiling))
         self.solve(callback=recorder.streaming(from_iterate, thin=True))
@@ -185,13 +199,14 @@ class Components(View[solvers.SparseComponents]):
 
     def race(self, result: solvers.SparseComponents) -> Race:
         def run(method: str, check: Check) -> Row:
-            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
+            changes = {} if method == self._method else repeats.entrant(self.solver, method)
+            found = self.solve(**changes, callback=check)
             explained = found.explained_variance_ratio.sum()
             return {"Variance explained": f"{explained:.2%}", "result": found}
 
         signed = not self.solver.keywords["nonnegative"]
         return Race(
-            {m: label for m, label in METHODS.items() if signed or m != "sdp_rl"},
+            {m: label for m, label in self._titles.items() if signed or m != "sdp_rl"},
             run,
             self.measures["explained"],
             lambda step: step.metrics["explained"],

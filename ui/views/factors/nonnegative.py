@@ -9,6 +9,7 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Corrupted, Floats, Ints
+from solvers.internal import NMF_METHODS
 from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.figures import SELECTED, curves, lines
@@ -26,6 +27,7 @@ from ui.workbench.controls import (
 )
 from ui.workbench.scores import largest, misplaced
 from ui.workbench.settings import Settings
+from ui.workbench.tuning import Methods
 from ui.workbench.view import (
     Download,
     Gesture,
@@ -36,7 +38,6 @@ from ui.workbench.view import (
     View,
 )
 
-METHODS = {"auto": "Auto", "sdp_rl": "SDP-RL", "admm": "ADMM"}
 _MOST_SHOWN = 120
 _STEPS = {
     "rotation": "The factor is turned until almost nothing is negative, and then clipped.",
@@ -53,7 +54,7 @@ def _sample() -> bytes:
     return exports.table_csv(names, names, grid)
 
 
-METHOD = Choice("method", "Method", METHODS, "ADMM uses the square loss, and is not robust.")
+METHODS = Methods(NMF_METHODS, "ADMM uses the square loss, and is not robust.")
 RANK = Slider("rank", "Groups", (1, 10, 1), 4, "The factor's columns.")
 DATA = Choice("matrix", "Data", {"groups": "Groups", "upload": "Your own"}, "A similarity matrix.")
 OUTLIERS = percent("outliers", "Outliers", (0, 60, 1), 15, "The share of entries that is too high.")
@@ -77,7 +78,7 @@ class Nonnegative(View[solvers.Factorization]):
     }
 
     def __init__(self, s: Settings) -> None:
-        self.solver = Call(solvers.symmetric_nmf, method=s[METHOD], rank=s[RANK])
+        self.solver = Call(solvers.symmetric_nmf, method=METHODS.chosen(s), rank=s[RANK])
         self.source: Call[Any]
         if s[DATA] == "upload":
             self.source = s.required(_BOX, datasets.read_matrix)
@@ -135,11 +136,12 @@ class Nonnegative(View[solvers.Factorization]):
         final, order = np.nan_to_num(result.factor), self._order(result)
         by = self.data.left if isinstance(self.data, Corrupted) else final
         recorder.send(self._scene(by, order))
+        unpolished: list[Stat] = []
 
         def frame(caption: str, factor: Floats, stage: str) -> Message:
             negative = np.sum(factor.clip(max=0) ** 2) / (np.sum(factor**2) or 1)
             numbers = self._scores(factor) | {"negative": negative}
-            stats = [*self._stats(numbers), ("Negative weight", f"{negative:.1%}", "")]
+            stats = [*self._stats(numbers), *unpolished, ("Negative weight", f"{negative:.1%}", "")]
             shown = factor[order]
             return scenes.frame(
                 caption, stats, {"fit": shown @ shown.T, "factor": shown}, numbers, stage
@@ -149,6 +151,10 @@ class Nonnegative(View[solvers.Factorization]):
             caption = _STEPS.get(
                 step.stage, "A robust fit, in which the factor may still be negative."
             )
+            if step.stage == "sdp_rl":
+                label, value, _ = self._stats(self._scores(step.factor))[0]
+                unpolished[:] = [("Before the polish", value, label)]
+            caption = f"Iteration {step.iteration}. {caption}" if step.update else caption
             return frame(caption, _matched(step.factor, by), step.stage)
 
         self.solve(callback=recorder.streaming(from_iterate, thin=True))
@@ -213,7 +219,7 @@ class Nonnegative(View[solvers.Factorization]):
             return row | {"Suspect entries": int(np.sum(found.outliers > 0.5)), "result": found}
 
         return Race(
-            METHODS,
+            METHODS.titles,
             run,
             Measure("Median misfit", log=True),
             lambda s: self._scores(s.factor)["misfit"],

@@ -9,15 +9,17 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats
+from solvers.internal import PARTS_METHODS
 from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.figures import curves
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, live
 from ui.workbench import exports, repeats, scripts, tables
-from ui.workbench.controls import Changes, Choice, Slider
+from ui.workbench.controls import Changes, Slider
 from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
+from ui.workbench.tuning import Methods
 from ui.workbench.view import (
     Download,
     Gesture,
@@ -29,8 +31,7 @@ from ui.workbench.view import (
 )
 
 SAMPLES = {"digits": ("Digits", None)}
-METHODS = {"auto": "Auto", "admm": "ADMM"}
-METHOD = Choice("method", "Method", METHODS, "ADMM is Sun's. Auto is L-BFGS with bounds.")
+METHODS = Methods(PARTS_METHODS, "ADMM is Sun's. Both start at random.")
 COUNT = Slider("parts", "Parts", (1, 12, 1), 8, "Each sample is rebuilt from so many numbers.")
 _STEPS = {
     "admm": "An ADMM step, with a projection on the nonnegative factors.",
@@ -51,7 +52,7 @@ class Parts(View[solvers.Parts]):
                 f"{tables.names(self.data)[row]}. Parts need numbers from 0, so do not standardize."
             )
         most = max(min(COUNT.bounds[1], len(self.data.columns)), 2)
-        method = s[METHOD]
+        method = METHODS.chosen(s)
         self._count = s[replace(COUNT, bounds=(1, most, 1), default=min(COUNT.default, most))]
         self.solver = Call(solvers.projective_nmf, rank=self._count, method=method)
         self.solve = partial(self.solver, self.data.values.T)
@@ -105,9 +106,8 @@ class Parts(View[solvers.Parts]):
             return scenes.frame(caption, stats, arrays, {"misfit": misfit}, stage)
 
         def from_iterate(step: solvers.FactorIterate) -> Message:
-            return frame(
-                _STEPS[step.stage], _in_order(step.factor), step.metrics["misfit"], step.stage
-            )
+            caption = f"Iteration {step.iteration}. {_STEPS[step.stage]}"
+            return frame(caption, _in_order(step.factor), step.metrics["misfit"], step.stage)
 
         found = self.solve(callback=recorder.streaming(from_iterate, thin=True))
         found = replace(found, factor=_in_order(found.factor))
@@ -162,7 +162,7 @@ class Parts(View[solvers.Parts]):
             found = self.solve(**repeats.entrant(self.solver, method), callback=check)
             return {"Misfit": f"{found.misfit:.2%}", "result": found}
 
-        return Race(METHODS, run, Measure("Misfit"), lambda step: step.metrics["misfit"])
+        return Race(METHODS.titles, run, Measure("Misfit"), lambda step: step.metrics["misfit"])
 
     def describe(self) -> Table:
         return tables.describe(self.data)

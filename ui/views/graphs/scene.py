@@ -9,23 +9,29 @@ import solvers
 from datasets.internal import Floats, Ints
 from solvers.internal import modularity, principal, proves_optimal
 from ui.calls import Call
+from ui.mechanisms.admm import CAPTIONS
 from ui.player import scenes
 from ui.player.figures import bars, curves, lines
 from ui.player.recorder import Recorder
 from ui.player.scenes import Message, Panel, Stat, live
 from ui.player.text import number
 from ui.views.graphs.drawing import Drawing, nearest_plane
-from ui.workbench import penalty
 from ui.workbench.scores import misplaced
 
 GOEMANS_WILLIAMSON = 0.87856
 _TURNS, _ROUNDINGS, _BINS = 36, 500, 24
-_STEPS = penalty.CAPTIONS | {
+_STEPS = CAPTIONS | {
     "relaxation": "each node's unit vector turns to suit its neighbours'",
     "rounding": "the best of many random hyperplanes splits the vectors in two",
     "annealing": "nodes change sides, ever less often against the cut's interest",
     "local search": "nodes, or whole pieces of groups, move to the group that suits them best",
 }
+
+
+def _caption(step: solvers.Iterate) -> str:
+    does = _STEPS.get(step.stage, "the method moves the nodes' vectors to lower the relaxed cost")
+    start = f"Start {step.metrics['start']:.0f}, iteration" if "start" in step.metrics else ""
+    return f"{start or 'Iteration'} {step.iteration}: {does}."
 
 
 def _cut_weight(graph: datasets.Graph, labels: Ints) -> float:
@@ -62,11 +68,10 @@ def watch_cut(
 ) -> Any:
     unsigned, best = not np.any(graph.adjacency.data < 0), 0.0
     value = curves("value", "Cut", {"value": "Cut", "bound": "Bound"}, from_zero=False)
-    recorder.send(
-        _scene(
-            drawing, cutting=True, upper=value, lower=_histogram(unsigned), size=len(graph.names)
-        )
-    )
+    method = solver.keywords["method"]
+    # ADMM does not round the relaxation's vectors, so no plane is turned through them.
+    turning = getattr(method, "name", method) not in CAPTIONS
+    recorder.send(_scene(drawing, value, _histogram(unsigned), len(graph.names), turning=turning))
 
     def frame(
         caption: str,
@@ -88,7 +93,7 @@ def watch_cut(
         return scenes.frame(caption, stats, arrays | spread, numbers, stage)
 
     def from_iterate(step: solvers.PartitionIterate) -> Message:
-        caption = f"Step {step.iteration}: {_STEPS[step.stage]}."
+        caption = _caption(step)
         flat = drawing.flat(step.vectors)
         return frame(caption, step.labels, flat, step.metrics["upper_bound"], step.stage)
 
@@ -99,7 +104,7 @@ def watch_cut(
     caption = (
         "Goemans–Williamson rounding: any plane through the centre gives a cut. Drag to turn it."
     )
-    for angle in np.linspace(0, np.pi, _TURNS, endpoint=False):
+    for angle in np.linspace(0, np.pi, _TURNS if turning else 0, endpoint=False):
         labels = (flat @ [-np.sin(angle), np.cos(angle)] > 0).astype(int)
         recorder.send(frame(caption, labels, flat, cut.upper_bound, "Turning", angle))
     caption = "The best cut found, and the plane that comes nearest to it."
@@ -118,7 +123,7 @@ def watch_groups(
         if truth is None
         else curves("wrong", "Misplaced nodes")
     )
-    recorder.send(_scene(drawing, cutting=False, upper=value, lower=second, size=len(graph.names)))
+    recorder.send(_scene(drawing, value, second, len(graph.names), cutting=False, turning=False))
 
     def frame(caption: str, labels: Ints, value: float, stage: str) -> Message:
         count = len(np.unique(labels))
@@ -140,7 +145,7 @@ def watch_groups(
             vectors = principal(vectors - vectors.mean(axis=0))
             vectors /= np.linalg.norm(vectors[:, :2], axis=1).max() or 1
         flat = drawing.flat(vectors)
-        caption = f"Step {step.iteration}: {_STEPS[step.stage]}."
+        caption = _caption(step)
         return frame(caption, step.labels, step.metrics["value"], "")
 
     found = solver(graph.adjacency, callback=recorder.streaming(from_iterate, thin=True))
@@ -154,9 +159,11 @@ def _weight(value: float) -> str:
     return f"{value:,.1f}" if abs(value) >= 10 else number(value)
 
 
-def _scene(drawing: Drawing, cutting: bool, upper: Panel, lower: Panel, size: int) -> Message:
+def _scene(
+    drawing: Drawing, upper: Panel, lower: Panel, size: int, *, turning: bool, cutting: bool = True
+) -> Message:
     graph = drawing.graph_panel(f"green edges {'are cut' if cutting else 'join groups'}")
-    panels = [graph, drawing.vector_panel(cutting), upper, lower, drawing.matrix_panel()]
+    panels = [graph, drawing.vector_panel(turning), upper, lower, drawing.matrix_panel()]
     areas = [
         f"graph vectors {upper.name}",
         f"graph vectors {lower.name}",

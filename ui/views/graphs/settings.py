@@ -8,11 +8,13 @@ import numpy as np
 
 import datasets
 import solvers
+from solvers.internal import COMMUNITY_METHODS, CUT_METHODS
 from ui.calls import Call
-from ui.workbench import exports, penalty
+from ui.workbench import exports
 from ui.workbench.controls import (
     SEED,
     Choice,
+    Hidden,
     Note,
     Slider,
     Toggle,
@@ -20,6 +22,7 @@ from ui.workbench.controls import (
     zero_means,
 )
 from ui.workbench.settings import Settings
+from ui.workbench.tuning import PRINTED, Methods
 
 SOURCES = {
     "random": "A random graph",
@@ -47,7 +50,9 @@ def _sample() -> bytes:
 
 DATA = Choice("data", "Data", SOURCES, "Generated, classic, or your own.", place="top")
 TASK = Choice("task", "Task", TASKS, "Cut as many edges as can be, or few.", place="top")
-METHOD = Choice("method", "Method", penalty.METHODS, "All but Auto are the paper's.", place="top")
+_HELP = "The three forms of ADMM are Sun's, and the relaxation is that paper's baseline."
+# Older links set a schedule with this switch, under which ρ₀ and α have other defaults.
+TUNED = Hidden("tuned", "", False, PRINTED.parse)
 NODES = Slider("nodes", "Nodes", (10, 600, 10), 40, "The size of the graph.")
 DEGREE = Slider("degree", "Mean degree", (1.0, 20.0, 0.5), 4.0, "Edges per node.", resamples=True)
 SIGNED = Toggle("signed", "Signed weights", False, "Half of the edges weigh −1.")
@@ -90,8 +95,16 @@ _BOX = UploadBox(
 def is_cut(s: Settings) -> bool:
     grouped = s[DATA] in ("blocks", "karate", "les_miserables")
     task = s[replace(TASK, default="communities" if grouped else "cut")]
-    _ = s[METHOD]
     return task == "cut"
+
+
+def methods(s: Settings) -> Methods:
+    return Methods(CUT_METHODS, _HELP, any=True) if is_cut(s) else Methods(COMMUNITY_METHODS, _HELP)
+
+
+def method(s: Settings) -> Any:
+    tuned = methods(s).name(s).startswith("admm") and s[TUNED]
+    return methods(s).chosen(s, **({"penalty": 0.1, "growth": 1.05} if tuned else {}))
 
 
 def graph(s: Settings) -> tuple[Call[datasets.Graph], Call[datasets.Graph]]:
@@ -123,13 +136,11 @@ def graph(s: Settings) -> tuple[Call[datasets.Graph], Call[datasets.Graph]]:
 
 
 def solver(s: Settings, graph: datasets.Graph) -> Call[Any]:
-    options: dict[str, Any] = {"method": s[METHOD]}
-    if s[METHOD].startswith("admm"):
-        options |= penalty.schedule(s)
+    options: dict[str, Any] = {"method": method(s)}
     if is_cut(s):
         return Call(solvers.max_cut, **options)
     count = 2
-    if s[METHOD] == "auto":
+    if options["method"] == "auto":
         most = max(min(len(graph.names), GROUPS.bounds[1]), 2)
         known = 0 if graph.groups is None else min(int(graph.groups.max()) + 1, most)
         count = s[replace(GROUPS, bounds=(0, most, 1), default=known)]

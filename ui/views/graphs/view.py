@@ -13,7 +13,7 @@ from ui.views.graphs import scene, settings
 from ui.views.graphs.drawing import Drawing
 from ui.views.graphs.editing import Editing
 from ui.views.graphs.layout import layout_of
-from ui.workbench import exports, penalty, repeats, scripts
+from ui.workbench import exports, repeats, scripts
 from ui.workbench.controls import (
     Changes,
 )
@@ -44,6 +44,8 @@ class Graphs(View[Any]):
 
     def __init__(self, s: Settings) -> None:
         self._cutting = settings.is_cut(s)
+        self._methods = settings.methods(s)
+        self._methods.name(s)
         self.source, laid_out = settings.graph(s)
         self._laid_out, given = s.load(laid_out), s.load(self.source)
         self.solver = settings.solver(s, given)
@@ -133,7 +135,7 @@ class Graphs(View[Any]):
             return row | {"result": found}
 
         track = Measure("Cut" if self._cutting else "Modularity")
-        return Race(penalty.METHODS, run, track, lambda step: step.metrics["value"])
+        return Race(self._methods.titles, run, track, lambda step: step.metrics["value"])
 
     def describe(self) -> Table:
         degrees = np.diff(self.data.adjacency.indptr)

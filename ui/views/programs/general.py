@@ -49,7 +49,7 @@ class General(View[solvers.Solution]):
     sign = 1
 
     def __init__(self, s: Settings) -> None:
-        self.solver = Call(solvers.solve_sdp, method=s[settings.METHOD])
+        self.solver = Call(solvers.solve_sdp, method=settings.METHODS.chosen(s))
         self.source = settings.program(s)
         self.data: datasets.Program = s.load(self.source)
         self._cell = s[CELL]
@@ -173,7 +173,9 @@ class General(View[solvers.Solution]):
             objective = self.sign * step.metrics.get("objective", np.nan)
             return abs(objective - result.objective) / (1 + abs(result.objective))
 
-        return Race(settings.METHODS, run, Measure("Error of the objective", log=True), error)
+        return Race(
+            settings.METHODS.titles, run, Measure("Error of the objective", log=True), error
+        )
 
     def describe(self) -> Table:
         data = self.data

@@ -113,7 +113,7 @@ class Scene:
         return scenes.beside(self.matrix_panel(), charts, str(self.size), 1.1)
 
     def frame(self, step: solvers.ProgramIterate) -> Message:
-        caption = f"Step {step.iteration}: {STEPS[step.stage]}."
+        caption = f"Iteration {step.iteration}: {STEPS[step.stage]}."
         numbers = {
             name: self._sign * value if name in ("objective", "dual_objective") else value
             for name, value in step.metrics.items()

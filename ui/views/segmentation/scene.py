@@ -7,6 +7,7 @@ import numpy as np
 
 import solvers
 from ui.calls import Call
+from ui.mechanisms.admm import CAPTIONS
 from ui.player import scenes
 from ui.player.figures import curves
 from ui.player.recorder import Recorder
@@ -14,9 +15,8 @@ from ui.player.scenes import Message
 from ui.views.segmentation.painting import Painter
 from ui.views.segmentation.settings import OBJECTIVES
 from ui.views.segmentation.strokes import OBJECT, Strokes
-from ui.workbench import penalty
 
-_STEPS = penalty.CAPTIONS | {
+_STEPS = CAPTIONS | {
     "relaxation": "each part's unit vector turns towards those of the parts it resembles",
     "rounding": "random hyperplanes split the vectors in two",
     "merging": "ten such solves vote on the borders, and the least supported ones go",
@@ -43,7 +43,7 @@ def watch(
 ) -> solvers.Segmentation | None:
     painter = Painter(pixels)
     kind = "scribbles" if strokes else solver.keywords["objective"]
-    recorder.send(_scene(painter, kind, solver.keywords["method"], strokes, both))
+    recorder.send(_scene(painter, kind, strokes, both))
     if strokes and len(strokes.kinds) < 2:
         missing = "the object" if OBJECT not in strokes.kinds else "the background"
         stats = [("Strokes", str(len(strokes.drawn)), f"now draw on {missing}")]
@@ -55,7 +55,8 @@ def watch(
 
     def keep(step: solvers.SegmentationIterate) -> None:
         recorder.check(None)
-        rival.append(painter.sides(step.field))
+        if not step.inner:
+            rival.append(painter.sides(step.field))
 
     def frame(step: solvers.SegmentationIterate) -> Message:
         nonlocal value
@@ -77,7 +78,7 @@ def watch(
             ("Decided", f"{decided:.0%}", "of the picture"),
             ("Pixels solved for", f"{step.labels.size:,}", f"of {np.prod(painter.shape):,}"),
         ]
-        caption = f"Step {step.iteration}: {_STEPS[step.stage]}."
+        caption = f"Iteration {step.iteration}: {_STEPS[step.stage]}."
         numbers = {**step.metrics, "value": value, "decided": decided}
         return scenes.frame(caption, stats, arrays, numbers, step.stage)
 
@@ -92,22 +93,22 @@ def watch(
     return SideBySide(**vars(result), communities=communities) if communities else result
 
 
-def _scene(
-    painter: Painter, kind: str, method: str, strokes: Strokes | None, both: bool
-) -> Message:
+def _scene(painter: Painter, kind: str, strokes: Strokes | None, both: bool) -> Message:
     main = painter.panel("picture", f"{OBJECTIVES[kind]}; click a region")
     if strokes:
         main.title, main.tool = f"{OBJECTIVES[kind]}; draw on the picture", {"kind": "brush"}
         main.data += strokes.traces(painter.shape)
     progress = curves("decided", "Share of the picture that is decided")
-    if method.startswith("admm") or (kind in ("max_cut", "community") and method == "auto"):
-        residuals = {"primal_residual": "‖x − y‖", "dual_residual": "Step"}
-        progress = curves("residuals", "Residuals", residuals, log=True)
     charts = [curves("value", _VALUES[kind], from_zero=False), progress]
     view = str(painter.shape)
     if not both:
         original = painter.panel("original", "The picture", painter.plain())
         return scenes.beside(main, [original, *charts], view, 2.2)
-    panels = [main, painter.panel("rival", OBJECTIVES["community"]), *charts]
+    rival, width = painter.panel("rival", OBJECTIVES["community"]), painter.shape[1]
+    # Its columns count on from the left picture's, so that a click says which one was meant.
+    rival.tool = {"kind": "pick", "cols": width + np.arange(width)}
+    marked = dict(zip("xy", scenes.points("xy", prefix="rival_"), strict=True))
+    rival.data[-2:] = [trace | marked for trace in rival.data[-2:]]
+    panels = [main, rival, *charts]
     areas = ["picture rival", f"value {progress.name}"]
     return scenes.scene(panels, areas, "1fr 1fr", "2.4fr 1fr", view, ["picture", "rival"])

@@ -1,21 +1,24 @@
 """The segmentation page's controls, and the calls that follow from them."""
 
+from dataclasses import replace
 from typing import Any
 
 import datasets
 import solvers
 from datasets.internal import SAMPLE_PICTURES
+from solvers.internal import SEGMENT_METHODS, Baseline
 from ui.calls import Call
 from ui.player import figures
-from ui.workbench import penalty
 from ui.workbench.controls import (
     SEED,
     Choice,
+    Hidden,
     Slider,
     UploadBox,
     zero_means,
 )
 from ui.workbench.settings import Settings
+from ui.workbench.tuning import PRINTED, Methods
 
 OBJECTIVES = {
     "regions": "Regions",
@@ -35,7 +38,9 @@ OBJECTIVE = Choice(
     "The two splits of the pixels are the paper's. They come close to thresholding colours.",
     listed=True,
 )
-METHOD = Choice("method", "Method", penalty.METHODS, "All but Auto find two groups.")
+_METHODS = Methods(SEGMENT_METHODS, "All but Auto find two groups.")
+# Older links set a schedule with this switch, under which ρ₀ and α have other defaults.
+TUNED = Hidden("tuned", "", False, PRINTED.parse)
 POSITION = Slider(
     "position",
     "Weight of position",
@@ -61,12 +66,31 @@ def picture(s: Settings) -> Call[datasets.Picture]:
     return Call(datasets.sample_picture, s[DATA])
 
 
+def methods(s: Settings) -> Methods:
+    if s[OBJECTIVE] in ("regions", "scribbles"):
+        return _METHODS
+    auto = Baseline("auto", "Auto: ADMM on a vector")
+    return replace(_METHODS, menu={**SEGMENT_METHODS, "auto": auto})
+
+
+def _method(s: Settings) -> Any:
+    offered = methods(s)
+    offered.name(s)
+    if offered is not _METHODS:  # Auto then has the parameters and the panels of what it runs
+        offered = replace(offered, menu={**offered.menu, "auto": SEGMENT_METHODS["admm_vector"]})
+    schedule = {"penalty": 0.1, "growth": 1.05} if s[TUNED] else {}
+    method = offered.chosen(s, **schedule)
+    for name, usual in schedule.items():  # such a link holds them for any method
+        s[Hidden(name, "", usual, float)]
+    return method
+
+
 def solver(s: Settings) -> Call[solvers.Segmentation]:
     goal = s[OBJECTIVE]
-    options: dict[str, Any] = {"method": s[METHOD]}
+    options: dict[str, Any] = {"method": _method(s)}
     options["objective"] = {"both": "max_cut", "scribbles": "regions"}.get(goal, goal)
     if goal != "scribbles":
         options["position_weight"] = s[POSITION]
-    if goal == "regions" and s[METHOD] == "auto":
+    if goal == "regions" and options["method"] == "auto":
         options["granularity"] = s[GRANULARITY]
-    return Call(solvers.segment, **options, **penalty.schedule(s), seed=s[SEED])
+    return Call(solvers.segment, **options, seed=s[SEED])

@@ -12,7 +12,7 @@ from ui.player import scenes
 from ui.player.recorder import Check, Recorder
 from ui.views.segmentation import painting, scene, settings
 from ui.views.segmentation.strokes import COLOURS, Strokes
-from ui.workbench import penalty, repeats, scripts
+from ui.workbench import repeats, scripts
 from ui.workbench.controls import (
     Changes,
     Mark,
@@ -47,6 +47,7 @@ class Segmentation(View[Any]):
         self.source = settings.picture(s)
         self.data, self.solver = s.load(self.source), settings.solver(s)
         self._goal, self._pixels, self._asked = s[settings.OBJECTIVE], self.data.pixels, s[PIXEL]
+        self._titles, self._method = settings.methods(s).titles, settings.methods(s).name(s)
         self._strokes = Strokes(s) if self._goal == "scribbles" else None
         self.tool = {"colour": COLOURS[self._strokes.brush]} if self._strokes else None
 
@@ -64,23 +65,35 @@ class Segmentation(View[Any]):
             PIXEL.name: f"{int(gesture['row'])}_{int(gesture['col'])}" if "row" in gesture else None
         }
 
-    def _chosen(self, result: solvers.Segmentation) -> int | None:
-        """The region that was clicked."""
-        if self._asked is None or not np.all(np.less(self._asked, result.labels.shape)):
+    def _place(self, right: bool) -> tuple[int, int] | None:
+        """The pixel that was clicked, if it is in this picture. The right one's columns go on."""
+        if self._asked is None or (right and self._goal != "both"):
             return None
-        return int(result.labels[self._asked])
+        height, width = self._pixels.shape[:2]
+        row, col = self._asked[0], self._asked[1] - right * width
+        return (row, col) if row < height and 0 <= col < width else None
+
+    def _chosen(self, labels: Ints, right: bool = False) -> int | None:
+        place = self._place(right)
+        return None if place is None else int(labels[place])
 
     def overlay(self, result: solvers.Segmentation) -> dict[str, Any]:
-        if self._asked is None or (label := self._chosen(result)) is None:
-            return {}
-        row, col = self._asked
-        inside = result.labels == label
+        if isinstance(result, scene.SideBySide) and (place := self._place(right=True)):
+            return self._region(result.communities.labels, place, "rival", "rival_")
+        place = self._place(right=False)
+        return self._region(result.labels, place, "picture", "mark_") if place else {}
+
+    def _region(
+        self, labels: Ints, place: tuple[int, int], panel: str, mark: str
+    ) -> dict[str, Any]:
+        (row, col), label = place, labels[place]
+        inside = labels == label
         red, green, blue = self._pixels[inside].mean(axis=0)
         words = f"It holds {inside.sum():,} pixels, {inside.mean():.1%} of the picture. "
         words += f"Its mean colour is red {red:.0f}, green {green:.0f} and blue {blue:.0f}, of 255."
         picture = painting.Painter(self._pixels).cut_out(2.0 * inside - 1)
         card = scenes.card(f"Region {label}", words)
-        return {"card": card, "picture": picture, "mark_x": [col], "mark_y": [row]}
+        return {"card": card, panel: picture, f"{mark}x": [col], f"{mark}y": [row]}
 
     def score(self, check: Check) -> dict[str, float]:
         sizes = np.bincount(self.solve(callback=check).labels.ravel())
@@ -91,10 +104,9 @@ class Segmentation(View[Any]):
         kind = "scribbles" if self._strokes else self.solver.keywords["objective"]
 
         def run(method: str, check: Check) -> Row:
-            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
-            panel = painter.panel(
-                method, penalty.METHODS[method], painter.paint(kind, found.labels)
-            )
+            changes = {} if method == self._method else repeats.entrant(self.solver, method)
+            found = self.solve(**changes, callback=check)
+            panel = painter.panel(method, self._titles[method], painter.paint(kind, found.labels))
             return {
                 "Regions": found.labels.max() + 1,
                 "result": found,
@@ -102,7 +114,7 @@ class Segmentation(View[Any]):
             }
 
         return Race(
-            penalty.METHODS, run, Measure("Objective"), lambda s: s.metrics.get("value", np.nan)
+            self._titles, run, Measure("Objective"), lambda s: s.metrics.get("value", np.nan)
         )
 
     def describe(self) -> Table:
@@ -110,10 +122,11 @@ class Segmentation(View[Any]):
 
     def downloads(self, result: solvers.Segmentation) -> list[Download]:
         if not isinstance(result, scene.SideBySide):
-            return self._files(result.labels, self._chosen(result))
+            return self._files(result.labels, self._chosen(result.labels))
+        right = result.communities.labels
         return [
-            *self._files(result.labels, self._chosen(result), "MAX-CUT"),
-            *self._files(result.communities.labels, None, "Communities", "community_"),
+            *self._files(result.labels, self._chosen(result.labels), "MAX-CUT"),
+            *self._files(right, self._chosen(right, right=True), "Communities", "community_"),
         ]
 
     def _files(
