@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import solvers
+from tests.app.screen import _unpacked
 from ui import mechanisms
 from ui.calls import Upload
 from ui.record import open_view, record
@@ -49,3 +50,9 @@ def test_method_is_at_the_top_of_the_conformation_sidebar():
     used = open_view("conformation", {"method": "ppa"})[0].used
     top = [name for name, setting in used.items() if setting.control.place == "top"]
     assert top[:4] == ["data", "method", "sigma", "warm_up"]
+
+
+def test_the_map_does_not_turn_at_the_last_frame():
+    frames = record("proteins", {"data": "table", "noise": 30}, ROADS).frames
+    before, last = ([_unpacked(frame["arrays"][axis]) for axis in "xyz"] for frame in frames[-2:])
+    assert np.array(before) == pytest.approx(np.array(last), abs=1e-3 * np.abs(last).max())

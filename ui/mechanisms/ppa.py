@@ -21,17 +21,7 @@ class Threshold(Mechanism):
     method: solvers.PPA
 
     def panels(self) -> list[Panel]:
-        residuals = {"primal_residual": "Primal", "dual_residual": "Dual", "step": "σ"}
-        progress = reported("method_residuals", "Residuals; and σ, right", residuals, log=True)
-        counts = {"newton_steps": "Newton", "cg_steps": "CG"}
-        work = reported("method_counts", "Steps per iteration; CG right", counts)
-        for trace in work.data:
-            trace["line"]["shape"] = "vh"  # a count belongs to the iteration that ends there
-        return [
-            _spectrum(),
-            _last_on_right(progress, type="log", exponentformat="power"),
-            _last_on_right(work, rangemode="tozero"),
-        ]
+        return [_spectrum(), _residuals(), _counts()]
 
     def arrays(self, iterate: solvers.Iterate) -> dict[str, Any]:
         spectrum, threshold = iterate.variables["spectrum"], iterate.variables["threshold"]
@@ -70,10 +60,23 @@ def _spectrum() -> Panel:
     return Panel("method_spectrum", title, data, layout, summary=summary)
 
 
-def _last_on_right(panel: Panel, **axis: str) -> Panel:
-    trace = panel.data[-1]
-    trace["yaxis"] = "y2"
+def _residuals() -> Panel:
+    labels = {"primal_residual": "Primal", "dual_residual": "Dual", "step": "σ"}
+    panel = reported("method_residuals", "Residuals and the step σ", labels, log=True)
+    panel.data[-1]["line"] |= {"shape": "vh", "dash": "dot"}
+    return panel
+
+
+def _counts() -> Panel:
+    labels = {"newton_steps": "Newton", "cg_steps": "CG (right)"}
+    panel = reported("method_counts", "Steps in each iteration", labels)
+    for trace in panel.data:
+        # A count belongs to the iteration that ends there, and inner steps have none.
+        trace["line"]["shape"], trace["connectgaps"] = "vh", True
+    cg = panel.data[-1]
+    cg |= {"yaxis": "y2", "fill": "tozeroy", "fillcolor": "$orange/25"}
+    cg["line"]["width"] = 1
     right = {"overlaying": "y", "side": "right", "showgrid": False, "zeroline": False}
-    right |= {"fixedrange": True, "automargin": True, "tickfont": {"color": trace["line"]["color"]}}
-    panel.layout |= {"yaxis2": right | axis, "margin": {"r": 30}}
+    right |= {"fixedrange": True, "rangemode": "tozero", "tickmode": "auto", "nticks": 5}
+    panel.layout |= {"yaxis2": right | {"tickfont": {"color": "$orange"}}, "margin": {"r": 38}}
     return panel

@@ -33,10 +33,8 @@ class NewtonCG:
     cg_steps: int = 0
     gave_up: bool = False
 
-    def counts(self, newton_before: int = 0, cg_before: int = 0) -> dict[str, float]:
+    def totals(self) -> dict[str, float]:
         return {
-            "newton_steps": self.newton_steps - newton_before,
-            "cg_steps": self.cg_steps - cg_before,
             "total_newton_steps": self.newton_steps,
             "total_cg_steps": self.cg_steps,
             "cg_per_newton": self.cg_steps / max(self.newton_steps, 1),
@@ -46,7 +44,7 @@ class NewtonCG:
         self, centre: Floats, duals: Floats, step: float, iteration: int, doubted: bool
     ) -> Generator[DualIterate, None, DualIterate]:
         """Yields inner iterates, and returns the proximal point of X = `centre`."""
-        problem, before = self.problem, (self.newton_steps, self.cg_steps)
+        problem, before = self.problem, self.cg_steps
         # The paper's share goes with its larger norm for the dual residual.
         share = 0.2 if self.printed else 0.02
 
@@ -61,7 +59,6 @@ class NewtonCG:
         for count in range(_MOST_NEWTON_STEPS + 1):
             dual_error = (centre - point.matrix) / step
             last = problem.iterate("ppa", iteration, point, duals, dual_error, step)
-            last = replace(last, metrics={**last.metrics, **self.counts(*before)})
             goal = max(share * last.metrics["dual_residual"], 0.02 * self.tolerance)
             self.gave_up = count == _MOST_NEWTON_STEPS or (doubted and unsolved == _MOST_UNSOLVED)
             done = (count and last.metrics["primal_residual"] <= goal) or self.gave_up
@@ -81,7 +78,8 @@ class NewtonCG:
             duals, value = duals + length * direction, reached
             self.newton_steps += 1
             unsolved += self.cg_steps - spent == _MOST_CG_STEPS
-        return replace(last, update="X")
+        counts = {"newton_steps": count, "cg_steps": self.cg_steps - before}
+        return replace(last, update="X", metrics={**last.metrics, **counts})
 
     def _direction(
         self, point: Thresholded, descent: Floats, last: DualIterate

@@ -113,8 +113,8 @@ class PPA(Method):
         problem = problem.as_printed() if self.printed else problem
         newton = NewtonCG(problem, tolerance, self.printed, self.substeps)
 
-        def shown(iterate: DualIterate) -> DualIterate:
-            metrics = {**newton.counts(), **iterate.metrics, "warm_up": warm_up}
+        def shown(iterate: DualIterate, **counts: int) -> DualIterate:
+            metrics = {**iterate.metrics, **counts, **newton.totals(), "warm_up": warm_up}
             return replace(iterate, metrics=metrics)
 
         warming = dual_admm(
@@ -128,7 +128,7 @@ class PPA(Method):
         )
         matrix, before = start, float("inf")
         for last in islice(warming, warm_up):
-            yield shown(replace(last, update="X"))
+            yield shown(replace(last, update="X"), newton_steps=0, cg_steps=0)
             if last.residual <= tolerance:
                 return SOLVED
             matrix, duals, step = last.variables["X"], last.duals, last.step
