@@ -76,7 +76,7 @@ class AAGD(Method):
         rng: np.random.Generator,
         bound: str = "spectral",
     ) -> Steps[FactorIterate]:
-        """Without a `penalty`, gamma is the "paper"'s `bound`, or the gradient's "spectral" norm."""
+        """Unless it is set, gamma is the "paper"'s `bound`, or the gradient's "spectral" norm."""
         bound = "paper" if self.printed else bound
         blocks, previous = [factor, factor], [factor, factor]
         residuals, objective = problem.residuals(factor), problem.objective(factor)

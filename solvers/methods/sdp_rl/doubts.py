@@ -9,6 +9,8 @@ from ...core.losses import RobustLoss
 _SHRUNK = 0.85
 # An outlier lies this many deviations of the noise from the fit.
 _FAR = 5.0
+# One that keeps this share of the full weight pulls much as it would under l1.
+_HEEDED = 0.7
 
 
 def about_ridge(ridge: float, targets: Floats, residuals: Floats) -> str:
@@ -39,7 +41,8 @@ def about_width(loss: RobustLoss, targets: Floats, residuals: Floats) -> str:
             f"{said} is so small that {dropped.mean():.0%} of the measurements have lost most of "
             "their weight, and too few hold the fit. Raise θ."
         )
-    if far.mean() > 0.05 and dropped[far].mean() < 0.5 and slopes[-1] < slopes.max() / 2:
+    heeded = far & (loss.slope(sizes) > _HEEDED * slopes.max())
+    if heeded.mean() > max(0.05, far.mean() / 2) and slopes[-1] < slopes.max() / 2:
         return (
             f"{said} is so large that the outliers, which lie about "
             f"{np.median(sizes[far]) * loss.unit:.2g} from the fit, still pull on it. Lower θ."

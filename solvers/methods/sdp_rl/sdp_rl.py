@@ -42,7 +42,7 @@ class SDPRL(Method):
         "λ",
         "Ridge",
         "The charge on the factor's size. Too large a one shrinks the fit to zero.",
-        (0.01, 1000.0),
+        (0.001, 100.0),
     )
     inner: str | None = parameter(
         "",

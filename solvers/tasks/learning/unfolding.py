@@ -26,6 +26,7 @@ from ...core.links import component_labels
 from ...core.loop import Run, Steps, relay
 from ...core.losses import Loss, RobustLoss, Shape, scaled
 from ...core.maps import MeasurementMap
+from ...core.notices import warning
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
 from ...methods.general.descent import lbfgs_points
@@ -74,8 +75,8 @@ def unfold(
     pairs, distances : (m, 2) and (m,), in place of the nearest neighbours and their distances.
     loss : "square" or "l1", or a `Loss` on the errors of the squared distances. One that levels off
         would leave the problem unbounded, so it is averaged with l1.
-    method, penalty_bound : as for `learn_kernel`. SDP-RL starts from the square loss's answer.
-        So does your own method, on a sheet or a chain.
+    method, penalty_bound : as for `learn_kernel`. SDP-RL and your own method start from a rough
+        answer under the square loss.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -128,9 +129,9 @@ def unfold(
             tolerance = 1e-6
 
         def steps() -> Steps[FactorIterate]:
-            if route.loss is None and not (route.own and precondition):
+            if route.loss is None and not route.own:
                 return (yield from route.solve(problem, factor, tolerance, precondition))[1]
-            if solver is METHODS["auto"]:
+            if solver is METHODS["auto"] and robust == Loss("l1"):
                 start = yield from _reweighted(problem, factor, precondition)
             else:  # short steps would take thousands to unroll a sheet
                 smooth = route.smooth().by("auto")
@@ -153,6 +154,10 @@ def unfold(
         else:
             last = rename(cast(Run[FactorIterate], run).follow(steps()))
         factor = last.coordinates / np.sqrt(unit)
+    ridge = getattr(solver, "ridge", None) or 0.0
+    if ridge * np.vdot(factor, factor) > -np.vdot(factor, pull.times(factor)) / 2 > 0:
+        notice = f"The ridge λ = {ridge:.3g} cancels the pull that unfolds the sheet. Lower λ."
+        found.append(warning(notice))
     return Unfolding(
         coordinates=last.coordinates,
         objective=problem.objective(factor, route.loss),

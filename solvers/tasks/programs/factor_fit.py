@@ -1,4 +1,4 @@
-"""`fit_psd` on a factor, by any method that works on one, and the check that it reached a minimum."""
+"""`fit_psd` by a method on a factor, and the check that it reached a minimum."""
 
 from collections.abc import Generator
 from dataclasses import replace
