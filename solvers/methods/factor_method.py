@@ -76,9 +76,10 @@ class FactorMethod(Method):
 
     def _guarded(self, problem: Problem, factor: Floats) -> Iterator[ArrayLike]:
         try:
-            factors = iter(self.factors(problem, factor))
+            with np.errstate(all="ignore"):  # what overflows is refused when it is yielded
+                factors = iter(self.factors(problem, factor))
             while True:
-                with np.errstate(all="ignore"):  # what overflows is refused when it is yielded
+                with np.errstate(all="ignore"):
                     yielded = next(factors)
                 yield yielded
         except StopIteration:

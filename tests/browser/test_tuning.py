@@ -38,6 +38,7 @@ def test_the_keys_go_by_iteration_and_one_equation_is_lit(visit):
     expect(algorithm).to_contain_text("PADM, iteration 3")
     page.get_by_role("button", name="Inner steps").click()
     page.wait_for_url("**substeps=1*")
+    page.wait_for_function(f"{PLAYER}.substeps && {PLAYER}.done && !{PLAYER}.link.place")
     expect(algorithm).to_contain_text("PADM, iteration 3")
     for words in ("Raise the price", "Turn V away", "Fit the measurements"):
         expect(lit).to_have_count(1)

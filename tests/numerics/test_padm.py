@@ -99,7 +99,7 @@ def test_the_iterates_obey_the_papers_updates_of_v_and_pi(printed):
     assert pickle.loads(pickle.dumps(method)) == method
     arrays = network.anchors, network.pairs, network.distances
     solvers.localize(*arrays, method=method, proximal=9.0, callback=seen.append)
-    ends = [at for at, step in enumerate(seen) if step.update == "π"]
+    ends = [at for at, step in enumerate(seen) if (step.stage, step.update) == ("padm", "π")]
     assert len(ends) == 3 and any(step.stage == "polish" for step in seen) != printed
     for before, after in ((seen[at - 2], seen[at]) for at in ends):
         (x, v), price = map(before.variables.get, "XV"), before.metrics["multiplier"]

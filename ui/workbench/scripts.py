@@ -27,6 +27,7 @@ _SEARCH = """    import sys
 """
 _CHECKOUT = Path(__file__).resolve().parents[2]
 _OWN = """import dataclasses
+import os
 import runpy
 import sys
 import types
@@ -34,7 +35,7 @@ import types
 # The file may import the library under either name.
 sys.modules.setdefault("solvers", solvers)
 sys.modules.setdefault("rankscope", types.SimpleNamespace(solvers=solvers, datasets=datasets))
-own = runpy.run_path({path!a})
+own = runpy.run_path(os.environ.get("RANKSCOPE_METHODS", {path!a}))
 """
 _UNPACK = """
 def unpack(text):
