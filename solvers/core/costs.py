@@ -9,10 +9,8 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from .arrays import Floats
 from .cached import cached_property
-from .linear import conjugate_gradients
 
 _DENSE_EIGENPROBLEM = 100
-_LINEAR_STEPS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,16 +80,8 @@ class Cost:
     def _gram(self) -> Floats:
         return self.basis @ self.basis.T
 
-    def solve_shifted(self, shift: float, right: Floats, guess: Floats) -> Floats:
-        """(C + shift I)^-1 right: by Woodbury if C has low rank, else by steps from `guess`."""
-        if self.matrix.nnz == 0:
-            small = shift * np.eye(len(self.weights)) + self.weights[:, None] * self._gram
-            inner = np.linalg.solve(small, ((self.basis @ right).T * self.weights).T)
-            return (right - self.basis.T @ inner) / shift
-
-        def multiply(vectors: Floats) -> Floats:
-            return self.times(vectors) + shift * vectors
-
-        return guess + conjugate_gradients(
-            multiply, right - multiply(guess), lambda r: r, 1e-6, _LINEAR_STEPS
-        )
+    def solve_low_rank(self, shift: float, right: Floats) -> Floats:
+        """(C + shift I)^-1 right, by Woodbury's formula, for a C without a sparse part."""
+        small = shift * np.eye(len(self.weights)) + self.weights[:, None] * self._gram
+        inner = np.linalg.solve(small, ((self.basis @ right).T * self.weights).T)
+        return (right - self.basis.T @ inner) / shift

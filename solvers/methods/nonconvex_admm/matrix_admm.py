@@ -18,7 +18,8 @@ from ...core.arrays import Floats
 from ..entries.row_sweeps import products
 from .split import Copies, SplitProblem
 
-_GRADIENT_STEPS = 3
+# The paper takes "a few tens" of steps on Y.
+_GRADIENT_STEPS, _PRINTED_STEPS = 3, 30
 
 
 def matrix_updates(
@@ -36,6 +37,9 @@ def matrix_updates(
 
     soft, feasible, duals = start, problem.project(start), np.zeros_like(start)
     slack, pressure = np.zeros(len(rows)), np.zeros(len(rows))  # B, S
+    if printed:
+        rng = np.random.default_rng(0)
+        duals, pressure = rng.standard_normal(start.shape), rng.standard_normal(len(rows))
     for penalty in penalties:
         old = feasible
         gradient = pattern.data
@@ -51,9 +55,10 @@ def matrix_updates(
         if printed:
             # Off the pattern, Z is zero, and XY' is drawn to that.
             aim, gram = aim + matrix(products(soft, old, rows, cols)).T @ soft, soft.T @ soft
-            for _ in range(_GRADIENT_STEPS):
+            steepest = 1 + np.linalg.norm(gram)
+            for _ in range(1 if len(gram) == 1 else _PRINTED_STEPS):
                 slope = feasible @ gram + feasible - aim
-                feasible = problem.project(feasible - slope / (1 + gram.trace()))
+                feasible = problem.project(feasible - slope / steepest)
         else:
             lipschitz = 1 + np.bincount(cols, np.sum(soft**2, axis=1)[rows], size)[:, None]
             lipschitz = lipschitz if problem.rowwise else lipschitz.max()

@@ -133,11 +133,15 @@ class NonconvexADMM(Method):
 
     @property
     def departures(self) -> tuple[str, ...]:  # type: ignore[override]
+        once = "It runs from one start, and stops as soon as the copies agree, even if they move."
         if self.form == "vector":
-            return ("C is not shifted, so the system for x is indefinite while ρ is small.",)
+            return ("C is not shifted, so the system for x is indefinite while ρ is small.", once)
+        random = "The multipliers start at random, and outweigh the cost while ρ is small."
+        if self.form == "rank_one":  # on signs, the dense Y step is the same as ours
+            return (random, once)
         dense = "The Y step fits all entries of Z, so it draws XY′ to zero outside Ω."
         trace = "Where the trace is fixed, its multiplier divides by 1 + tr YY′, not n + tr YY′."
-        return (dense, trace) if self.form == "low_rank" else (dense,)
+        return (dense, trace, random, "It stops as soon as the copies agree, even if they move.")
 
     def based_on(self, usual: Self) -> Self:
         """In a task's `usual` form, and with its values wherever the caller gave none."""
@@ -198,9 +202,10 @@ class NonconvexADMM(Method):
                     yield shown(Copies("U", start, problem.project(start), 0 * start), 0)
                 return self._diverged(penalty)
             yield from (*inner, last)
-            residual = max(last.metrics["primal_residual"], last.metrics["dual_residual"])
-            if residual <= (self.tolerance or 1e-3):
-                message = "X agrees with its projection Y, and has stopped moving."
+            moved = 0.0 if self.printed else last.metrics["dual_residual"]
+            if max(last.metrics["primal_residual"], moved) <= (self.tolerance or 1e-3):
+                settled = "" if self.printed else ", and has stopped moving"
+                message = f"X agrees with its projection Y{settled}."
                 return Outcome(Status.CONVERGED, message)
             before, penalty = last.soft, penalty * growth
         return out_of_iterations(most)

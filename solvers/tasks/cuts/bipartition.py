@@ -29,7 +29,7 @@ _USUAL = {
     "low_rank": NonconvexADMM("low_rank", 0.1, 1.05, max_iterations=400),
 }
 _STARTS = {"vector": 3, "rank_one": 10}
-# A split is poor if this share of the signs would each do better flipped. At random, half would.
+# A split is poor if this share of the pull on its signs is against them. At random it is half.
 _MOST_LOOSE = 0.1
 _TRIALS_PER_WIDTH = 10
 # The factor is kept under this many numbers.
@@ -69,10 +69,13 @@ class Bipartition:
     def __init__(self, cost: Cost, rng: np.random.Generator) -> None:
         self.cost, self._rng = cost, rng
         self.best, self.value = np.ones(len(cost)), np.inf
+        self._offered = np.empty(0), np.empty(0)
 
     def offer(self, columns: Floats) -> Floats:
         """Keep the best of these columns of signs if it is better; return the value of each."""
-        values = self.cost.values(columns)
+        if not np.array_equal(columns, self._offered[0]):  # most iterations change no sign
+            self._offered = columns, self.cost.values(columns)
+        values = self._offered[1]
         if values.min() < self.value:
             self.best = columns[:, values.argmin()].copy()
             self.value = float(values.min())
@@ -100,7 +103,7 @@ class Bipartition:
         outcome = yield from self._admm(method, start)
         blame = "" if outcome.doubtful else method.blame(usual)
         if blame and (loose := self._loose_share()) > _MOST_LOOSE:
-            message = f"The split is poor: {loose:.0%} of its signs would each do better flipped."
+            message = f"The split is poor: {loose:.0%} of the pull on its signs is against them."
             return Outcome(outcome.status, f"{message} {blame}", doubtful=True)
         return outcome
 
@@ -108,7 +111,7 @@ class Bipartition:
         cost = self.cost
         diagonal = cost.matrix.diagonal() + cost.weights @ cost.basis**2
         gains = self.best * cost.times(self.best) - diagonal
-        return float(np.mean(gains > 1e-9 * np.abs(gains).max()))
+        return float(gains.clip(0).sum() / (np.abs(gains).sum() or 1))
 
     def _admm(self, method: NonconvexADMM, start: Floats | None) -> Steps[PartitionIterate]:
         size, rng = len(self.cost), self._rng
@@ -130,7 +133,7 @@ class Bipartition:
             steps = method.steps(SplitProblem(scaled, unit_rows), vectors)
             return (yield from self.rounded(relay(steps, rename)))
         problem = SplitProblem(self.cost if method.form == "vector" else scaled, signs)
-        for count in range(_STARTS[method.form] if start is None else 1):
+        for count in range(_STARTS[method.form] if start is None and not method.printed else 1):
             column = rng.standard_normal((size, 1)) if start is None else start
             outcome = yield from relay(
                 method.steps(problem, column), partial(rename, start=count + 1)
