@@ -4,6 +4,7 @@ from .core.alignment import align
 from .core.cached import cached_property
 from .core.loop import Run, Steps
 from .core.losses import SHAPES, RobustLoss, named
+from .core.memo import remembering
 from .core.method import Baseline, Method, Parameter, parameters
 from .core.notices import with_names, with_unit
 from .core.results import WORKING

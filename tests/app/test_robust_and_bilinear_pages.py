@@ -44,12 +44,22 @@ def test_a_rectangular_matrix_has_its_weights_drawn_rows_against_columns():
     assert run.frames[-2]["mechanism"]["weights"]["shape"] == [40, 30]
 
 
+def test_a_remembered_rank_gives_the_answer_of_a_fresh_solve():
+    settings = SMALL | {"method": "sdp_rl", "fit_rank": 0}
+    record("completion", settings)
+    run = record("completion", settings | {"width": 3})
+    fresh = run.view.trial.solve(run.view.solver)
+    assert np.array_equal(run.result.final.left, fresh.left)
+    assert len(run.result.final.history) < len(fresh.history)
+
+
 def test_compare_says_that_it_holds_no_entries():
     run = record("completion", SMALL | {"side": 20, "hold": "row"})
     assert "No entries are held" in run.view.race(run.result).remark
 
 
 def test_the_penalty_reaches_aagd_and_its_row_of_compare():
+    record("kernels")  # so that the prior is remembered
     run = record("kernels", {"method": "aagd", "penalty": 0.05})
     assert run.scene["mechanism"][0] == "method_distance"
     assert {step.metrics["penalty"] for step in run.result.history} == {0.05}

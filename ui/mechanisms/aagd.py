@@ -12,6 +12,8 @@ from ui.player.mechanism import Mechanism, held, reported
 from ui.player.scenes import Panel
 
 _ROWS = 40
+# The factors differ by a few percent at most, which would not show.
+_MAGNIFIED = 10
 
 
 @dataclass
@@ -29,7 +31,7 @@ class TwoFactors(Mechanism):
             reported("method_distance", "‖X − Y‖; as a share of ‖X‖", {"distance": ""}, log=True),
             Panel(
                 "method_factors",
-                "The two factors; some rows of each, joined",
+                f"Rows of X and Y; gaps drawn {_MAGNIFIED}× wider",
                 data,
                 geometry(2, None, ticks=False),
             ),
@@ -46,6 +48,8 @@ class TwoFactors(Mechanism):
             plane = plane @ left @ right
         self._last = plane
         first, second = np.split(plane, 2)
+        middle, half = (first + second) / 2, _MAGNIFIED * (first - second) / 2
+        first, second = middle + half, middle - half
         joins = np.stack([first, second, np.full_like(first, np.nan)], axis=1).reshape(-1, 2)
         parts = {"first": first, "second": second, "join": joins}
         return {

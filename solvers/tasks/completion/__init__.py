@@ -1,6 +1,6 @@
 """Matrix completion from entries of which some may be corrupt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from ...core.checks import one_of, whole_number
 from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, relay
 from ...core.losses import Loss
+from ...core.memo import Memo
 from ...core.method import Method
 from ...core.results import WORKING, Iterate
 from ...core.spectral import soft_rank
@@ -145,17 +146,26 @@ def _auto_steps(auto: AutoFit, watched: bool) -> Steps[CompletionIterate]:
     return relay(auto.steps(), rename)
 
 
+def _pilot_rank(
+    entries: Entries, rng: np.random.Generator
+) -> Generator[CompletionIterate, None, int]:
+    pilot = MatrixFit(entries, None, robust=True, rng=rng)
+    waiting = Iterate(stage=WORKING, iteration=0, inner=True)
+    yield from relay(pilot.steps(), lambda _: _iterate(waiting, pilot.factors()))
+    # The named methods have no offsets, so the factors must hold them.
+    fit = pilot.factors()
+    offsets = fit.offset + fit.left[:500, pilot.rank :] @ fit.right[:500, pilot.rank :].T
+    return min(pilot.rank + int(np.mean(offsets**2) > pilot.noise**2), *entries.shape)
+
+
 def _named_steps(
     entries: Entries, method: Method, loss: Loss | None, rank: int | None, rng: np.random.Generator
 ) -> Steps[CompletionIterate]:
     if rank is None and method is not METHODS["convex_admm"]:
-        pilot = MatrixFit(entries, None, robust=True, rng=rng)
-        waiting = Iterate(stage=WORKING, iteration=0, inner=True)
-        yield from relay(pilot.steps(), lambda _: _iterate(waiting, pilot.factors()))
-        # These methods have no offsets, so the factors must hold them.
-        fit = pilot.factors()
-        offsets = fit.offset + fit.left[:500, pilot.rank :] @ fit.right[:500, pilot.rank :].T
-        rank = min(pilot.rank + int(np.mean(offsets**2) > pilot.noise**2), *entries.shape)
+        memo = Memo(rng, entries.rows, entries.cols, entries.values, entries.shape, entries.psd)
+        if memo.value is None:
+            memo.keep((yield from _pilot_rank(entries, rng)))
+        rank = memo.value
     root = np.sqrt(named.paper_unit(entries))
 
     def rename(step: FactorIterate) -> CompletionIterate:

@@ -16,6 +16,7 @@ from ...core.links import component_labels
 from ...core.loop import Run, Steps
 from ...core.losses import Loss, scaled
 from ...core.maps import MeasurementMap
+from ...core.memo import Memo
 from ...core.notices import warning
 from ...core.results import Status
 from ...core.threads import single_threaded_blas
@@ -92,7 +93,8 @@ def learn_kernel(
     run = Run(time_limit, callback)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     solver, robust = method_and_loss(method, loss, METHODS)
-    route = Route(solver, robust and scaled(robust, 1.0, WIDTH).normalised(), penalty_bound, rng)
+    charge = scaled(robust, 1.0, WIDTH).normalised() if robust else None
+    route = Route(solver, charge, penalty_bound, rng)
     points, notices = check_table("features", features, 2)
     size = len(points)
     count = whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS))
@@ -117,7 +119,12 @@ def learn_kernel(
 
     def steps() -> Steps[FactorIterate]:
         start = unit_rows(rng.standard_normal((size, min(count + _SPARE_RANK, size))))
-        prior = choose_prior(points, graph, together, apart, count, rng, lambda: run.past(0.3))
+        memo = Memo(rng, points, neighbours, together, apart, count)
+        if memo.value is None:
+            memo.keep(
+                choose_prior(points, graph, together, apart, count, rng, lambda: run.past(0.3))
+            )
+        prior = memo.value
         pull = _PULL * max(prior.trust**2, _LEAST_TRUST) + _PULL_PER_CUT * prior.cut * prior.trust
         pull = min(pull, _MOST_PULL)
 

@@ -30,6 +30,7 @@ from ...core.notices import warning
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
 from ...methods.general.descent import lbfgs_points
+from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..factor_methods import method_and_loss
 from ..proteins.distances import on_principal_axes, spread_out
 from ..proteins.results import EmbeddingIterate
@@ -75,8 +76,8 @@ def unfold(
     pairs, distances : (m, 2) and (m,), in place of the nearest neighbours and their distances.
     loss : "square" or "l1", or a `Loss` on the errors of the squared distances. One that levels off
         would leave the problem unbounded, so it is averaged with l1.
-    method, penalty_bound : as for `learn_kernel`. SDP-RL and your own method start from a rough
-        answer under the square loss.
+    method, penalty_bound : as for `learn_kernel`. SDP-RL starts from the square loss's answer,
+        and your own method from a rough one under the square or the l1 loss.
     seed, time_limit, callback : as for every solver.
 
     Returns
@@ -105,7 +106,7 @@ def unfold(
         raise InputError(f"label_weight is {label_weight}: give a share from 0 to 1.")
     size = len(points)
     unit = float(np.median(squared)) or float(squared.mean()) or 1.0
-    charge = robust and scaled(robust, unit, WIDTH).normalised()
+    charge = scaled(robust, unit, WIDTH).normalised() if robust else None
     if charge and charge.slope(np.array([1e6 * charge.width]))[0] < 0.5:
         charge = _with_l1(charge)
         found.append("The loss levels off, so it was averaged with l1 to hold the sheet together.")
@@ -131,7 +132,7 @@ def unfold(
         def steps() -> Steps[FactorIterate]:
             if route.loss is None and not route.own:
                 return (yield from route.solve(problem, factor, tolerance, precondition))[1]
-            if solver is METHODS["auto"] and robust == Loss("l1"):
+            if route.loss is not None and not isinstance(solver, SDPRL):
                 start = yield from _reweighted(problem, factor, precondition)
             else:  # short steps would take thousands to unroll a sheet
                 smooth = route.smooth().by("auto")
@@ -154,7 +155,7 @@ def unfold(
         else:
             last = rename(cast(Run[FactorIterate], run).follow(steps()))
         factor = last.coordinates / np.sqrt(unit)
-    ridge = getattr(solver, "ridge", None) or 0.0
+    ridge = (solver.ridge or 0.0) if isinstance(solver, SDPRL) else 0.0
     if ridge * np.vdot(factor, factor) > -np.vdot(factor, pull.times(factor)) / 2 > 0:
         notice = f"The ridge λ = {ridge:.3g} cancels the pull that unfolds the sheet. Lower λ."
         found.append(warning(notice))

@@ -8,7 +8,7 @@ import numpy as np
 
 import solvers
 from datasets.internal import Floats, Patches
-from solvers.internal import Factors, in_paper_units
+from solvers.internal import Factors, in_paper_units, remembering
 from ui.calls import Call
 from ui.player import scenes, text
 from ui.player.figures import SELECTED, bars, curves, lines
@@ -45,7 +45,8 @@ def watch(recorder: Recorder, trial: Trial, solver: Call[solvers.Completion], he
     recorder.send(show.scene())
     recorder.progress = 0.0, "Testing the fit on held-out entries…"
     on_iterate = recorder.streaming(show.frame, thin=True)
-    robust = trial.solve(solver, callback=on_iterate)
+    with remembering():
+        robust = trial.solve(solver, callback=on_iterate)
     outcome = Outcome(robust, robust)
     if not trial.seen.all():
         recorder.progress = 0.0, "Solving again with the held-out entries put back…"

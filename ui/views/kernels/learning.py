@@ -9,7 +9,7 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Bools, Floats, Ints
-from solvers.internal import cached_property, principal
+from solvers.internal import cached_property, principal, remembering
 from ui.calls import Call
 from ui.player import figures, scenes, text
 from ui.player.figures import SELECTED, curves, dots, lines
@@ -104,9 +104,10 @@ class Learning(View[solvers.LearnedKernel]):
                 ("Objective", number(objective), ""),
             ]
             _, firsts, groups = np.unique(labels, return_index=True, return_inverse=True)
-            arrays = columns(orientation.follow(principal(factor)))
+            arrays: dict[str, Any] = columns(orientation.follow(principal(factor)))
             arrays["groups"] = np.argsort(np.argsort(firsts))[groups] % len(figures.PALETTE)
-            arrays["kernel"] = (1 + (count - 1) * factor[order] @ factor[order].T) / count
+            rows = np.sqrt(1 - 1 / count) * factor[order]
+            arrays["kernel"] = scenes.product(rows, rows, 1 / count)
             return scenes.frame(caption, stats, arrays, {"objective": objective}, stage)
 
         def from_iterate(step: solvers.FactorIterate) -> Message:
@@ -121,7 +122,8 @@ class Learning(View[solvers.LearnedKernel]):
                 unsharpened = step.factor
             stream(step)
 
-        result = self.solve(callback=on_iterate)
+        with remembering():
+            result = self.solve(callback=on_iterate)
         factor = result.factor[:, 1:] / np.sqrt(1 - 1 / count)
         caption = "The learned kernel's clusters."
         objective = result.history[-1].metrics["objective"]
