@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import solvers
-from tests.app.screen import _unpacked
+from tests.app.screen import decoded
 from ui import mechanisms
 from ui.calls import Upload
 from ui.record import open_view, record
@@ -53,6 +53,6 @@ def test_method_is_at_the_top_of_the_conformation_sidebar():
 
 
 def test_the_map_does_not_turn_at_the_last_frame():
-    frames = record("proteins", {"data": "table", "noise": 30}, ROADS).frames
-    before, last = ([_unpacked(frame["arrays"][axis]) for axis in "xyz"] for frame in frames[-2:])
-    assert np.array(before) == pytest.approx(np.array(last), abs=1e-3 * np.abs(last).max())
+    sent = record("proteins", {"data": "table", "noise": 30}, ROADS).messages
+    before, last = (np.array([decoded(m)["arrays"][axis] for axis in "xyz"]) for m in sent[-2:])
+    assert np.abs(before - last).max() < 1e-3 * np.abs(last).max()
