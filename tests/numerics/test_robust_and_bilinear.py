@@ -89,7 +89,6 @@ def test_the_width_is_in_the_datas_units_and_is_reported_after_the_start():
     ("options", "advice"),
     [
         ({"loss": Loss("leaky_mcp", 0.02)}, "Raise θ"),
-        ({"loss": Loss("leaky_mcp", 500.0)}, "Lower θ"),
         ({"method": SDPRL(ridge=50)}, "Lower λ"),
     ],
 )
@@ -97,6 +96,14 @@ def test_a_bad_width_or_ridge_is_named(options, advice):
     fit, error = completed(**options)
     assert error > completed(method="sdp_rl")[1]
     assert len(fit.warnings) == 1 and advice in fit.warnings[0]
+
+
+def test_a_wide_loss_is_named_only_if_the_outliers_pull_one_way():
+    wide = Loss("leaky_mcp", 500.0)
+    assert not completed(loss=wide)[0].warnings
+    data = datasets.low_rank_matrix(50, None, share=0.7, outliers=0.3, corruption="spike", rank=2)
+    fit = solvers.complete(data.rows, data.cols, data.values, data.shape, rank=2, loss=wide)
+    assert "Lower θ" in fit.warnings[0]
 
 
 def test_a_ridge_that_cancels_the_unfolding_is_named():

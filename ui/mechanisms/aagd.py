@@ -13,7 +13,7 @@ from ui.player.scenes import Panel
 
 _ROWS = 40
 # The factors differ by a few percent at most, which would not show.
-_MAGNIFIED = 10
+_MAGNIFIED = 20
 
 
 @dataclass
@@ -31,7 +31,7 @@ class TwoFactors(Mechanism):
             reported("method_distance", "‖X − Y‖; as a share of ‖X‖", {"distance": ""}, log=True),
             Panel(
                 "method_factors",
-                f"Rows of X and Y; gaps drawn {_MAGNIFIED}× wider",
+                f"Rows of X, Y; gaps ×{_MAGNIFIED}",
                 data,
                 geometry(2, None, ticks=False),
             ),

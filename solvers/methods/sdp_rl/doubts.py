@@ -9,8 +9,8 @@ from ...core.losses import RobustLoss
 _SHRUNK = 0.85
 # An outlier lies this many deviations of the noise from the fit.
 _FAR = 5.0
-# One that keeps this share of the full weight pulls much as it would under l1.
-_HEEDED = 0.7
+# Outliers bias the fit if their net pull is this share of what all measurements could exert.
+_BIAS = 0.1
 
 
 def about_ridge(ridge: float, targets: Floats, residuals: Floats) -> str:
@@ -41,10 +41,10 @@ def about_width(loss: RobustLoss, targets: Floats, residuals: Floats) -> str:
             f"{said} is so small that {dropped.mean():.0%} of the measurements have lost most of "
             "their weight, and too few hold the fit. Raise θ."
         )
-    heeded = far & (loss.slope(sizes) > _HEEDED * slopes.max())
-    if heeded.mean() > max(0.05, far.mean() / 2) and slopes[-1] < slopes.max() / 2:
+    pull = abs(np.mean(far * np.sign(residuals) * loss.slope(sizes)))
+    if pull > _BIAS * slopes.max() and slopes[-1] < slopes.max() / 2:
         return (
             f"{said} is so large that the outliers, which lie about "
-            f"{np.median(sizes[far]) * loss.unit:.2g} from the fit, still pull on it. Lower θ."
+            f"{np.median(sizes[far]) * loss.unit:.2g} from the fit, still pull it their way. Lower θ."
         )
     return ""
