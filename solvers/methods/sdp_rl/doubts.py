@@ -45,6 +45,6 @@ def about_width(loss: RobustLoss, targets: Floats, residuals: Floats) -> str:
     if pull > _BIAS * slopes.max() and slopes[-1] < slopes.max() / 2:
         return (
             f"{said} is so large that the outliers, which lie about "
-            f"{np.median(sizes[far]) * loss.unit:.2g} from the fit, still pull it their way. Lower θ."
+            f"{np.median(sizes[far]) * loss.unit:.2g} from the fit, still bias it. Lower θ."
         )
     return ""
