@@ -12,7 +12,8 @@ from ui.workbench.settings import Settings
 def test_a_refusal_names_the_control_and_the_option(opened):
     page = opened("programs", data="theta", nodes=10, method="admm", degree=3)
     said = page.shown.notes(True)["status"]
-    assert said.startswith("Method “Sun's ADMM” needs") and said.endswith("Set Method to “Auto”.")
+    assert said.startswith("Method “ADMM, low rank” needs")
+    assert said.endswith("Set Method to “Auto: interior or factored”.")
 
 
 @pytest.mark.parametrize(
@@ -24,8 +25,12 @@ def test_a_refusal_names_the_control_and_the_option(opened):
             "The list of measurements holds no distance between two different atoms. "
             "Raise Cutoff or Distances known.",
         ),
-        ("graphs", 'Give less, or use method="auto".', "Give less, or set Method to “Auto”."),
-        ("graphs", 'It has no "auto" in it.', "It has no “Auto” in it."),
+        (
+            "graphs",
+            'Give less, or use method="auto".',
+            "Give less, or set Method to “Auto: relax, round, anneal”.",
+        ),
+        ("graphs", 'It has no "auto" in it.', "It has no “Auto: relax, round, anneal” in it."),
         ("graphs", 'The node "x" has weight="3".', 'The node "x" has weight="3".'),
     ],
 )

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from scipy import sparse
+from sklearn.datasets import load_digits
 
 import solvers
 from datasets import overlapping_groups, random_graph
@@ -85,8 +86,7 @@ def test_divergence_is_said_and_leaves_a_true_cut_and_bound(method):
 
 
 def _pca(method):
-    mixed = np.random.default_rng(0).standard_normal((2, 30, 30))
-    return solvers.sparse_pca(mixed[0] @ mixed[1], 1, 5, method=method)
+    return solvers.sparse_pca(load_digits().data, 1, 8, method=method)
 
 
 def _nmf(method):

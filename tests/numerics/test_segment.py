@@ -3,7 +3,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from solvers import InputError, segment
-from solvers.tasks.cuts.bipartition import METHODS
+from solvers.tasks.segmentation import METHODS
 
 ROWS, COLS = np.indices((90, 120))
 DISC = np.hypot(ROWS - 45, COLS - 70) < 28

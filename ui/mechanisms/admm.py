@@ -53,7 +53,7 @@ def _histogram() -> Panel:
     layout = {
         "bargap": 0.08,
         "xaxis": {"range": [-2.2, 2.2], "showgrid": False, **ticks},
-        "yaxis": {"range": [0, 0.75], "tickformat": ".0%"},
+        "yaxis": {"range": [0, 1], "tickformat": ".0%"},
     }
     summary = "A histogram of the free copy's entries, which end at −1 and +1."
     return Panel("method_copies", "The free copy x; hardens to ±1", data, layout, summary=summary)

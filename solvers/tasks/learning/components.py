@@ -159,7 +159,7 @@ def _steps(
         if blame := _blame(method):
             found = _power_search(unit, leading, project)
             usual = max(np.sum((root @ candidate) ** 2) for _, candidate in found)
-            if own < 0.9 * usual - 1e-12:
+            if own < 0.95 * usual - 1e-12:
                 message = (
                     f"Before the polish, component {index + 1} explains only {own / usual:.0%} of "
                     f"what power steps reach. {blame}"

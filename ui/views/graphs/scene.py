@@ -107,7 +107,7 @@ def watch_cut(
     for angle in np.linspace(0, np.pi, _TURNS if turning else 0, endpoint=False):
         labels = (flat @ [-np.sin(angle), np.cos(angle)] > 0).astype(int)
         recorder.send(frame(caption, labels, flat, cut.upper_bound, "Turning", angle))
-    caption = "The best cut found, and the plane that comes nearest to it."
+    caption = f"The best cut found{', and the plane that comes nearest to it' if turning else ''}."
     recorder.send(frame(caption, cut.labels, flat, cut.upper_bound, "The answer"))
     return cut
 

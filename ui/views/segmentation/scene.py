@@ -21,7 +21,6 @@ _STEPS = CAPTIONS | {
     "rounding": "random hyperplanes split the vectors in two",
     "merging": "ten such solves vote on the borders, and the least supported ones go",
     "outline": "the border is redrawn pixel by pixel",
-    "best": "the best split found",
 }
 _VALUES = {
     "max_cut": "Share of the weight cut",
@@ -78,7 +77,9 @@ def watch(
             ("Decided", f"{decided:.0%}", "of the picture"),
             ("Pixels solved for", f"{step.labels.size:,}", f"of {np.prod(painter.shape):,}"),
         ]
-        caption = f"Iteration {step.iteration}: {_STEPS[step.stage]}."
+        caption = "The best split found."
+        if step.stage != "best":
+            caption = f"Iteration {step.iteration}: {_STEPS[step.stage]}."
         numbers = {**step.metrics, "value": value, "decided": decided}
         return scenes.frame(caption, stats, arrays, numbers, step.stage)
 

@@ -30,13 +30,14 @@ OBJECTIVES = {
 _SOURCES = {name: name.capitalize() for name in SAMPLE_PICTURES}
 _SOURCES |= {"chelsea": "A cat", "upload": "Your own picture"}
 
-DATA = Choice("data", "Picture", _SOURCES, "From scikit-image, or your own.", "coffee")
+DATA = Choice("data", "Picture", _SOURCES, "From scikit-image, or your own.", "coffee", place="top")
 OBJECTIVE = Choice(
     "objective",
     "Objective",
     OBJECTIVES,
     "The two splits of the pixels are the paper's. They come close to thresholding colours.",
     listed=True,
+    place="top",
 )
 _METHODS = Methods(SEGMENT_METHODS, "All but Auto find two groups.")
 # Older links set a schedule with this switch, under which ρ₀ and α have other defaults.
