@@ -3,7 +3,7 @@
 import re
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -27,6 +27,15 @@ _SLIDERS = (
     ("segmentation", "Granularity"),
     ("kernels", "Links flipped"),
     ("factors", "Nonzeros in each"),
+)
+# The same for the methods' own parameters.
+_PARAMETERS = (
+    ("completion?method=sdp_rl", "Width of the loss θ"),
+    ("completion?method=sdp_rl", "Ridge λ"),
+    ("graphs?method=admm_vector", "First penalty ρ₀"),
+    ("graphs?method=admm_vector", "Growth α"),
+    ("localization", "Penalty α"),
+    ("kernels?method=aagd", "Penalty γ"),
 )
 _RECORD = """() => {
   const player = document.querySelector(".rs-player");
@@ -74,10 +83,20 @@ def _answers_per_second(page: Page, label: str, seconds: float = 4.0) -> float:
 
 
 def slider(data: Path | None) -> None:
+    """The sliders that change the data."""
+    _sliders(_SLIDERS)
+
+
+def parameter(data: Path | None) -> None:
+    """The sliders that change a method."""
+    _sliders(_PARAMETERS)
+
+
+def _sliders(sliders: Sequence[tuple[str, str]]) -> None:
     """No solve is cached, so each answer is computed while the hand waits."""
 
     def rows() -> Iterator[list[object]]:
-        for path, label in _SLIDERS:
+        for path, label in sliders:
             _open(page, f"{address}/{path}")
             drawn, solve = np.transpose([_key_to_answer(page, label) for _ in range(6)][1:])
             _open(page, f"{address}/{path}")
@@ -167,4 +186,4 @@ def classroom(data: Path | None) -> None:
     )
 
 
-CASES = (slider, defaults, classroom)
+CASES = (slider, parameter, defaults, classroom)

@@ -18,6 +18,7 @@ IterateT = TypeVar("IterateT", bound=solvers.Iterate)
 _THINNING_BYTES = 4 * 2**20
 # Past this many, only the frames that a page sends by itself are, such as the answer.
 _MOST_BYTES = 32 * 2**20
+_MANY_FRAMES = 200
 # An iteration that takes longer than this shows its inner steps, asked for or not.
 _QUIET_SECONDS = 1.0
 
@@ -29,6 +30,7 @@ class Lens:
     mechanism: Mechanism | None = None
     inner: bool = True
     titles: Mapping[str, str] = field(default_factory=dict)
+    variables: frozenset[str] = frozenset()  # those that the mechanism draws
 
 
 class Recorder:
@@ -86,8 +88,9 @@ class Recorder:
                 return
             if iterate.stage != stage or iterate.iteration < iteration:
                 self.flush()
-            if iterate.stage != stage:
-                stage, count, due = iterate.stage, 0, 0
+                # A new start is worth as many frames as the first, unless there are very many.
+                if iterate.stage != stage or len(self.messages) < _MANY_FRAMES:
+                    stage, count, due = iterate.stage, 0, 0
             iteration, step = iterate.iteration, self._step + 1
             self._step += not iterate.inner
 
@@ -115,5 +118,7 @@ class Recorder:
         title = self.lens.titles.get(iterate.stage, iterate.stage.capitalize())
         state = iterate.header() | {"title": title}
         variables, mechanism = state.pop("variables"), self.lens.mechanism
-        shown = {"mechanism": mechanism.arrays(iterate)} if variables and mechanism else {}
+        # A later stage may run another method, whose variables these panels cannot draw.
+        own = variables and variables.keys() >= self.lens.variables
+        shown = {"mechanism": mechanism.arrays(iterate)} if mechanism and own else {}
         return {"state": state} | shown

@@ -138,7 +138,8 @@ def watch(view: Figure[ResultT], settings: Settings, recorder: Recorder) -> Resu
     method, substeps = settings.method, settings.used.get(tuning.SUBSTEPS.name)
     mechanism = mechanisms.of(method) if method else None
     inner = substeps is None or substeps.value
-    recorder.lens = Lens(mechanism, inner, algorithms.titles(settings))
+    variables = frozenset(method.variables if method else ())
+    recorder.lens = Lens(mechanism, inner, algorithms.titles(settings), variables)
     result = view.watch(recorder)
     recorder.flush()
     return result

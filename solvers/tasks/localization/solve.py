@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.factored import FactorIterate
 from ...core.loop import Steps, finish, relay
+from ...core.memo import Memo
 from ...core.results import WORKING, Outcome, Status
 from ...core.spectral import soft_rank
 from ...methods.distances.lifted_stress import flatten
@@ -78,7 +79,10 @@ class Solve:
         return (yield from self._finished(self.positions.copy(), pilot, outcome))
 
     def _piloted(self) -> Generator[LocalizationIterate, None, Fit]:
-        pilot = yield from relay(self._pilot(), self._from_sketch)
+        memo = Memo(self._rng, self.network)
+        if memo.value is None:
+            memo.keep((yield from relay(self._pilot(), self._from_sketch)))
+        pilot: Fit = memo.value
         self.network, self.noise = pilot.network, pilot.noise
         return pilot
 

@@ -95,8 +95,9 @@ class Player {
     const others = panels.filter(({ name }) => !main.includes(name) && !mechanism.includes(name));
     const charts = others.filter(({ name }) => name === this.pointed).concat(others.filter(({ name, timeline }) => timeline && name !== this.pointed), others);
     const [a, b, c = b, d = c] = new Set([...mechanism, ...charts.map(({ name }) => name)]);
-    const stacked = main.length > 1;
-    return [[`${main[0]} ${a} ${b}`, `${main.at(-1)} ${c} ${d}`], `${stacked ? 0.9 : 1.5}fr 1fr 1fr`, "1fr 1fr"];
+    // The main pictures are stacked, so the grid has two rows for each.
+    const areas = main.flatMap((name) => [name, name]).map((name, row) => `${name} ${row < main.length ? `${a} ${b}` : `${c} ${d}`}`);
+    return [areas, `${main.length > 1 ? 0.9 : 1.5}fr 1fr 1fr`, `repeat(${areas.length}, 1fr)`];
   }
 
   toggleMechanism() {

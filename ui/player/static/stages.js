@@ -1,6 +1,6 @@
 // A timeline's horizontal axis: a band for each stage, which counts that stage's own iterations.
 
-const TICK_ROOM = 38;
+const TICK_ROOM = 30;
 const LETTER_WIDTH = 0.52;
 
 // A method that starts afresh gets a new band.
@@ -41,6 +41,7 @@ function stageAxis(frames, range, pixels, theme) {
     const room = (tick.step - (ticks.at(-1)?.step ?? -Infinity)) * scale;
     if (room > 0.6 * TICK_ROOM) ticks.push(tick);
   }
+  const named = new Set();
   const shapes = [];
   const annotations = [];
   const font = { size: theme.size - 1, color: colour("$ink/72", theme) };
@@ -49,7 +50,8 @@ function stageAxis(frames, range, pixels, theme) {
     const fillcolor = colour(order % 2 ? "$orange/12" : "$blue/8", theme);
     shapes.push({ type: "rect", ...place, fillcolor, line: { width: 0 } });
     const width = (to - from) * scale;
-    if (width < font.size || title === bands[order - 1]?.title) return;
+    if (width < font.size || named.has(title)) return;
+    named.add(title);
     const upright = width > title.length * LETTER_WIDTH * font.size;
     const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     const at = { x: (from + to) / 2, y: 1, yref: "paper", yanchor: "top", showarrow: false };

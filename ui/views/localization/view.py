@@ -9,7 +9,7 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats
-from solvers.internal import MAX_DENSE_SENSORS, OWN_STAGE, with_unit
+from solvers.internal import MAX_DENSE_SENSORS, OWN_STAGE, remembering, with_unit
 from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
 from ui.player.text import number
@@ -71,7 +71,8 @@ class Localization(View[solvers.Localization]):
     def watch(self, recorder: Recorder) -> solvers.Localization:
         scene = Scene(self.data, self._method)
         recorder.send(scene.layout(self._dragged is not None, self._view))
-        result = self.solve(callback=recorder.streaming(scene.frame))
+        with remembering():
+            result = self.solve(callback=recorder.streaming(scene.frame))
         recorder.send(scene.last_frame(result))
         return result
 
