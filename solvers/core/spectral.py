@@ -9,6 +9,8 @@ from .arrays import Floats
 
 # Yuan and Ghanem count an eigenvalue when it exceeds this share of the spectrum's norm.
 RANK_THRESHOLD = 0.01
+# Eigenvalues are found to this share of the norm. Further digits cost a sixth of the time.
+_BISECTION = 1e-11
 
 
 def positive_eigenpairs(matrix: Floats, expected: int = 0) -> tuple[Floats, Floats]:
@@ -20,7 +22,8 @@ def positive_eigenpairs(matrix: Floats, expected: int = 0) -> tuple[Floats, Floa
     if not np.isfinite(bound):
         raise FloatingPointError("a matrix is no longer finite")
     if 6 * expected < len(matrix):
-        values, vectors, count, _, info = lapack.dsyevx(matrix, range="V", vl=0, vu=2 * bound + 1)
+        window = {"range": "V", "vl": 0, "vu": 2 * bound + 1, "abstol": _BISECTION * bound}
+        values, vectors, count, _, info = lapack.dsyevx(matrix, **window)
         if info == 0:
             return values[:count][::-1], vectors[:, :count][:, ::-1]
     values, vectors = np.linalg.eigh(matrix)

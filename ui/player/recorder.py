@@ -31,6 +31,7 @@ class Lens:
     inner: bool = True
     titles: Mapping[str, str] = field(default_factory=dict)
     variables: frozenset[str] = frozenset()  # those that the mechanism draws
+    draft: bool = False  # in mid-drag only the answer is seen, so few frames will do
 
 
 class Recorder:
@@ -107,7 +108,8 @@ class Recorder:
                 self._withheld = None
                 send()
                 if not iterate.inner:
-                    due = count + (1 + thin * count // 12) * 2 ** (self.size // _THINNING_BYTES)
+                    stride = 2 + 2 * count if self.lens.draft else 1 + thin * count // 12
+                    due = count + stride * 2 ** (self.size // _THINNING_BYTES)
             elif iterate.variables and not iterate.inner:
                 self._withheld = send
             count += not iterate.inner

@@ -18,7 +18,8 @@ from ui.server.jobs import Job
 # A request for frames is held this long if there are none yet.
 _PATIENCE = 0.5
 # A solve that ends within this time of a change is sent whole, so only its answer is drawn.
-_QUICK_SOLVE = 0.3
+# In mid-drag the wait is longer, since drawing the first frames would take a core from the solve.
+_QUICK_SOLVE, _QUICK_IN_A_DRAG = 0.3, 0.7
 _MOST_BYTES_PER_REPLY = 4 * 2**20
 _MOST_BYTES_PER_REQUEST = 2**18
 
@@ -60,7 +61,8 @@ async def _live(request: Request) -> Response:
     if job.token != token:
         held = 0
     if asked["changes"]:
-        await _until(lambda: job.done, _QUICK_SOLVE)
+        held_down = any(isinstance(c, dict) and c.get("held") for c in asked["changes"])
+        await _until(lambda: job.done, _QUICK_IN_A_DRAG if held_down else _QUICK_SOLVE)
     else:
         await _until(lambda: job.done or len(job.messages) > held, _PATIENCE)
     done = job.done

@@ -11,6 +11,9 @@ from loky import cpu_count
 _BEGUN_PER_SEAT = 8
 # Newcomers within this many seconds go first. It is finite, so that no solve starves.
 _HANDICAP = 0.5
+# A solve that gives way keeps its place in a long queue, less so many seconds for each that it
+# has had. At the back, one that needs two turns would wait for the whole queue twice.
+_PRICE = 2.0
 
 
 @dataclass(eq=False)
@@ -41,7 +44,11 @@ class Scheduler:
         """Return once seated, or cancelled."""
         with self._changed:
             self._seated.discard(ticket)
-            ticket.due = time.monotonic() + _HANDICAP * (ticket in self._begun)
+            now = time.monotonic()
+            if ticket.since is None:
+                ticket.due = now
+            else:
+                ticket.due = min(ticket.due + _PRICE * (now - ticket.since), now + _HANDICAP)
             self._waiting.append(ticket)
             self._changed.notify_all()
             while self._next() is not ticket and not ticket.cancelled:

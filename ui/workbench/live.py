@@ -4,6 +4,7 @@ Two things drive it. The page's script does when a widget changes. The live rout
 sliders and gestures, which cannot wait for a run of the script.
 """
 
+import hashlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -87,6 +88,7 @@ class Shown:
             "algorithm": self.algorithm,
             "substeps": substeps.value if substeps else None,
             "moved": self.moved,
+            "solve": hashlib.sha256(self.settings.key.encode()).hexdigest()[:12],
             "pinned": self.pinned,
             "overlay": encode(overlay),
             "warnings": self.warnings(result),
@@ -107,6 +109,7 @@ class LivePage:
         self._stamps: dict[str, float] = {}
         # What the last finished solve made of the knobs that were left to it.
         self.in_use: dict[str, float] = {}
+        self._dragging = False  # a method's parameter
         self._cues = 0
         self._moved: list[str] = []
         self._pin: Pin | None = None
@@ -190,6 +193,7 @@ class LivePage:
 
     def change(self, changes: Changes) -> None:
         with self.session.lock:
+            self._dragging = False
             if changes.get("method", self.chosen.get("method")) != self.chosen.get("method"):
                 self._forget_tuning()
             for name, raw in changes.items():
@@ -252,6 +256,8 @@ class LivePage:
                     self._pin_current(self.shown.view if change["pin"] else None)
                 else:
                     self.change(self.shown.view.on_gesture(change))
+                control = self.settings.used.get(change.get("name", ""), [None])[0]
+                self._dragging = isinstance(control, Knob) and bool(change.get("held"))
                 self._moved = [c["name"] for c in changes if "name" in c]
                 try:
                     self.refresh()
@@ -274,16 +280,18 @@ class LivePage:
             pinned = self._pinned(pin)
             used = (settings.used[name] for name in self._moved if name in settings.used)
             moved = ", ".join(f"{s.control.label} {s.control.show(s.value)}" for s in used)
-            job = self._job(PLAYER, settings, view)
+            job = self._job(PLAYER, settings, view, self._dragging)
             self.shown = Shown(settings, view, job, self._cue(), settings[ALGORITHM], moved, pinned)
             return self.shown
 
-    def _job(self, slot: str, settings: Settings, view: Figure[Any]) -> Job[Any]:
-        key = f"{self.address} {settings.key}"
-        here = partial(watch, view, settings)
+    def _job(
+        self, slot: str, settings: Settings, view: Figure[Any], draft: bool = False
+    ) -> Job[Any]:
+        key = f"{self.address} {settings.key} {draft}"
+        here = partial(watch, view, settings, draft=draft)
         if settings.private:
             return self.session.job(slot, key, recording(here))
-        portable = partial(_watch, self._derive, settings.link({}))
+        portable = partial(_watch, self._derive, settings.link({}), draft=draft)
         return self.session.job(slot, key, partial(workers.spread, here, portable), shared=True)
 
     def _kept(self, *starts: str) -> dict[str, str]:
@@ -315,10 +323,10 @@ class LivePage:
         return {"token": job.token, "label": _difference(self._pin.settings, self.settings)}
 
 
-def _watch(derive: Derive, chosen: dict[str, str], recorder: Recorder) -> Any:
+def _watch(derive: Derive, chosen: dict[str, str], recorder: Recorder, draft: bool = False) -> Any:
     """In a worker process. It keeps its last data, so that a graph is laid out only once."""
     settings = Settings(chosen, _WORKER_INPUTS)
-    return watch(derive(settings), settings, recorder)
+    return watch(derive(settings), settings, recorder, draft)
 
 
 def _difference(pinned: Settings, current: Settings) -> str:

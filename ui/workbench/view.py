@@ -133,13 +133,15 @@ class View(Figure[ResultT]):
     def script(self, result: ResultT) -> list[str]: ...
 
 
-def watch(view: Figure[ResultT], settings: Settings, recorder: Recorder) -> ResultT:
+def watch(
+    view: Figure[ResultT], settings: Settings, recorder: Recorder, draft: bool = False
+) -> ResultT:
     """Run a view, with the panels and the steps that its method calls for."""
     method, substeps = settings.method, settings.used.get(tuning.SUBSTEPS.name)
     mechanism = mechanisms.of(method) if method else None
     inner = substeps is None or substeps.value
     variables = frozenset(method.variables if method else ())
-    recorder.lens = Lens(mechanism, inner, algorithms.titles(settings), variables)
+    recorder.lens = Lens(mechanism, inner, algorithms.titles(settings), variables, draft)
     result = view.watch(recorder)
     recorder.flush()
     return result

@@ -82,6 +82,7 @@ class AAGD(Method):
         residuals, objective = problem.residuals(factor), problem.objective(factor)
         plateau = Plateau(self.tolerance or 1e-5, 10)
         penalty, streak, before, t = self.penalty or 1.0, 0, np.inf, 1.0
+        pulls = [problem.pull(factor)] * 2  # of each block, since the cost is the dearest product
         runaway = 1e3 * np.linalg.norm(factor)
 
         def shown(update: str) -> FactorIterate:
@@ -112,19 +113,22 @@ class AAGD(Method):
                 ahead = blocks[side] + momentum * (blocks[side] - previous[side])
                 other = blocks[1 - side]
                 errors = problem.measure.on_factors(ahead, other) / 2 - problem.targets
-                gradient = problem.slack(errors, other) + penalty * (ahead - other)
+                gradient = problem.measure.adjoint_times(errors, other) + pulls[1 - side] / 2
+                gradient += penalty * (ahead - other)
                 change = problem.measure.on_factors(gradient, other) / 2
                 size = np.vdot(gradient, gradient)
                 step = size / (change @ change + penalty * size or 1)
                 previous[side], blocks[side] = blocks[side], ahead - step * gradient
+                pulls[side] = problem.pull(blocks[side])
             errors = errors - step * change
             apart = np.linalg.norm(blocks[0] - blocks[1])
-            cost = np.vdot(blocks[0], problem.pull(blocks[1]))
+            cost = np.vdot(blocks[0], pulls[1])
             value = (errors @ errors + cost + penalty * apart**2) / 2
             streak, before = (streak + 1 if value <= before else 0), value
             factor = blocks[1] if self.printed else (blocks[0] + blocks[1]) / 2
             residuals = problem.residuals(factor)
-            objective = float(residuals @ residuals + np.vdot(factor, problem.pull(factor))) / 2
+            pull = pulls[1] if self.printed else (pulls[0] + pulls[1]) / 2
+            objective = float(residuals @ residuals + np.vdot(factor, pull)) / 2
             if not np.isfinite(objective):
                 raise FloatingPointError("the objective is no longer finite")
             yield (last := shown("Y"))

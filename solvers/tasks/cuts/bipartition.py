@@ -69,13 +69,15 @@ class Bipartition:
     def __init__(self, cost: Cost, rng: np.random.Generator) -> None:
         self.cost, self._rng = cost, rng
         self.best, self.value = np.ones(len(cost)), np.inf
-        self._offered = np.empty(0), np.empty(0)
+        self._offered: dict[bytes, Floats] = {}
 
     def offer(self, columns: Floats) -> Floats:
         """Keep the best of these columns of signs if it is better; return the value of each."""
-        if not np.array_equal(columns, self._offered[0]):  # most iterations change no sign
-            self._offered = columns, self.cost.values(columns)
-        values = self._offered[1]
+        # Most iterations of ADMM offer the same two columns as the last.
+        if (values := self._offered.get(key := columns.tobytes())) is not None:
+            return values
+        values = self.cost.values(columns)
+        self._offered = dict([*list(self._offered.items())[-1:], (key, values)])
         if values.min() < self.value:
             self.best = columns[:, values.argmin()].copy()
             self.value = float(values.min())

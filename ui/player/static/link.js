@@ -84,7 +84,7 @@ class Link {
   // another way to go, and must take it.
   send(given, { held = false, dropped = false } = {}) {
     if (this.state === DOWN && given.otherwise) return false;
-    const change = { ...given, stamp: given.stamp ?? nextStamp(), urgent: dropped || (!held && !given.name) };
+    const change = { ...given, held, stamp: given.stamp ?? nextStamp(), urgent: dropped || (!held && !given.name) };
     this.place = "substeps" in change ? { substeps: change.substeps, step: this.player.frames[this.player.index]?.step ?? 0 } : undefined;
     const last = this.changes.at(-1);
     const replaces = last && (change.name ? last.name === change.name : "x" in change && last.index === change.index);
@@ -175,12 +175,15 @@ class Link {
     if (reply.messages.length) this.lastNews = now;
     const { cue } = reply;
     const anew = this.cued !== cue.count;
-    if (run.frames.length && (player.run !== run || anew)) {
+    // The whole run that follows a draft has the same answer, which stays up in the meantime.
+    const ready = run.done || reply.solve !== this.answered;
+    if (ready && run.frames.length && (player.run !== run || anew)) {
       // A new page or lesson is played from its start. After a changed control one wants the answer.
       const follow = anew ? cue.follow : true;
       player.load(run, { follow, steady: this.steady, pause: anew ? cue.pause : null });
       this.cued = cue.count;
     }
+    if (player.run === run) this.answered = run.done ? reply.solve : null;
     // The last answer must not pass for that of a solve which was refused.
     if (run.done && !run.frames.length && player.run !== run) player.clear(run);
     // With or without inner steps it is the same run, so the reader keeps their place in it.
