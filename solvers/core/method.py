@@ -17,7 +17,8 @@ class Parameter:
 
     `span` is the range worth exploring, on a log scale. It is in the data's units if the parameter
     has `units`. A value must be over `above`, or for a `whole` number at least that, and at most
-    `most`. `address` is its name in a link, where that is not the field's.
+    `most`. `address` is its name in a link, where that is not the field's. One that `settles` is
+    chosen anew during a run, so its value in use is the last, not the first.
     """
 
     symbol: str
@@ -29,6 +30,7 @@ class Parameter:
     most: float = 1e12
     whole: bool = False
     units: bool = False
+    settles: bool = False
     options: Mapping[str, str] = field(default_factory=dict)
     address: str = ""
 

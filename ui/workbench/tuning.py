@@ -97,12 +97,11 @@ def _turned(
 
 
 def in_use(settings: Settings, history: Iterable[solvers.Record]) -> dict[str, float]:
-    """The value that each knob had in a run: the first that a declared method reported."""
-    controls = (setting.control for setting in settings.used.values())
-    knobs = {control.metric: control.name for control in controls if isinstance(control, Knob)}
+    """The value of each knob in a run, as its method reported it."""
+    knobs = [used.control for used in settings.used.values() if isinstance(used.control, Knob)]
     found: dict[str, float] = {}
     for record in history:
-        if record.update:
-            for metric in knobs.keys() & record.metrics.keys():
-                found.setdefault(knobs[metric], record.metrics[metric])
+        for knob in knobs if record.update else ():
+            if knob.metric in record.metrics and (knob.declared.settles or knob.name not in found):
+                found[knob.name] = record.metrics[knob.metric]
     return found

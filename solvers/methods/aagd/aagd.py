@@ -39,6 +39,7 @@ class AAGD(Method):
         "Penalty",
         "It draws the two factors together, but a larger one shortens every step.",
         (0.001, 1000.0),
+        settles=True,
     )
 
     name, title, stages = "aagd", "AAGD", ("aagd",)

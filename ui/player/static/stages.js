@@ -49,12 +49,15 @@ function stageAxis(frames, range, pixels, theme) {
     const place = { x0: from, x1: to, y0: 0, y1: 1, yref: "paper", layer: "below" };
     const fillcolor = colour(order % 2 ? "$orange/12" : "$blue/8", theme);
     shapes.push({ type: "rect", ...place, fillcolor, line: { width: 0 } });
-    const width = (to - from) * scale;
+    // Several starts of one method share one label.
+    const other = bands.findIndex((band, at) => at > order && band.title !== title);
+    const end = bands.at(other < 0 ? -1 : other - 1).to;
+    const width = (end - from) * scale;
     if (width < font.size || named.has(title)) return;
     named.add(title);
     const upright = width > title.length * LETTER_WIDTH * font.size;
     const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-    const at = { x: (from + to) / 2, y: 1, yref: "paper", yanchor: "top", showarrow: false };
+    const at = { x: (from + end) / 2, y: 1, yref: "paper", yanchor: "top", showarrow: false };
     annotations.push({ text, ...at, textangle: upright ? 0 : -90, font });
   });
   const [tickvals, ticktext] = [ticks.map(({ step }) => step), ticks.map(({ text }) => text)];

@@ -83,7 +83,7 @@ function baseLayout(panel, theme) {
     layout.hovermode = "x";
     layout.margin.b = theme.size + 7;
     layout.xaxis = merge(layout.xaxis, { showgrid: false, automargin: false, tickfont: { size: theme.size - 1 } });
-    layout.yaxis = merge(layout.yaxis, { automargin: false, nticks: 4, tickformat: ".4~g" });
+    layout.yaxis = merge(layout.yaxis, { automargin: false, nticks: 4, tickformat: ".5~g" });
   }
   return layout;
 }
