@@ -16,6 +16,7 @@ SUITES = (
     "proteins",
     "learning",
     "programs",
+    "papers",
     "scaling",
     "app",
 )

@@ -33,7 +33,7 @@ job = app.session_state["cuts/page"][0].shown.job
 while not job.done:
     time.sleep(0.01)
 assert job.result.value > 0 and len(job.messages) > 2
-for tab in ("This run", "How it works", "Compare", "Sweep", "Data", "Export"):
+for tab in ("This run", "How it works", "Compare and sweep", "Data", "Export"):
     app.session_state["cuts/tab"] = tab
     assert not app.run().exception and not app.error, tab
 """

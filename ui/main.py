@@ -8,6 +8,7 @@ from ui.workbench.catalogue import PAGES, STATIC, entries
 st.set_page_config(page_icon=str(STATIC / "icon.png"), layout="wide")
 pages = [st.Page(PAGES / "home.py", title="Home", default=True)]
 pages.append(st.Page(PAGES / "learn.py", title="Learn", url_path="learn"))
+pages.append(st.Page(PAGES / "papers.py", title="Papers", url_path="papers"))
 pages += [st.Page(e.script, title=e.title, url_path=e.address) for e in entries().values()]
 page = st.navigation(pages, position="top")
 st.set_page_config(page_title=f"{page.title} · Rankscope" if page.url_path else "Rankscope")

@@ -18,7 +18,7 @@ def _component() -> Any:
 def play(key: str, done: bool, **source: Any) -> None:
     """Show frames as they come. Unless the page saw the solve `done`, it runs again then.
 
-    The `source` is a job's `token`, or the `session` and `page` whose solve the player follows.
+    The `source` names the `session` and the `page` whose solve the player follows.
     """
     _component()(key=key, data={"awaited": not done, **source}, on_rerun_change=lambda: None)
 

@@ -119,7 +119,8 @@ class Recorder:
     def _about(self, iterate: solvers.Iterate) -> Message:
         title = self.lens.titles.get(iterate.stage, iterate.stage.capitalize())
         state = iterate.header() | {"title": title}
-        variables, mechanism = state.pop("variables"), self.lens.mechanism
+        del state["variables"]
+        variables, mechanism = iterate.variables, self.lens.mechanism
         # A later stage may run another method, whose variables these panels cannot draw.
         own = variables and variables.keys() >= self.lens.variables
         shown = {"mechanism": mechanism.arrays(iterate)} if mechanism and own else {}

@@ -23,6 +23,7 @@ MOST_CHARACTERS = 600
 OWN_TEXTS = "question", "notes"
 # The parts of a link that say how a page is taught, and which no view reads.
 ON_EVERY_PAGE = {"lesson", "step", *OWN_TEXTS, "present", "pin", "algorithm"}
+ON_EVERY_PAGE |= {"study_methods", "study_x", "study_y", "study_seeds"}
 
 _MOST_BYTES = 100_000
 _FORMS = {str: "text", list: "a list of texts", dict: "a table of texts"}

@@ -22,6 +22,7 @@ from ui.workbench import challenge, lessons, tuning, wording
 from ui.workbench.controls import PRIVATE, Changes, Hidden, Knob, Sheet, Slider, Toggle
 from ui.workbench.lessons import Lesson
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
+from ui.workbench.study import design
 from ui.workbench.view import Figure, View, watch
 
 Derive = Callable[[Settings], Figure[Any]]
@@ -205,9 +206,8 @@ class LivePage:
     def _forget_tuning(self) -> None:
         """Another method's parameter of the same name would mean something else."""
         self.in_use = {}
-        for name, setting in self.settings.used.items():
-            if isinstance(setting.control, Knob) or setting.control is tuning.PRINTED:
-                self.chosen.pop(name, None)
+        for name in self.settings.tuned:
+            self.chosen.pop(name, None)
 
     def set(self, change: dict[str, Any]) -> None:
         """Give the slider or the sheet `name` its `value`, as the browser did at `stamp`."""
@@ -271,6 +271,8 @@ class LivePage:
             stamp = max(self._stamps.values(), default=0.0)
             settings = self.settings = Settings(self.chosen, self.inputs, stamp)
             _, _, pin = settings[PRESENT], settings[ALGORITHM], settings[PIN]
+            for control in design.CONTROLS:
+                settings[control]
             try:
                 view = self._derive(settings)
             except Exception:

@@ -75,7 +75,7 @@ def show(address: str) -> None:
         run = Run(
             entry,
             question,
-            catalogue.derive(address),
+            page.change,
             settings,
             page.link(settings),
             view,

@@ -1,34 +1,10 @@
-"""What makes Compare and the exported script repeat the run that is on the screen."""
-
-from typing import Any
+"""What makes the exported script repeat the answer that is on the screen."""
 
 import numpy as np
 
-import solvers
 from datasets.internal import Floats
-from ui.calls import Call
-from ui.workbench import own
-from ui.workbench.view import SECONDS_PER_METHOD
 
 SIGNS = "The solver leaves each axis's sign open. These are the signs on the page."
-
-
-def entrant(
-    solver: Call[Any], method: str, patience: float = 1.0, **options: Any
-) -> dict[str, Any]:
-    """The solver's keywords for one method of a race.
-
-    The page's own method keeps its parameters, and has no time limit. It has ended once already,
-    and under a limit it might take other steps.
-    """
-    own_method = solver.keywords.get("method", method)
-    name = getattr(own_method, "name", own_method)
-    # A page that offers one form of ADMM calls it "admm".
-    same = name == method or (method == "admm" and isinstance(own_method, solvers.NonconvexADMM))
-    if same and all(solver.keywords.get(key, value) == value for key, value in options.items()):
-        return {"method": own_method, **options}
-    chosen = own_method if same else own.loaded().methods.get(method, method)
-    return {"method": chosen, **options, "time_limit": patience * SECONDS_PER_METHOD}
 
 
 def amended(script: list[str], why: str, *steps: str, **fields: str) -> list[str]:

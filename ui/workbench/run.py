@@ -6,6 +6,7 @@ from typing import Any
 
 from ui.server.jobs import Job
 from ui.workbench.catalogue import Entry
+from ui.workbench.controls import Changes
 from ui.workbench.settings import Settings
 from ui.workbench.view import View
 
@@ -16,7 +17,7 @@ class Run:
 
     entry: Entry
     question: str
-    derive: Callable[[Settings], View[Any]]
+    change: Callable[[Changes], None]
     settings: Settings
     link: dict[str, str]
     view: View[Any]

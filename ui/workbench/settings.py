@@ -85,6 +85,7 @@ class Settings:
         # The chosen method, and the titles of those on the menu. See `tuning`.
         self.method: Method | None = None
         self.titles: dict[str, str] = {}
+        self.tuned: list[str] = []  # the settings that are about that method alone
         self._sources: list[Call[Any]] = []
 
     def __getitem__(self, control: Control[ValueT]) -> ValueT:
@@ -193,16 +194,7 @@ class Settings:
                 link[name] = raw
         return link
 
-    def changed(self, changes: Mapping[str, str]) -> "Settings":
-        """Fresh settings for a sweep, without the draws that sliders have kept.
-
-        Marks apply to all of its runs, unless the `changes` lead to other data.
-        """
-        controls = [setting.control for setting in self.used.values()]
-        marked = [control.name for control in controls if isinstance(control, Mark | Find)]
-        dropped = {control.drawn_name for control in controls if isinstance(control, Slider)}
-        dropped |= set(map(marks.tag, marked))
-        if "data" in changes and changes["data"] != self.used["data"].value:
-            dropped |= set(marked)
-        chosen = {name: raw for name, raw in self.chosen.items() if name not in dropped}
-        return Settings(chosen | dict(changes), self.inputs.copy())
+    def for_study(self) -> dict[str, str]:
+        """All that was chosen of the problem. Its marks apply to every run, whatever the seed."""
+        used = self.used.items()
+        return {name: raw for name, (c, _, raw) in used if c.solves and raw is not None}

@@ -5,22 +5,27 @@ import streamlit as st
 
 from solvers.internal import with_names
 from ui.player import text
-from ui.workbench import algorithms, compare, downloads, uploads, wording
+from ui.workbench import algorithms, downloads, uploads, wording
 from ui.workbench.run import Run
-from ui.workbench.sweep import tab as sweep
+from ui.workbench.study import design
+from ui.workbench.study import tab as study
 from ui.workbench.view import Table
+
+_STUDY = "Compare and sweep"
 
 
 def draw(run: Run) -> None:
     contents = {
         "This run": _report,
         "How it works": _explain,
-        "Compare": compare.draw,
-        "Sweep": sweep.draw,
+        _STUDY: study.draw,
         "Data": _data,
         "Export": downloads.draw,
     }
-    opened = st.tabs(list(contents), key=f"{run.entry.address}/tab", on_change="rerun")
+    key = f"{run.entry.address}/tab"
+    if key not in st.session_state and any(c.name in run.link for c in design.CONTROLS):
+        st.session_state[key] = _STUDY
+    opened = st.tabs(list(contents), key=key, on_change="rerun")
     for tab, fill in zip(opened, contents.values(), strict=True):
         if tab.open:
             with tab:

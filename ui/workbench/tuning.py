@@ -7,13 +7,26 @@ from typing import Any
 import solvers
 from solvers.internal import SHAPES, Method, general, parameters
 from ui.workbench import own
-from ui.workbench.controls import Choice, Hidden, Knob, Note, Toggle
+from ui.workbench.controls import Button, Choice, Hidden, Knob, Note, Toggle
 from ui.workbench.settings import Settings
 
 PRINTED = Toggle(
     "printed", "As printed", False, "The paper's own form, without our corrections.", place="top"
 )
 SUBSTEPS = Hidden("substeps", "", False, PRINTED.parse)
+# The papers' experiments set these, and their links hold them.
+LIMITS: list[Hidden[Any]] = [
+    Hidden(
+        "max_iterations", "Most iterations", None, lambda raw: range(1, 10**6).index(int(raw)) + 1
+    ),
+    Hidden("tolerance", "Tolerance", None, lambda raw: _parse_tolerance(float(raw))),
+]
+
+
+def _parse_tolerance(value: float) -> float:
+    if not 0 < value < 1:
+        raise ValueError
+    return value
 
 
 @dataclass(frozen=True)
@@ -48,6 +61,12 @@ class Methods:
         s.titles |= self.titles
         changes = _turned(s, method, usual)
         printed = s[PRINTED] if method.departures else False
+        s.tuned += [PRINTED.name, *(limit.name for limit in LIMITS)]
+        for limit in LIMITS if method.lines else ():
+            if (value := s[limit]) is not None:
+                changes[limit.name] = value
+                words = f"{limit.label}: {value:g}. Undo"
+                s.add(Button(words, {limit.name: None}, place="top"))
         if printed:
             changes["printed"] = True
             s.add(Note("\n".join(f"- {change}" for change in method.departures), place="top"))
@@ -85,6 +104,7 @@ def _turned(
     changes = {}
     for name, declared in parameters(thing).items():
         address = declared.address or name
+        s.tuned.append(address)
         if declared.options:
             choice = Choice(address, declared.label, declared.options, declared.help, place="top")
             value: Any = s[choice] if s[choice] != choice.usual else None

@@ -2,22 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import solvers
 from solvers.internal import with_names
 from ui import mechanisms
 from ui.player.recorder import Check, Lens, Recorder
+from ui.player.scenes import Panel
 from ui.workbench import algorithms, tuning
 from ui.workbench.controls import Changes
 from ui.workbench.settings import Settings
 
 ResultT = TypeVar("ResultT")
 Gesture = Mapping[str, Any]
-Row = dict[str, Any]
-
-SECONDS_PER_METHOD = 10.0
 
 
 class Table(NamedTuple):
@@ -38,34 +35,17 @@ class Download(NamedTuple):
     options: tuple[str, Mapping[int, str], list[int]] | None = None
 
 
-class Race(NamedTuple):
-    """The Compare tab: a table with a row from `run(method, check)` for each of `methods`.
-
-    A row holds its "result". It may hold a "panel", and those are drawn side by side. `track` is
-    what the charts of convergence plot, and `measure` takes that number from any method's iterate.
-    """
-
-    methods: Mapping[str, str]
-    run: Callable[[str, Check], Row]
-    track: "Measure"
-    measure: Callable[[Any], float]
-    remark: str = ""
-
-
 class Measure(NamedTuple):
-    """A number that a sweep plots. One that is the `yardstick` of another is a dashed line."""
+    """A number that a study shows, to so many `digits`. Its `yardstick` names a dashed line.
+
+    Convergence of one that has an `excess` is drawn as its distance from the best run's last value.
+    """
 
     label: str
     log: bool = False
     yardstick: str = ""
-
-
-@dataclass(frozen=True)
-class Study:
-    """A sweep from a paper: the values of one or two sliders, and the settings that it needs."""
-
-    axes: Mapping[str, Sequence[float]]
-    fixed: Mapping[str, str] = field(default_factory=dict)
+    digits: int = 3
+    excess: bool = False
 
 
 class Figure(ABC, Generic[ResultT]):
@@ -97,12 +77,16 @@ class View(Figure[ResultT]):
     """A whole page. Its script makes a `result`, and prints the attribute `answer` of that.
 
     `names` are the user's for each kind of item that a notice may list, such as "node".
+    A study shows the answer's `measures`, and the `tracks` of each iteration. Beside the methods on
+    the menu it offers `variants`, each a title and settings, and it ends with the `remark`.
     """
 
     answer: str
     measures: Mapping[str, Measure]
     names: Mapping[str, Sequence[str]] = {}
-    studies: Mapping[str, Study] = {}
+    tracks: Mapping[str, Measure] = {}
+    variants: Mapping[str, tuple[str, Mapping[str, object]]] = {}
+    remark: str = ""
 
     def solved(self, result: Any) -> solvers.Result:
         """The solver's own result, if `watch` returns more than that."""
@@ -116,11 +100,20 @@ class View(Figure[ResultT]):
         return None
 
     @abstractmethod
-    def score(self, check: Check) -> dict[str, float]:
-        """Solve unwatched, for a sweep, and return the `measures`."""
+    def solve(self, **changes: Any) -> Any:
+        """Solve unwatched. A study passes the solver's `callback` and `time_limit`."""
 
     @abstractmethod
-    def race(self, result: ResultT) -> Race: ...
+    def score(self, result: Any, check: Check) -> dict[str, float]:
+        """The `measures` of what `solve` gave. `check` is the callback for any further solve."""
+
+    def tracked(self, iterate: Any) -> dict[str, float]:
+        """Those of the `tracks` that are not among the iterate's metrics."""
+        return {}
+
+    def picture(self, result: Any, own: Any) -> Panel | None:
+        """A small one, to set beside the others'. `own` is the last iterate before a polish."""
+        return None
 
     @abstractmethod
     def describe(self) -> Table:

@@ -51,19 +51,6 @@ function followPage(player, data, rerun) {
   player.link.wake(data, rerun);
 }
 
-async function followJob(player, token) {
-  const run = new Run(token);
-  let loaded;
-  const wanted = () => player.wanted === token && !player.alive.signal.aborted;
-  await pull(run, wanted, (status) => {
-    if (run.frames.length && loaded !== run.scene) player.load(run);
-    if (run.frames.length) loaded = run.scene;
-    player.say(run.frames.length && !run.done ? "" : status);
-    player.invalidate();
-  });
-  if (wanted()) player.onDone();
-}
-
 export default function mount({ parentElement, data, setTriggerValue }) {
   if (data.save) {
     const button = parentElement.querySelector(".rs-save") ?? element("button", "rs-save", parentElement, "Figure (PNG)");
@@ -73,18 +60,13 @@ export default function mount({ parentElement, data, setTriggerValue }) {
   const player = parentElement.querySelector(".rs-player")?.player ?? new Player(parentElement, { still: Boolean(data.still) });
   player.trigger = () => setTriggerValue("rerun", Date.now());
   const rerun = (player.rerun ??= politeRerun(() => player.trigger(), player.alive.signal));
-  player.onDone = () => data.awaited && rerun();
-  const wanted = data.still ?? data.token;
   if (data.session) followPage(player, data, rerun);
-  else if (player.wanted !== wanted) {
-    player.wanted = wanted;
-    if (data.token) followJob(player, data.token);
-    else {
-      const run = new Run();
-      run.receive({ messages: [JSON.parse(data.still)], done: true });
-      player.root.style.height = `${data.height}px`;
-      loadPlotly().then(() => player.load(run));
-    }
+  else if (player.wanted !== data.still) {
+    player.wanted = data.still;
+    const run = new Run();
+    run.receive({ messages: [JSON.parse(data.still)], done: true });
+    player.root.style.height = `${data.height}px`;
+    loadPlotly().then(() => player.load(run));
   }
   return () => player.destroy();
 }

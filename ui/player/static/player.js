@@ -40,7 +40,7 @@ class Player {
   load(run, { follow = false, steady = 0, pause = null } = {}) {
     const { scene } = run;
     this.root.classList.toggle("rs-figure", Boolean(scene.still));
-    Object.assign(this, { run, pause, veiled: pause === "start", index: 0, due: 0, playing: Boolean(this.transport), hurried: follow || Boolean(scene.follow), fresh: true });
+    Object.assign(this, { run, pause, veiled: pause === "start", index: 0, due: 0, playing: Boolean(this.transport), hurried: follow, fresh: true });
     for (const [name, panel] of this.panels) {
       if (!scene.panels.some((spec) => spec.name === name)) { panel.remove(); this.panels.delete(name); }
     }
@@ -64,7 +64,7 @@ class Player {
 
   // The scene's own grid; or one panel alone; or, while presenting, the main ones and two charts.
   arrange() {
-    if (!this.frames.length) return;
+    if (!this.panels.size) return;
     if (!this.panels.has(this.enlarged)) this.enlarged = null;
     let { areas, columns, rows } = this.scene.grid;
     const mechanism = this.showsMechanism ? (this.scene.mechanism ?? []) : [];
@@ -246,7 +246,7 @@ class Player {
     this.algorithm.show(this.showsAlgorithm && this.algorithms, run, index);
     const drawing = [...this.panels.values()].map((panel) => panel.draw(run, index, overlay, pinned));
     await Promise.all([...drawing, this.pinnedPanel?.draw(pinned, pinned.frames.length - 1, {})]);
-    if (run.frames.length) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });
+    if (this.panels.size) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });
   }
 
   drawStats(stats) {

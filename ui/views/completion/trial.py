@@ -112,17 +112,24 @@ class Trial:
             fits[key] = self.solve(solver, kept, loss="square", callback=callback, **changes)
         return fits[key]
 
+    @property
+    def yardstick_name(self) -> str:
+        if isinstance(self.data, Patches):
+            return "square loss"
+        return "oracle" if self.simulated and not self.is_table else "column means"
+
     def yardstick(
         self, solver: Call[solvers.Completion], check: Any, square: Factors | None = None
     ) -> tuple[str, float]:
         """What to hold the error against. `square` is the square-loss fit, if it is at hand."""
-        if isinstance(self.data, Patches):
-            return "square loss", self.error(
-                square or self.least_squares(solver, clean=False, callback=check)
-            )
-        if self.simulated and not self.is_table:
-            return "oracle", self.error(self.least_squares(solver, clean=True, callback=check))
-        return "column means", self.error(self.column_means())
+        match name := self.yardstick_name:
+            case "square loss":
+                fit = square or self.least_squares(solver, clean=False, callback=check)
+            case "oracle":
+                fit = self.least_squares(solver, clean=True, callback=check)
+            case _:
+                fit = self.column_means()
+        return name, self.error(fit)
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,14 @@ import numpy as np
 
 import solvers
 from datasets.internal import Patches
-from solvers.internal import MAX_CONVEX_ORDER, cached_property
+from solvers.internal import cached_property
 from ui.calls import Call
 from ui.player.recorder import Check, Recorder
-from ui.player.text import number
 from ui.views.completion import cells, files, scene, settings
 from ui.views.completion.panels import Grids
-from ui.views.completion.settings import METHODS
 from ui.views.completion.suspects import suspects
 from ui.views.completion.trial import Outcome, Trial
-from ui.workbench import exports, repeats, scripts, tables, tuning
+from ui.workbench import exports, scripts, tables, tuning
 from ui.workbench.controls import (
     Changes,
 )
@@ -25,15 +23,10 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
-    Study,
     Table,
     View,
 )
 
-_SHARES, _SIZES = {"outliers": (0, 10, 20, 30, 40, 50, 60)}, {"size": (0.5, 1, 2, 5, 10, 20)}
-_SHIFTED = {"data": "matrix", "corruption": "shift"}
 _WITHOUT_REFIT = (
     "No entries are held here. Each row is the method's own fit, before the nuclear-norm fit "
     "through the held entries that gives the answer above."
@@ -42,23 +35,22 @@ _WITHOUT_REFIT = (
 
 class Completion(View[Outcome]):
     answer = "predict(data.rows, data.cols)"
-    measures = {
-        "error": Measure("Test RMSE", log=True, yardstick="yardstick"),
-        "yardstick": Measure("the page's yardstick"),
-    }
-    studies = {
-        "Error against outlier share": Study(_SHARES, {"data": "matrix"}),
-        "Error against outlier size": Study(_SIZES, _SHIFTED),
-        "Error over share and size": Study(_SHARES | _SIZES, _SHIFTED),
-    }
 
     def __init__(self, s: Settings) -> None:
         self.source = settings.table(s)
         self._cells = cells.Cells(s, s.load(self.source))
         self.data = self._cells.data
         self.solver = settings.solver(s, self.data)
-        self._entry = METHODS.name(s), s.used["loss"].value if "loss" in s.used else "auto"
+        self.variants = {
+            "sdp_rl" if loss == "leaky_mcp" else f"sdp_rl_{loss}": (
+                f"SDP-RL, {title}",
+                {"method": "sdp_rl", "loss": loss},
+            )
+            for loss, title in tuning.losses().items()
+        }
         self._held = settings.held_entries(s, self.data)
+        self.remark = "Unless you set the rank of the fit, the seconds include choosing it."
+        self.remark += "" if self._held is None else f" {_WITHOUT_REFIT}"
         self.names = dict(zip(("row", "column"), tables.entry_names(self.data), strict=True))
 
     @cached_property
@@ -91,44 +83,29 @@ class Completion(View[Outcome]):
             "No entry is suspect.",
         )
 
-    def score(self, check: Check) -> dict[str, float]:
-        error = self.trial.error(self.trial.solve(self.solver, callback=check))
-        return {"error": error, "yardstick": self.trial.yardstick(self.solver, check)[1]}
+    def score(self, result: Outcome, check: Check) -> dict[str, float]:
+        yardstick = self.trial.yardstick(self.solver, check)[1]
+        fit = result.final
+        return {"error": self.trial.error(fit), "yardstick": yardstick, "rank": fit.rank}
 
-    def race(self, result: Outcome) -> Race:
-        data, trial, solver = self.data, self.trial, self.solver
-        entries = {"Auto": ("auto", "auto"), "Auto, square loss": ("auto", "square")}
-        entries |= {f"SDP-RL, {label}": ("sdp_rl", loss) for loss, label in tuning.losses().items()}
-        for method, title in METHODS.titles.items():
-            too_large = method == "convex_admm" and sum(data.shape) > MAX_CONVEX_ORDER
-            if method not in ("auto", "sdp_rl") and not too_large:
-                entries[title] = self._entry if method == self._entry[0] else (method, "auto")
-        ranks: list[int | None] = []
+    @property
+    def measures(self) -> dict[str, Measure]:  # type: ignore[override]
+        return {
+            "error": Measure(self.trial.measure, log=True, yardstick="yardstick"),
+            "yardstick": Measure(self.trial.yardstick_name.capitalize()),
+            "rank": Measure("Rank"),
+        }
 
-        def run(label: str, check: Check) -> Row:
-            method, loss = entries[label]
-            if entries[label] == self._entry:
-                changes = repeats.entrant(solver, method)
-            else:
-                named = tuning.loss_named(loss) if loss in tuning.losses() else loss
-                changes = repeats.entrant(solver, method, loss=named)
-                if method != "auto":  # so that its time does not include choosing a rank
-                    changes["rank"] = ranks[0]
-            result = trial.solve(solver, callback=check, **changes)
-            # The others have no offsets, so real data needs a further factor for those.
-            needed = result.rank + (
-                not trial.simulated or trial.simulated.left.shape[1] == data.shape[1]
-            )
-            ranks.append(solver.keywords["rank"] or (needed if needed < min(data.shape) else None))
-            return {
-                trial.measure: number(trial.error(result)),
-                "Rank": result.rank,
-                "result": result,
-            }
+    @property
+    def tracks(self) -> dict[str, Measure]:  # type: ignore[override]
+        return {"error": self.measures["error"]}
 
-        remark = "" if self._held is None else _WITHOUT_REFIT
-        track = Measure(trial.measure, log=True)
-        return Race({label: label for label in entries}, run, track, trial.error, remark)
+    def solve(self, **changes: Any) -> Outcome:
+        fit = self.trial.solve(self.solver, **changes)
+        return Outcome(fit, fit)
+
+    def tracked(self, iterate: solvers.CompletionIterate) -> dict[str, float]:
+        return {"error": self.trial.error(iterate)}
 
     def describe(self) -> Table:
         (height, width), count = self.data.shape, len(self.data.values)

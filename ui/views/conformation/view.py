@@ -7,7 +7,6 @@ import numpy as np
 
 import solvers
 from datasets.internal import Floats
-from solvers.internal import MAX_ATOMS
 from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
@@ -19,8 +18,6 @@ from ui.workbench.settings import Settings
 from ui.workbench.view import (
     Download,
     Measure,
-    Race,
-    Row,
     Table,
     View,
 )
@@ -28,7 +25,12 @@ from ui.workbench.view import (
 
 class Conformation(View[solvers.Conformation]):
     answer = "coordinates"
-    measures = {"rmsd": Measure("RMSD (Å)", log=True), "met": Measure("Share of bounds met")}
+    measures = {
+        "rmsd": Measure("RMSD (Å)", log=True),
+        "unrefined": Measure("RMSD before the refinement (Å)", log=True),
+        "met": Measure("Share of bounds met"),
+    }
+    tracks = {"met": measures["met"]}
 
     def __init__(self, s: Settings) -> None:
         self.source = settings.bounds(s)
@@ -79,30 +81,15 @@ class Conformation(View[solvers.Conformation]):
         table["Found"] = lengths[own]
         return Table("**The bounds that are broken most**", table, "Every bound is met.")
 
-    def score(self, check: Check) -> dict[str, float]:
-        found = self.solve(callback=check).coordinates
+    def score(self, result: solvers.Conformation, check: Check) -> dict[str, float]:
         return {
-            "rmsd": scene.rmsd(found, self.data.truth),
-            "met": scene.share_met(self.data, found),
+            "rmsd": scene.rmsd(result.coordinates, self.data.truth),
+            "unrefined": scene.rmsd(result.unrefined, self.data.truth),
+            "met": scene.share_met(self.data, result.coordinates),
         }
 
-    def race(self, result: solvers.Conformation) -> Race:
-        def run(method: str, check: Check) -> Row:
-            found = self.solve(**repeats.entrant(self.solver, method, 2), callback=check)
-            return {
-                "RMSD of the relaxation": number(scene.rmsd(found.unrefined, self.data.truth), "Å"),
-                "After refinement": number(scene.rmsd(found.coordinates, self.data.truth), "Å"),
-                "Gap": f"{found.gap:.0e}",
-                "result": found,
-            }
-
-        size = len(self.data.names)
-        return Race(
-            {m: label for m, label in settings.METHODS.titles.items() if size <= MAX_ATOMS[m]},
-            run,
-            self.measures["met"],
-            lambda step: scene.share_met(self.data, step.coordinates),
-        )
+    def tracked(self, iterate: solvers.EmbeddingIterate) -> dict[str, float]:
+        return {"met": scene.share_met(self.data, iterate.coordinates)}
 
     def describe(self) -> Table:
         return Table(f"{len(self.data.names):,} atoms and {len(self.data.pairs):,} distances.", {})

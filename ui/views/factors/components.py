@@ -16,7 +16,7 @@ from ui.player import figures, scenes, text
 from ui.player.figures import bars, curves, lines
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, live
-from ui.workbench import exports, repeats, scripts, tables
+from ui.workbench import exports, scripts, tables
 from ui.workbench.controls import (
     Changes,
     Slider,
@@ -28,8 +28,6 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
     Table,
     View,
 )
@@ -58,7 +56,7 @@ _curves: WeakKeyDictionary[datasets.Samples, dict[Any, list[float]]] = WeakKeyDi
 
 class Components(View[solvers.SparseComponents]):
     answer = "components"
-    measures = {"explained": Measure("Share of the variance explained")}
+    measures = tracks = {"explained": Measure("Share of the variance explained")}
 
     def __init__(self, s: Settings) -> None:
         self.source = tables.choose(s, SAMPLES)
@@ -79,7 +77,6 @@ class Components(View[solvers.SparseComponents]):
             methods = replace(METHODS, menu={**METHODS.menu, "auto": METHODS.menu["admm"]})
         method = methods.chosen(s)
         self.solver = Call(solvers.sparse_pca, n_components=self._count, **options, method=method)
-        self.solve = partial(self.solver, self.data.values)
         self.names = {"column": self.data.columns}
         self._asked = s.find("Ask about a column", self.data.columns)
 
@@ -88,6 +85,9 @@ class Components(View[solvers.SparseComponents]):
         if self._pictures:
             return np.arange(64).reshape(8, 8)
         return np.sort(np.argsort(-np.abs(result.components).max(axis=0))[:_MOST_BARS])
+
+    def solve(self, **changes: Any) -> solvers.SparseComponents:
+        return self.solver(self.data.values, **changes)
 
     def watch(self, recorder: Recorder) -> solvers.SparseComponents:
         width = len(self.data.columns)
@@ -194,23 +194,8 @@ class Components(View[solvers.SparseComponents]):
             "mark_y": down,
         }
 
-    def score(self, check: Check) -> dict[str, float]:
-        return {"explained": self.solve(callback=check).explained_variance_ratio.sum()}
-
-    def race(self, result: solvers.SparseComponents) -> Race:
-        def run(method: str, check: Check) -> Row:
-            changes = {} if method == self._method else repeats.entrant(self.solver, method)
-            found = self.solve(**changes, callback=check)
-            explained = found.explained_variance_ratio.sum()
-            return {"Variance explained": f"{explained:.2%}", "result": found}
-
-        signed = not self.solver.keywords["nonnegative"]
-        return Race(
-            {m: label for m, label in self._titles.items() if signed or m != "sdp_rl"},
-            run,
-            self.measures["explained"],
-            lambda step: step.metrics["explained"],
-        )
+    def score(self, result: solvers.SparseComponents, check: Check) -> dict[str, float]:
+        return {"explained": result.explained_variance_ratio.sum()}
 
     def describe(self) -> Table:
         return tables.describe(self.data)

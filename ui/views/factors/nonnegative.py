@@ -32,8 +32,6 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
     Table,
     View,
 )
@@ -72,6 +70,7 @@ _BOX = UploadBox(
 
 class Nonnegative(View[solvers.Factorization]):
     answer = "factor"
+    tracks = {"misfit": Measure("Median misfit", log=True)}
     measures = {
         "error": Measure("RMSE against the truth"),
         "wrong": Measure("Items in the wrong group"),
@@ -100,9 +99,6 @@ class Nonnegative(View[solvers.Factorization]):
         self._items = rows if same else list(dict.fromkeys(rows + cols))
         index = {name: place for place, name in enumerate(self._items)}
         self._cols = np.array([index.get(name, at) for at, name in enumerate(cols)])[self.data.cols]
-        self.solve = partial(
-            self.solver, self.data.rows, self._cols, self.data.values, len(self._items)
-        )
         self.names = {"row": self._items}
         self._asked = s.find("Ask about an item", self._items)
 
@@ -127,6 +123,11 @@ class Nonnegative(View[solvers.Factorization]):
         """The items shown, by their true groups if known, so that sliders do not shuffle them."""
         by = self.data.left if isinstance(self.data, Corrupted) else np.nan_to_num(result.factor)
         return np.lexsort((-by.max(axis=1), by.argmax(axis=1)))[:: (len(by) - 1) // _MOST_SHOWN + 1]
+
+    def solve(self, **changes: Any) -> solvers.Factorization:
+        return self.solver(
+            self.data.rows, self._cols, self.data.values, len(self._items), **changes
+        )
 
     def watch(self, recorder: Recorder) -> solvers.Factorization:
         # The order and the colours may come from the answer, so it is found before any frame.
@@ -209,21 +210,11 @@ class Nonnegative(View[solvers.Factorization]):
         table |= {"Fitted": fitted[own], "Chance that it is corrupt": result.outliers[own]}
         return Table("**The entries that fit worst**", table)
 
-    def score(self, check: Check) -> dict[str, float]:
-        return self._scores(self.solve(callback=check).factor)
+    def score(self, result: solvers.Factorization, check: Check) -> dict[str, float]:
+        return self._scores(result.factor)
 
-    def race(self, result: solvers.Factorization) -> Race:
-        def run(method: str, check: Check) -> Row:
-            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
-            row = {label: value for label, value, _ in self._stats(self._scores(found.factor))}
-            return row | {"Suspect entries": int(np.sum(found.outliers > 0.5)), "result": found}
-
-        return Race(
-            METHODS.titles,
-            run,
-            Measure("Median misfit", log=True),
-            lambda s: self._scores(s.factor)["misfit"],
-        )
+    def tracked(self, iterate: solvers.FactorIterate) -> dict[str, float]:
+        return self._scores(iterate.factor)
 
     def describe(self) -> Table:
         return Table(f"{len(self._items):,} items and {len(self.data.values):,} entries.", {})

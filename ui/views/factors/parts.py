@@ -24,8 +24,6 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
     Table,
     View,
 )
@@ -41,7 +39,11 @@ _STEPS = {
 
 class Parts(View[solvers.Parts]):
     answer = "factor"
-    measures = {"misfit": Measure("Misfit", yardstick="least"), "least": Measure("with any signs")}
+    tracks = {"misfit": Measure("Misfit")}
+    measures = {
+        "misfit": Measure("Misfit", yardstick="least"),
+        "least": Measure("Misfit with any signs"),
+    }
 
     def __init__(self, s: Settings) -> None:
         self.source = tables.choose(s, SAMPLES)
@@ -55,13 +57,15 @@ class Parts(View[solvers.Parts]):
         method = METHODS.chosen(s)
         self._count = s[replace(COUNT, bounds=(1, most, 1), default=min(COUNT.default, most))]
         self.solver = Call(solvers.projective_nmf, rank=self._count, method=method)
-        self.solve = partial(self.solver, self.data.values.T)
         self._asked = s.find("Ask about a column", self.data.columns)
 
     def _least(self) -> float:
         """The misfit of the best projection of the same rank, with any signs."""
         squares = np.linalg.svd(self.data.values, compute_uv=False) ** 2
         return float(np.sqrt(squares[self._count :].sum() / squares.sum()))
+
+    def solve(self, **changes: Any) -> solvers.Parts:
+        return self.solver(self.data.values.T, **changes)
 
     def watch(self, recorder: Recorder) -> solvers.Parts:
         least, names = self._least(), [f"part{k}" for k in range(self._count)]
@@ -154,15 +158,8 @@ class Parts(View[solvers.Parts]):
             {"Sample": [names[k] for k in own], "Misfit": misfits[own]},
         )
 
-    def score(self, check: Check) -> dict[str, float]:
-        return {"misfit": self.solve(callback=check).misfit, "least": self._least()}
-
-    def race(self, result: solvers.Parts) -> Race:
-        def run(method: str, check: Check) -> Row:
-            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
-            return {"Misfit": f"{found.misfit:.2%}", "result": found}
-
-        return Race(METHODS.titles, run, Measure("Misfit"), lambda step: step.metrics["misfit"])
+    def score(self, result: solvers.Parts, check: Check) -> dict[str, float]:
+        return {"misfit": result.misfit, "least": self._least()}
 
     def describe(self) -> Table:
         return tables.describe(self.data)

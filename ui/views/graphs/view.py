@@ -23,24 +23,13 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
-    Study,
     Table,
     View,
 )
 
-_PLANTED = {"data": "blocks", "task": "communities", "click": "ask"}
-_P = {"p": (0.04, 0.08, 0.12, 0.16, 0.2, 0.24, 0.28, 0.32)}
-_Q = {"q": (0.005, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12)}
-
 
 class Graphs(View[Any]):
     answer = "labels"
-    studies = {
-        "Recovery over p and q": Study(_P | _Q, _PLANTED),
-        "Recovery against p": Study(_P, _PLANTED),
-    }
 
     def __init__(self, s: Settings) -> None:
         self._cutting = settings.is_cut(s)
@@ -54,10 +43,14 @@ class Graphs(View[Any]):
         self.names, self._asked = {"node": given.names}, s.find("Ask about a node", given.names)
         self.measures = {"modularity": Measure("Modularity"), "groups": Measure("Groups")}
         if self._cutting:
-            self.measures = {"cut": Measure("Cut", yardstick="bound"), "bound": Measure("bound")}
+            self.measures = {
+                "cut": Measure("Cut", yardstick="bound"),
+                "bound": Measure("Bound", digits=4),
+            }
         elif given.groups is not None:
-            self.measures = {"exact": Measure("Share of runs recovered exactly")}
+            self.measures |= {"exact": Measure("Share of runs recovered exactly")}
             self.measures["misplaced"] = Measure("Share of nodes misplaced")
+        self.tracks = {"value": Measure("Cut" if self._cutting else "Modularity")}
 
     @cached_property
     def _drawing(self) -> Drawing:
@@ -111,31 +104,17 @@ class Graphs(View[Any]):
         title = "**The heaviest edges that the answer goes against**"
         return Table(title, table, "The answer goes against no edge.")
 
-    def score(self, check: Check) -> dict[str, float]:
-        found = self.solver(self.data.adjacency, callback=check)
+    def score(self, result: Any, check: Check) -> dict[str, float]:
         if self._cutting:
-            return {"cut": found.value, "bound": found.upper_bound}
-        if self.data.groups is None:
-            return {"modularity": found.modularity, "groups": found.labels.max() + 1}
-        wrong = misplaced(found.labels, self.data.groups)
-        return {"exact": float(wrong == 0), "misplaced": wrong / len(found.labels)}
+            return {"cut": result.value, "bound": result.upper_bound}
+        scores = {"modularity": result.modularity, "groups": result.labels.max() + 1}
+        if self.data.groups is not None:
+            wrong = misplaced(result.labels, self.data.groups)
+            scores |= {"exact": float(wrong == 0), "misplaced": wrong / len(result.labels)}
+        return scores
 
-    def race(self, result: Any) -> Race:
-        def run(method: str, check: Check) -> Row:
-            changes = repeats.entrant(self.solver, method) | {"callback": check}
-            if not self._cutting and method != "auto":
-                changes |= {"n_communities": 2, "resolution": None}
-            found = self.solver(self.data.adjacency, **changes)
-            if self._cutting:
-                row = {"Cut": found.value, "Upper bound": round(found.upper_bound, 2)}
-                return row | {"Proved optimal": "yes" if found.optimal else "no", "result": found}
-            row = {"Groups": found.labels.max() + 1, "Modularity": round(found.modularity, 4)}
-            if self.data.groups is not None:
-                row["Misplaced"] = misplaced(found.labels, self.data.groups)
-            return row | {"result": found}
-
-        track = Measure("Cut" if self._cutting else "Modularity")
-        return Race(self._methods.titles, run, track, lambda step: step.metrics["value"])
+    def solve(self, **changes: Any) -> Any:
+        return self.solver(self.data.adjacency, **changes)
 
     def describe(self) -> Table:
         degrees = np.diff(self.data.adjacency.indptr)

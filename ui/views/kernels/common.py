@@ -1,26 +1,26 @@
-"""What the two views of the kernel page share: the choice of method, and the race."""
+"""What the two views of the kernel page share: the choice of method, and what to compare."""
 
-from collections.abc import Callable
 from typing import Any
 
 import solvers
 from solvers.internal import KERNEL_METHODS
-from ui.calls import Call
-from ui.player.recorder import Check
-from ui.workbench import repeats, tuning
+from ui.workbench import tuning
 from ui.workbench.controls import (
     Choice,
     Slider,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
-    SECONDS_PER_METHOD,
     Measure,
-    Race,
-    Row,
 )
 
 METHODS = tuning.Methods(KERNEL_METHODS, "SDP-RL takes the robust losses.", any=True)
+TRACKS = {"objective": Measure("Objective")}
+VARIANTS = {
+    "aagd": ("AAGD", {"method": "aagd", "bound": "spectral"}),
+    "aagd_paper": ("AAGD, the paper's bound", {"method": "aagd", "bound": "paper"}),
+}
+REMARK = "SDP-RL minimises another loss, so its objective is not comparable."
 _STEPS = {
     "conjugate gradients": "a conjugate gradient step on the factor, of exactly the best length",
     "aagd": "a step on X and one on Y, of closed-form length, while a penalty draws them together",
@@ -63,30 +63,3 @@ def method_options(s: Settings, unit: float = 1.0) -> dict[str, Any]:
         # Unfolding takes a loss that levels off only as an object.
         options["loss"] = solvers.Loss(loss) if isinstance(loss, str) and loss != "l1" else loss
     return options
-
-
-def race(
-    solver: Call[Any], solve: Callable[..., Any], scores: Callable[[Any], dict[str, str]]
-) -> Race:
-    """On the square loss. A run on another one joins them, as it is on the page."""
-    methods = {method: label for method, label in METHODS.titles.items() if method != "sdp_rl"}
-    methods["paper"] = "AAGD, the paper's bound"
-    chosen, loss, remark = solver.keywords["method"], solver.keywords.get("loss"), ""
-    name = getattr(chosen, "name", chosen)
-    if loss is not None:
-        methods["robust"] = f"{METHODS.titles[name]}, {getattr(loss, 'title', loss)}"
-        remark = "The last row minimises another loss, so its objective is not comparable."
-
-    def run(key: str, check: Check) -> Row:
-        if key == "robust":
-            changes = repeats.entrant(solver, name)
-        else:
-            method, bound = ("aagd", "paper") if key == "paper" else (key, "spectral")
-            changes = repeats.entrant(solver, method, 0.5, penalty_bound=bound, loss="square")
-            if method == "aagd" and solver.keywords.get("penalty_bound") != bound:
-                changes |= {"method": method, "time_limit": SECONDS_PER_METHOD / 2}
-        found = solve(**changes, callback=check)
-        objective = found.history[-1].metrics["objective"]
-        return {"Objective": f"{objective:.5g}", **scores(found), "result": found}
-
-    return Race(methods, run, Measure("Objective"), lambda step: step.metrics["objective"], remark)

@@ -29,7 +29,6 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
     Table,
     View,
 )
@@ -46,7 +45,12 @@ CLUSTERS = Slider("clusters", "Clusters", (2, 20, 1), 2, "How many to find.", pl
 
 class Learning(View[solvers.LearnedKernel]):
     answer = "labels"
-    measures = {"rand": Measure("Rand index"), "met": Measure("Share of links satisfied")}
+    measures = {
+        "rand": Measure("Rand index"),
+        "met": Measure("Share of links satisfied"),
+        "own objective": Measure("Objective", digits=5),
+    }
+    tracks, variants, remark = common.TRACKS, common.VARIANTS, common.REMARK
 
     def __init__(self, s: Settings) -> None:
         self.source = tables.choose(s, SAMPLES)
@@ -159,17 +163,9 @@ class Learning(View[solvers.LearnedKernel]):
         }
         return Table("**The links that the clusters break**", table, "The clusters break no link.")
 
-    def score(self, check: Check) -> dict[str, float]:
-        labels = self.solve(callback=check).labels
-        met = self._met(labels).mean() if len(self._pairs) else np.nan
-        return {"rand": self._rand_index(labels), "met": met}
-
-    def race(self, result: solvers.LearnedKernel) -> Race:
-        return common.race(
-            self.solver,
-            self.solve,
-            lambda r: {"Rand index": text.percent(self._rand_index(r.labels))},
-        )
+    def score(self, result: solvers.LearnedKernel, check: Check) -> dict[str, float]:
+        met = self._met(result.labels).mean() if len(self._pairs) else np.nan
+        return {"rand": self._rand_index(result.labels), "met": met}
 
     def describe(self) -> Table:
         return tables.describe(self.data)

@@ -29,7 +29,6 @@ from ui.workbench.settings import Settings
 from ui.workbench.view import (
     Download,
     Measure,
-    Race,
     Table,
     View,
 )
@@ -51,6 +50,7 @@ _ROLL_COLOURS = [[0, "$blue"], [0.4, "$green"], [0.7, "$orange"], [1, "$red"]]
 
 class Unfolding(View[solvers.Unfolding]):
     answer = "coordinates"
+    tracks, variants, remark = common.TRACKS, common.VARIANTS, common.REMARK
 
     def __init__(self, s: Settings) -> None:
         self.source = tables.choose(s, SAMPLES)
@@ -69,6 +69,7 @@ class Unfolding(View[solvers.Unfolding]):
             "First axis follows the roll" if self._roll else "Labels right, by five neighbours"
         )
         self.measures = {"agreement": Measure(self._goal), "held": Measure("Variance in two axes")}
+        self.measures["own objective"] = Measure("Objective", digits=5)
 
     @cached_property
     def _measured(self) -> dict[str, Any]:
@@ -166,18 +167,10 @@ class Unfolding(View[solvers.Unfolding]):
         table = {"From": first, "To": second, "Given": given[own], "Unfolded": found[own]}
         return Table("**The neighbours whose distance changed most**", table)
 
-    def score(self, check: Check) -> dict[str, float]:
-        found = self.solve(callback=check).coordinates
-        variances = found.var(axis=0)
-        return {
-            "agreement": self._agreement(found),
-            "held": variances[:2].sum() / (variances.sum() or 1),
-        }
-
-    def race(self, result: solvers.Unfolding) -> Race:
-        return common.race(
-            self.solver, self.solve, lambda found: {self._goal: self._stat(found.coordinates)[1]}
-        )
+    def score(self, result: solvers.Unfolding, check: Check) -> dict[str, float]:
+        variances = result.coordinates.var(axis=0)
+        held = variances[:2].sum() / (variances.sum() or 1)
+        return {"agreement": self._agreement(result.coordinates), "held": held}
 
     def describe(self) -> Table:
         return tables.describe(self.data)

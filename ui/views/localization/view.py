@@ -8,15 +8,15 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.internal import Floats
-from solvers.internal import MAX_DENSE_SENSORS, OWN_STAGE, remembering, with_unit
+from solvers.internal import cached_property, remembering, with_unit
 from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
+from ui.player.scenes import Panel
 from ui.player.text import number
 from ui.views.localization import files, picture, settings
 from ui.views.localization.scene import Scene
 from ui.views.localization.yardstick import Yardstick
-from ui.workbench import repeats, scripts
+from ui.workbench import scripts
 from ui.workbench.controls import (
     Changes,
 )
@@ -26,29 +26,19 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
-    Study,
     Table,
     View,
 )
 
-_GENERATED = {"data": "generated"}
-
 
 class Localization(View[solvers.Localization]):
     answer = "positions"
+    remark = "The pictures are before the polish, and from above if the network is in 3D."
     measures = {
         "error": Measure("Position error (RMS)", log=True, yardstick="limit"),
         "limit": Measure("Cramér–Rao limit"),
+        "rank": Measure("Rank of X"),
         "confirmed": Measure("Share of sensors confirmed"),
-    }
-    studies = {
-        "Error against noise": Study({"noise": (0.005, 0.01, 0.02, 0.05, 0.1, 0.15)}, _GENERATED),
-        "Error against sensors": Study({"sensors": (40, 60, 80, 100, 120, 140)}, _GENERATED),
-        "Error against sampling": Study(
-            {"share": (8, 12, 20, 30, 50, 70)}, _GENERATED | {"links": "pairs"}
-        ),
     }
 
     def __init__(self, s: Settings) -> None:
@@ -57,6 +47,9 @@ class Localization(View[solvers.Localization]):
         self.solver = settings.solver(s, self.data)
         assert s.method is not None
         self._method = s.method
+        self.tracks = {"error": self.measures["error"]}
+        if self.data.truth is None:
+            self.tracks = {"misfit": Measure("Misfit of the ranges", log=True)}
         self.names = {"node": self.data.names}
         self._asked = s.find("Ask about a node", self.data.names)
         self._dragged = s[settings.DRAGGED] if settings.DRAGGED.name in s.used else None
@@ -119,52 +112,20 @@ class Localization(View[solvers.Localization]):
         table |= {"Chance that it is obstructed": result.obstructed[links]}
         return Table("**The readings that fit worst**", table, "No reading could be fitted.")
 
-    def score(self, check: Check) -> dict[str, float]:
-        result, yardstick = self.solve(callback=check), Yardstick(self.data)
+    def score(self, result: solvers.Localization, check: Check) -> dict[str, float]:
         confirmed = float(result.confirmed[len(self.data.anchors) :].mean())
-        return {
-            "error": yardstick.error(result.positions),
-            "limit": yardstick.limit,
-            "confirmed": confirmed,
-        }
+        scores = {"error": self._yardstick.error(result.positions), "limit": self._yardstick.limit}
+        return scores | {"rank": result.rank, "confirmed": confirmed}
 
-    def race(self, result: solvers.Localization) -> Race:
-        data, methods, yardstick = self.data, settings.METHODS.titles, Yardstick(self.data)
+    @cached_property
+    def _yardstick(self) -> Yardstick:
+        return Yardstick(self.data)
 
-        def run(method: str, check: Check) -> Row:
-            latest: list[Floats] = []
+    def tracked(self, iterate: solvers.LocalizationIterate) -> dict[str, float]:
+        return {"error": self._yardstick.error(iterate.positions)}
 
-            def keep(iterate: solvers.LocalizationIterate) -> None:
-                check(iterate)
-                if iterate.stage in (method, OWN_STAGE):
-                    latest[:] = [iterate.positions]
-
-            found = self.solve(**repeats.entrant(self.solver, method), polish=True, callback=keep)
-            unpolished = latest[0] if latest else found.positions
-            title = f"{methods[method]}; rank {found.rank}"
-            return {
-                "Error": number(yardstick.error(unpolished), data.unit),
-                "Rank": found.rank,
-                "Error after the polish": number(yardstick.error(found.positions), data.unit),
-                "result": found,
-                "panel": picture.thumbnail(method, title, data, unpolished),
-            }
-
-        remark = "The pictures and the first error are before the polish, which Auto always has."
-        if np.isfinite(yardstick.limit):
-            remark += f" The Cramér–Rao limit is {number(yardstick.limit, data.unit)}."
-        if data.anchors.shape[1] == 3:
-            remark += " The network is seen from above."
-        if len(data.names) - len(data.anchors) > MAX_DENSE_SENSORS:
-            methods = {"auto": methods["auto"]}
-            remark += f" The other methods take at most {MAX_DENSE_SENSORS} sensors."
-        if yardstick.scored.any():
-            return Race(
-                methods, run, self.measures["error"], lambda s: yardstick.error(s.positions), remark
-            )
-        return Race(
-            methods, run, Measure("Misfit", log=True), lambda s: s.metrics["misfit"], remark
-        )
+    def picture(self, result: solvers.Localization, own: Any) -> Panel:
+        return picture.thumbnail("", f"rank {result.rank}", self.data, (own or result).positions)
 
     def describe(self) -> Table:
         known, count = len(self.data.anchors), len(self.data.distances)

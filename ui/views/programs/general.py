@@ -24,8 +24,6 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
     Table,
     View,
 )
@@ -43,7 +41,12 @@ CELL: Mark[tuple[int, int] | None] = Mark("cell", "", None, _parse_cell, solves=
 
 class General(View[solvers.Solution]):
     answer = "objective"
-    measures = {"objective": Measure("Objective"), "rank": Measure("Rank of X")}
+    measures = {
+        "objective": Measure("Objective", digits=7),
+        "largest": Measure("Largest error", log=True, digits=1),
+        "rank": Measure("Rank of X"),
+    }
+    tracks = {"minimised": Measure("Objective", excess=True)}
     senses: list[str] | None = None
     # It is −1 for a program that maximises. The solver is then given minus its objective.
     sign = 1
@@ -64,12 +67,12 @@ class General(View[solvers.Solution]):
         if isinstance(self.data, Planted):
             self.measures = {
                 "error": Measure("Mean error of the headings, in degrees"),
-                "rank": self.measures["rank"],
+                **self.measures,
             }
 
     def solve(self, **changes: Any) -> solvers.Solution:
         """The objective and the duals are in the program's own sense."""
-        data, changes = self.data, {"time_limit": _MOST_SECONDS} | changes
+        data, changes["time_limit"] = self.data, changes.get("time_limit") or _MOST_SECONDS
         found = self.solver(
             data.cost,
             data.constraints,
@@ -154,28 +157,14 @@ class General(View[solvers.Solution]):
         spectrum = Scene(self.data, self.sign).spectra(found.factor, found.duals)[0]
         return int(np.sum(spectrum > 1e-4))
 
-    def score(self, check: Check) -> dict[str, float]:
-        found = self.solve(callback=check)
+    def score(self, result: solvers.Solution, check: Check) -> dict[str, float]:
+        scores = {"objective": result.objective, "largest": max(result.errors)}
         if isinstance(self.data, Planted):
-            return {"error": _heading_error(self.data, found), "rank": self._rank(found)}
-        return {"objective": found.objective, "rank": self._rank(found)}
+            scores["error"] = _heading_error(self.data, result)
+        return scores | {"rank": self._rank(result)}
 
-    def race(self, result: solvers.Solution) -> Race:
-        def run(method: str, check: Check) -> Row:
-            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
-            row = {
-                "Objective": f"{found.objective:.7g}",
-                "Largest error": f"{max(found.errors):.0e}",
-            }
-            return row | {"Rank": self._rank(found), "Steps": len(found.history), "result": found}
-
-        def error(step: solvers.Iterate) -> float:
-            objective = self.sign * step.metrics.get("objective", np.nan)
-            return abs(objective - result.objective) / (1 + abs(result.objective))
-
-        return Race(
-            settings.METHODS.titles, run, Measure("Error of the objective", log=True), error
-        )
+    def tracked(self, iterate: solvers.Iterate) -> dict[str, float]:
+        return {"minimised": iterate.metrics.get("objective", np.nan)}
 
     def describe(self) -> Table:
         data = self.data

@@ -1,7 +1,7 @@
 """Phase retrieval by rank minimization, beside the least trace."""
 
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, live
 from ui.views.programs import files
 from ui.views.programs.scene import Scene
-from ui.workbench import repeats, scripts
+from ui.workbench import scripts
 from ui.workbench.controls import SEED, Slider
 from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
@@ -25,9 +25,6 @@ from ui.workbench.tuning import Methods
 from ui.workbench.view import (
     Download,
     Measure,
-    Race,
-    Row,
-    Study,
     Table,
     View,
 )
@@ -40,14 +37,11 @@ READINGS = Slider("readings", "Readings", (6, 160, 1), 40, "Each is the square o
 
 class Phase(View[solvers.LowRankFit]):
     answer = "factor"
+    tracks = {"error": Measure("Error of the signal", log=True)}
     measures = {
         "error": Measure("Error of the signal", yardstick="trace"),
-        "trace": Measure("the least trace"),
-    }
-    studies = {
-        "Error against readings": Study(
-            {"readings": (20, 28, 34, 40, 46, 54, 64)}, {"data": "phase"}
-        )
+        "trace": Measure("Error of the least trace"),
+        "rank": Measure("Rank of X"),
     }
 
     def __init__(self, s: Settings) -> None:
@@ -55,13 +49,15 @@ class Phase(View[solvers.LowRankFit]):
         self._title = METHODS.titles[METHODS.name(s)]
         self.source = Call(datasets.phase_program, s[LENGTH], s[READINGS], seed=s[SEED])
         self.data = s.load(self.source)
-        self.solve = partial(self.solver, self.data.constraints, self.data.targets)
 
     def _signal(self, factor: Floats) -> tuple[Floats, float]:
         """X's leading direction with the truth's sign, and its relative error."""
         truth, signal = self.data.truth[:, 0], first_axes(factor, 1)[:, 0]
         signal = signal * np.copysign(1, signal @ truth)
         return signal, float(np.linalg.norm(signal - truth) / np.linalg.norm(truth))
+
+    def solve(self, **changes: Any) -> solvers.LowRankFit:
+        return self.solver(self.data.constraints, self.data.targets, **changes)
 
     def watch(self, recorder: Recorder) -> solvers.LowRankFit:
         scene = Scene(self.data)
@@ -117,25 +113,13 @@ class Phase(View[solvers.LowRankFit]):
         }
         return Table("**The readings that fit worst**", table)
 
-    def score(self, check: Check) -> dict[str, float]:
-        ours, trace = self.solve(callback=check), self.solve(method="trace", callback=check)
-        return {"error": self._signal(ours.factor)[1], "trace": self._signal(trace.factor)[1]}
+    def score(self, result: solvers.LowRankFit, check: Check) -> dict[str, float]:
+        trace = self.solve(method="trace", callback=check)
+        errors = {"error": self._signal(result.factor)[1], "trace": self._signal(trace.factor)[1]}
+        return errors | {"rank": result.rank}
 
-    def race(self, result: solvers.LowRankFit) -> Race:
-        def run(method: str, check: Check) -> Row:
-            found = self.solve(**repeats.entrant(self.solver, method), callback=check)
-            return {
-                "Error": f"{self._signal(found.factor)[1]:.1%}",
-                "Rank": found.rank,
-                "result": found,
-            }
-
-        return Race(
-            METHODS.titles,
-            run,
-            Measure("Error of the signal", log=True),
-            lambda s: self._signal(s.factor)[1],
-        )
+    def tracked(self, iterate: solvers.FactorIterate) -> dict[str, float]:
+        return {"error": self._signal(iterate.factor)[1]}
 
     def describe(self) -> Table:
         return Table(

@@ -1,7 +1,7 @@
 """The protein page."""
 
-import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,8 +11,9 @@ from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 import datasets
 import solvers
 from datasets.internal import Floats
+from solvers.internal import WORKING
 from ui.calls import Call
-from ui.player import figures, text
+from ui.player import figures
 from ui.player.figures import dots
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel, columns
@@ -28,8 +29,6 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
     Table,
     View,
 )
@@ -37,7 +36,14 @@ from ui.workbench.view import (
 
 class Proteins(View[Outcome]):
     answer = "coordinates"
-    measures = {"right": Measure("Share of labels right"), "rank": Measure("Rank of the kernel")}
+    measures = {
+        "right": Measure("Share of labels right", yardstick="mds"),
+        "mds": Measure("Labels right by classical MDS"),
+        "rank": Measure("Rank of the kernel"),
+        "objective": Measure("Objective", digits=7),
+        "gap": Measure("Duality gap", log=True, digits=2),
+    }
+    tracks = {"objective": Measure("Objective", excess=True)}
 
     def __init__(self, s: Settings) -> None:
         self.source = settings.items(s)
@@ -71,36 +77,27 @@ class Proteins(View[Outcome]):
         table = {"From": names[first], "To": names[second], "Given": result.matrix[first, second]}
         return Table("**The pairs that fit worst**", table | {"Fitted": fitted[first, second]})
 
-    def score(self, check: Check) -> dict[str, float]:
-        full = scene.dissimilarities(self.data, check, self._sample)[0]
-        found = self.solver(self._damage(full) + 0 * full, callback=check)
-        right = neighbour_vote(found.coordinates, self.data.labels)
-        return {"right": right, "rank": found.factor.shape[1]}
+    def score(self, result: Outcome, check: Check) -> dict[str, float]:
+        found, labels = result.result, self.data.labels
+        scores = {"rank": found.factor.shape[1], "objective": found.objective, "gap": found.gap}
+        if labels:
+            scores["right"] = neighbour_vote(found.coordinates, labels)
+            scores["mds"] = neighbour_vote(_classical(result.matrix), labels)
+        return scores
 
-    def race(self, result: Outcome) -> Race:
-        methods, labels = settings.METHODS.titles | {"mds": "Classical MDS"}, self.data.labels
-        groups = np.unique(labels or [""] * len(result.matrix), return_inverse=True)[1]
+    def solve(self, callback: Check = lambda _: None, **changes: Any) -> Outcome:
+        def aligning(step: solvers.Iterate) -> None:
+            callback(replace(step, stage=WORKING))
 
-        def run(method: str, check: Check) -> Row:
-            if method == "mds":
-                found, row = _baseline(result.matrix)
-            else:
-                fit = self.solver(
-                    result.matrix, **repeats.entrant(self.solver, method), callback=check
-                )
-                found, row = fit.coordinates, {"Objective": f"{fit.objective:.7g}", "result": fit}
-                row["Gap"] = f"{fit.gap:.0e}"
-            trace = dots(list(found.T[:2]), 4, figures.by_group(groups % len(figures.PALETTE)))
-            panel = Panel(method, methods[method], [trace], figures.geometry(2, None, ticks=False))
-            return row | {
-                "Labels right": text.percent(neighbour_vote(found, labels)),
-                "panel": panel,
-            }
+        full, aligned = scene.dissimilarities(self.data, aligning, self._sample)
+        matrix = self._damage(full) + 0 * full
+        return Outcome(self.solver(matrix, callback=callback, **changes), matrix, aligned)
 
-        def excess(step: solvers.Iterate) -> float:
-            return abs(step.metrics["objective"] / (result.result.objective or 1) - 1)
-
-        return Race(methods, run, Measure("Relative error of the objective", log=True), excess)
+    def picture(self, result: Outcome, own: Any) -> Panel:
+        groups = np.unique(self.data.labels or [""] * len(result.matrix), return_inverse=True)[1]
+        colours = figures.by_group(groups % len(figures.PALETTE))
+        trace = dots(list(result.result.coordinates.T[:2]), 4, colours)
+        return Panel("", "", [trace], figures.geometry(2, None, ticks=False))
 
     def describe(self) -> Table:
         items = self.data
@@ -163,13 +160,9 @@ class Proteins(View[Outcome]):
         ]
 
 
-def _baseline(matrix: Floats) -> tuple[Floats, Row]:
+def _classical(matrix: Floats) -> Floats:
     """Classical MDS, with missing pairs filled in by shortest paths."""
-    started = time.perf_counter()
     if np.isnan(matrix).any():
         paths = shortest_path(csgraph_from_dense(matrix, null_value=np.nan), directed=False)
         matrix = np.where(np.isfinite(paths), paths, paths[np.isfinite(paths)].max())
-    found, status = scene.classical_mds(matrix), solvers.Status.CONVERGED
-    seconds = time.perf_counter() - started
-    result = solvers.Result(status=status, message="", notices=(), history=(), seconds=seconds)
-    return found, {"Objective": "", "Gap": "", "result": result}
+    return scene.classical_mds(matrix)

@@ -10,9 +10,10 @@ import solvers
 from datasets.internal import Ints
 from ui.player import scenes
 from ui.player.recorder import Check, Recorder
+from ui.player.scenes import Panel
 from ui.views.segmentation import painting, scene, settings
 from ui.views.segmentation.strokes import COLOURS, Strokes
-from ui.workbench import repeats, scripts
+from ui.workbench import scripts
 from ui.workbench.controls import (
     Changes,
     Mark,
@@ -22,8 +23,6 @@ from ui.workbench.view import (
     Download,
     Gesture,
     Measure,
-    Race,
-    Row,
     Table,
     View,
 )
@@ -41,13 +40,13 @@ PIXEL: Mark[tuple[int, int] | None] = Mark(
 
 class Segmentation(View[Any]):
     answer = "labels"
+    tracks = {"value": Measure("Objective")}
     measures = {"regions": Measure("Regions"), "largest": Measure("Share of the largest region")}
 
     def __init__(self, s: Settings) -> None:
         self.source = settings.picture(s)
         self.data, self.solver = s.load(self.source), settings.solver(s)
         self._goal, self._pixels, self._asked = s[settings.OBJECTIVE], self.data.pixels, s[PIXEL]
-        self._titles, self._method = settings.methods(s).titles, settings.methods(s).name(s)
         self._strokes = Strokes(s) if self._goal == "scribbles" else None
         self.tool = {"colour": COLOURS[self._strokes.brush]} if self._strokes else None
 
@@ -95,27 +94,14 @@ class Segmentation(View[Any]):
         card = scenes.card(f"Region {label}", words)
         return {"card": card, panel: picture, f"{mark}x": [col], f"{mark}y": [row]}
 
-    def score(self, check: Check) -> dict[str, float]:
-        sizes = np.bincount(self.solve(callback=check).labels.ravel())
+    def score(self, result: solvers.Segmentation, check: Check) -> dict[str, float]:
+        sizes = np.bincount(result.labels.ravel())
         return {"regions": len(sizes), "largest": sizes.max() / sizes.sum()}
 
-    def race(self, result: solvers.Segmentation) -> Race:
+    def picture(self, result: solvers.Segmentation, own: Any) -> Panel:
         painter = painting.Painter(self._pixels, 340)
         kind = "scribbles" if self._strokes else self.solver.keywords["objective"]
-
-        def run(method: str, check: Check) -> Row:
-            changes = {} if method == self._method else repeats.entrant(self.solver, method)
-            found = self.solve(**changes, callback=check)
-            panel = painter.panel(method, self._titles[method], painter.paint(kind, found.labels))
-            return {
-                "Regions": found.labels.max() + 1,
-                "result": found,
-                "panel": replace(panel, tool=None),
-            }
-
-        return Race(
-            self._titles, run, Measure("Objective"), lambda s: s.metrics.get("value", np.nan)
-        )
+        return replace(painter.panel("", "", painter.paint(kind, result.labels)), tool=None)
 
     def describe(self) -> Table:
         return Table(f"{self._pixels.shape[1]:,} × {self._pixels.shape[0]:,} pixels.", {})

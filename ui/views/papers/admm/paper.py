@@ -1,0 +1,5 @@
+"""Nonconvex ADMM: its citation, its claim and its experiments."""
+
+from ui.workbench.study.experiment import Paper
+
+PAPER = Paper("admm", "Nonconvex ADMM", "x", "", "", [], [])

@@ -1,0 +1,5 @@
+"""PPA: its citation, its claim and its experiments."""
+
+from ui.workbench.study.experiment import Paper
+
+PAPER = Paper("ppa", "PPA", "x", "", "", [], [])
