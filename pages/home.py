@@ -1,6 +1,8 @@
 import streamlit as st
 
+from ui.player import text
 from ui.views.home.view import NOISE
+from ui.views.papers.shelf import papers
 from ui.workbench import page, widgets
 from ui.workbench.catalogue import PAGES, STATIC, entries
 
@@ -21,6 +23,14 @@ with words:
     widgets.draw(home, settings, NOISE)
 with figure:
     page.play(home, settings, done=True)
+
+with st.container(key="papers"):
+    st.markdown("**Five papers.** Run their experiments again, beside the numbers that they print.")
+    shelf = st.Page(PAGES / "papers.py", title="Papers", url_path="papers")
+    for column, paper in zip(st.columns(5, border=True), papers().values(), strict=True):
+        label, link = f"**{text.markdown(paper.title)}**", {"paper": paper.name}
+        column.page_link(shelf, label=label, icon=":material/science:", query_params=link)
+        column.caption(text.markdown(f"{paper.method}. {paper.citation}"))
 
 listed = list(entries().values())
 theme = st.context.theme.type or "light"

@@ -138,6 +138,8 @@ class Loss:
         return Shape(self.title, value, slope, bool(np.all(np.diff(slopes) <= 1e-12 * slopes[1:])))
 
     def __repr__(self) -> str:
+        if self.value is not None:
+            return f"Loss({self.title!r}, width={self.width!r}, value=…, slope=…)"
         return brief(self)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import minimize
 
 from ..core.arrays import Floats
 from ..core.checks import InputError
@@ -23,6 +24,10 @@ STAGE = "own"
 _MOST_ITERATIONS = 2000
 # The gradient's size, as a share of its first, at which an endless method has converged.
 _TOLERANCE = 1e-7
+# A method has stopped short if another goes on by this share of the objective, and by this share
+# of its whole fall.
+_SHORTFALL, _NEGLIGIBLE = 0.1, 1e-3
+_NUDGE = 0.05
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,7 @@ class FactorMethod(Method):
         """The start is iteration 0."""
         first = last = self._measured(problem, factor, 0)
         yield first
+        start = factor
         most, tolerance = self.max_iterations or _MOST_ITERATIONS, self.tolerance or _TOLERANCE
         said = f"The method “{self.title}”"
         outcome = Outcome(Status.CONVERGED, f"{said} ended by itself.")
@@ -62,7 +68,8 @@ class FactorMethod(Method):
             last = self._measured(problem, self._checked(yielded, factor.shape), iteration)
             yield last
             if last.metrics["gradient"] <= tolerance * first.metrics["gradient"]:
-                return Outcome(Status.CONVERGED, f"{said} has made the gradient vanish.")
+                outcome = Outcome(Status.CONVERGED, f"{said} has made the gradient vanish.")
+                break
             if iteration == most:
                 message = f"{said} was still yielding after {most:,} factors, and was stopped."
                 outcome = Outcome(Status.ITERATION_LIMIT, message, doubtful=True)
@@ -71,6 +78,14 @@ class FactorMethod(Method):
             raise InputError(f"{said} yielded no factor. Yield one after each step.")
         if last.metrics["objective"] >= first.metrics["objective"]:
             message = f"{outcome.message} It did not lower the objective; check its steps."
+            return Outcome(outcome.status, message, doubtful=True)
+        began, ended = first.metrics["objective"], last.metrics["objective"]
+        further = _further(problem, last.factor, start)
+        if ended - further > _SHORTFALL * abs(further) + _NEGLIGIBLE * (began - further):
+            message = (
+                f"{outcome.message} That is no minimum: from nearby, L-BFGS lowers the objective "
+                f"from {ended:.3g} to {further:.3g}. Take more steps, or check them."
+            )
             return Outcome(outcome.status, message, doubtful=True)
         return outcome
 
@@ -136,6 +151,19 @@ class OwnMethod(FactorMethod):
 
     def __repr__(self) -> str:
         return f"OwnMethod({self.name!r})"
+
+
+def _further(problem: Problem, factor: Floats, start: Floats) -> float:
+    """The objective after some L-BFGS steps. A nudge towards the start leaves any saddle."""
+
+    def evaluate(flat: Floats) -> tuple[float, Floats]:
+        point = flat.reshape(factor.shape)
+        return problem.objective(point), problem.gradient(point).ravel()
+
+    nudged = (factor + _NUDGE * (start - factor)).ravel()
+    with np.errstate(all="ignore"):
+        found = minimize(evaluate, nudged, jac=True, method="L-BFGS-B", options={"maxfun": 60})
+    return float(found.fun)
 
 
 def own_method(function: Callable[..., Iterable[ArrayLike]], name: str = "") -> OwnMethod:

@@ -4,6 +4,7 @@ import base64
 import contextlib
 import io
 import json
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from ui.server.sessions import Session
 from ui.workbench import scripts
 from ui.workbench.live import LivePage
 from ui.workbench.settings import Inputs, Unread
+from ui.workbench.study import trial
+from ui.workbench.study.design import Design
 
 
 def _unpacked(found):
@@ -31,7 +34,7 @@ def decoded(message):
 
 def visit(derive, files, **chosen):
     """Open a view with `files`, which are (name, bytes) by box, and wait for its solve."""
-    page = LivePage(derive.__module__, derive, Session(), Inputs())
+    page = LivePage(derive.__module__.split(".")[2], derive, Session(), Inputs())
     for box, (name, data) in files.items():
         page.inputs.store(box, Upload(name, data))
     return settle(page, **chosen)
@@ -52,6 +55,7 @@ class Screen:
     def __init__(self, page):
         shown = page.shown
         assert shown.job.error is None
+        self.address, self.settings = page.address, shown.settings
         self.view, self.result = shown.view, shown.job.result
         if work := self.view.later(self.result):
             shown.added |= work(Recorder())
@@ -79,6 +83,23 @@ class Screen:
 
     def image(self, name):
         return Image.open(io.BytesIO(self.file(name)))
+
+    def own_trial(self):
+        """The row of the page's own method in a comparison, and the result behind it."""
+        plan, solved = Design(self.address, self.settings, self.view), []
+        study, kind = plan.study(), type(self.view)
+        assert study.unlimited == plan.entrants[plan.own][0]
+        chosen, score = study.chosen(study.unlimited, study.cases[0]), kind.score
+
+        def noting(view, result, check):
+            solved.append(view.solved(result))
+            return score(view, result, check)
+
+        with patch.object(kind, "score", noting):
+            row = trial.run(
+                self.address, chosen, self.settings.inputs, lambda _: None, study.tracks
+            )
+        return row, solved[0]
 
     def run_script(self):
         """The names that the exported script leaves."""

@@ -13,26 +13,6 @@ def alerts(app):
 @pytest.mark.parametrize(
     ("page", "query"),
     [
-        ("graphs", {}),
-        ("graphs", {"data": "karate"}),
-        ("segmentation", {"objective": "max_cut"}),
-        ("kernels", {}),
-        ("factors", {"data": "wine"}),
-        ("factors", {"view": "nmf"}),
-        ("programs", {}),
-        ("programs", {"data": "rotations"}),
-    ],
-)
-def test_compare_lists_several_methods(open_page, page, query):
-    app = open_page(page, **query)
-    app.session_state[f"{page}/tab"] = "Compare"
-    assert not app.run().exception and not app.error
-    assert len(app.dataframe[-1].value) >= 3
-
-
-@pytest.mark.parametrize(
-    ("page", "query"),
-    [
         ("graphs", {"nodes": 10**9}),
         ("completion", {"side": "1e300"}),
         ("conformation", {"cutoff": "nan"}),
@@ -54,23 +34,6 @@ def test_visitors_share_a_solve_on_a_sample_but_never_on_an_upload(
         settle(app)
         shown.append(played[-1])
     assert shown[0] is shown[1] and shown[2] is not shown[3]
-
-
-@pytest.mark.parametrize(
-    ("page", "query", "runs"),
-    [("localization", {"sensors": 30, "share": 40}, 6), ("completion", {}, 7), ("graphs", {}, 56)],
-)
-def test_a_preset_sweep_fills_its_grid(open_page, settle, played, page, query, runs):
-    app = open_page(page, **query)
-    app.session_state[f"{page}/tab"] = "Sweep"
-    app.run().number_input(key=f"{page}/seeds").set_value(1)
-    app.session_state[f"{page}/tab"] = "Sweep"
-    next(button for button in app.button if button.label == "Run the sweep").click().run()
-    sweep = played[-1]
-    settle(app)
-    assert [cell.error for cell in sweep.result.cells] == [None] * runs
-    first, last = (next(iter(sweep.result.cells[end].value.values())) for end in (0, -1))
-    assert last > first
 
 
 def test_a_pasted_globin_lands_beside_itself(open_page, live):
@@ -124,34 +87,3 @@ def test_a_solvers_warning_uses_the_users_names_also_while_presenting(open_page,
     text = b"from,to,distance\nN,CA,1.5\nCA,C,1.5\nN,C,2.4\nZn,S,2.3\n"
     upload(app, "bounds", "bounds.csv", text)
     assert "to the largest part (Zn, S)" in alerts(settle(app))
-
-
-@pytest.mark.parametrize(
-    ("page", "query", "slider", "measure", "rises"),
-    [
-        ("segmentation", {}, "granularity", "regions", True),
-        ("proteins", {"digits": 2}, "rho", "rank", False),
-        ("conformation", {"share": 15}, "noise", "rmsd", True),
-        ("kernels", {}, "flipped", "rand", False),
-        ("factors", {"data": "wine"}, "nonzero", "explained", True),
-        ("factors", {"view": "nmf"}, "outliers", "error", True),
-    ],
-)
-def test_any_slider_can_be_swept(
-    open_page, settle, played, monkeypatch, page, query, slider, measure, rises
-):
-    monkeypatch.setattr("ui.workbench.sweep.tab._VALUES_PER_AXIS", 2)
-    app = open_page(page, **query)
-    for change in (
-        lambda: None,
-        lambda: next(box for box in app.selectbox if box.label == "Vary").set_value(slider),
-        lambda: app.number_input(key=f"{page}/seeds").set_value(1),
-        lambda: next(button for button in app.button if button.label == "Run the sweep").click(),
-    ):
-        change()
-        app.session_state[f"{page}/tab"] = "Sweep"
-        app.run()
-    sweep = played[-1]
-    settle(app)
-    first, last = (cell.value[measure] for cell in sweep.result.cells)
-    assert first != last and (last > first) == rises

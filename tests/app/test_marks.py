@@ -1,17 +1,11 @@
 """Edits and selections stay with the data that they were made on."""
 
-import json
-from functools import partial
-from threading import Event
-
 import pytest
 
 from tests.app.waiting import finished
 from ui.calls import Upload
-from ui.server.jobs import Job
 from ui.workbench.settings import Unread
-from ui.workbench.sweep import scene
-from ui.workbench.view import Study
+from ui.workbench.study.findings import fill
 
 TABLE = "a,b,c\n" + "".join(f"{n}.5,{2 * n}.25,{3 * n + 1}.75\n" for n in range(12))
 
@@ -94,20 +88,15 @@ def test_a_change_that_comes_late_or_twice_is_ignored(opened):
     assert page.chosen["nodes"] == "40"
 
 
-def test_a_sweep_without_labels_draws_no_empty_chart(opened, views):
-    page = opened("kernels")
-    give(page, "table", "plain.csv", TABLE)
-
-    def sweep():
-        base, study = page.settings.changed({}), Study({"neighbours": [3, 4]})
-        job = finished(Job(partial(scene.watch, views["kernels"], base, study, 1, Event())))
-        messages = list(map(json.loads, job.messages))
-        panels = [message for message in messages if "panels" in message][-1]["panels"]
-        return [panel["name"] for panel in panels], messages[-1]
-
-    assert ["Failed", "2", ""] in (last := sweep()[1])["stats"]
-    assert "nothing to score" in last["caption"]
-    page.change({"added": "0_5_1"})
-    page.refresh()
-    names, last = sweep()
-    assert names == ["met"] and last["stats"][-1][:2] == ["Rand index", "–"]
+def test_a_study_without_labels_draws_no_empty_chart_and_says_why(open_page, settle, upload):
+    app = open_page("kernels", data="upload", study_x="neighbours~3~4")
+    upload(app, "table", "plain.csv", TABLE.encode())
+    app.session_state["kernels/tab"] = "Compare and sweep"
+    found = fill(
+        settle(app).session_state["kernels/study/findings"][1], app.session_state["inputs"]
+    )
+    app.session_state["kernels/tab"] = "Compare and sweep"
+    assert found.whole and not found.errors()
+    assert any("Rand index is left out" in caption.value for caption in app.run().caption)
+    (shown,) = (html.proto.body for html in app.get("html") if "<table" in html.proto.body)
+    assert "Seconds" in shown and "Rand index" not in shown

@@ -2,12 +2,11 @@
 
 import pytest
 
+import datasets
 import solvers
 from tests.app.screen import Screen
 from ui.record import record
 from ui.workbench import own
-from ui.workbench.settings import Inputs
-from ui.workbench.sweep.scene import trial
 
 FILE = """
 import numpy as np
@@ -62,14 +61,13 @@ def file(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("address", SMALL)
-def test_a_method_runs_on_the_page_in_a_comparison_a_sweep_and_a_script(opened, views, address):
+def test_a_method_runs_on_the_page_in_a_study_and_in_a_script(opened, address):
     page = opened(address, **SMALL[address], method=MINE)
     screen = Screen(page)
     steps = [step for step in screen.view.solved(screen.result).history if step.stage == "own"]
     assert steps[-1].metrics["objective"] < steps[0].metrics["objective"]
     assert "method_objective" in screen.panels
-    assert MINE in screen.view.race(screen.result).methods.values()
-    assert trial(views[address], page.chosen, Inputs(), None)
+    assert screen.own_trial()[0].scores["own objective"] == steps[-1].metrics["objective"]
     again = [step for step in screen.run_script()["result"].history if step.stage == "own"]
     assert again[-1].metrics["objective"] == pytest.approx(steps[-1].metrics["objective"])
 
@@ -116,3 +114,13 @@ def test_a_fault_in_the_file_is_named(file, old, new, said):
 def test_no_link_names_code_to_run():
     with pytest.raises(solvers.InputError, match="but must be"):
         record("graphs", {"method": "os.system"})
+
+
+@pytest.mark.parametrize("shrink", [0.0, 0.98])
+def test_a_method_that_collapses_or_stops_early_is_doubted(shrink):
+    def lazy(problem, factor):
+        yield shrink * factor
+
+    table = datasets.low_rank_matrix(30, rank=2, share=0.7, outliers=0)
+    fit = solvers.complete(table.rows, table.cols, table.values, table.shape, rank=2, method=lazy)
+    assert "“lazy”" in fit.warnings[0]

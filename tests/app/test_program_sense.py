@@ -38,10 +38,7 @@ def test_a_files_maximum_is_shown_as_one_everywhere(method):
     card = screen.arrays["card"]
     assert "matrix is 1.00" in card["words"] and card["rows"][0][2] == "2.24"
     assert view.worst(result).columns["Price"].max() == THETA
-    assert view.score(lambda step: None)["objective"] == THETA
-    race, steps = view.race(result), []
-    assert float(race.run("auto", steps.append)["Objective"]) == THETA
-    assert race.measure(steps[-1]) < 1e-3
+    assert screen.own_trial()[0].scores["objective"] == THETA
 
 
 def test_an_unbounded_file_rises_without_end():

@@ -11,6 +11,7 @@ import pytest
 import datasets
 from solvers.internal import with_names
 from tests.app.screen import Screen, visit
+from ui.player.text import number
 from ui.views.localization.view import Localization
 
 LOGS = Path(__file__).parents[1] / "readers" / "files" / "sheets"
@@ -78,5 +79,4 @@ def test_lengths_in_notices_carry_the_files_unit():
 
 def test_compare_shows_an_unpolished_run_as_its_first_error():
     screen = Screen(visit(Localization, {}, sensors=20, share=60, polish=0))
-    row = screen.view.race(screen.result).run("padm", lambda step: None)
-    assert row["Error"] == screen.stats["Position error (RMS)"]
+    assert number(screen.own_trial()[0].scores["own error"]) == screen.stats["Position error (RMS)"]

@@ -64,8 +64,7 @@ def test_a_parameter_reaches_the_link_the_pin_the_comparison_and_the_script(open
     assert page.link(page.settings)["mu"] == "40" and page.shown.in_use()["mu"] == 40
     assert page.shown.pinned["label"] == "Proximal weight μ default"
     assert screen.run_script()["result"].positions == pytest.approx(screen.result.positions)
-    row = screen.view.race(screen.result).run("padm", lambda _: None)
-    assert row["Error"] == screen.stats["Position error (RMS)"]
+    assert screen.own_trial()[1].positions == pytest.approx(screen.result.positions)
     page.apply([{"name": "mu", "value": None}])
     assert "mu" not in page.link(page.settings)
 

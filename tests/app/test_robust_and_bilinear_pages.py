@@ -6,6 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from tests.app.screen import Screen
 from ui.record import record
 from ui.workbench import own, scripts
 
@@ -24,19 +25,11 @@ LOSSES = {"soft": solvers.Loss(value=np.arctan, slope=lambda size: 1 / (1 + size
 """
 
 
-def raced(run, label):
-    return run.view.race(run.result).run(label, lambda _: None)["result"]
-
-
-def test_the_width_moves_the_error_and_compare_keeps_it():
-    usual, narrow = (
-        record("completion", SMALL | {"method": "sdp_rl"} | more) for more in ({}, {"width": 0.05})
-    )
-    assert narrow.frames[-1]["series"]["error"] > 3 * usual.frames[-1]["series"]["error"]
-    race = narrow.view.race(narrow.result)
-    race.run("Auto", lambda _: None)
-    again = race.run("SDP-RL, Leaky MCP", lambda _: None)["result"]
-    assert np.array_equal(again.left, narrow.result.final.left)
+def test_the_width_moves_the_error_and_a_study_keeps_it(opened):
+    usual = record("completion", SMALL | {"method": "sdp_rl"}).frames[-1]["series"]["error"]
+    narrow = Screen(opened("completion", **SMALL, method="sdp_rl", width=0.05))
+    row, again = narrow.own_trial()
+    assert row.scores["error"] > 3 * usual and np.array_equal(again.left, narrow.result.final.left)
 
 
 def test_a_rectangular_matrix_has_its_weights_drawn_rows_against_columns():
@@ -55,15 +48,16 @@ def test_a_remembered_rank_gives_the_answer_of_a_fresh_solve():
 
 def test_compare_says_that_it_holds_no_entries():
     run = record("completion", SMALL | {"side": 20, "hold": "row"})
-    assert "No entries are held" in run.view.race(run.result).remark
+    assert "No entries are held" in run.view.remark
 
 
-def test_the_penalty_reaches_aagd_and_its_row_of_compare():
+def test_the_penalty_reaches_aagd_and_its_row_of_compare(opened):
     record("kernels")  # so that the prior is remembered
     run = record("kernels", {"method": "aagd", "penalty": 0.05})
     assert run.scene["mechanism"][0] == "method_distance"
-    assert {step.metrics["penalty"] for step in run.result.history} == {0.05}
-    assert np.array_equal(raced(run, "aagd").factor, run.result.factor)
+    assert {step.metrics["penalty"] for step in run.result.history if step.update} == {0.05}
+    _, again = Screen(opened("kernels", method="aagd", penalty=0.05)).own_trial()
+    assert np.array_equal(again.factor, run.result.factor)
     assert "before sharpening" in run.frames[-1]["stats"][0][2]
 
 
@@ -72,22 +66,23 @@ def test_the_rand_index_is_scikit_learns():
 
     run = record("kernels", {"clusters": 3})
     expected = rand_score(run.view.data.labels, run.result.labels)
-    assert run.view.score(lambda _: None)["rand"] == pytest.approx(expected)
+    assert run.view.score(run.result, lambda _: None)["rand"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
-    ("page", "settings", "row", "field"),
-    [("completion", SMALL, "descent", "left"), ("kernels", {}, "robust", "factor")],
+    ("page", "settings", "field"),
+    [("completion", SMALL, "left"), ("kernels", {}, "factor")],
 )
 def test_own_methods_and_losses_run_race_and_export(
-    page, settings, row, field, tmp_path, monkeypatch
+    opened, page, settings, field, tmp_path, monkeypatch
 ):
     (tmp_path / "mine.py").write_text(OWN)
     monkeypatch.setenv(own.VARIABLE, str(tmp_path / "mine.py"))
     run = record(page, settings | {"method": "descent", "loss": "soft", "width": 2})
     assert any("your own method" in frame["caption"] for frame in run.frames)
     shown = getattr(run.view.solved(run.result), field)
-    assert np.array_equal(getattr(raced(run, row), field), shown)
+    _, again = Screen(opened(page, **run.settings.link({}))).own_trial()
+    assert np.array_equal(getattr(again, field), shown)
     source = scripts.program(run.view.script(run.result), run.view.answer, False, local=True)
     with patch.dict(sys.modules), patch.object(sys, "path", list(sys.path)):
         exec(source, found := {})

@@ -13,6 +13,7 @@ from sklearn.metrics import rand_score
 
 import datasets
 from datasets.internal import BUNDLE
+from solvers.internal import WORKING
 from tests.app.screen import Screen, settle, visit
 from tests.app.waiting import finished
 from ui.player import figures
@@ -20,7 +21,7 @@ from ui.server.jobs import Job, recording
 from ui.views.conformation import files as molecules
 from ui.views.programs import files as programs
 from ui.views.proteins import settings as proteins
-from ui.workbench import exports, repeats
+from ui.workbench import exports
 from ui.workbench.catalogue import entries
 
 # Frames travel in single precision.
@@ -260,12 +261,9 @@ def test_what_is_exported_and_compared_is_the_last_frame(views, tmp_path, monkey
 
 def assert_compare_repeats(screen):
     """The row of the page's own method takes the same steps, and has no shorter time limit."""
-    view, method = screen.view, screen.view.solver.keywords["method"]
-    above = view.solved(screen.result)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(repeats, "SECONDS_PER_METHOD", 1e-9)
-        row = view.race(screen.result).run(method, lambda step: None)["result"]
-    assert row.status == above.status and len(row.history) == len(above.history)
+    above, (_, row) = screen.view.solved(screen.result), screen.own_trial()
+    steps = [[step.stage for step in run.history if step.stage != WORKING] for run in (row, above)]
+    assert row.status == above.status and steps[0] == steps[1]
     assert row.history[-1].metrics == pytest.approx(above.history[-1].metrics, nan_ok=True)
 
 

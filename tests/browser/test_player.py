@@ -180,9 +180,9 @@ def test_compare_draws_every_method(visit):
     page = visit("localization?sensors=20&share=60")
     skip_to_end(page)
     page.get_by_role("tab", name="Compare").click()
-    page.wait_for_selector("[data-name=penalty] .point")
+    page.wait_for_selector("[data-name=picture6] .point")
     assert page.get_by_role("tabpanel").locator(".rs-panel").count() == 2 + 7
-    assert page.locator("[data-name=seconds] .scatterlayer .trace").count() == 7
+    expect(page.locator("[data-name=chart1] .legendtext")).to_have_count(7)
 
 
 def test_the_player_works_under_a_base_path(chromium):

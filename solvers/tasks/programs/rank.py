@@ -1,6 +1,7 @@
 """Rank minimization: the general problem of Yuan and Ghanem."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...core.method import Method, choose, menu
 from ...core.notices import warning
 from ...core.penalties import Ball
 from ...core.results import Outcome, Status
+from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
 from ...methods.padm.adm import InnerSolver, RankProblem, Settings
 from ...methods.padm.padm import PADM
@@ -84,6 +86,13 @@ def minimize_rank(
         solve = chosen.steps if isinstance(chosen, PADM) else BASELINES[chosen.name]
         steps = solve(InnerSolver(problem, _SETTINGS))
         factor = run.follow(relay(steps, given.rename)).factor
+    if (
+        isinstance(chosen, PADM)
+        and replace(chosen, substeps=False) != PADM()
+        and not run.interrupted
+    ):
+        rank = soft_rank(np.sum(factor**2, axis=0))
+        run.outcome = chosen.why_not(run.outcome, rank, rank)
     notices: list[str] = []
     misfit = np.linalg.norm(given.residuals(factor), order)
     if misfit > radius + _ALLOWANCE * (
