@@ -8,7 +8,8 @@ PLOTLY_JS = str(resources.files("plotly") / "package_data" / "plotly.min.js")
 # The parts share one scope, in this order, so that there is no build step.
 PLAYER = (
     *("wire", "theme", "axes", "stages", "flat", "labels", "summary", "tools", "pointer", "panel"),
-    *("numbers", "card", "algorithm", "transport", "keys", "snapshot", "player"),
+    *("numbers", "card", "algorithm", "transport", "keys", "player"),
+    *("wording", "print", "poster", "frame", "csv", "saving", "video"),
 )
 _STATIC = Path(__file__).parent / "static"
 
@@ -20,4 +21,4 @@ def script(*parts: str) -> str:
 
 @cache
 def style() -> str:
-    return (_STATIC / "player.css").read_text("utf-8")
+    return "".join((_STATIC / f"{part}.css").read_text("utf-8") for part in ("player", "saving"))

@@ -1,6 +1,6 @@
 """The player as a Streamlit component."""
 
-from typing import Any
+from typing import Any, Literal
 
 import streamlit as st
 
@@ -23,9 +23,9 @@ def play(key: str, done: bool, **source: Any) -> None:
     _component()(key=key, data={"awaited": not done, **source}, on_rerun_change=lambda: None)
 
 
-def picture_button(key: str) -> None:
-    """Saves what the page's first player shows. Only the browser can draw that."""
-    _component()(key=key, data={"save": True}, width=230)
+def save_button(key: str, label: str, what: Literal["frame", "video"]) -> None:
+    """Saves from the page's first player. Only the browser can draw that."""
+    _component()(key=key, data={"save": what, "label": label}, width=230)
 
 
 def still(key: str, scene: dict[str, Any], height: int) -> None:

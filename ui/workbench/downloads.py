@@ -1,4 +1,4 @@
-"""The Export tab: the link, the view's own files, the figure, a replay and a script."""
+"""The Export tab: the link, the view's own files, the figure, a video, a replay and a script."""
 
 import sys
 from functools import partial
@@ -6,9 +6,11 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
+from datasets.internal import Dataset
 from ui.player import component, replay
-from ui.workbench import components, lessons, scripts
-from ui.workbench.run import Run
+from ui.server import jobs
+from ui.workbench import algorithms, components, lessons, scripts
+from ui.workbench.run import Run, names
 from ui.workbench.view import Download
 
 
@@ -24,8 +26,11 @@ def draw(run: Run) -> None:
     for download in view.downloads(run.result):
         offer(download)
     with st.container(horizontal=True, vertical_alignment="center"):
-        component.picture_button(f"{page}-picture")
-        st.caption("The frame that the player shows now.")
+        component.save_button(f"{page}-picture", "Figure (PNG)", "frame")
+        st.caption("The frame that the player shows now. Each panel has a button of its own.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        component.save_button(f"{page}-video", "Video", "video")
+        st.caption("The whole run, as MP4 or WebM. Your browser makes it.")
 
     local = urlsplit(address).hostname in ("localhost", "127.0.0.1", "::1")
 
@@ -33,14 +38,31 @@ def draw(run: Run) -> None:
         steps, uploaded = view.script(run.result), bool(run.settings.reads)
         return scripts.program(steps, view.answer, uploaded, local)
 
-    film = partial(replay.page, run.question, run.job.messages)
     about = "One file that plays this run offline, for slides."
-    offer(Download("Replay (HTML)", f"{page}-replay.html", film, about))
+    offer(Download("Replay (HTML)", f"{page}-replay.html", partial(_replay, run), about))
     name = f"rankscope_{page}.py"
     python = sys.executable if local else "python"
     about = f"Repeats this solve with the library. Run it as `{python} {name}`."
     offer(Download("Script (Python)", name, script, about))
     _own_lesson(run, address)
+
+
+def _replay(run: Run) -> str:
+    settings, shown, lesson = run.settings, run.shown, run.lesson
+    data = [*settings.reads.values(), *settings.loaded]
+    warnings = [w for found in data if isinstance(found, Dataset) for w in found.warnings]
+    pinned = jobs.find(shown.pinned["token"]) if shown.pinned else None
+    setting = replay.Setting(
+        names(run.entry.address, settings),
+        list(dict.fromkeys(warnings + shown.warnings(run.result))),
+        lesson.watch if lesson else "",
+        lesson.why if lesson else "",
+        algorithms.of(run.entry.address, settings.method),
+        shown.algorithm,
+        pinned.messages if pinned and pinned.result is not None else (),
+        shown.pinned["label"] if shown.pinned else "",
+    )
+    return replay.page(run.question, run.job.messages, setting)
 
 
 def _own_lesson(run: Run, address: str) -> None:

@@ -26,7 +26,7 @@ from ui.workbench.address import Address
 from ui.workbench.alerts import Alerts
 from ui.workbench.controls import Slider, Text
 from ui.workbench.live import PRESENT, LivePage, Shown
-from ui.workbench.run import Run
+from ui.workbench.run import Run, names
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
 from ui.workbench.view import View
 
@@ -81,6 +81,8 @@ def show(address: str) -> None:
             view,
             shown.job,
             result,
+            shown,
+            lesson,
         )
         tabs.draw(run)
 
@@ -106,6 +108,7 @@ def play(
         "page": page.address,
         "time": time.time(),
         "stamp": settings.stamp,
+        "names": names(page.address, settings),
     }
     source["algorithms"] = algorithms.of(page.address, settings.method) if pinnable else None
     component.play(f"{page.address}-player", done, present=present, pinnable=pinnable, **source)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ui.server.jobs import Job
-from ui.workbench.catalogue import Entry
+from ui.workbench.catalogue import Entry, entries
 from ui.workbench.controls import Changes
+from ui.workbench.lessons import Lesson
+from ui.workbench.live import Shown
 from ui.workbench.settings import Settings
 from ui.workbench.view import View
 
@@ -23,3 +25,11 @@ class Run:
     view: View[Any]
     job: Job[Any]
     result: Any
+    shown: Shown
+    lesson: Lesson | None
+
+
+def names(address: str, settings: Settings) -> dict[str, str]:
+    """The page and the method, as a saved figure gives them."""
+    page = entries()[address].title if address in entries() else "Rankscope"
+    return {"page": page, "method": settings.method.title if settings.method else ""}

@@ -17,7 +17,7 @@ const KEYS = {
   },
 };
 // These use every key themselves.
-const TYPED_IN = "input:not([type=checkbox], [type=radio], [type=range], [readonly]), textarea, [role=combobox][aria-expanded=true], [role=option], [role=grid], canvas, .rs-point";
+const TYPED_IN = "input:not([type=checkbox], [type=radio], [type=range], [readonly]), textarea, [role=combobox][aria-expanded=true], [role=option], [role=grid], canvas, .rs-point, .rs-dialog";
 // These use the arrows, Home and End.
 const OWN_ARROWS = "input:not([type=checkbox]), select, [role=slider], [role=tab], [role=combobox]";
 // These use Space, for someone who reached them by the keys. After a click it plays.

@@ -18,7 +18,7 @@ async function placeLabels(plot, theme) {
     const gap = plot.data[order].marker.size / 2 + 2;
     const options = Object.entries(SIDES).map(([side, [right, down]]) => {
       const box = { x: x + right * (width / 2 + gap), y: y + down * (height / 2 + gap), width, height };
-      const outside = Math.max(axes.box.left - box.x + width / 2, box.x + width / 2 - axes.box.right, axes.box.top - box.y + height / 2, 0);
+      const outside = Math.max(axes.box.left - box.x + width / 2, box.x + width / 2 - axes.box.right, axes.box.top - box.y + height / 2, box.y + height / 2 - axes.box.bottom, 0);
       return { side, box, cost: outside * height + taken.reduce((sum, other) => sum + overlap(box, other), 0) };
     });
     const best = options.reduce((a, b) => (b.cost < a.cost ? b : a));

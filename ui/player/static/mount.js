@@ -46,15 +46,15 @@ function followPage(player, data, rerun) {
     holdEarlyDownloads(player.link, player.alive.signal);
   }
   followAlerts();
-  Object.assign(player, { pinnable: data.pinnable, algorithms: data.algorithms });
+  Object.assign(player, { pinnable: data.pinnable, algorithms: data.algorithms, names: data.names });
   player.present(data.present);
   player.link.wake(data, rerun);
 }
 
 export default function mount({ parentElement, data, setTriggerValue }) {
   if (data.save) {
-    const button = parentElement.querySelector(".rs-save") ?? element("button", "rs-save", parentElement, "Figure (PNG)");
-    button.onclick = () => saveSnapshot(document.querySelector(".rs-player").player);
+    const button = parentElement.querySelector(".rs-save") ?? element("button", "rs-save", parentElement, data.label);
+    button.onclick = () => ({ frame: saveFrame, video: saveVideo })[data.save](document.querySelector(".rs-player").player);
     return () => button.remove();
   }
   const player = parentElement.querySelector(".rs-player")?.player ?? new Player(parentElement, { still: Boolean(data.still) });

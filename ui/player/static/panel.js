@@ -1,5 +1,29 @@
 // One chart. Plotly.react updates it in place, so it neither flickers nor loses its zoom.
 
+function themed(spec, theme) {
+  return paint({ data: spec.data, layout: merge(baseLayout(spec, theme), spec.layout) }, theme);
+}
+
+// A timeline's x, and the pinned run's curves behind the current ones. Returns the range of steps.
+function addSteps({ data, layout }, template, run, pinned, width, theme) {
+  const steps = ({ frames }) => frames.map((frame) => frame.step);
+  for (const trace of data) {
+    trace.x = steps(run);
+    // A method need not report every series, and one without a line has no place in the legend.
+    if (finite(trace.y).length < 2) trace.showlegend = false;
+  }
+  for (const trace of pinned ? template.data.filter(({ y }) => y.$series) : []) {
+    const line = { ...trace.line, color: colour("$muted", theme), dash: "dot" };
+    data.push({ ...bind(trace, pinned, 0, {}), x: steps(pinned), line, showlegend: false, hovertemplate: "pinned: %{y:.4~g}<extra></extra>" });
+  }
+  const first = run.frames[0]?.step ?? 0;
+  const range = [first, Math.max(run.frames.at(-1)?.step ?? 0, pinned?.frames.at(-1).step ?? 0, first + 1)];
+  const { xaxis, shapes, annotations } = stageAxis(run.frames, range, width - layout.margin.l - layout.margin.r, theme);
+  Object.assign(layout.xaxis, xaxis);
+  Object.assign(layout, { shapes: [...shapes, ...(layout.shapes ?? [])], annotations: [...annotations, ...(layout.annotations ?? [])] });
+  return range;
+}
+
 class Panel {
   constructor(parent, player) {
     Object.assign(this, { player, resets: 0, kept: {}, own: {} });
@@ -14,6 +38,7 @@ class Panel {
     this.tools = new Tools(this, (gesture, how) => player.onGesture?.({ panel: this.spec.name, ...gesture }, how));
     listenToMouse(this);
     this.pointButton = keyboardPointer(this, this.head);
+    this.saveButton = iconButton(this.head, "download", "", () => openSaveForm(this));
     this.enlargeButton = iconButton(this.head, "enlarge", "", () => player.enlarge(player.enlarged ? null : this.spec.name));
     this.resized = new ResizeObserver(() => { this.drawn = null; player.invalidate(); });
     this.resized.observe(this.body);
@@ -27,7 +52,7 @@ class Panel {
     const held = steady && this.sameView && spec.title === this.spec?.title ? (spec.timeline ? "y" : "xyz") : "";
     this.kept = Object.fromEntries([...held].map((letter) => [letter, union(before[letter], this.own[letter])]));
     Object.assign(this, { spec, view, theme, drawn: null, flat: Boolean(spec.layout.scene) && !hasWebGl() });
-    this.figure = paint({ data: spec.data, layout: merge(baseLayout(spec, theme), spec.layout) }, theme);
+    this.figure = themed(spec, theme);
     this.animated = JSON.stringify(spec, (_, value) => (ArrayBuffer.isView(value) ? 0 : value)).search(/"\$(live|held)"/) >= 0;
     this.root.dataset.name = spec.name;
     this.root.classList.toggle("rs-picture", isPicture(spec));
@@ -36,6 +61,7 @@ class Panel {
     this.title.title = spec.title;
     element("span", "", this.title, remarks.map((remark) => ` · ${remark}`).join(""));
     this.enlargeButton.title = this.enlargeButton.ariaLabel = `Enlarge or restore: ${name}`;
+    this.saveButton.title = this.saveButton.ariaLabel = `Save: ${name}`;
     this.pointButton.hidden = !(spec.tool || spec.layout.scene || spec.data.some((trace) => trace.meta === "ask"));
     this.tools.clear();
   }
@@ -50,8 +76,8 @@ class Panel {
       const sentence = instead(spec, figure.data, run.done && (spec.timeline || index === run.frames.length - 1));
       this.words.textContent = sentence;
       this.words.ariaLabel = sentence || summary(spec, figure.data, run.frames[index]?.stats ?? []);
-      this.plot.hidden = Boolean(sentence);
-      if (spec.timeline) this.addSteps(figure, run, pinned, width);
+      this.plot.hidden = this.saveButton.hidden = Boolean(sentence);
+      if (spec.timeline) this.steps = addSteps(figure, this.figure, run, pinned, width, this.theme);
       figure.data.forEach((trace, order) => {
         if (trace.type === "scattergl" && !hasWebGl()) trace.type = "scatter";
         trace.uid = `${trace.type}${order}`;
@@ -68,25 +94,6 @@ class Panel {
       const left = size.l + (size.w * ((run.frames[index]?.step ?? first) - first)) / (last - first);
       Object.assign(this.cursor.style, { left: `${left}px`, top: `${size.t}px`, height: `${size.h}px` });
     }
-  }
-
-  // A timeline's x, and the pinned run's curves behind the current ones.
-  addSteps({ data, layout }, run, pinned, width) {
-    const steps = ({ frames }) => frames.map((frame) => frame.step);
-    for (const trace of data) {
-      trace.x = steps(run);
-      // A method need not report every series, and one without a line has no place in the legend.
-      if (finite(trace.y).length < 2) trace.showlegend = false;
-    }
-    for (const trace of pinned ? this.figure.data.filter(({ y }) => y.$series) : []) {
-      const line = { ...trace.line, color: colour("$muted", this.theme), dash: "dot" };
-      data.push({ ...bind(trace, pinned, 0, {}), x: steps(pinned), line, showlegend: false, hovertemplate: "pinned: %{y:.4~g}<extra></extra>" });
-    }
-    const first = run.frames[0]?.step ?? 0;
-    this.steps = [first, Math.max(run.frames.at(-1)?.step ?? 0, pinned?.frames.at(-1).step ?? 0, first + 1)];
-    const { xaxis, shapes, annotations } = stageAxis(run.frames, this.steps, width - layout.margin.l - layout.margin.r, this.theme);
-    Object.assign(layout.xaxis, xaxis);
-    Object.assign(layout, { shapes: [...shapes, ...(layout.shapes ?? [])], annotations: [...annotations, ...(layout.annotations ?? [])] });
   }
 
   async react({ data, layout }, width, height) {

@@ -63,7 +63,7 @@ function stageAxis(frames, range, pixels, theme) {
   const [tickvals, ticktext] = [ticks.map(({ step }) => step), ticks.map(({ text }) => text)];
   // The word stands in the margin, under the labels of the other axis.
   const corner = { x: 0, y: 0, xref: "paper", yref: "paper", xanchor: "right", yanchor: "top" };
-  if (ticks.length)
-    annotations.push({ text: "iter.", ...corner, xshift: -12, showarrow: false, font });
+  const unit = { name: "unit", text: "iter.", ...corner, xshift: -12, showarrow: false, font };
+  if (ticks.length) annotations.push(unit);
   return { xaxis: { range, tickvals, ticktext, tickangle: 0 }, shapes, annotations };
 }

@@ -8,6 +8,7 @@ const ICONS = {
   play: "M4 2l10 6-10 6z", pause: "M3 2h4v12H3zM9 2h4v12H9z", replay: "M8 0v3a6 6 0 1 1-6 6h2a4 4 0 1 0 4-4v3L3.500 4z",
   back: "M12 3v10L4 8z", forward: "M4 3v10l8-5z", end: "M2 3v10l8-5zM11 3h2.500v10H11z",
   camera: "M6 2L5 4H1v10h14V4h-4l-1-2zM8 6a3 3 0 0 0 0 6 3 3 0 0 0 0-6z",
+  download: "M7.200 1h1.600v6.500L11 5.300l1.100 1.100L8 10.500 3.900 6.400 5 5.300l2.200 2.200zM2 12.500h12V14H2z", video: "M1 3.500h10v3.200L15 4v8l-4-2.700v3.200H1z",
   pin: "M5 1h6v1.500l-1 .500v4l2.500 2v1.500H8.700V15H7.300v-4.500H3.500V9L6 7V3l-1-.500z",
   steps: "M3 2h10v2H6.500L10 8l-3.500 4H13v2H3v-1.500L7 8 3 3.500z",
   enlarge: "M9 2h5v5h-1.500V3.500H9zM2 9h1.500v3.500H7V14H2z", close: "M3 4l1-1 4 4 4-4 1 1-4 4 4 4-1 1-4-4-4 4-1-1 4-4z",

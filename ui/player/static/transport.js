@@ -26,13 +26,15 @@ class Transport {
     this.mechanism = toggle("Mechanism", "Show the method's own panels, or else the page's", () => player.toggleMechanism());
     this.pin = button("pin", "Pin this run, to compare it with the next", () => player.onGesture({ pin: !player.pinned }));
     this.pinWord = element("span", "", this.pin);
-    button("camera", "Save this frame as PNG", () => saveSnapshot(player));
+    button("camera", "Save this frame as PNG", () => saveFrame(player));
+    button("video", "Save the run as a video", () => saveVideo(player));
     this.caption = element("div", "rs-caption", parent);
   }
 
   update() {
     const { frames, index, playing, done, pinned, pinnable } = this.player;
-    this.pin.hidden = this.steps.hidden = !pinnable;
+    this.pin.hidden = !pinnable;
+    this.steps.hidden = !this.player.algorithms;
     const { substeps, scene, showsMechanism } = this.player;
     Object.assign(this.inner, { hidden: !pinnable || typeof substeps !== "boolean", ariaPressed: Boolean(substeps) });
     Object.assign(this.mechanism, { hidden: !scene?.mechanism, ariaPressed: showsMechanism });
