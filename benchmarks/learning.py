@@ -17,6 +17,7 @@ from sklearn.preprocessing import scale
 
 import datasets
 import solvers
+from benchmarks import papers
 from benchmarks.completion_peers import scipy_least_squares
 from benchmarks.measure import median_run, public, table, timed, with_peak_memory
 from datasets import random_links, sample_table
@@ -90,7 +91,7 @@ def kernel(data: Path | None) -> None:
     solvers.learn_kernel(adult.values[:50], [[0, 1]], [[1, 2]], 2, loss="l1")
 
     def rows() -> Iterator[list[object]]:
-        for method in (*_SMOOTH, "sdp_rl"):
+        for method in ("auto", "sdp_rl"):
             seeds = 10 if method == "auto" else 2
             fits = [
                 solvers.learn_kernel(
@@ -114,36 +115,6 @@ def kernel(data: Path | None) -> None:
         yield [f"32,561 noisy copies, auto ({memory:.2f} GB)", f"{score:.2%}", seconds]
 
     table(["Kernel learning", "Rand index", "Seconds"], rows())
-    classes = np.array(adult.labels)
-
-    def flipped(share: float, printed: float, loss: str) -> list[object]:
-        scores = []
-        for seed in range(3):
-            rng = np.random.default_rng(seed)
-            train, test = np.split(rng.integers(1605, size=(5778 + 1926, 2)), [5778])
-            must = (classes[train[:, 0]] == classes[train[:, 1]]) ^ (rng.random(len(train)) < share)
-            fit = solvers.learn_kernel(adult.values, train[must], train[~must], 2, loss=loss)
-            guesses = (
-                np.sum(fit.factor[test[:, 0]] * fit.factor[test[:, 1]], axis=1),
-                fit.labels[test[:, 0]] == fit.labels[test[:, 1]],
-            )
-            scores.append(
-                [
-                    np.sqrt(np.mean((1.0 * g - (classes[test[:, 0]] == classes[test[:, 1]])) ** 2))
-                    for g in guesses
-                ]
-            )
-        return [f"{share:.0%}", loss, *np.mean(scores, axis=0), printed]
-
-    cases = [
-        (share, printed, loss)
-        for share, printed in ((0.05, 0.19), (0.1, 0.26))
-        for loss in ("square", "l1")
-    ]
-    table(
-        ["Links flipped", "Loss", "Test RMSE", "After clustering", "Paper's best"],
-        (flipped(*case) for case in cases),
-    )
 
 
 def _scipy_steps(
@@ -301,4 +272,4 @@ def nonnegative(data: Path | None) -> None:
     )
 
 
-CASES = (kernel, links, unfolding, components, nonnegative)
+CASES = (papers.case("paper", "aagd"), kernel, links, unfolding, components, nonnegative)

@@ -5,6 +5,7 @@ from .generators.matrices import Corrupted, Patches
 from .generators.networks import Network
 from .generators.pictures import SAMPLES as SAMPLE_PICTURES
 from .generators.programs import Planted
+from .generators.trials import held_out, noisy_samples, random_pairs
 from .names import label
 from .readers.annotations import read_labels, read_links
 from .records import Alternative, Bools, Dataset, Floats, Ints, Labels, Layout, Links, Source

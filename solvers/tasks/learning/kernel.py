@@ -27,7 +27,7 @@ from ..factor_methods import method_and_loss
 from .features import check_table, laplacian, neighbour_pairs
 from .prior import broken_links, choose_prior, k_means
 from .results import LearnedKernel
-from .routes import METHODS, WIDTH, Route
+from .routes import METHODS, WIDTH, Route, prepared
 
 MAX_CLUSTERS = 100
 # At the rank of the answer itself the search gets stuck.
@@ -132,6 +132,7 @@ def learn_kernel(
             return replace(plain, cost=_smoothness(graph, weight, prior.labels, pull))
 
         chosen = weight or _SMOOTHNESS[False]
+        yield prepared(problem(chosen), start)
         first = "" if route.loss is None else "square start"
         factor, outcome = yield from route.smooth().solve(problem(chosen), start, 1e-4, stage=first)
         if weight is None and np.sum(

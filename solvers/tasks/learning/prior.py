@@ -6,11 +6,13 @@ if it breaks fewer links or cuts far fewer neighbours.
 
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import ArpackNoConvergence, eigsh
+from threadpoolctl import ThreadpoolController
 
 from ...core.arrays import Floats, Ints
 from ...core.constraints import unit_rows
@@ -37,10 +39,17 @@ class Prior(NamedTuple):
     cut: float
 
 
+@cache
+def _openmp() -> ThreadpoolController:
+    """On a busy machine k-means's threads wait for each other, and one is many times faster."""
+    return ThreadpoolController().select(user_api="openmp")
+
+
 def k_means(points: Floats, count: int, rng: np.random.Generator, starts: int = 4) -> Ints:
     from sklearn.cluster import KMeans  # slow to import
 
-    with warnings.catch_warnings(action="ignore"):  # fewer distinct points than clusters
+    # It warns of fewer distinct points than clusters.
+    with warnings.catch_warnings(action="ignore"), _openmp().limit(limits=1):
         fit = KMeans(count, n_init=starts, random_state=int(rng.integers(2**31)))
         return fit.fit_predict(points).astype(np.int64)
 

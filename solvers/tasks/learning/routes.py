@@ -12,12 +12,17 @@ from ...core.linear import Operator
 from ...core.loop import Steps, relay
 from ...core.losses import RobustLoss
 from ...core.method import Baseline, Method, menu
-from ...core.results import Outcome
+from ...core.results import WORKING, Outcome
 from ...methods.aagd.aagd import AAGD, BOUNDS
 from ...methods.factor_method import FactorMethod
 from ...methods.general import descent
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..factor_methods import own_steps
+
+
+class _FrankWolfe(Baseline):
+    stages = ("frank_wolfe", "local steps")
+
 
 METHODS = menu(
     Baseline("auto", "Auto: conjugate gradients"),
@@ -25,11 +30,17 @@ METHODS = menu(
     SDPRL(),
     Baseline("lbfgs", "L-BFGS"),
     Baseline("accelerated", "Accelerated gradient"),
-    Baseline("frank_wolfe", "Frank–Wolfe"),
+    _FrankWolfe("frank_wolfe", "Frank–Wolfe"),
 )
 # Both tasks scale their targets to about one.
 WIDTH = 2.0
 _MOST_ITERATIONS = 3000
+
+
+def prepared(problem: FactoredProblem, factor: Floats) -> FactorIterate:
+    """The first iterate. Its time is that of the preparation, which all methods share."""
+    metrics = {"objective": problem.objective(factor)}
+    return FactorIterate(stage=WORKING, iteration=0, inner=True, metrics=metrics, factor=factor)
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ from ..proteins.distances import on_principal_axes, spread_out
 from ..proteins.results import EmbeddingIterate
 from .features import check_table, laplacian, neighbour_pairs
 from .results import Unfolding
-from .routes import METHODS, WIDTH, Route
+from .routes import METHODS, WIDTH, Route, prepared
 
 MAX_AXES = 10
 _LANCZOS_STEPS = 8
@@ -130,6 +130,7 @@ def unfold(
             tolerance = 1e-6
 
         def steps() -> Steps[FactorIterate]:
+            yield prepared(problem, factor)
             if route.loss is None and not route.own:
                 return (yield from route.solve(problem, factor, tolerance, precondition))[1]
             if route.loss is not None and not isinstance(solver, SDPRL):

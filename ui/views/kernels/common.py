@@ -1,10 +1,14 @@
 """What the two views of the kernel page share: the choice of method, and what to compare."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
 
+import datasets
 import solvers
 from solvers.internal import KERNEL_METHODS
-from ui.workbench import tuning
+from ui.calls import Call
+from ui.workbench import tables, tuning
 from ui.workbench.controls import (
     Choice,
     Slider,
@@ -14,13 +18,20 @@ from ui.workbench.view import (
     Measure,
 )
 
+ResultT = TypeVar("ResultT", bound=solvers.Result)
+
 METHODS = tuning.Methods(KERNEL_METHODS, "SDP-RL takes the robust losses.", any=True)
 TRACKS = {"objective": Measure("Objective")}
 VARIANTS = {
     "aagd": ("AAGD", {"method": "aagd", "bound": "spectral"}),
     "aagd_paper": ("AAGD, the paper's bound", {"method": "aagd", "bound": "paper"}),
 }
-REMARK = "SDP-RL minimises another loss, so its objective is not comparable."
+REMARK = (
+    "SDP-RL minimises another loss, so its objective is not comparable. The seconds leave out the "
+    "preparation that all methods share, such as the search for neighbours."
+)
+SOLVING = Measure("Seconds in the method", log=True)
+_ROWS = {"digits": 1797, "a1a": 1605}
 _STEPS = {
     "conjugate gradients": "a conjugate gradient step on the factor, of exactly the best length",
     "aagd": "a step on X and one on Y, of closed-form length, while a penalty draws them together",
@@ -44,6 +55,28 @@ BOUND = Choice(
     place="top",
 )
 NEIGHBOURS = Slider("neighbours", "Neighbours", (2, 40, 1), 8, "Each sample is tied to so many.")
+
+
+def table(s: Settings, samples: Mapping[str, tuple[str, int | None]]) -> Call[datasets.Samples]:
+    """An upload, or a sample with as many rows as were asked for."""
+    source = tables.choose(s, samples)
+    if source.uploaded:
+        return source
+    name, usual, seed = source.args
+    most, help = _ROWS.get(name, 2000), "A real table gives a random part of its rows."
+    size = s[Slider("samples", "Samples", (50, most, 1), usual or most, help, place="advanced")]
+    return source if size == (usual or most) else Call(source.function, name, size, seed)
+
+
+def after_preparation(result: ResultT) -> ResultT:
+    """The result, with the clock started at its first iterate, which ends the preparation."""
+    return replace(result, seconds=result.seconds - result.history[0].seconds)
+
+
+def solving(result: solvers.Result) -> float:
+    """The seconds of the method and its start, without preparation, sharpening or clustering."""
+    times = [record.seconds for record in result.history if record.stage != "sharpening"]
+    return times[-1] - times[0]
 
 
 def caption(step: solvers.Iterate) -> str:

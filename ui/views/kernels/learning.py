@@ -22,6 +22,7 @@ from ui.workbench import exports, scripts, tables
 from ui.workbench.controls import (
     Changes,
     Slider,
+    Toggle,
 )
 from ui.workbench.scores import touching
 from ui.workbench.settings import Settings
@@ -41,6 +42,7 @@ SAMPLES = {
 }
 _MOST_LINKS, _KERNEL_SIDE = 150, 100
 CLUSTERS = Slider("clusters", "Clusters", (2, 20, 1), 2, "How many to find.", place="advanced")
+SHARPEN = Toggle("sharpen", "Sharpen", True, "End at the rank of a clustering.", place="advanced")
 
 
 class Learning(View[solvers.LearnedKernel]):
@@ -49,16 +51,19 @@ class Learning(View[solvers.LearnedKernel]):
         "rand": Measure("Rand index"),
         "met": Measure("Share of links satisfied"),
         "own objective": Measure("Objective", digits=5),
+        "rmse": Measure("RMSE on pairs without a link"),
+        "solving": common.SOLVING,
     }
     tracks, variants, remark = common.TRACKS, common.VARIANTS, common.REMARK
 
     def __init__(self, s: Settings) -> None:
-        self.source = tables.choose(s, SAMPLES)
+        self.source = common.table(s, SAMPLES)
         self.data, options = s.load(self.source), common.method_options(s)
         self._links = links.choose(s, self.data)
         self._pairs = np.vstack(self._links)
         self._must = np.arange(len(self._pairs)) < len(self._links[0])
         options["n_neighbors"] = s[replace(common.NEIGHBOURS, place="advanced")]
+        options |= {} if s[SHARPEN] else {"sharpen": False}
         count = s[replace(CLUSTERS, default=min(max(len(set(self.data.labels)), 2), 20))]
         self.solver = Call(solvers.learn_kernel, n_clusters=count, **options)
         self._added, self._mode = s[links.ADDED], s[links.CLICK]
@@ -67,7 +72,28 @@ class Learning(View[solvers.LearnedKernel]):
         self._asked = s.find("Ask about a sample", self.names["sample"])
 
     def solve(self, **changes: Any) -> solvers.LearnedKernel:
-        return self.solver(self.data.values, *self._links, **changes)
+        return common.after_preparation(self.solver(self.data.values, *self._links, **changes))
+
+    @cached_property
+    def _known(self) -> tuple[Ints, Ints]:
+        """The rows and columns of the kernel's entries that were given, each once."""
+        size = len(self.data.values)
+        known = np.vstack([self._pairs, self._pairs[:, ::-1], np.arange(size)[:, None] * [1, 1]])
+        return np.divmod(np.unique(known @ [size, 1]), size)
+
+    def _rmse(self, factor: Floats) -> float:
+        """Of the kernel, over all pairs without a link. The truth is 1 within a class, else 0."""
+        if not self.data.labels:
+            return np.nan
+        classes, size = self._classes, len(factor)
+        sums = np.array([np.bincount(classes, column) for column in factor.T])
+        everywhere = np.sum((factor.T @ factor) ** 2) - 2 * np.sum(sums**2)
+        everywhere += np.sum(np.bincount(classes) ** 2)
+        first, second = self._known
+        errors = np.sum(factor[first] * factor[second], axis=1) - (
+            classes[first] == classes[second]
+        )
+        return float(np.sqrt(max(everywhere - errors @ errors, 0) / (size**2 - len(first) or 1)))
 
     def _met(self, labels: Ints) -> Bools:
         return (labels[self._pairs[:, 0]] == labels[self._pairs[:, 1]]) == self._must
@@ -92,7 +118,7 @@ class Learning(View[solvers.LearnedKernel]):
         order = order[:: len(places) // _KERNEL_SIDE + 1]
         orientation = Orientation(2, places)
         recorder.send(_scene(samples, places, self._links))
-        named = self.solver.keywords["method"] != "auto"
+        named = self.solver.keywords["method"] != "auto" and "sharpen" not in self.solver.keywords
         unsharpened: Floats | None = None
 
         def frame(
@@ -127,7 +153,7 @@ class Learning(View[solvers.LearnedKernel]):
             stream(step)
 
         with remembering():
-            result = self.solve(callback=on_iterate)
+            result = self.solver(samples.values, *self._links, callback=on_iterate)
         factor = result.factor[:, 1:] / np.sqrt(1 - 1 / count)
         caption = "The learned kernel's clusters."
         objective = result.history[-1].metrics["objective"]
@@ -165,7 +191,16 @@ class Learning(View[solvers.LearnedKernel]):
 
     def score(self, result: solvers.LearnedKernel, check: Check) -> dict[str, float]:
         met = self._met(result.labels).mean() if len(self._pairs) else np.nan
-        return {"rand": self._rand_index(result.labels), "met": met}
+        scores = {"rand": self._rand_index(result.labels), "met": met}
+        scores |= {"rand percent": 100 * scores["rand"], "rmse": self._rmse(result.factor)}
+        return scores | {"solving": common.solving(result)}
+
+    def tracked(self, iterate: solvers.FactorIterate) -> dict[str, float]:
+        share = 1 / self.solver.keywords["n_clusters"]
+        constant = np.full(len(iterate.factor), np.sqrt(share))
+        return {
+            "rmse": self._rmse(np.column_stack([constant, np.sqrt(1 - share) * iterate.factor]))
+        }
 
     def describe(self) -> Table:
         return tables.describe(self.data)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import datasets
-from datasets.internal import Ints, read_links
+from datasets.internal import Ints, random_pairs, read_links
 from ui.workbench.controls import (
     SEED,
     Button,
@@ -15,6 +15,7 @@ from ui.workbench.controls import (
     Slider,
     UploadBox,
     percent,
+    zero_means,
 )
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
@@ -29,6 +30,15 @@ def _parse(raw: str) -> list[tuple[int, int, int]]:
 
 _MODES = {"ask": "Ask", "must": "Must", "cannot": "Cannot"}
 COUNT = Slider("links", "Links of each kind", (0, 1500, 2), 20, "Drawn at random from the labels.")
+PAIRS = Slider(
+    "pairs",
+    "Links on random pairs",
+    (0, 6000, 2),
+    0,
+    "In place of equal numbers of each kind.",
+    zero_means("Not used"),
+    place="advanced",
+)
 FLIPPED = percent("flipped", "Links flipped", (0, 50, 1), 0, "These say the opposite of the truth.")
 CLICK = Choice(
     "click",
@@ -52,6 +62,8 @@ def choose(s: Settings, samples: datasets.Samples) -> tuple[Ints, Ints]:
     if s.reads and s.upload(_BOX):
         read = s.load(s.reader(_BOX.name, read_links, samples.names, size))
         given = read.must, read.cannot
+    elif samples.labels and s[PAIRS]:
+        given = random_pairs(samples.labels, s[PAIRS], s[FLIPPED] / 100, s[SEED])
     elif samples.labels:
         count = s[replace(COUNT, default=20 if size <= 300 else 2 * min(3 * size // 8, 750))]
         given = datasets.random_links(samples.labels, count, s[FLIPPED] / 100, s[SEED])

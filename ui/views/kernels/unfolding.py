@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import spearmanr
 
 import solvers
-from datasets.internal import Floats, Ints
+from datasets.internal import Bools, Floats, Ints, held_out, noisy_samples
 from solvers.internal import cached_property, check_table, neighbour_pairs, principal
 from ui.calls import Call
 from ui.player import figures, scenes, text
@@ -20,6 +20,7 @@ from ui.player.text import number
 from ui.views.kernels import common
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
+    SEED,
     Slider,
     percent,
     zero_means,
@@ -45,6 +46,14 @@ LABEL_WEIGHT = Slider(
 CORRUPTED = percent(
     "corrupted", "Distances corrupted", (0, 30, 1), 0, "These read 2 to 6 times too long."
 )
+NOISE, OUTLIERS, HELD_OUT = (
+    replace(percent(name, label, (0, most, 1), 0, help), place="advanced")
+    for name, label, most, help in (
+        ("noise", "Noise on the samples", 50, "As a share of each column's deviation."),
+        ("outliers", "Samples that are outliers", 30, "Large noise throws these far off."),
+        ("held_out", "Distances held out", 60, "They test the answer against the clean data."),
+    )
+)
 _ROLL_COLOURS = [[0, "$blue"], [0.4, "$green"], [0.7, "$orange"], [1, "$red"]]
 
 
@@ -53,7 +62,7 @@ class Unfolding(View[solvers.Unfolding]):
     tracks, variants, remark = common.TRACKS, common.VARIANTS, common.REMARK
 
     def __init__(self, s: Settings) -> None:
-        self.source = tables.choose(s, SAMPLES)
+        self.source = common.table(s, SAMPLES)
         self.data, self._roll = s.load(self.source), s.used["data"].value == "swiss_roll"
         # A neighbour's squared distance is roughly this share of the variance.
         unit = float(np.nanvar(self.data.values, axis=0).sum()) / 30
@@ -62,6 +71,9 @@ class Unfolding(View[solvers.Unfolding]):
             options["label_weight"] = s[LABEL_WEIGHT]
         self.solver = Call(solvers.unfold, **options)
         self._corrupted = s[CORRUPTED] / 100
+        self._damage = s[NOISE] / 100, s[OUTLIERS] / 100
+        self._held_out, self._seed = s[HELD_OUT] / 100, s[SEED]
+        self._as_it_is = not any([self._corrupted, *self._damage, self._held_out])
         self._labels = self.data.labels if options.get("label_weight") else None
         self.names = {"sample": tables.names(self.data), "column": self.data.columns}
         self._asked = s.find("Ask about a sample", self.names["sample"])
@@ -70,21 +82,45 @@ class Unfolding(View[solvers.Unfolding]):
         )
         self.measures = {"agreement": Measure(self._goal), "held": Measure("Variance in two axes")}
         self.measures["own objective"] = Measure("Objective", digits=5)
+        self.measures["solving"] = common.SOLVING
+        if self._held_out:
+            self.measures["rmse"] = Measure("Held-out RMSE, relative")
+            self.measures["clean rmse"] = Measure("The same, between samples that are no outliers")
+
+    @cached_property
+    def _noisy(self) -> tuple[Floats, Bools]:
+        return noisy_samples(self.data.values, *self._damage, self._seed)
+
+    @cached_property
+    def _split(self) -> tuple[Ints, Ints]:
+        """The clean data's pairs of neighbours: those to fit, and those to test."""
+        table = check_table("features", self.data.values, 3)[0]
+        pairs = neighbour_pairs(table, self.solver.keywords["n_neighbors"])[0]
+        tested = held_out(pairs, self._held_out, self._seed)
+        return pairs[~tested], pairs[tested]
+
+    def _rmse(self, found: Floats, pairs: Ints) -> float:
+        """Of the squared distances, as a share of their mean."""
+        if len(pairs) == 0:
+            return np.nan
+        truth = _lengths(self.data.values, pairs) ** 2
+        return float(np.sqrt(np.mean((_lengths(found, pairs) ** 2 - truth) ** 2)) / truth.mean())
 
     @cached_property
     def _measured(self) -> dict[str, Any]:
         """The neighbours' distances, of which the corrupted share reads too long."""
-        values, rng = self.data.values, np.random.default_rng(0)
-        table = check_table("features", values, 3)[0]
-        pairs = neighbour_pairs(table, self.solver.keywords["n_neighbors"])[0]
+        values, pairs, rng = self._noisy[0], self._split[0], np.random.default_rng(0)
         errors = np.where(
             rng.random(len(pairs)) < self._corrupted, rng.uniform(2, 6, len(pairs)), 1
         )
         return {"pairs": pairs, "distances": errors * _lengths(values, pairs)}
 
     def solve(self, **changes: Any) -> solvers.Unfolding:
-        given = self._measured if self._corrupted else {}
-        return self.solver(self.data.values, self._labels, **given, **changes)
+        return common.after_preparation(self._unfold(**changes))
+
+    def _unfold(self, **changes: Any) -> solvers.Unfolding:
+        given = {} if self._as_it_is else self._measured
+        return self.solver(self._noisy[0], self._labels, **given, **changes)
 
     def _agreement(self, found: Floats) -> float:
         if self._roll:
@@ -110,6 +146,9 @@ class Unfolding(View[solvers.Unfolding]):
             numbers = {"variance": variances.sum() / original, "held": spectrum[:2].sum()}
             stats = [self._stat(found), ("Variance in two axes", f"{numbers['held']:.1%}", "")]
             stats.append(("Objective", number(objective), ""))
+            if self._held_out:
+                error = number(self._rmse(found, self._split[1]))
+                stats.append(("Held-out RMSE", error, "over the mean squared distance"))
             arrays = columns(shown) | {"spectrum": spectrum}
             return scenes.frame(caption, stats, arrays, numbers, stage)
 
@@ -118,7 +157,7 @@ class Unfolding(View[solvers.Unfolding]):
             shown = orientation.follow(step.coordinates)
             return frame(caption, step.coordinates, shown, step.metrics["objective"], step.stage)
 
-        result = self.solve(callback=recorder.streaming(from_iterate, thin=True))
+        result = self._unfold(callback=recorder.streaming(from_iterate, thin=True))
         objective = result.history[-1].metrics["objective"]
         found = result.coordinates * orientation.signs(result.coordinates)
         caption = "The answer, turned onto its axes of most variance."
@@ -170,7 +209,13 @@ class Unfolding(View[solvers.Unfolding]):
     def score(self, result: solvers.Unfolding, check: Check) -> dict[str, float]:
         variances = result.coordinates.var(axis=0)
         held = variances[:2].sum() / (variances.sum() or 1)
-        return {"agreement": self._agreement(result.coordinates), "held": held}
+        scores = {"agreement": self._agreement(result.coordinates), "held": held}
+        if self._held_out:
+            tested = self._split[1]
+            clean = tested[~self._noisy[1][tested].any(axis=1)]
+            scores["rmse"] = self._rmse(result.coordinates, tested)
+            scores["clean rmse"] = self._rmse(result.coordinates, clean)
+        return scores | {"solving": common.solving(result)}
 
     def describe(self) -> Table:
         return tables.describe(self.data)
@@ -181,11 +226,10 @@ class Unfolding(View[solvers.Unfolding]):
         return [Download("Coordinates (CSV)", "coordinates.csv", make, "By falling variance.")]
 
     def script(self, result: solvers.Unfolding) -> list[str]:
-        given = (
-            {k: scripts.literal(v) for k, v in self._measured.items()} if self._corrupted else {}
-        )
+        given = {} if self._as_it_is else {k: scripts.literal(v) for k, v in self._measured.items()}
+        values = scripts.literal(self._noisy[0]) if any(self._damage) else "values"
         call = scripts.source(
-            self.solver, "values", "data.labels" if self._labels else "None", **given
+            self.solver, values, "data.labels" if self._labels else "None", **given
         )
         return repeats.amended(
             [*tables.script(self.source), f"result = {call}"],
