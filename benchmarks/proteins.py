@@ -14,7 +14,8 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import datasets
 import solvers
-from benchmarks.measure import median_run, public, table, timed, with_peak_memory
+from benchmarks import papers
+from benchmarks.measure import median_run, table, timed, with_peak_memory
 from datasets import thin_dissimilarities
 from datasets.generators.molecules import nmr_bounds
 from datasets.records import Floats
@@ -130,49 +131,8 @@ def rmsd(points: Floats, truth: Any) -> float:
     return float(Rotation.align_vectors(*centred)[1] / np.sqrt(placed.sum()))
 
 
-def conformation(data: Path | None) -> None:
-    molecules = {
-        name: datasets.read_structure(public(data, f"proteins/{name}.pdb"))
-        for name in ("1PTQ", "1CTF")
-    }
-    molecules["Lysozyme"] = datasets.sample_structure("lysozyme")
-
-    def row(name: str, printed: str) -> list[object]:
-        runs = []
-        for seed in range(5):
-            bounds = datasets.simulate_bounds(molecules[name], seed=seed)
-            fit = solvers.conform(
-                len(bounds.names), bounds.pairs, bounds.lower, bounds.upper, names=bounds.names
-            )
-            runs.append(
-                [
-                    rmsd(fit.coordinates, bounds.truth),
-                    rmsd(fit.unrefined, bounds.truth),
-                    fit.seconds,
-                    fit.gap,
-                ]
-            )
-        scores = np.array(runs)
-        return [
-            name,
-            len(bounds.names),
-            *scores[:, :2].mean(axis=0),
-            printed,
-            np.median(scores[:, 2]),
-            f"{scores[:, 3].max():.0e}",
-        ]
-
-    table(
-        ["Molecule", "Atoms", "RMSD, Å", "Before refinement", "Paper", "Seconds", "Worst gap"],
-        map(row, molecules, ("1.51", "1.99", "")),
-    )
-
-
 def nmr(data: Path | None) -> None:
-    molecules = [
-        datasets.read_structure(public(data, f"proteins/{n}.pdb")) for n in ("1PTQ", "1CTF")
-    ]
-    molecules += [datasets.sample_structure(name) for name in ("ubiquitin", "lysozyme")]
+    molecules = [datasets.sample_structure(n) for n in ("1PTQ", "1CTF", "ubiquitin", "lysozyme")]
 
     def row(name: str, simulate: Any) -> list[object]:
         runs = []
@@ -209,4 +169,5 @@ def nmr(data: Path | None) -> None:
     table([*header, "In the loosest tenth, %", "s"], (row(*case) for case in cases.items()))
 
 
-CASES = (nmr, globins, cvxpy, large, conformation)
+# The printed sizes of Tables 1 to 3 take more than a day. The suite `papers` has them.
+CASES = (papers.case("paper", "ppa", printed=False), nmr, globins, cvxpy, large)

@@ -7,7 +7,7 @@ from ..files import BUNDLE
 from ..readers.structure import read_structure
 from ..records import Bounds, Structure, check_option
 
-_SAMPLES = {"ubiquitin": "1UBI", "lysozyme": "1HEL"}
+_SAMPLES = {"ubiquitin": "1UBI", "lysozyme": "1HEL", "1PTQ": "1PTQ", "1CTF": "1CTF"}
 _CLOSEST, _COVALENT, _CLASSES = 1.0, 2.7, (3.5, 5.0, 6.0)  # Å
 
 
@@ -16,7 +16,7 @@ def sample_structure(name: str = "ubiquitin") -> Structure:
 
     Parameters
     ----------
-    name : "ubiquitin" or "lysozyme".
+    name : "ubiquitin", "lysozyme", or "1PTQ" or "1CTF", which Jiang, Sun and Toh use.
 
     Returns
     -------

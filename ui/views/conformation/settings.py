@@ -19,6 +19,8 @@ from ui.workbench.tuning import Methods
 SOURCES = {
     "ubiquitin": "Ubiquitin",
     "lysozyme": "Lysozyme",
+    "1PTQ": "Kinase C domain (1PTQ)",
+    "1CTF": "Ribosomal L7/L12 (1CTF)",
     "structure": "Your own structure",
     "bounds": "Your own distance bounds",
 }

@@ -29,6 +29,7 @@ class Conformation(View[solvers.Conformation]):
         "rmsd": Measure("RMSD (Å)", log=True),
         "unrefined": Measure("RMSD before the refinement (Å)", log=True),
         "met": Measure("Share of bounds met"),
+        "outer": Measure("PPA's iterations after its warm-up"),
     }
     tracks = {"met": measures["met"]}
 
@@ -82,11 +83,14 @@ class Conformation(View[solvers.Conformation]):
         return Table("**The bounds that are broken most**", table, "Every bound is met.")
 
     def score(self, result: solvers.Conformation, check: Check) -> dict[str, float]:
-        return {
+        scores = {
             "rmsd": scene.rmsd(result.coordinates, self.data.truth),
             "unrefined": scene.rmsd(result.unrefined, self.data.truth),
             "met": scene.share_met(self.data, result.coordinates),
         }
+        if outer := [record.iteration for record in result.history if record.stage == "ppa"]:
+            scores["outer"] = outer[-1]
+        return scores
 
     def tracked(self, iterate: solvers.EmbeddingIterate) -> dict[str, float]:
         return {"met": scene.share_met(self.data, iterate.coordinates)}

@@ -19,6 +19,7 @@ SOURCES = {
     "theta": "Lovász's theta",
     "rotations": "Rotation synchronization",
     "phase": "Phase retrieval",
+    "nuclear": "Nuclear-norm least squares",
     "typed": "Type your own",
     "upload": "Your own file",
 }

@@ -1,9 +1,10 @@
-"""The program page, which has three views."""
+"""The program page, which has four views."""
 
 from typing import Any
 
 from ui.views.programs.elliptope import Elliptope
 from ui.views.programs.general import General
+from ui.views.programs.nuclear import Nuclear
 from ui.views.programs.phase import Phase
 from ui.views.programs.settings import DATA
 from ui.workbench.settings import Settings
@@ -13,6 +14,11 @@ from ui.workbench.view import (
 
 
 def choose(s: Settings) -> View[Any]:
-    if s[DATA] == "elliptope":
-        return Elliptope(s)
-    return Phase(s) if s[DATA] == "phase" else General(s)
+    match s[DATA]:
+        case "elliptope":
+            return Elliptope(s)
+        case "phase":
+            return Phase(s)
+        case "nuclear":
+            return Nuclear(s)
+    return General(s)

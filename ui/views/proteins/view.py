@@ -42,6 +42,9 @@ class Proteins(View[Outcome]):
         "rank": Measure("Rank of the kernel"),
         "objective": Measure("Objective", digits=7),
         "gap": Measure("Duality gap", log=True, digits=2),
+        "trace": Measure("Trace of the kernel"),
+        "rho": Measure("Charge on the trace, ρ"),
+        "outer": Measure("PPA's iterations after its warm-up"),
     }
     tracks = {"objective": Measure("Objective", excess=True)}
 
@@ -80,6 +83,9 @@ class Proteins(View[Outcome]):
     def score(self, result: Outcome, check: Check) -> dict[str, float]:
         found, labels = result.result, self.data.labels
         scores = {"rank": found.factor.shape[1], "objective": found.objective, "gap": found.gap}
+        scores |= {"trace": np.nansum(found.factor**2), "rho": found.rho}
+        if outer := [record.iteration for record in found.history if record.stage == "ppa"]:
+            scores["outer"] = outer[-1]
         if labels:
             scores["right"] = neighbour_vote(found.coordinates, labels)
             scores["mds"] = neighbour_vote(_classical(result.matrix), labels)
