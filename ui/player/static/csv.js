@@ -23,7 +23,9 @@ function csvFile(rows) {
 function panelRows(moment) {
   const { spec, run, index, overlay } = moment;
   if (spec.timeline) return timelineRows(moment);
-  const data = bind(spec.data, run, index, overlay).filter(({ y, z }) => (z ?? y)?.length);
+  const data = bind(spec.data, run, index, overlay).filter(
+    ({ y, z, name }) => (z ?? y)?.length && !moment.hidden.includes(name),
+  );
   const titles = axisTitles(spec, run).map((title) => title && fromPlotly(title));
   if (["heatmap", "contour"].includes(data[0]?.type)) return gridRows(data[0], spec.layout, titles);
   return pointRows(data, spec.layout, titles);
@@ -94,6 +96,7 @@ function pointRows(data, layout, titles) {
   if (!records.length) return [];
   const keys = Object.keys(records[0]).filter((key) => records.some((r) => r[key] !== undefined));
   const title = (key) => {
+    if (key === "y" && layout.yaxis2) return "value";
     const own = (layout.scene ?? layout)[`${key}axis`]?.title?.text;
     return fromPlotly(own ?? "") || titles[["x", "y"].indexOf(key)] || key;
   };

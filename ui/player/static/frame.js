@@ -3,10 +3,8 @@
 const FRAME_MARGIN = 12;
 
 // Gives a function from a frame's index to its poster, with `scale` pixels to one on the screen.
-function framePrinter(
-  player,
-  { scale = 2, widest = Number.POSITIVE_INFINITY, cursor = false } = {},
-) {
+// In a `film` the timelines have a cursor.
+function framePrinter(player, { scale = 2, widest = Number.POSITIVE_INFINITY, film = false } = {}) {
   const { run, overlay } = player;
   const theme = printTheme(player.theme.name, player.theme.size);
   const origin = originOf(player);
@@ -21,27 +19,26 @@ function framePrinter(
   // Video encoders need even sides.
   const [width, height] = sides.map((side) => 2 * Math.floor((side * ratio) / 2));
   const parts = shown.map((panel, at) => {
-    const moves = panel !== player.pinnedPanel && (panel.animated || panel.spec.timeline);
+    const moves = panel !== player.pinnedPanel && panel.animated;
     return { moment: momentOf(panel), own: panel !== player.pinnedPanel, moves, box: boxes[at] };
   });
 
   async function addPanel(poster, part, index) {
     const { box, moves, own } = part;
-    const moment = own ? { ...part.moment, index } : part.moment;
+    const moment = own ? { ...part.moment, index, film } : part.moment;
     const [x, y] = [FRAME_MARGIN + box.left - left, head + box.top - top];
     const [name, ...remarks] = titleWithoutHints(moment.spec.title).split("; ");
     let below = poster.write(name, x, y, box.width - 8, { bold: true, lines: 1 });
     const small = { size: theme.size - 1, lines: 1 };
     below = poster.write(remarks.join(" · "), x, below, box.width - 8, small);
-    const figure = printedFigure(moment, theme, box.width - 8, y + box.height - below - 4, true);
-    if (cursor && moment.spec.timeline) {
-      const { step } = run.frames[index];
-      const place = { x0: step, x1: step, y0: 0, y1: 1, yref: "paper" };
-      const style = { color: colour("$ink", theme), width: 1.5 };
-      figure.layout.shapes.push({ type: "line", ...place, line: style });
+    const followed = film && moment.spec.timeline;
+    if (moves || !part.drawing) {
+      const figure = printedFigure(moment, theme, box.width - 8, y + box.height - below - 4, true);
+      if (followed) part.range = addCursor(figure.layout, theme);
+      part.drawing = await drawn(figure, theme, ratio);
     }
-    if (moves || !part.drawing) part.drawing = await drawn(figure, theme, ratio);
-    poster.place(part.drawing, x, below);
+    const placed = poster.place(part.drawing, x, below);
+    if (followed) moveCursor(placed, part.range, run.frames[index].step);
   }
 
   return async (index) => {
@@ -57,6 +54,27 @@ function framePrinter(
     poster.write(caption, FRAME_MARGIN, head + bottom - top + 2, room, { lines: 2 });
     return poster;
   };
+}
+
+// A timeline is drawn once for a whole film. Its cursor starts as the chart's diagonal, whose
+// ends tell where each step lies.
+function addCursor(layout, theme) {
+  const [x0, x1] = layout.xaxis.range;
+  const line = { color: colour("$ink", theme), width: 1.5 };
+  layout.shapes.push({ type: "line", x0, x1, y0: 0, y1: 1, yref: "paper", line });
+  return [x0, x1];
+}
+
+function moveCursor(chart, [first, last], step) {
+  const path = [...chart.querySelectorAll(".layer-above .shapelayer path")].at(-1);
+  const [left, bottom, right, top] = path
+    .getAttribute("d")
+    .match(/[\d.]+/g)
+    .map(Number);
+  path.setAttribute(
+    "d",
+    `M${left + ((right - left) * (step - first)) / (last - first)},${bottom}V${top}`,
+  );
 }
 
 async function saveFrame(player) {

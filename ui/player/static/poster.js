@@ -60,6 +60,7 @@ class Poster {
     if (parsed.querySelector("parsererror")) throw new Error("a label cannot be written as SVG");
     const group = svgElement("g", { transform: `translate(${left},${top})` }, this.root);
     group.append(...parsed.documentElement.childNodes);
+    return group;
   }
 
   // Plotly paints a heat map as a bitmap, which many viewers would blur.

@@ -33,6 +33,11 @@ function printedFigure(moment, theme, width, height, small = false) {
     figure.layout.annotations = figure.layout.annotations.filter(({ name }) => name !== "unit");
     nameCurves(figure.data, moment, small);
   }
+  // A legend that grew would make a film's picture jump.
+  for (const trace of moment.film ? figure.data : []) {
+    if (trace.showlegend && trace.y?.length === 0)
+      Object.assign(trace, { x: [null], y: [null], z: [null] });
+  }
   figure.data = figure.data.filter(
     ({ y, name }) => y?.length !== 0 && !moment.hidden.includes(name),
   );
@@ -46,7 +51,7 @@ function printedFigure(moment, theme, width, height, small = false) {
     if (!small) addColourBar(figure.data[0], theme);
   } else if (hasWebGl()) layout.scene.camera = camera ?? layout.scene.camera;
   else figure = flatten(figure, moment.angles ?? anglesOf(layout.scene.camera.eye));
-  placeLegend(figure, width, isPicture(spec) && !small && width > 1.4 * height);
+  placeLegend(figure, width, isPicture(spec) && !small && width > 1.25 * height);
   // Lines keep their own width in the legend, so that dashes show. A picture's dots are too small.
   if (!isPicture(spec)) figure.layout.legend.itemsizing = "trace";
   figure.layout.legend.font = { size: theme.size - 1 };
@@ -104,10 +109,12 @@ function addColourBar(trace, theme) {
 }
 
 function placeLegend({ data, layout }, width, roomBeside) {
-  const named = data.filter(({ showlegend }) => showlegend).length;
-  const beside = layout.legend.orientation === "v" || roomBeside || named > 6;
+  const named = data.filter(({ showlegend }) => showlegend);
+  const beside = layout.legend.orientation === "v" || roomBeside || named.length > 6;
+  const fits =
+    width >= WIDE_FIGURE || (roomBeside && named.every(({ name }) => name?.length <= 12));
   const place =
-    beside && width >= WIDE_FIGURE
+    beside && fits
       ? { orientation: "v", x: layout.yaxis2 ? 1.12 : 1.01, y: 1, yanchor: "top" }
       : { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" };
   // Plotly would make a tall legend scroll, which a file cannot.

@@ -38,7 +38,7 @@ async function saveVideo(player) {
 
 // Evenly spaced frames, with the first and the last. They are compressed, to spare memory.
 async function stillsOf(player, report) {
-  const print = framePrinter(player, { widest: VIDEO.widest, cursor: true });
+  const print = framePrinter(player, { widest: VIDEO.widest, film: true });
   const last = player.frames.length - 1;
   const count = Math.min(last + 1, VIDEO.mostFrames);
   const stills = [];
