@@ -110,7 +110,9 @@ def named_steps(
     measure = MeasurementMap.entries(entries.n_nodes, entries.rows, entries.col_nodes)
     problem = FactoredProblem(measure, entries.values / paper_unit(entries))
     degree = float(np.mean(entries.counts[entries.counts > 0]))
-    start = 0.5 * np.sqrt(_PAPER_SCALE / rank) * rng.standard_normal((entries.n_nodes, rank))
+    # A simulation with the same seed draws its true factor first, so the start has its own stream.
+    start = np.random.default_rng(rng.integers(2**63)).standard_normal((entries.n_nodes, rank))
+    start *= 0.5 * np.sqrt(_PAPER_SCALE / rank)
     if method is METHODS["convex_admm"]:
         return (yield from _convex(problem, degree))
     if loss is None:
