@@ -2,14 +2,14 @@
 
 Yao, Yang, Hu and Kwok, "Efficient Low-Rank Semidefinite Programming with Robust Loss
 Functions", Algorithms 2 and 4. Each iteration minimises the convex bound of `surrogate.py`
-until its duality gap is under R(X_0) / k^1.5, and adds the step to X.
+until its duality gap is under R(X_0) / k^b_0, and adds the step to X.
 
 The tangent is no bound on a loss that is not concave, so then the step is halved until the
 objective does not rise. X = 0 is stationary, so the printed start never moves: pass a random one.
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from ...core.results import Outcome
 from . import doubts
 from .surrogate import INNER_SOLVERS, Surrogate
 
-_TOLERANCE_DECAY = 1.5
 _MOST_INNER_STEPS = 1000
 _STEPS_PER_PAUSE = 20
 _MOST_HALVINGS = 30
@@ -49,6 +48,16 @@ class SDPRL(Method):
         "Inner solver",
         "It minimises the bound. ADMM is the paper's.",
         options={"coordinate": "Coordinate", "admm": "ADMM"},
+    )
+    _: KW_ONLY
+    decay: float = parameter(
+        "b₀",
+        "Decay of the inner gap",
+        "Iteration k may leave a duality gap of the first objective over k to this power.",
+        (1.1, 5.0),
+        above=1.0,
+        most=10.0,
+        default=1.5,
     )
 
     name, title, stages = "sdp_rl", "SDP-RL", ("sdp_rl", "l1 start")
@@ -94,7 +103,7 @@ class SDPRL(Method):
         """`first_gap` is the paper's c_0, by default the objective at the start."""
         usual_ridge, problem = problem.ridge, replace(problem, ridge=self.ridge or problem.ridge)
         minimise = INNER_SOLVERS["admm" if self.printed else self.inner or "coordinate"]
-        in_use = {"ridge": problem.ridge, **loss.in_use}
+        in_use = {"ridge": problem.ridge, "decay": self.decay, **loss.in_use}
         # A distance's last term is the one off the diagonal.
         terms = problem.measure.starts[1:] - 1
         fixed = {"rows": problem.measure.rows[terms], "cols": problem.measure.cols[terms]}
@@ -120,7 +129,7 @@ class SDPRL(Method):
         for iteration in range(1, most + 1):
             if self.substeps:
                 yield shown("q")
-            allowed = first_gap / iteration**_TOLERANCE_DECAY
+            allowed = first_gap / iteration**self.decay
             for count, (move, gap) in enumerate(minimise(bound, duals), 1):
                 # Halving helps only a step that points downhill, as one that lowers the bound does.
                 near = gap <= allowed and (
