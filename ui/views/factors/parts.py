@@ -11,10 +11,10 @@ import solvers
 from datasets.internal import Floats
 from solvers.internal import PARTS_METHODS
 from ui.calls import Call
-from ui.player import figures, scenes
+from ui.player import figures, scenes, text
 from ui.player.figures import curves
 from ui.player.recorder import Check, Recorder
-from ui.player.scenes import Message, live
+from ui.player.scenes import Message, Panel, live
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import Changes, Slider
 from ui.workbench.scores import largest
@@ -31,6 +31,7 @@ from ui.workbench.view import (
 SAMPLES = {"digits": ("Digits", None)}
 METHODS = Methods(PARTS_METHODS, "ADMM is Sun's. Both start at random.")
 COUNT = Slider("parts", "Parts", (1, 12, 1), 8, "Each sample is rebuilt from so many numbers.")
+_MOST_LABELS = 30
 _STEPS = {
     "admm": "An ADMM step, with a projection on the nonnegative factors.",
     "lbfgs": "Quasi-Newton steps that keep X nonnegative.",
@@ -55,7 +56,9 @@ class Parts(View[solvers.Parts]):
             )
         most = max(min(COUNT.bounds[1], len(self.data.columns)), 2)
         method = METHODS.chosen(s)
-        self._count = s[replace(COUNT, bounds=(1, most, 1), default=min(COUNT.default, most))]
+        # As many parts as columns would only copy the table.
+        usual = max(min(COUNT.default, len(self.data.columns) // 2), 1)
+        self._count = s[replace(COUNT, bounds=(1, most, 1), default=usual)]
         self.solver = Call(solvers.projective_nmf, rank=self._count, method=method)
         self._asked = s.find("Ask about a column", self.data.columns)
 
@@ -66,6 +69,20 @@ class Parts(View[solvers.Parts]):
 
     def solve(self, **changes: Any) -> solvers.Parts:
         return self.solver(self.data.values.T, **changes)
+
+    def _weights(self) -> Panel:
+        title = "X; each column's weight in each part, from 0 to 1"
+        panel = figures.heatmap("factor", title, live("factor"), (0, 1), "sequential")
+        names = [text.plotly(name[:20]) for name in self.data.columns]
+        rows, step = np.arange(len(names)), (len(names) - 1) // _MOST_LABELS + 1
+        parts = [f"Part {k}" for k in range(1, self._count + 1)]
+        plain = {"showgrid": False, "zeroline": False, "automargin": True}
+        down = {"tickvals": rows[::step], "ticktext": names[::step], "autorange": "reversed"}
+        across = {"tickvals": np.arange(self._count), "ticktext": parts}
+        panel.layout |= {"xaxis": plain | across, "yaxis": plain | down}
+        panel.data[0]["hovertemplate"] = "%{z:.3~g}<extra></extra>"
+        panel.tool = {"kind": "pick", "rows": rows}
+        return panel
 
     def watch(self, recorder: Recorder) -> solvers.Parts:
         least, names = self._least(), [f"part{k}" for k in range(self._count)]
@@ -82,16 +99,7 @@ class Parts(View[solvers.Parts]):
                 panel.tool = {"kind": "pick", "rows": 8 * np.arange(8), "cols": np.arange(8)}
                 panel.data += figures.cell_mark()
         else:
-            panels = [
-                figures.heatmap(
-                    "factor",
-                    "X; a row for each column of the table",
-                    live("factor"),
-                    (0, 1),
-                    "sequential",
-                )
-            ]
-            panels[0].tool = {"kind": "pick", "rows": np.arange(len(self.data.columns))}
+            panels = [self._weights()]
         scene = scenes.gallery(panels, min(len(panels), 4))
         scene["panels"].append(vars(curves("misfit", "Misfit", level=("with any signs", least))))
         scene["grid"]["areas"] = [f"{row} misfit" for row in scene["grid"]["areas"]]
