@@ -1,4 +1,4 @@
-"""Matrix completion against the papers' tables, the oracle, SciPy and CVXPY."""
+"""Matrix completion against SDP-RL's experiments, the oracle, SciPy and CVXPY."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -11,29 +11,10 @@ import datasets
 import solvers
 from benchmarks.completion_peers import cvxpy_l1, scipy_least_squares
 from benchmarks.measure import public, table, timed, with_peak_memory
+from benchmarks.papers import case
 from datasets import low_rank_matrix
 from datasets.generators.matrices import Corrupted, corrupt
 from solvers.tasks.completion.results import Factors
-
-# Each case's settings, and the paper's RMSE for L-BFGS, SDP-RL with l1 and with leaky MCP.
-_RANK_2 = {"n_rows": 2000, "rank": 2, "size": 5.0}
-_PAPER: dict[str, tuple[dict[str, Any], tuple[float, float, float]]] = {
-    "3: m = 500": ({"n_rows": 500}, (0.964, 0.246, 0.126)),
-    "3: m = 1000": ({"n_rows": 1000}, (0.794, 0.216, 0.121)),
-    "3: m = 1500": ({"n_rows": 1500}, (0.638, 0.172, 0.117)),
-    "3: m = 2000": ({"n_rows": 2000}, (0.615, 0.164, 0.113)),
-    "4: s = 1": ({"n_rows": 2000, "share": 0.019}, (0.896, 0.256, 0.168)),
-    "4: s = 4": ({"n_rows": 2000, "share": 0.076}, (0.443, 0.109, 0.077)),
-    "4: s = 8": ({"n_rows": 2000, "share": 0.152}, (0.256, 0.084, 0.053)),
-    "5: o = 0": (_RANK_2 | {"outliers": 0}, (0.005, 0.007, 0.007)),
-    "5: o = 0.025": (_RANK_2 | {"outliers": 0.025}, (0.228, 0.110, 0.109)),
-    "5: o = 0.05": (_RANK_2, (0.309, 0.113, 0.111)),
-    "5: o = 0.1": (_RANK_2 | {"outliers": 0.1}, (0.422, 0.142, 0.119)),
-    "5: o = 0.2": (_RANK_2 | {"outliers": 0.2}, (0.590, 0.161, 0.134)),
-    "6: σ = 2.5": (_RANK_2 | {"size": 2.5}, (0.170, 0.114, 0.113)),
-    "6: σ = 10": (_RANK_2 | {"size": 10}, (0.615, 0.164, 0.113)),
-    "6: σ = 20": (_RANK_2 | {"size": 20}, (1.36, 0.183, 0.112)),
-}
 
 
 def _solve(data: Corrupted, **options: Any) -> solvers.Completion:
@@ -58,32 +39,6 @@ def _oracle(data: Corrupted) -> Factors:
 def _warm_up() -> None:
     for method in ("auto", "sdp_rl", "lbfgs"):
         _solve(low_rank_matrix(50), method=method)
-
-
-def paper(data: Path | None) -> None:
-    _warm_up()
-
-    def rows() -> Iterator[list[object]]:
-        for name, (settings, printed) in _PAPER.items():
-            matrix = low_rank_matrix(**settings)
-            choices: list[dict[str, Any]] = [
-                {"method": "lbfgs"},
-                {"loss": "l1"},
-                {"loss": "leaky_mcp"},
-                {},
-            ]
-            fits = [_solve(matrix, rank=matrix.left.shape[1], **choice) for choice in choices]
-            cells = [f"{_rmse(matrix, f):.3f} ({p})" for f, p in zip(fits, printed, strict=False)]
-            yield [name, *cells, f"{_rmse(matrix, fits[3]):.3f}", fits[1].seconds, fits[2].seconds]
-
-    table(["Table", "L-BFGS", "SDP-RL, l1", "SDP-RL, MCP", "Auto", "l1, s", "MCP, s"], rows())
-    matrix = low_rank_matrix(500)
-    others = {"accelerated": 0.964, "frank_wolfe": 3.2, "convex_admm": 0.494}
-    fits = {method: _solve(matrix, rank=5, method=method) for method in others}
-    table(
-        ["Table 3, m = 500", "RMSE", "Paper", "Seconds"],
-        ([m, _rmse(matrix, f), others[m], f.seconds] for m, f in fits.items()),
-    )
 
 
 def oracle(data: Path | None) -> None:
@@ -204,21 +159,4 @@ def real(data: Path | None) -> None:
     table(["Fit", "MovieLens RMSE", "Seattle median error", "Seattle RMSE"], map(row, trips[0]))
 
 
-def nuclear(data: Path | None) -> None:
-    def rows() -> Iterator[list[object]]:
-        for noise, printed in ((0.0, "1.32e-3, 101 s"), (0.1, "7.75e-2, 131 s")):
-            matrix = low_rank_matrix(
-                1000, 1000, rank=10, share=0.199, noise=noise * 10**0.5, outliers=0
-            )
-            held = np.divmod(np.random.default_rng(1).choice(10**6, 1000, replace=False), 1000)
-            arrays = matrix.rows, matrix.cols, matrix.values, matrix.shape
-            fit = solvers.nuclear_least_squares(*arrays, fixed=(*held, matrix.truth(*held)))
-            truth = matrix.left @ matrix.right.T
-            error = np.linalg.norm(fit.left @ fit.right.T - truth) / np.linalg.norm(truth)
-            yield [f"{noise:.0%}", f"{error:.2e}", fit.seconds, f"{fit.gap:.0e}", fit.rank, printed]
-
-    _warm_up()
-    table(["Noise in problem (69)", "Relative error", "Auto, s", "Gap", "Rank", "Paper"], rows())
-
-
-CASES = (paper, oracle, moderate, speed, real, nuclear)
+CASES = (case("paper", "sdp_rl"), oracle, moderate, speed, real)

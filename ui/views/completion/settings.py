@@ -12,7 +12,7 @@ from datasets.internal import Corrupted, Floats, Ints, Patches
 from solvers.internal import COMPLETE_METHODS, check_entries, paper_unit
 from ui.calls import Call
 from ui.player import figures
-from ui.views.completion import files
+from ui.views.completion import files, paper
 from ui.workbench import tuning
 from ui.workbench.controls import (
     SEED,
@@ -30,6 +30,7 @@ SOURCES = {
     "wine": "A real table: wines",
     "picture": "A picture",
     "ratings": "Ratings under attack",
+    "paper": "SDP-RL's test matrices",
     "upload": "Your own table",
 }
 METHODS = tuning.Methods(
@@ -101,6 +102,8 @@ def table(s: Settings) -> Call[Any]:
     if source == "upload":
         s.required(_TABLE, datasets.read_matrix)
         return s.reader(_TABLE.name, datasets.read_matrix, layout=s[LAYOUT])
+    if source == "paper":
+        return paper.matrix(s)
     return {"matrix": _matrix, "wine": _wines, "picture": _picture, "ratings": _ratings}[source](s)
 
 
@@ -152,6 +155,8 @@ def solver(s: Settings, data: datasets.Entries) -> Call[solvers.Completion]:
         options["loss"] = tuning.loss(s, unit=unit)
     most = max(min(FIT_RANK.bounds[1], *data.shape), 2)
     usual = min(_PICTURE_RANK, most) if isinstance(data, Patches) else 0  # choosing it is slow
+    if s[DATA] == "paper":
+        usual, options["seed"] = s[paper.RANK], s[paper.START]
     options["rank"] = s[replace(FIT_RANK, bounds=(0, most, 1), default=usual)] or None
     if isinstance(data, Corrupted):
         options["psd"] = data.psd

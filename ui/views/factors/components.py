@@ -36,6 +36,7 @@ SAMPLES = {
     "digits": ("Digits", None),
     "wine": ("Wines", None),
     "breast_cancer": ("Breast cancer cells", None),
+    "a1a": ("Census answers (a1a)", None),
 }
 _MOST_BARS = 18
 _STEPS = {
