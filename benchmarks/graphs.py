@@ -10,27 +10,10 @@ from scipy import sparse
 
 import datasets
 import solvers
+from benchmarks import papers
 from benchmarks.measure import public, table, timed, with_peak_memory
 
-_METHODS = ("admm_vector", "admm_rank_one", "admm_low_rank", "relaxation")
-# Table 1 of Sun's paper: V, MR1, MRR and SDR.
-_PAPER = {
-    "torusg3-8": (34_105_231, 36_780_180, 35_943_350, 33_424_095),
-    "toruspm3-8-50": (394, 346, 378, 416),
-    "G1": (10938, 11047, 11321, 11360),
-    "G6": (1853, 1820, 1949, 1941),
-    "G11": (496, 460, 480, 506),
-    "G14": (2715, 2768, 2861, 2901),
-    "G18": (798, 768, 841, 858),
-    "G22": (12461, 12548, 12751, 12926),
-    "G27": (2824, 2508, 2807, 2909),
-    "G32": (1220, 1066, 1204, 1254),
-    "G35": (6605, 6914, 6764, 7209),
-    "G39": (1616, 1697, 1840, 1997),
-    "G43": (6222, 6236, 6398, 6475),
-    "G48": (5882, 5006, 5402, 6000),
-    "G51": (3317, 3446, 3524, 3642),
-}
+_GSET = (1, 6, 11, 14, 18, 22, 27, 32, 35, 39, 43, 48, 51)
 
 
 def _gset(data: Path | None, name: str) -> tuple[sparse.csr_array, float]:
@@ -42,19 +25,6 @@ def _gset(data: Path | None, name: str) -> tuple[sparse.csr_array, float]:
 
 def _warm_up() -> None:
     solvers.max_cut(datasets.random_graph().adjacency)
-
-
-def paper(data: Path | None) -> None:
-    def stop_at_the_bound(iterate: solvers.PartitionIterate) -> None:
-        if iterate.stage == "working":
-            raise StopIteration
-
-    def row(name: str) -> list[object]:
-        adjacency = _gset(data, name)[0]
-        cuts = [solvers.max_cut(adjacency, method=m, callback=stop_at_the_bound) for m in _METHODS]
-        return [name, *(f"{c.value:,.0f} ({p:,})" for c, p in zip(cuts, _PAPER[name], strict=True))]
-
-    table(["Graph", *_METHODS], map(row, _PAPER))
 
 
 def _dwave(adjacency: sparse.csr_array, seconds: float) -> float:
@@ -78,7 +48,7 @@ def one_second(data: Path | None) -> None:
 
     def rows() -> Iterator[list[object]]:
         shares = []
-        for name in list(_PAPER)[2:]:
+        for name in (f"G{number}" for number in _GSET):
             adjacency, best = _gset(data, name)
             cut = solvers.max_cut(adjacency, time_limit=1)
             shares.append([100 * cut.value / best, 100 * _dwave(adjacency, 1) / best])
@@ -167,4 +137,4 @@ def large(data: Path | None) -> None:
     )
 
 
-CASES = (paper, one_second, bound, large)
+CASES = (papers.case("paper", "admm"), one_second, bound, large)

@@ -14,6 +14,7 @@ from scipy.stats import chi2
 
 import datasets
 import solvers
+from benchmarks import papers
 from benchmarks.localization_limit import limit_positions, rmse
 from benchmarks.measure import public, table, timed, with_peak_memory
 from benchmarks.sites import SITES, verdicts
@@ -265,4 +266,4 @@ def track(data: Path | None) -> None:
     )
 
 
-CASES = (small, cvxpy, large, uwb, calibration, track)
+CASES = (papers.case("paper", "padm", printed=False), small, cvxpy, large, uwb, calibration, track)

@@ -4,6 +4,8 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from ..files import BUNDLE
+from ..readers.graph import read_graph
 from ..records import Graph, Ints, check_option
 from .networks import numbered_pairs
 
@@ -15,6 +17,7 @@ _CLASSICS = {
     "karate": nx.karate_club_graph,
     "les_miserables": nx.les_miserables_graph,
 }
+_MAX_CUT = ("g3-8", "pm3-8-50", "G1", "G11", "G14", "G22", "G43")
 
 
 def sample_graph(name: str = "karate") -> Graph:
@@ -22,7 +25,8 @@ def sample_graph(name: str = "karate") -> Graph:
 
     Parameters
     ----------
-    name : "petersen", "pentagon", "complete", "dodecahedron", "karate" or "les_miserables".
+    name : "petersen", "pentagon", "complete", "dodecahedron", "karate" or "les_miserables"; or a
+        MAX-CUT benchmark: "g3-8", "pm3-8-50", "G1", "G11", "G14", "G22" or "G43".
 
     Returns
     -------
@@ -33,7 +37,10 @@ def sample_graph(name: str = "karate") -> Graph:
     >>> len(sample_graph("karate").names)
     34
     """
-    check_option("name", name, _CLASSICS)
+    check_option("name", name, (*_CLASSICS, *_MAX_CUT))
+    if name in _MAX_CUT:
+        read = read_graph(BUNDLE / f"{name}.txt.gz")
+        return Graph(adjacency=read.adjacency, names=read.names)
     graph = _CLASSICS[name]()
     weight = None if name == "karate" else "weight"
     clubs = [club for _, club in graph.nodes(data="club")]

@@ -60,6 +60,7 @@ SIZE = Slider(
     "size", "Size of outliers", (0.5, 10.0, 0.5), 4.0, "True entries are at most about 1."
 )
 SHARE = percent("share", "Observed", (10, 100, 5), 60, "The rest is missing.", resamples=True)
+ITEMS = Slider("items", "Items", (20, 1000, 20), 120, "The order of the matrix.", place="advanced")
 _BOX = UploadBox(
     "similarities",
     "Similarities",
@@ -84,6 +85,7 @@ class Nonnegative(View[solvers.Factorization]):
             self.measures = {"misfit": Measure("Median misfit")}
         else:
             made = {
+                "n_items": s[ITEMS],
                 "rank": s[RANK],
                 "outliers": s[OUTLIERS] / 100,
                 "size": s[SIZE],
@@ -211,7 +213,9 @@ class Nonnegative(View[solvers.Factorization]):
         return Table("**The entries that fit worst**", table)
 
     def score(self, result: solvers.Factorization, check: Check) -> dict[str, float]:
-        return self._scores(result.factor)
+        misfits = self.data.values - self._fitted(np.nan_to_num(result.factor))
+        relative = np.linalg.norm(misfits) / (np.linalg.norm(self.data.values) or 1)
+        return self._scores(result.factor) | {"relative": float(relative)}
 
     def tracked(self, iterate: solvers.FactorIterate) -> dict[str, float]:
         return self._scores(iterate.factor)

@@ -24,6 +24,15 @@ from ui.workbench.controls import (
 from ui.workbench.settings import Settings
 from ui.workbench.tuning import PRINTED, Methods
 
+_BENCHMARKS = {
+    "g3-8": "g3-8: a torus, Gaussian weights",
+    "pm3-8-50": "pm3-8-50: a torus, weights ±1",
+    "G1": "G1: random, 800 nodes",
+    "G11": "G11: a torus, 800 nodes",
+    "G14": "G14: two planar graphs in one",
+    "G22": "G22: random, 2,000 nodes",
+    "G43": "G43: random, 1,000 nodes",
+}
 SOURCES = {
     "random": "A random graph",
     "blocks": "A block model",
@@ -33,6 +42,7 @@ SOURCES = {
     "pentagon": "A pentagon",
     "complete": "Seven nodes, all linked",
     "dodecahedron": "A dodecahedron",
+    **_BENCHMARKS,
     "upload": "Your own graph",
 }
 TASKS = {"cut": "Max cut", "communities": "Communities"}
@@ -137,6 +147,8 @@ def graph(s: Settings) -> tuple[Call[datasets.Graph], Call[datasets.Graph]]:
 
 def solver(s: Settings, graph: datasets.Graph) -> Call[Any]:
     options: dict[str, Any] = {"method": method(s)}
+    if s[DATA] in _BENCHMARKS:  # cuts on these are compared over random starts
+        options["seed"] = s[SEED]
     if is_cut(s):
         return Call(solvers.max_cut, **options)
     count = 2

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from solvers.internal import cached_property, principal
+import solvers
+from solvers.internal import WORKING, cached_property, principal
 from ui.player import scenes
 from ui.player.recorder import Check, Recorder
 from ui.views.graphs import scene, settings
@@ -106,7 +107,7 @@ class Graphs(View[Any]):
 
     def score(self, result: Any, check: Check) -> dict[str, float]:
         if self._cutting:
-            return {"cut": result.value, "bound": result.upper_bound}
+            return {"cut": result.value, "bound": result.upper_bound} | _pace(result)
         scores = {"modularity": result.modularity, "groups": result.labels.max() + 1}
         if self.data.groups is not None:
             wrong = misplaced(result.labels, self.data.groups)
@@ -149,3 +150,16 @@ class Graphs(View[Any]):
             f"for i, j, weight in {edits}:\n    adjacency[i, j] = adjacency[j, i] = weight",
             f"result = {scripts.source(self.solver, 'adjacency')}",
         ]
+
+
+def _pace(cut: solvers.Cut) -> dict[str, float]:
+    """The search's own time. The result's also holds that of the bound, which is proved after."""
+    search = [record for record in cut.history if record.stage != WORKING]
+    steps = [record for record in search if record.stage != "rounding"]
+    if not steps:
+        return {}
+    return {
+        "search_seconds": search[-1].seconds,
+        "iteration_ms": 1000 * steps[-1].seconds / len(steps),
+        "per_start": len(steps) / steps[-1].metrics.get("start", 1),
+    }

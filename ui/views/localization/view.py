@@ -8,6 +8,7 @@ import numpy as np
 
 import datasets
 import solvers
+from datasets.internal import Floats
 from solvers.internal import cached_property, remembering, with_unit
 from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
@@ -114,7 +115,7 @@ class Localization(View[solvers.Localization]):
 
     def score(self, result: solvers.Localization, check: Check) -> dict[str, float]:
         confirmed = float(result.confirmed[len(self.data.anchors) :].mean())
-        scores = {"error": self._yardstick.error(result.positions), "limit": self._yardstick.limit}
+        scores = self._errors(result.positions) | {"limit": self._yardstick.limit}
         return scores | {"rank": result.rank, "confirmed": confirmed}
 
     @cached_property
@@ -122,7 +123,10 @@ class Localization(View[solvers.Localization]):
         return Yardstick(self.data)
 
     def tracked(self, iterate: solvers.LocalizationIterate) -> dict[str, float]:
-        return {"error": self._yardstick.error(iterate.positions)}
+        return self._errors(iterate.positions)
+
+    def _errors(self, positions: Floats) -> dict[str, float]:
+        return {"error": self._yardstick.error(positions), "dist": self._yardstick.dist(positions)}
 
     def picture(self, result: solvers.Localization, own: Any) -> Panel:
         return picture.thumbnail("", f"rank {result.rank}", self.data, (own or result).positions)

@@ -14,6 +14,7 @@ class Yardstick:
         count, dimension = len(network.names), network.anchors.shape[1]
         self.truth = np.full((count, dimension), np.nan) if network.truth is None else network.truth
         sensors = np.arange(count) >= len(network.anchors)
+        self._sensors = sensors
         self.scored = sensors & np.isfinite(self.truth[:, 0])
         self.limit = self.noise = np.nan
         if isinstance(network, Network) and len(network.pairs):
@@ -29,6 +30,14 @@ class Yardstick:
                 self.limit *= self.noise > 0
 
     def error(self, positions: Floats, axes: int | None = None) -> float:
-        squares = np.sum((positions - self.truth)[self.scored, :axes] ** 2, axis=1)
-        squares = squares[np.isfinite(squares)]
-        return float(np.sqrt(squares.mean())) if len(squares) else np.nan
+        return _root_mean_square((positions - self.truth)[self.scored, :axes])
+
+    def dist(self, positions: Floats) -> float:
+        """Yuan and Ghanem's measure, which also counts the sensors that can flex."""
+        return _root_mean_square((positions - self.truth)[self._sensors])
+
+
+def _root_mean_square(errors: Floats) -> float:
+    squares = np.sum(errors**2, axis=1)
+    squares = squares[np.isfinite(squares)]
+    return float(np.sqrt(squares.mean())) if len(squares) else np.nan

@@ -33,6 +33,15 @@ def _parse_pixel(raw: str) -> tuple[int, int]:
     return abs(int(row)), abs(int(col))
 
 
+def _like_a_threshold(pixels: np.ndarray, sides: Ints) -> float:
+    """The share of pixels on which `sides` agree with a threshold on the main axis of colour."""
+    colours = pixels.reshape(sides.size, -1).astype(float)
+    colours -= colours.mean(axis=0)
+    axis = np.linalg.eigh(colours.T @ colours)[1][:, -1]
+    alike = float(np.mean((colours @ axis > 0) == sides.ravel()))
+    return max(alike, 1 - alike)
+
+
 PIXEL: Mark[tuple[int, int] | None] = Mark(
     "pixel", "", None, _parse_pixel, settings.OBJECTIVE, solves=False
 )
@@ -96,7 +105,10 @@ class Segmentation(View[Any]):
 
     def score(self, result: solvers.Segmentation, check: Check) -> dict[str, float]:
         sizes = np.bincount(result.labels.ravel())
-        return {"regions": len(sizes), "largest": sizes.max() / sizes.sum()}
+        scores = {"regions": len(sizes), "largest": sizes.max() / sizes.sum()}
+        if len(sizes) == 2:
+            scores["threshold"] = _like_a_threshold(self._pixels, result.labels)
+        return scores
 
     def picture(self, result: solvers.Segmentation, own: Any) -> Panel:
         painter = painting.Painter(self._pixels, 340)
