@@ -1,8 +1,9 @@
 """The data and the measures that the papers' experiments add to the Kernels page."""
 
-import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
 from datasets.internal import held_out, noisy_samples, random_pairs
 from ui.record import open_view
@@ -29,10 +30,11 @@ def test_noise_and_outliers_have_the_papers_variances():
 
 @pytest.mark.parametrize(("share", "count"), [(0, 0), (0.25, 15), (0.9, 25)])
 def test_holding_out_leaves_the_samples_connected(share, count):
-    pairs = np.array(nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6)).edges)
+    grid = [(i, i + 1) for i in range(36) if i % 6 < 5] + [(i, i + 6) for i in range(30)]
+    pairs = np.array(grid)
     tested = held_out(pairs, share, 0)
-    rest = nx.Graph(pairs[~tested].tolist())
-    assert tested.sum() == count and len(rest) == 36 and nx.is_connected(rest)
+    rest = coo_matrix((np.ones(60 - count), tuple(pairs[~tested].T)), shape=(36, 36))
+    assert tested.sum() == count and connected_components(rest)[0] == 1
 
 
 def test_the_kernels_rmse_is_over_all_pairs_without_a_link():

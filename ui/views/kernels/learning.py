@@ -23,6 +23,7 @@ from ui.workbench.controls import (
     Changes,
     Slider,
     Toggle,
+    zero_means,
 )
 from ui.workbench.scores import touching
 from ui.workbench.settings import Settings
@@ -42,6 +43,15 @@ SAMPLES = {
 }
 _MOST_LINKS, _KERNEL_SIDE = 150, 100
 CLUSTERS = Slider("clusters", "Clusters", (2, 20, 1), 2, "How many to find.", place="advanced")
+SMOOTHNESS = Slider(
+    "smoothness",
+    "Smoothness",
+    (0.0, 6.0, 0.1),
+    0.0,
+    "How strongly neighbours are held together, against the links.",
+    zero_means("Auto"),
+    place="advanced",
+)
 SHARPEN = Toggle("sharpen", "Sharpen", True, "End at the rank of a clustering.", place="advanced")
 
 
@@ -63,6 +73,7 @@ class Learning(View[solvers.LearnedKernel]):
         self._pairs = np.vstack(self._links)
         self._must = np.arange(len(self._pairs)) < len(self._links[0])
         options["n_neighbors"] = s[replace(common.NEIGHBOURS, place="advanced")]
+        options |= {"smoothness": s[SMOOTHNESS]} if s[SMOOTHNESS] else {}
         options |= {} if s[SHARPEN] else {"sharpen": False}
         count = s[replace(CLUSTERS, default=min(max(len(set(self.data.labels)), 2), 20))]
         self.solver = Call(solvers.learn_kernel, n_clusters=count, **options)

@@ -62,7 +62,7 @@ def choose(s: Settings, samples: datasets.Samples) -> tuple[Ints, Ints]:
     if s.reads and s.upload(_BOX):
         read = s.load(s.reader(_BOX.name, read_links, samples.names, size))
         given = read.must, read.cannot
-    elif samples.labels and s[PAIRS]:
+    elif samples.labels and s[PAIRS] > 0:
         given = random_pairs(samples.labels, s[PAIRS], s[FLIPPED] / 100, s[SEED])
     elif samples.labels:
         count = s[replace(COUNT, default=20 if size <= 300 else 2 * min(3 * size // 8, 750))]

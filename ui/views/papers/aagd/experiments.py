@@ -8,21 +8,21 @@ from datasets.internal import Floats
 from ui.views.papers.paired import below
 from ui.workbench.study.experiment import Claim, Experiment, Size, Verdict
 from ui.workbench.study.findings import Findings
-from ui.workbench.study.plan import Case, Study
+from ui.workbench.study.plan import Case, Given, Study
 from ui.workbench.study.report import Report, rows_of
 from ui.workbench.view import Measure
 
 _AAGD, _PRINTED = "AAGD", "AAGD as printed"
 _FW, _AGD, _LBFGS = "Frank–Wolfe (FW)", "Accelerated gradient descent (AGD)", "L-BFGS"
 _SQLP = "Semidefinite-quadratic-linear program (SQLP)"
-_METHODS = {
+_METHODS: dict[str, Given] = {
     _FW: {"method": "frank_wolfe"},
     _AGD: {"method": "accelerated"},
     _AAGD: {"method": "aagd"},
     _LBFGS: {"method": "lbfgs"},
 }
 # It gets all the iterations that the paper allows.
-_AS_PRINTED = {
+_AS_PRINTED: dict[str, Given] = {
     _PRINTED: {"method": "aagd", "printed": True, "max_iterations": 2000, "tolerance": 1e-9}
 }
 _OBJECTIVE = Measure("Last objective", digits=5)
@@ -112,7 +112,7 @@ _PRINTED_FORM = Claim(
 )
 _A1A = Study("kernels", _METHODS, [Case("a1a")], {"data": "a1a", "links": 1204}, seeds=5)
 _MOONS = replace(_A1A, settings={"samples": 50}, seeds=1)
-_BRIEFLY = {_PRINTED: {**_AS_PRINTED[_PRINTED], "max_iterations": 30}}
+_BRIEFLY: dict[str, Given] = {_PRINTED: {**_AS_PRINTED[_PRINTED], "max_iterations": 30}}
 _ONLY_A1A = " Of the paper's nine tables of census records we have only the smallest, a1a."
 
 TABLES_2_AND_3 = Experiment(
@@ -184,7 +184,7 @@ FIGURE_1 = Experiment(
     stand_ins=_STAND_INS + _ONLY_A1A,
 )
 
-_PENALTIES = {
+_PENALTIES: dict[str, Given] = {
     _AAGD: _METHODS[_AAGD],
     "AAGD, γ = 0.01": {"method": "aagd", "penalty": 0.01, "max_iterations": 200},
 }
@@ -237,5 +237,5 @@ FIGURE_3 = Experiment(
         _PRINTED_FORM,
     ],
     stand_ins="Scikit-learn's digits of 8 × 8 pixels stand in for USPS, and the newsgroups are not "
-    "run. " + _STAND_INS,
+    "run. " + _STAND_INS + " They include turning each iterate onto its axes, for every method.",
 )

@@ -85,13 +85,13 @@ TABLE_7 = Experiment(
         Claim(
             "The l1 loss gives a lower RMSE than the square loss.",
             partial(_beats, "own rmse", _L1, _LBFGS),
-            "The more links are wrong, the more of them a factor of rank 10 fits under either loss.",
+            "With many wrong links, our default smoothness is too weak to overrule them under "
+            "either loss. The paper tunes its weights. Open the run, and set Smoothness to 2.",
         ),
         Claim(
             "Leaky MCP gives a lower RMSE than the l1 loss.",
             partial(_beats, "own rmse", _MCP, _L1),
-            "Where many links are wrong, the factor fits many of them, and MCP sets none of those "
-            "aside.",
+            "MCP discounts only links that fit badly, and weak smoothness lets wrong ones fit.",
         ),
     ],
     stand_ins="SimpleNPKL and the ADMM on the full matrix are not run. Nesterov's method with "
@@ -182,5 +182,7 @@ TABLE_10 = Experiment(
     ],
     stand_ins="Scikit-learn's digits of 8 × 8 pixels stand in for USPS, and Nesterov's method with "
     "restarts for nmAPG. SimpleCMVU and the ADMM on the full matrix are not run. The rank is 10, "
-    "where the paper takes about 900, and the pull is 0.3 of the most that the l1 loss can hold.",
+    "where the paper takes about 900, and the pull is 0.3 of the most that the l1 loss can hold. "
+    "That pull stretches the square loss's answer even without noise, which is most of l1's lead "
+    "under small noise.",
 )
