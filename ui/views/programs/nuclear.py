@@ -87,7 +87,7 @@ class Nuclear(View[solvers.NuclearFit]):
         given, inside = np.full(truth.shape, np.nan), np.maximum(data.rows, data.cols) < _CORNER
         given[data.rows[inside], data.cols[inside]] = data.values[inside]
         size, part = float(np.quantile(np.abs(truth), 0.98)), max(data.shape) > _CORNER
-        maps = {"given": ("The given entries", given), "matrix": ("X", live("matrix"))}
+        maps = {"matrix": ("The fitted X", live("matrix")), "given": ("The given entries", given)}
         panels = [
             figures.heatmap(name, title + ", top left" * part, z, (-size, size), "diverging")
             for name, (title, z) in maps.items()
@@ -99,7 +99,7 @@ class Nuclear(View[solvers.NuclearFit]):
         return [*panels, figures.curves("error", "Relative error", log=True)]
 
     def watch(self, recorder: Recorder) -> solvers.NuclearFit:
-        areas = ["given matrix", "error spectrum"]
+        areas = ["matrix given", "error spectrum"]
         recorder.send(scenes.scene(self._panels(), areas, "1fr 1fr", "1.5fr 1fr"))
 
         def frame(caption: str, found: Factors, stage: str) -> Message:

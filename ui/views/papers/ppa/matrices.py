@@ -91,7 +91,8 @@ def _beats_admm(findings: Findings) -> Verdict:
     for noisy in sorted({bool(c.settings["noise"]) for c in findings.study.cases}):
         part = _race(_seconds(findings, _PPA, noisy), _seconds(findings, _ADMM, noisy))[1]
         words += f" {'With' if noisy else 'Without'} noise it is {part}."
-    return Verdict(holds, words)
+    printed = _seconds(findings, AS_PRINTED).mean()
+    return Verdict(holds, f"{words} Without our corrections, PPA takes {printed:.2f} s in all.")
 
 
 def _splitting_is_slow(findings: Findings) -> Verdict:
@@ -127,7 +128,7 @@ COUNTED = Experiment(
             [(*size, noise) for noise in (0, 10) for size in ((120, 120, 3, 10), (40, 500, 3, 5))],
             3,
         ),
-        "A small square matrix and a small wide one, on three seeds. They are the last four rows.",
+        "A small square matrix and a small wide one, on three seeds. Their rows have no print.",
         10,
     ),
     printed=Size(
@@ -205,7 +206,7 @@ COMPARED = Experiment(
     ),
     quick=Size(
         _study(_RIVALS, [(60, 60, 2, 10, 0), (60, 60, 2, 10, 10)], 3),
-        "A small matrix with and without noise, on three seeds. They are the last two rows.",
+        "A small matrix with and without noise, on three seeds. Their rows have no print.",
         10,
     ),
     printed=Size(
@@ -219,8 +220,7 @@ COMPARED = Experiment(
             "On the whole, PPA is faster than ADMM.",
             _beats_admm,
             "PPA's lead is on problems without noise: with noise, the paper's own ADMM is the "
-            "faster one in all but one printed row. Our ADMM also tunes σ and is accelerated, and "
-            "on small matrices it needs fewer iterations than the printed ones.",
+            "faster one in all but one printed row. Our ADMM also tunes σ and is accelerated.",
         ),
         Claim("The primal-dual splitting is much slower than ADMM.", _splitting_is_slow),
     ],
