@@ -325,4 +325,4 @@ def _entries(left: Floats, right: Floats, rows: Ints, cols: Ints) -> Floats:
     if len(left) * len(right) <= _CHUNK:
         return (left @ right.T)[rows, cols]
     chunks = (slice(start, start + _CHUNK) for start in range(0, len(rows), _CHUNK))
-    return np.concatenate([np.einsum("ij,ij->i", left[rows[c]], right[cols[c]]) for c in chunks])
+    return np.concatenate([np.einsum("...j,...j", left[rows[c]], right[cols[c]]) for c in chunks])

@@ -65,3 +65,9 @@ def test_a_narrow_table_gets_fewer_parts_than_columns_and_its_names():
     layout = run.scene["panels"][0]["layout"]
     assert layout["yaxis"]["ticktext"] == ["iron", "zinc", "lead", "tin"]
     assert layout["xaxis"]["ticktext"] == ["Part 1", "Part 2"]
+
+
+def test_a_large_matrix_gives_its_truth_on_a_grid_as_the_page_asks():
+    data = datasets.low_rank_matrix(1050, rank=2)
+    block = data.truth(*np.meshgrid(np.arange(3), np.arange(5), indexing="ij"))
+    np.testing.assert_allclose(block, data.left[:3] @ data.left[:5].T)
