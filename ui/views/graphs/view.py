@@ -158,8 +158,10 @@ def _pace(cut: solvers.Cut) -> dict[str, float]:
     steps = [record for record in search if record.stage != "rounding"]
     if not steps:
         return {}
+    # Each start counts from 1, and a record may stand for several sweeps.
+    counts = list({step.metrics.get("start"): step.iteration for step in steps}.values())
     return {
         "search_seconds": search[-1].seconds,
-        "iteration_ms": 1000 * steps[-1].seconds / len(steps),
-        "per_start": len(steps) / steps[-1].metrics.get("start", 1),
+        "iteration_ms": 1000 * steps[-1].seconds / max(sum(counts), 1),
+        "per_start": sum(counts) / len(counts),
     }

@@ -161,7 +161,7 @@ EXPERIMENTS = (
             "The printed range in 2D, on three networks of 90 sensors.",
             600,
         ),
-        _NOISE.study(SMALLEST, [0.01], 1, _OTHER_NOISES[:1]),
+        _NOISE.study(SMALLEST, [0.01], 1),
         [claims.LOWEST_RANK, claims.LOWEST_ERROR],
         _RIVALS,
     ),
