@@ -19,11 +19,11 @@ _LOCAL_STEPS = 15
 
 
 def follow(
-    points: Iterator[Point], stage: str, tolerance: float, max_iterations: int
+    points: Iterator[Point], stage: str, tolerance: float, max_iterations: int, first: int = 1
 ) -> Steps[FactorIterate]:
     """Report each point, until the objective stops falling."""
     plateau = Plateau(tolerance)
-    for iteration, point in enumerate(islice(points, max_iterations), 1):
+    for iteration, point in enumerate(islice(points, max_iterations), first):
         metrics = {"objective": point.objective}
         yield FactorIterate(stage=stage, iteration=iteration, metrics=metrics, factor=point.factor)
         if plateau.reached(point.objective):
@@ -114,7 +114,8 @@ def frank_wolfe(
     """Laue's hybrid method for the convex problem in Z.
 
     From Z = 0, add the rank-one term along which the gradient falls fastest, Z <- aZ + bvv'
-    with the best a, b >= 0, then improve all terms by a few local steps.
+    with the best a, b >= 0, then improve all terms by a few local steps. At `max_rank` only
+    local steps are left.
     """
     point = problem.evaluate(np.zeros((problem.measure.size, 1)))
     for rank in range(1, max_rank + 1):
@@ -129,7 +130,8 @@ def frank_wolfe(
         )
         if before - point.objective <= tolerance * abs(before):
             return Outcome(Status.CONVERGED, "No further rank-one term lowers the objective.")
-    return (yield from follow(lbfgs_points(problem, point.factor), "local steps", tolerance, 2000))
+    points = lbfgs_points(problem, point.factor)
+    return (yield from follow(points, "frank_wolfe", tolerance, 2000, max_rank + 1))
 
 
 def _best_mix(problem: FactoredProblem, factor: Floats, vector: Floats) -> Floats:

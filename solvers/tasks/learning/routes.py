@@ -19,18 +19,13 @@ from ...methods.general import descent
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..factor_methods import own_steps
 
-
-class _FrankWolfe(Baseline):
-    stages = ("frank_wolfe", "local steps")
-
-
 METHODS = menu(
     Baseline("auto", "Auto: conjugate gradients"),
     AAGD(),
     SDPRL(),
     Baseline("lbfgs", "L-BFGS"),
     Baseline("accelerated", "Accelerated gradient"),
-    _FrankWolfe("frank_wolfe", "Frank–Wolfe"),
+    Baseline("frank_wolfe", "Frank–Wolfe"),
 )
 # Both tasks scale their targets to about one.
 WIDTH = 2.0
