@@ -79,3 +79,8 @@ def test_the_verdict_on_g3_8_follows_from_the_cuts(vector, holds):
     for method, cut in (cuts.VECTOR, vector), (cuts.RANK_ONE, 35e6):
         findings.runs[method, "g3-8", 0] = Trial({"cut": cut}, {}, solvers.Status.CONVERGED)
     assert cuts.TABLE.claims[-1].test(findings).holds == holds
+
+
+def test_a_run_that_is_cut_short_does_not_blame_padms_parameters():
+    _, result, _ = solved("localization", sensors=10, share=100, max_iterations=1, polish=0)
+    assert "Allow more iterations" in result.message and "Lower μ" not in result.message

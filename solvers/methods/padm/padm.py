@@ -100,7 +100,10 @@ class PADM(Method):
 
     def why_not(self, outcome: Outcome, rank: int, wanted: int) -> Outcome:
         """An `outcome` at too high a rank, or short of convergence, put down to the parameters."""
-        if outcome.status != Status.CONVERGED:
+        cut_short = (self.max_iterations or _MOST_ITERATIONS) < _MOST_ITERATIONS
+        if outcome.status != Status.CONVERGED and cut_short:
+            why = "Allow more iterations."
+        elif outcome.status != Status.CONVERGED:
             why = "A large μ shortens every step, and under a small α the price rises slowly. "
             why += "Lower μ, or raise α."
         elif rank > wanted:

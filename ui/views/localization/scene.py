@@ -84,6 +84,8 @@ class Scene:
         self, caption: str, positions: Floats, numbers: dict[str, float], confirmed: str, stage: str
     ) -> Message:
         numbers["error"] = self._yardstick.error(positions)
+        # The pilot's layout is not the method's start, so no curve begins there.
+        charted = dict.fromkeys(numbers, np.nan) if stage == "Pilot" else numbers
         arrays = columns(positions) | {
             "spectrum": self._last.spectrum[:12] if self._last else np.empty(0),
             "errors": np.linalg.norm(positions - self._yardstick.truth, axis=1),
@@ -92,7 +94,7 @@ class Scene:
         if self._own is not None:
             arrays |= columns(self._own[len(self._network.anchors) :], "own_")
             stats.insert(1, self._before_the_polish(self._own))
-        return scenes.frame(caption, stats, arrays, numbers, stage)
+        return scenes.frame(caption, stats, arrays, charted, stage)
 
     def _before_the_polish(self, own: Floats) -> Stat:
         label, unit = f"{self._method.title} alone", self._network.unit

@@ -123,7 +123,7 @@ class Localization(View[solvers.Localization]):
         return Yardstick(self.data)
 
     def tracked(self, iterate: solvers.LocalizationIterate) -> dict[str, float]:
-        return self._errors(iterate.positions)
+        return {} if iterate.stage == "pilot" else self._errors(iterate.positions)
 
     def _errors(self, positions: Floats) -> dict[str, float]:
         return {"error": self._yardstick.error(positions), "dist": self._yardstick.dist(positions)}
