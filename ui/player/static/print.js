@@ -52,6 +52,7 @@ function printedFigure(moment, theme, width, height, small = false) {
   } else if (hasWebGl()) layout.scene.camera = camera ?? layout.scene.camera;
   else figure = flatten(figure, moment.angles ?? anglesOf(layout.scene.camera.eye));
   placeLegend(figure, width, isPicture(spec) && !small && width > 1.25 * height);
+  if (spec.timeline && !small) raiseStageNames(figure.layout, height, theme);
   // Lines keep their own width in the legend, so that dashes show. A picture's dots are too small.
   if (!isPicture(spec)) figure.layout.legend.itemsizing = "trace";
   figure.layout.legend.font = { size: theme.size - 1 };
@@ -65,6 +66,14 @@ function nameCurves(data, { spec, pinned }, small) {
   if (!pinned || small || !behind.length) return;
   if (!data[0].name) Object.assign(data[0], { name: "This run", showlegend: true });
   Object.assign(behind[0], { name: "Pinned run", showlegend: true });
+}
+
+// Above the chart, no curve runs through them.
+function raiseStageNames(layout, height, theme) {
+  const room = 1.6 * theme.size;
+  for (const note of layout.annotations) if (note.textangle === 0) note.yanchor = "bottom";
+  layout.margin.t = room;
+  if (layout.legend.orientation === "h") layout.legend.y = 1 + room / (0.7 * height);
 }
 
 // A picture's marks are sized for the screen, and would crowd a small figure.

@@ -7,7 +7,7 @@ const TURNING = /^drag to turn/i;
 // By a panel's name, for the small charts whose axes have no room for titles on the screen.
 const AXIS_TITLES = {
   spectrum: ["Place, largest first", "Share of the trace"],
-  spectra: ["Place", "Eigenvalue"],
+  spectra: ["Place", "Share of the largest"],
   certificate: ["Place", "Eigenvalue"],
   histogram: ["Cut", "Hyperplanes"],
   residuals: ["Residual", "Entries"],
@@ -68,7 +68,8 @@ function axisTitles(spec, run) {
     if (!titles[2]) titles[1] = forPlotly(name);
   }
   // The course draws eigenvalues as they are, and the pages as shares on a log scale.
-  if (spec.name === "spectrum" && spec.layout.yaxis?.type !== "log") titles[1] = "Eigenvalue";
+  if (["spectrum", "spectra"].includes(spec.name) && spec.layout.yaxis?.type !== "log")
+    titles[1] = "Eigenvalue";
   return ["xaxis", "yaxis", "yaxis2"].map(
     (axis, at) => spec.layout[axis]?.title?.text ?? titles[at],
   );
