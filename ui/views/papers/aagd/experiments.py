@@ -151,8 +151,8 @@ TABLES_2_AND_3 = Experiment(
             ),
         },
     ),
-    quick=Size(_A1A, "The paper's size, with 5 seeds.", 13),
-    printed=Size(replace(_A1A, seeds=30), "The paper's size, with its 30 seeds.", 75),
+    quick=Size(_A1A, "The paper's size, with 5 seeds.", 15),
+    printed=Size(replace(_A1A, seeds=30), "The paper's size, with its 30 seeds.", 90),
     tiny=_MOONS,
     claims=[
         Claim(
@@ -174,7 +174,7 @@ FIGURE_1 = Experiment(
     "Convergence of kernel learning",
     "The objective on a1a, by iteration and by time. The paper prints only the curves.",
     _CONVERGENCE,
-    quick=Size(_RACE, "The paper's size, with 2 seeds.", 13),
+    quick=Size(_RACE, "The paper's size, with 2 seeds.", 15),
     printed=None,
     tiny=_SHORT_RACE,
     claims=[
@@ -202,7 +202,7 @@ FIGURE_2 = Experiment(
     quick=Size(
         replace(_UNSHARPENED, methods=_PENALTIES | _AS_PRINTED, tracks=["distance"]),
         "All of a1a, with 2 seeds.",
-        10,
+        13,
     ),
     printed=None,
     tiny=replace(_MOONS, methods=_PENALTIES | _BRIEFLY, tracks=["distance"]),
