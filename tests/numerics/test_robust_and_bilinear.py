@@ -160,7 +160,7 @@ def test_a_bad_penalty_is_named(penalty, advice):
 def test_aagds_own_penalty_comes_first_and_the_printed_one_is_larger():
     def first(method, **options):
         found, _ = learned(method=replace(method, max_iterations=1), **options)
-        return found.history[0].metrics["penalty"]
+        return next(step for step in found.history if step.stage == "aagd").metrics["penalty"]
 
     assert first(AAGD(0.5), penalty_bound="paper") == 0.5
     assert first(AAGD(printed=True)) == first(AAGD(), penalty_bound="paper") > 4 * first(AAGD())
