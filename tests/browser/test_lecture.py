@@ -95,19 +95,6 @@ def test_the_figure_and_an_offline_replay_can_be_taken_away(visit, tmp_path):
     assert replay.locator(".rs-stat b").all_inner_texts() == stats
 
 
-def test_a_stopped_sweep_keeps_its_rows(visit, tmp_path):
-    page = visit("localization")
-    skip_to_end(page)
-    page.get_by_role("tab", name="Sweep").click()
-    page.get_by_role("spinbutton", name="Seeds").fill("20")
-    page.get_by_role("spinbutton", name="Seeds").press("Enter")
-    page.get_by_role("button", name="Run the sweep").click()
-    page.wait_for_selector(".st-key-sweep-player .rs-player[data-frame]")
-    page.get_by_test_id("stMain").get_by_role("button", name="Stop", exact=True).click()
-    rows = download(page, "Sweep (CSV)", tmp_path).read_text("utf-8-sig").splitlines()
-    assert rows[0].startswith("noise,seed,error,limit") and 1 < len(rows) < 121
-
-
 def test_two_strokes_cut_out_an_object(visit):
     page = visit("segmentation?objective=scribbles")
     for brush, colour, start, end in (

@@ -113,8 +113,9 @@ class PADM(Method):
             return outcome
         if self.printed:
             why += " As printed, μ also shrinks X towards 0."
-        ended = f"PADM ended at rank {rank}, where {wanted} is sought."
-        return Outcome(outcome.status, f"{outcome.message} {ended} {why}", doubtful=True)
+        if rank > wanted:
+            why = f"PADM ended at rank {rank}, where {wanted} is sought. {why}"
+        return Outcome(outcome.status, f"{outcome.message} {why}", doubtful=True)
 
     def steps(
         self, inner: InnerSolver, multiplier: float = 0.0, first_cost: Floats | None = None

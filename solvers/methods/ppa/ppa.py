@@ -97,7 +97,7 @@ class PPA(Method):
         "The ADMM warm-up keeps σ fixed, and is not accelerated.",
         "The residuals are relative to 1 + ‖b‖ and 1 + ‖A*‖, and Newton and CG stop by the "
         "paper's rules.",
-        "No refinement follows in conformation.",
+        "Where a molecule is folded, no refinement follows.",
         "A kernel is still centred by a cost, as the printed constraint has no strictly feasible "
         "point.",
     )

@@ -109,7 +109,7 @@ def complete(
         # After a method has failed, its errors say nothing about the data.
         sound = not (run.interrupted or run.outcome.doubtful)
         if sound and solver is not METHODS["auto"]:
-            notices += named.breakdown_notices(outliers, solver)
+            notices += named.breakdown_notices(entries, last, outliers, solver)
         if sound and entries.psd:
             notices += semidefinite_notices(entries, last, rng)
     return Completion(

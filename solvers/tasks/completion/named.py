@@ -80,9 +80,13 @@ def variances(entries: Entries, rank: int, noise: float) -> Factors:
     )
 
 
-def breakdown_notices(outliers: Bools, method: Method) -> list[str]:
+def breakdown_notices(entries: Entries, fit: Factors, outliers: Bools, method: Method) -> list[str]:
     """Past one half, a robust loss has no majority to follow."""
     if np.mean(outliers) <= 0.5:
+        return []
+    # On exact data the noise is near zero, and tiny misses pass for outliers.
+    misses = np.abs(entries.values - fit.predict(entries.rows, entries.cols))
+    if np.median(misses) <= 0.01 * paper_unit(entries):
         return []
     remedy = 'Give more entries or a lower rank, or use method="auto".'
     if method.printed:

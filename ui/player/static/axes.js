@@ -52,6 +52,7 @@ function fitBox(scene) {
 // Plotly crowds a short logarithmic axis with labels; three or four are enough.
 function logTicks(range) {
   const [low, high] = range.map(Math.log10);
+  if (high === low) return { tickvals: [range[0]], ticktext: [short(range[0])] };
   if (!(high - low > 0.6)) return { type: "linear" };
   const stride = Math.max(Math.ceil((high - low) / 3.5), 1);
   const tickvals = [];

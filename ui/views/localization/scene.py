@@ -74,6 +74,7 @@ class Scene:
     def last_frame(self, result: solvers.Localization) -> Message:
         metrics = self._last.metrics if self._last else {}
         numbers = {name: metrics.get(name, np.nan) for name in ("rank", "misfit")}
+        numbers["rank"] = result.rank  # of X itself; a polished layout always has the full one
         confirmed = f"{result.confirmed[len(self._network.anchors) :].sum():,}"
         caption = "The answer. Ellipses are 95% regions; crossed sensors may belong elsewhere."
         frame = self._frame(caption, result.positions, numbers, confirmed, "The answer")

@@ -17,7 +17,7 @@ from ui.player.scenes import Panel, Trace, columns, points
 from ui.views.programs import settings
 from ui.views.programs.general import General
 from ui.views.programs.scene import Scene
-from ui.workbench.controls import Changes, Slider
+from ui.workbench.controls import Changes, Hidden, Slider
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
     Gesture,
@@ -57,11 +57,21 @@ def _program(around: int, above: int) -> datasets.Program:
     )
 
 
+# The picture shows both paths. This says whose end is the answer, so that a study can compare them.
+_PATHS = ("interior", "factored")
+_ANSWER = Hidden("answer_of", "", _PATHS[0], lambda raw: _PATHS[_PATHS.index(raw)])
+
+
 class Elliptope(General):
+    variants = {
+        "": ("Interior point", {_ANSWER.name: "interior"}),
+        "factored": ("Factored", {_ANSWER.name: "factored"}),
+    }
+
     def __init__(self, s: Settings) -> None:
         self._angles = s[AROUND], s[ABOVE]
         self.source = Call(_program, *self._angles)
-        self.solver = Call(solvers.solve_sdp, method="interior")
+        self.solver = Call(solvers.solve_sdp, method=s[_ANSWER])
         self.data, self._cell = s.load(self.source), None
 
     def on_gesture(self, gesture: Gesture) -> Changes:

@@ -18,6 +18,8 @@ from ui.workbench.view import Measure, View
 
 # After this many, a long run is measured at ever fewer of its iterations.
 _EVERY_ITERATION = 30
+# Localization shows its pilot only when that is slow.
+_UNCOUNTED = (WORKING, "pilot")
 GIVEN = {"iterations": Measure("Iterations", log=True), "seconds": Measure("Seconds", log=True)}
 
 
@@ -99,7 +101,7 @@ class _Follower:
     def __call__(self, iterate: solvers.Iterate) -> None:
         entered = time.perf_counter()
         self._check(iterate)
-        if iterate.stage != WORKING and not iterate.inner:
+        if iterate.stage not in _UNCOUNTED and not iterate.inner:
             if self.last is not None and iterate.stage != self.last.stage:
                 self.flush()
             self.count, self.last = self.count + 1, iterate
