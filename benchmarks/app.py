@@ -129,7 +129,9 @@ def defaults(data: Path | None) -> None:
         page.goto(address)
         for entry in [*entries().values()] * 2:
             before, started = current_run(page), time.perf_counter()
-            page.get_by_test_id("stHeader").get_by_role("link", name=entry.title).click()
+            if not entry.main:
+                page.get_by_test_id("stHeader").get_by_text("More").click()
+            page.get_by_role("link", name=entry.title, exact=True).first.click()
             await_new_run(page, before)
             warm[entry.address] = time.perf_counter() - started
             skip_to_end(page)

@@ -1,10 +1,12 @@
+from urllib.parse import parse_qsl
+
 import streamlit as st
 
 from ui.player import text
 from ui.views.home.view import NOISE
 from ui.views.papers.shelf import papers
 from ui.workbench import page, widgets
-from ui.workbench.catalogue import PAGES, STATIC, entries
+from ui.workbench.catalogue import PAGES, STATIC, Entry, entries
 
 home, _ = page.open_page("home")
 settings = home.refresh().settings
@@ -24,26 +26,29 @@ with words:
 with figure:
     page.play(home, settings, done=True)
 
-with st.container(key="papers"):
+theme = st.context.theme.type or "light"
+
+
+def cards(listed: list[Entry]) -> None:
+    for column, entry in zip(st.columns(len(listed), border=True), listed, strict=True):
+        column.page_link(
+            st.Page(entry.script, title=entry.title, url_path=entry.address),
+            label=f"**{entry.title}**",
+            icon=":material/arrow_forward:",
+            query_params=dict(parse_qsl(entry.thumbnail[0])),
+        )
+        if (picture := STATIC / "gallery" / f"{entry.address}-{theme}.jpg").exists():
+            column.image(picture, width="stretch")
+        column.caption(entry.summary)
+
+
+with st.container(key="gallery"):
+    cards([entry for entry in entries().values() if entry.main])
     st.markdown("**Five papers.** Run their experiments again, beside the numbers that they print.")
     shelf = st.Page(PAGES / "papers.py", title="Papers", url_path="papers")
     for column, paper in zip(st.columns(5, border=True), papers().values(), strict=True):
         label, link = f"**{text.markdown(paper.title)}**", {"paper": paper.name}
         column.page_link(shelf, label=label, icon=":material/science:", query_params=link)
         column.caption(text.markdown(f"{paper.method}. {paper.citation}"))
-
-listed = list(entries().values())
-theme = st.context.theme.type or "light"
-with st.container(key="gallery"):
-    for start in range(0, len(listed), 5):
-        for column, entry in zip(
-            st.columns(5, border=True), listed[start : start + 5], strict=False
-        ):
-            column.page_link(
-                st.Page(entry.script, title=entry.title, url_path=entry.address),
-                label=f"**{entry.title}**",
-                icon=":material/arrow_forward:",
-            )
-            if (picture := STATIC / "gallery" / f"{entry.address}-{theme}.jpg").exists():
-                column.image(picture, width="stretch")
-            column.caption(entry.summary)
+    st.markdown("**More to explore**")
+    cards([entry for entry in entries().values() if not entry.main])

@@ -16,8 +16,8 @@ def _shot(element: Locator) -> Image.Image:
     return Image.open(io.BytesIO(element.screenshot())).convert("RGB")
 
 
-def _thumbnail(page: Page, panel: int) -> Image.Image:
-    shot = _shot(page.locator(".rs-body").nth(panel))
+def _thumbnail(page: Page, panel: str) -> Image.Image:
+    shot = _shot(page.locator(f"[data-name={panel}] .rs-body" if panel else ".rs-body").first)
     # The top holds the legend, which cannot be read at this size.
     return ImageOps.fit(shot.crop((4, 28, shot.width - 4, shot.height - 4)), (480, 300))
 

@@ -6,11 +6,13 @@ from ui.server import sessions
 from ui.workbench.catalogue import PAGES, STATIC, entries
 
 st.set_page_config(page_icon=str(STATIC / "icon.png"), layout="wide")
-pages = [st.Page(PAGES / "home.py", title="Home", default=True)]
-pages.append(st.Page(PAGES / "learn.py", title="Learn", url_path="learn"))
-pages.append(st.Page(PAGES / "papers.py", title="Papers", url_path="papers"))
-pages += [st.Page(e.script, title=e.title, url_path=e.address) for e in entries().values()]
-page = st.navigation(pages, position="top")
+listed = {
+    e.address: st.Page(e.script, title=e.title, url_path=e.address) for e in entries().values()
+}
+first = [st.Page(PAGES / "home.py", title="Home", default=True)]
+first += [st.Page(PAGES / f"{a}.py", title=a.capitalize(), url_path=a) for a in ("learn", "papers")]
+first += [listed.pop(entry.address) for entry in entries().values() if entry.main]
+page = st.navigation({"": first, "More": list(listed.values())}, position="top")
 st.set_page_config(page_title=f"{page.title} · Rankscope" if page.url_path else "Rankscope")
 st.html(STATIC / "app.css")
 if st.session_state.get("page") != page.url_path:

@@ -21,7 +21,8 @@ class Entry:
 
     `view` names what, in the folder's `view.py`, makes the view from the settings.
     `controls` name those that stay in sight while presenting. `thumbnail` is the URL parameters
-    and the number of the panel that the home page's picture is drawn from.
+    and the name of the panel that the home page's picture is drawn from, and its card opens that
+    run. A `main` page stands in the menu's bar, and the others under More.
     """
 
     address: str
@@ -31,7 +32,8 @@ class Entry:
     question: str
     controls: list[str]
     view: str = "choose"
-    thumbnail: tuple[str, int] = ("", 0)
+    main: bool = False
+    thumbnail: tuple[str, str] = ("", "")
 
     @property
     def script(self) -> Path:

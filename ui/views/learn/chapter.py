@@ -1,6 +1,7 @@
-"""What the course's figures share: one frame, and points that the reader drags."""
+"""What the course's figures share: a scene, any steps, and points that the reader drags."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +16,16 @@ from ui.workbench.view import Figure, Gesture
 
 
 class Drawn(NamedTuple):
-    """`facts` are the numbers behind the caption."""
+    """`facts` are the numbers behind the caption.
+
+    A figure that can be stepped has `frames`, and then they hold the stats and the caption.
+    """
 
     scene: Message
     stats: list[Stat]
     caption: str
     facts: dict[str, Any]
+    frames: Sequence[Message] = ()
 
 
 class Dragged(NamedTuple):
@@ -55,8 +60,9 @@ class Chapter(Figure[Drawn]):
 
     def watch(self, recorder: Recorder) -> Drawn:
         drawn = self.draw(recorder.check)
-        recorder.send(drawn.scene | {"still": True, "view": type(self).__name__})
-        recorder.send(scenes.frame(drawn.caption, drawn.stats, {}, {}))
+        recorder.send(drawn.scene | {"still": not drawn.frames, "view": type(self).__name__})
+        for frame in drawn.frames or [scenes.frame(drawn.caption, drawn.stats, {}, {})]:
+            recorder.send(frame)
         return drawn
 
     def on_gesture(self, gesture: Gesture) -> Changes:

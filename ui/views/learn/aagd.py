@@ -1,0 +1,3 @@
+from ui.views.learn.gram import Gram as Aagd
+
+__all__ = ["Aagd"]

@@ -1,0 +1,3 @@
+from ui.views.learn.gram import Gram as Ppa
+
+__all__ = ["Ppa"]
