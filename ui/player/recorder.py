@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import solvers
 from solvers.internal import WORKING
+from ui.player.glossary import Glossary
 from ui.player.mechanism import Mechanism
 from ui.player.scenes import Message
 from ui.player.wire import encode
@@ -32,6 +33,7 @@ class Lens:
     titles: Mapping[str, str] = field(default_factory=dict)
     variables: frozenset[str] = frozenset()  # those that the mechanism draws
     draft: bool = False  # in mid-drag only the answer is seen, so few frames will do
+    glossary: Glossary = field(default_factory=Glossary)
 
 
 class Recorder:
@@ -55,7 +57,8 @@ class Recorder:
         self.check(None)
         if "panels" in message:
             mechanism = self.lens.mechanism
-            self.keep(encode(mechanism.beside(message) if mechanism else message))
+            scene = mechanism.beside(message) if mechanism else message
+            self.keep(encode(self.lens.glossary.explain(scene)))
             return
         self.flush()
         self._step += 1

@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import solvers
 from solvers.internal import with_names
 from ui import mechanisms
+from ui.player import glossary
 from ui.player.recorder import Check, Lens, Recorder
 from ui.player.scenes import Panel
 from ui.workbench import algorithms, tuning
@@ -129,12 +130,13 @@ class View(Figure[ResultT]):
 def watch(
     view: Figure[ResultT], settings: Settings, recorder: Recorder, draft: bool = False
 ) -> ResultT:
-    """Run a view, with the panels and the steps that its method calls for."""
+    """Run a view, with its sentences, and the panels and steps that its method calls for."""
     method, substeps = settings.method, settings.used.get(tuning.SUBSTEPS.name)
     mechanism = mechanisms.of(method) if method else None
     inner = substeps is None or substeps.value
     variables = frozenset(method.variables if method else ())
-    recorder.lens = Lens(mechanism, inner, algorithms.titles(settings), variables, draft)
+    titles, sentences = algorithms.titles(settings), glossary.of(view, mechanism)
+    recorder.lens = Lens(mechanism, inner, titles, variables, draft, sentences)
     result = view.watch(recorder)
     recorder.flush()
     return result

@@ -1,0 +1,51 @@
+"""A sentence for each card and panel, on what it is and what good looks like.
+
+They stand in a folder's `glossary.toml`. Its tables `cards` and `panels` serve the whole folder,
+and a table such as `unfolding.cards` serves only that module. A card's key is the start of its
+label. A panel's key is its name, or "name: start of its title" where panels share a name.
+"""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ui.player.scenes import Message
+
+_UI = Path(__file__).parents[1]
+
+
+@dataclass(frozen=True)
+class Glossary:
+    cards: Mapping[str, str] = field(default_factory=dict)
+    panels: Mapping[str, str] = field(default_factory=dict)
+
+    def explain(self, scene: Message) -> Message:
+        """Cards come with the frames and the overlay, so the player looks those up itself."""
+        panels = [spec | {"about": self._about(spec)} for spec in scene["panels"]]
+        return scene | {"panels": panels, "cards": dict(self.cards)}
+
+    def _about(self, spec: Message) -> str:
+        titled = f"{spec['name']}: {spec['title']}"
+        keys = [key for key in self.panels if ": " in key and titled.startswith(key)]
+        return self.panels.get(max(keys, key=len, default=spec["name"]), "")
+
+
+def of(*owners: object) -> Glossary:
+    """The sentences beside the modules that define the `owners`, such as a view and a mechanism."""
+    cards: dict[str, str] = {}
+    panels: dict[str, str] = {}
+    for owner in owners:
+        *folder, module = f".{type(owner).__module__}".rpartition(".ui.")[2].split(".")
+        whole = _read(_UI.joinpath(*folder, "glossary.toml"))
+        for tables in (whole, whole.get(module, {})):
+            cards |= tables.get("cards", {})
+            panels |= tables.get("panels", {})
+    return Glossary(cards, panels)
+
+
+@cache
+def _read(path: Path) -> dict[str, Any]:
+    return tomllib.loads(path.read_text("utf-8")) if path.exists() else {}
