@@ -8,7 +8,7 @@ PLOTLY_JS = str(resources.files("plotly") / "package_data" / "plotly.min.js")
 # The parts share one scope, in this order, so that there is no build step.
 PLAYER = (
     *("wire", "theme", "axes", "stages", "flat", "labels", "summary", "tools", "pointer", "panel"),
-    *("numbers", "card", "algorithm", "transport", "keys", "player"),
+    *("numbers", "card", "algorithm", "transport", "keys", "tooltip", "stats", "player"),
     *("wording", "print", "poster", "frame", "csv", "saving", "video"),
 )
 _STATIC = Path(__file__).parent / "static"
@@ -21,4 +21,5 @@ def script(*parts: str) -> str:
 
 @cache
 def style() -> str:
-    return "".join((_STATIC / f"{part}.css").read_text("utf-8") for part in ("player", "saving"))
+    parts = "player", "saving", "tooltip"
+    return "".join((_STATIC / f"{part}.css").read_text("utf-8") for part in parts)

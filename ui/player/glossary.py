@@ -2,12 +2,14 @@
 
 They stand in a folder's `glossary.toml`. Its tables `cards` and `panels` serve the whole folder,
 and a table such as `unfolding.cards` serves only that module. A card's key is the start of its
-label. A panel's key is its name, or "name: start of its title" where panels share a name.
+label, or "*" and its end. A panel's key is its name, in which "*" stands for anything, or
+"name: start of its title" where panels share a name. The longest key that fits is taken.
 """
 
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -29,8 +31,8 @@ class Glossary:
 
     def _about(self, spec: Message) -> str:
         titled = f"{spec['name']}: {spec['title']}"
-        keys = [key for key in self.panels if ": " in key and titled.startswith(key)]
-        return self.panels.get(max(keys, key=len, default=spec["name"]), "")
+        keys = [k for k in self.panels if fnmatchcase(titled, k + ("*" if ": " in k else ": *"))]
+        return self.panels[max(keys, key=len)] if keys else ""
 
 
 def of(*owners: object) -> Glossary:

@@ -30,7 +30,7 @@ class Panel {
     this.resetButton = { name: "Reset the view", icon: Plotly.Icons.home, click: () => this.resetView() };
     this.root = element("div", "rs-panel", parent);
     this.head = element("div", "rs-head", this.root);
-    this.title = element("div", "rs-title", this.head);
+    this.title = Object.assign(element("div", "rs-title", this.head), { role: "group" });
     this.body = element("div", "rs-body", this.root);
     this.plot = element("div", "rs-plot", this.body);
     this.words = Object.assign(element("div", "rs-words", this.body), { role: "img" });
@@ -57,8 +57,8 @@ class Panel {
     this.root.dataset.name = spec.name;
     this.root.classList.toggle("rs-picture", isPicture(spec));
     const [name, ...remarks] = spec.title.split("; ");
-    this.title.textContent = name;
-    this.title.title = spec.title;
+    this.title.textContent = this.title.ariaLabel = name;
+    this.player.tooltip.explain(this.title, [name, ...remarks].join(" · "), spec.about ?? "");
     element("span", "", this.title, remarks.map((remark) => ` · ${remark}`).join(""));
     this.enlargeButton.title = this.enlargeButton.ariaLabel = `Enlarge or restore: ${name}`;
     this.saveButton.title = this.saveButton.ariaLabel = `Save: ${name}`;

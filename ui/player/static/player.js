@@ -19,6 +19,7 @@ class Player {
     this.badge = Object.assign(element("div", "rs-badge", this.stage), { hidden: true });
     this.transport = still ? null : new Transport(this.root, this);
     this.alive = new AbortController();
+    this.tooltip = new Tooltip(this.root, this.alive.signal);
     for (const type of ["pointerup", "pointercancel"]) {
       window.addEventListener(type, () => this.release(), { signal: this.alive.signal, capture: true });
     }
@@ -241,25 +242,12 @@ class Player {
     // The curves hold the whole run, and would give away what the reader is to predict.
     this.veiled &&= index === 0;
     this.panels.forEach(({ root, spec }) => root.classList.toggle("rs-veiled", this.veiled && Boolean(spec.timeline)));
-    this.drawStats((last && overlay.stats) || run.frames[index]?.stats || []);
+    drawCards(this, (last && overlay.stats) || run.frames[index]?.stats || []);
     this.drawBadge(label);
     this.algorithm.show(this.showsAlgorithm && this.algorithms, run, index);
     const drawing = [...this.panels.values()].map((panel) => panel.draw(run, index, overlay, pinned));
     await Promise.all([...drawing, this.pinnedPanel?.draw(pinned, pinned.frames.length - 1, {})]);
     if (this.panels.size) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });
-  }
-
-  drawStats(stats) {
-    const pinned = new Map(this.pinned?.frames.at(-1).stats);
-    this.stats.replaceChildren();
-    for (const [label, value, yardstick] of stats) {
-      const stat = element("div", "rs-stat", this.stats);
-      stat.title = `${label}: ${value} ${yardstick}`;
-      element("small", "", stat, label);
-      element("b", "", stat, value);
-      element("span", "", stat, yardstick);
-      if (pinned.has(label)) element("em", "", stat, `pinned: ${pinned.get(label)}`);
-    }
   }
 
   // In mid-drag the picture trails the hand, and the page's own warnings are out of date.
