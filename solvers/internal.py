@@ -2,8 +2,11 @@
 
 from .core.alignment import align
 from .core.cached import cached_property
+from .core.factored import FactoredProblem
+from .core.least_squares import DualIterate, EntryMap, LeastSquaresProblem
 from .core.loop import Run, Steps
 from .core.losses import SHAPES, RobustLoss, named
+from .core.maps import MeasurementMap
 from .core.memo import remembering
 from .core.method import Baseline, Method, Parameter, parameters
 from .core.notices import with_names, with_unit
@@ -13,6 +16,7 @@ from .methods.catalogue import METHODS as DECLARED
 from .methods.catalogue import general
 from .methods.factor_method import STAGE as OWN_STAGE
 from .methods.factor_method import OwnMethod, own_method
+from .methods.sdp_rl.surrogate import Surrogate
 from .sweeps import SCHEDULER_VARIABLE
 from .tasks.completion.auto import is_table
 from .tasks.completion.entries import check_entries
