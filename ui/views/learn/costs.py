@@ -1,7 +1,9 @@
-"""Chapter 6: what a step costs by projection and on a factor, and how many each method needs."""
+"""Chapter 6: what a step costs by projection and on a factor, and what each method needs."""
 
-from functools import cache
+from functools import cache, partial
+from time import perf_counter
 from timeit import repeat
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -29,6 +31,13 @@ _LOOKS = {"aagd": ("AAGD", "$blue"), "admm": ("ADMM", "$orange"), "ppa": ("PPA",
 _SIZE, _LEAST_ERROR = 40, 1e-6
 
 
+class _History(NamedTuple):
+    """The matrix's relative error after each step, and the time at which that ended."""
+
+    errors: Floats
+    seconds: Floats
+
+
 @cache
 def _projection_seconds(size: int) -> float:
     matrix = np.random.default_rng(0).standard_normal((size, size))
@@ -50,24 +59,29 @@ def _factor_seconds(size: int, rank: int) -> float:
 
 
 @cache
-def _histories() -> dict[str, Floats]:
-    """Each method's relative errors, step by step, on one completion with a charge on the trace."""
+def _histories() -> dict[str, _History]:
+    """Each method's run on one completion with a charge on the trace."""
     data = datasets.low_rank_matrix(_SIZE, rank=3, share=0.25, outliers=0)
     places = np.append(data.rows * _SIZE + data.cols, data.cols * _SIZE + data.rows)
     owners = np.tile(np.arange(len(data.values)), 2)
     shape = len(data.values), _SIZE**2
     stack = sparse.csr_array((np.full(len(places), 0.5), (owners, places)), shape)
-    matrices = {}
-    for method in _LOOKS:
-        steps: list[solvers.FactorIterate] = []
-        cost = 0.05 * np.eye(_SIZE)
-        solvers.fit_psd(stack, data.values, cost=cost, method=method, callback=steps.append)
-        matrices[method] = np.array([s.factor @ s.factor.T for s in steps if s.stage != WORKING])
-    best = matrices["ppa"][-1]
-    return {
-        method: (np.linalg.norm(path - best, axis=(1, 2)) / np.linalg.norm(best)).clip(_LEAST_ERROR)
-        for method, path in matrices.items()
-    }
+    fit = partial(solvers.fit_psd, stack, data.values, cost=0.05 * np.eye(_SIZE))
+    exact = fit(method=solvers.PPA(tolerance=1e-9)).factor
+    best = exact @ exact.T
+
+    def run(method: str) -> _History:
+        steps: list[tuple[solvers.FactorIterate, float]] = []
+        # A first, short run loads the method's compiled code, which is no part of its cost.
+        fit(method=method, time_limit=0.02)
+        start = perf_counter()
+        fit(method=method, callback=lambda step: steps.append((step, perf_counter() - start)))
+        kept = [(step.factor, time) for step, time in steps if step.stage != WORKING]
+        errors = np.array([np.linalg.norm(factor @ factor.T - best) for factor, _ in kept])
+        seconds = np.array([time for _, time in kept])
+        return _History((errors / np.linalg.norm(best)).clip(_LEAST_ERROR), seconds)
+
+    return {method: run(method) for method in _LOOKS}
 
 
 class Costs(Chapter):
@@ -87,18 +101,21 @@ class Costs(Chapter):
                 (factor, "$blue", "Factor"),
             )
         ]
-        steps = []
-        for method, errors in _histories().items():
+        steps, clocks = [], []
+        for method, (errors, times) in _histories().items():
             name, colour = _LOOKS[method]
             steps.append(lines([np.arange(len(errors)) + 1, errors], colour, 2, name=name))
+            clocks.append(lines([times, errors], colour, 2))
         timing = {
             "xaxis": {"range": [50, 850], "title": {"text": "Rows"}},
             "yaxis": {"type": "log"},
         }
         counting = {"xaxis": {"type": "log", "title": {"text": "Steps"}}, "yaxis": {"type": "log"}}
+        clocked = counting | {"xaxis": {"type": "log", "title": {"text": "Seconds"}}}
         panels = [
             Panel("costs", "Milliseconds for one step; measured here", costs, timing),
             Panel("steps", "Error of the matrix; with 40 rows", steps, counting),
+            Panel("seconds", "The same errors; against time", clocks, clocked),
         ]
         ratio = project[-1] / factor[-1]
         stats = [
@@ -108,4 +125,4 @@ class Costs(Chapter):
         caption = (
             f"Here one projection takes {number(ratio)} times as long as a step on the factor."
         )
-        return Drawn(scenes.gallery(panels, 2), stats, caption, _histories())
+        return Drawn(scenes.beside(panels[0], panels[1:], "", 0.8), stats, caption, _histories())

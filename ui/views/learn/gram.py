@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from datasets.internal import Floats
 from ui.player import figures, scenes
 from ui.player.figures import bars, dots, lines
 from ui.player.recorder import Check
@@ -15,7 +16,16 @@ from ui.workbench.settings import Settings
 STRETCH = Slider(
     "stretch", "Distance from A to B", (50, 150, 1), 100, "The other five stay.", "{}%"
 )
-_NAMES, _ZERO = list("ABCD"), 1e-9
+_NAMES = list("ABCD")
+
+
+def _reach(points: Floats) -> tuple[float, float]:
+    """The least and the greatest distance from A to B, as their triangles turn about CD."""
+    arms, hinge = points[:2] - points[2], points[3] - points[2]
+    along = arms @ hinge / (np.linalg.norm(hinge) or 1)
+    first, second = np.sqrt((np.sum(arms**2, axis=1) - along**2).clip(0))
+    least, most = np.hypot(along[0] - along[1], [first - second, first + second])
+    return least, most
 
 
 class Gram(Chapter):
@@ -32,7 +42,8 @@ class Gram(Chapter):
         centring = np.eye(4) - 1 / 4
         gram = -centring @ squares @ centring / 2
         values, vectors = (part[..., ::-1] for part in np.linalg.eigh(gram))
-        rank, exists = int(np.sum(values > _ZERO)), values[-1] > -_ZERO
+        values = values.round(2) + 0  # only what the reader can see counts
+        rank, exists = int(np.sum(values > 0)), values[-1] >= 0
         pairs = np.column_stack(np.triu_indices(4, 1))
         edges = np.vstack([points, [np.nan] * 2])[figures.segments(pairs)]
         named: dict[str, Any] = {"mode": "markers+text", "text": _NAMES}
@@ -50,12 +61,10 @@ class Gram(Chapter):
             "yaxis": {"autorange": "reversed"},
             "margin": {"l": 20},
         }
-        colours = np.where(
-            values < -_ZERO, "$red", ["$blue", "$blue", "$orange", "$orange"]
-        ).tolist()
+        colours = np.where(values < 0, "$red", ["$blue", "$blue", "$orange", "$orange"]).tolist()
         spectrum = bars(
             [1, 2, 3, 4],
-            values.round(2) + 0,
+            values,
             colours,
             texttemplate="%{y:.2f}",
             textposition="outside",
@@ -84,9 +93,13 @@ class Gram(Chapter):
             )
         elif rank == 3:
             caption = f"A third eigenvalue appears: the points fold {height:.2f} out of the plane."
+        least, most = _reach(points)
         stats = [
+            ("From A to B", f"{np.sqrt(squares[0, 1]):.2f}", f"can be {least:.2f} to {most:.2f}"),
             ("Do such points exist?", "Yes" if exists else "No", ""),
             ("Dimensions needed", str(rank) if exists else "–", "the rank"),
         ]
         scene = scenes.beside(panels[0], panels[1:], "", 1.3)
-        return Drawn(scene, stats, caption, {"rank": rank, "exists": exists})
+        return Drawn(
+            scene, stats, caption, {"rank": rank, "exists": exists, "reach": (least, most)}
+        )

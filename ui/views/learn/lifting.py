@@ -1,4 +1,4 @@
-"""Chapter 2: descent sticks in a false minimum, and the lifted problem has none."""
+"""Chapter 2: descent sticks in a false minimum, which a spare dimension turns into a saddle."""
 
 from typing import Any
 
@@ -11,11 +11,14 @@ from ui.player.figures import SELECTED, dots, lines
 from ui.player.recorder import Check
 from ui.player.scenes import Panel, columns
 from ui.views.learn.chapter import Chapter, Drawn, dragged, plane
+from ui.workbench.controls import Slider
 from ui.workbench.settings import Settings
 
+HEIGHT = Slider(
+    "height", "First height, h", (0.0, 1.0, 0.05), 0.5, "The blue path starts so far above the dot."
+)
 _ANCHORS, _SENSOR = np.array([[-1.0, -0.1], [0, 0.25], [1, -0.1]]), np.array([0.25, 0.95])
 _SQUARES = np.sum((_SENSOR - _ANCHORS) ** 2, axis=1)
-_FIRST_HEIGHT = 0.5
 
 
 def _errors(places: Floats) -> Floats:
@@ -55,10 +58,10 @@ def _landscape() -> dict[str, Any]:
 class Lifting(Chapter):
     def __init__(self, s: Settings) -> None:
         self.handles = dragged(s, "start", [[-0.9, -1.1]], -1.5, 1.5)
-        self._start = self.handles.points
+        self._start, self._height = self.handles.points, s[HEIGHT]
 
     def draw(self, check: Check) -> Drawn:
-        flat, lifted = (_descend(np.append(self._start, height)) for height in (0, _FIRST_HEIGHT))
+        flat, lifted = (_descend(np.append(self._start, height)) for height in (0, self._height))
         data = [
             _landscape(),
             dots(list(_ANCHORS.T), 13, "$red", "diamond", name="Anchor"),
@@ -93,8 +96,10 @@ class Lifting(Chapter):
             ("Error when lifted", f"{lifted_off:.2f}", ""),
         ]
         caption = "From this start, descent in the plane finds the sensor too."
-        if off > 0.1:
-            caption = "In the plane, descent sticks. The lifted path climbs over the anchors."
+        if lifted_off > 0.1:
+            caption = "At height 0 no slope leads upwards, so the lifted path sticks as well."
+        elif off > 0.1:
+            caption = "In the plane, descent sticks. The lifted path passes over the anchors."
         return Drawn(
             scenes.beside(panels[0], panels[1:], ""),
             stats,

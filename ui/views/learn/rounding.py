@@ -24,19 +24,21 @@ _ADJACENCY = np.roll(np.eye(5), 1, axis=0) + np.roll(np.eye(5), -1, axis=0)
 class Rounding(Chapter):
     def __init__(self, s: Settings) -> None:
         self.handles = dragged(s, "normal", [[0.55, 0.25]], -1.2, 1.2)
-        self._normal, self._shift = self.handles.points[0], s[SHIFT]
+        self._dot, self._shift = self.handles.points[0], s[SHIFT]
 
     def draw(self, check: Check) -> Drawn:
-        sides = (_VECTORS @ self._normal > 0).astype(int)
+        # A dot at the very centre gives no direction.
+        normal = self._dot / np.linalg.norm(self._dot) if self._dot.any() else _VECTORS[0]
+        sides = (_VECTORS @ normal > 0).astype(int)
         cut = sides != np.roll(sides, -1)
-        along = np.array([-self._normal[1], self._normal[0]]) / (np.linalg.norm(self._normal) or 1)
+        along = np.array([-normal[1], normal[0]])
         pairs = np.column_stack([_NODES, np.roll(_NODES, -1)])
         padded = np.vstack([_VECTORS, [np.nan] * 2])
         data = [
             lines(list(padded[figures.segments(pairs[cut])].T), "$green", 2.5, name="Cut edge"),
             lines(list(padded[figures.segments(pairs[~cut])].T), "$muted", 1.5, name="Uncut"),
             lines(list(np.outer([-1.25, 1.25], along).T), "$ink", 2),
-            lines(list(np.outer([0, 1], self._normal).T), SELECTED, 1.5, "dot"),
+            lines(list(np.outer([0, 1], self._dot).T), SELECTED, 1.5, "dot"),
             dots(
                 list(_VECTORS.T),
                 18,
@@ -44,7 +46,7 @@ class Rounding(Chapter):
                 mode="markers+text",
                 text=list("12345"),
             ),
-            dots(list(self._normal[:, None]), 17, SELECTED),
+            dots(list(self._dot[:, None]), 17, SELECTED),
         ]
         degrees = np.linspace(60, 180, 121)
         ratios = degrees / 180 / ((1 - np.cos(np.radians(degrees))) / 2)
@@ -58,7 +60,7 @@ class Rounding(Chapter):
         spectrum = [
             bars(_NODES + 1, values, ["$red" if value < 0 else "$blue" for value in values])
         ]
-        tool = {"kind": "drag", **columns(self._normal[None])}
+        tool = {"kind": "drag", **columns(self._dot[None])}
         panels = [
             Panel(
                 "vectors",
