@@ -2,6 +2,8 @@
 
 from .core.alignment import align
 from .core.cached import cached_property
+from .core.constraints import signs, unit_rows
+from .core.costs import Cost
 from .core.factored import FactoredProblem
 from .core.least_squares import DualIterate, EntryMap, LeastSquaresProblem
 from .core.loop import Run, Steps
@@ -10,12 +12,17 @@ from .core.maps import MeasurementMap
 from .core.memo import remembering
 from .core.method import Baseline, Method, Parameter, parameters
 from .core.notices import with_names, with_unit
+from .core.penalties import Ball
 from .core.results import WORKING
 from .core.threads import single_threaded_blas
 from .methods.catalogue import METHODS as DECLARED
 from .methods.catalogue import general
 from .methods.factor_method import STAGE as OWN_STAGE
 from .methods.factor_method import OwnMethod, own_method
+from .methods.general.mixing import mixing
+from .methods.nonconvex_admm.split import SplitProblem
+from .methods.padm.adm import InnerSolver, MatrixIterate, Objective, RankProblem
+from .methods.padm.adm import Settings as InnerSettings
 from .methods.sdp_rl.surrogate import Surrogate
 from .sweeps import SCHEDULER_VARIABLE
 from .tasks.completion.auto import is_table
