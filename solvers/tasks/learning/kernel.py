@@ -1,6 +1,6 @@
 """Nonparametric kernel learning from must-link and cannot-link pairs, then clustering."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from ...core.losses import Loss, scaled
 from ...core.maps import MeasurementMap
 from ...core.memo import Memo
 from ...core.notices import warning
-from ...core.results import Status
+from ...core.results import Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
 from ..cuts.bipartition import principal
@@ -131,24 +131,33 @@ def learn_kernel(
         def problem(weight: float) -> FactoredProblem:
             return replace(plain, cost=_smoothness(graph, weight, prior.labels, pull))
 
+        def solve(
+            way: Route, factor: Floats, stage: str = ""
+        ) -> Generator[FactorIterate, None, tuple[Floats, Outcome]]:
+            factor, outcome = yield from way.solve(problem(chosen), factor, 1e-4, stage=stage)
+            # A method that doubts its answer, and is worse off than at random, has diverged.
+            if outcome.doubtful and not plain.objective(factor) <= plain.objective(start):
+                outcome = outcome._replace(status=Status.NUMERICAL_FAILURE)
+            return factor, outcome
+
         chosen = weight or _SMOOTHNESS[False]
         yield prepared(problem(chosen), start)
         first = "" if route.loss is None else "square start"
-        factor, outcome = yield from route.smooth().solve(problem(chosen), start, 1e-4, stage=first)
-        if weight is None and np.sum(
-            np.abs(plain.residuals(factor)[: len(links)]) > 0.5
-        ) > _BROKEN_SHARE * len(links):
+        factor, outcome = yield from solve(route.smooth(), start, first)
+        if outcome.status == Status.NUMERICAL_FAILURE:
+            return outcome
+        broken = np.sum(np.abs(plain.residuals(factor)[: len(links)]) > 0.5)
+        if weight is None and broken > _BROKEN_SHARE * len(links):
             chosen = _SMOOTHNESS[True]
-            factor, outcome = yield from route.smooth().solve(
-                problem(chosen), factor, 1e-4, stage=first
-            )
+            factor, outcome = yield from solve(route.smooth(), factor, first)
         if route.loss is not None:
-            factor, outcome = yield from route.solve(problem(chosen), factor, 1e-4)
-        failed = outcome.status == Status.NUMERICAL_FAILURE
-        if sharpen and factor.shape[1] >= count and not failed:
+            factor, outcome = yield from solve(route, factor)
+        if sharpen and factor.shape[1] >= count and outcome.status != Status.NUMERICAL_FAILURE:
             labels = _clusters(factor, count, rng)
             finisher = route.by("lbfgs") if route.own or solver.name == "frank_wolfe" else route
-            yield from finisher.solve(problem(chosen), corners[labels], 1e-4, stage="sharpening")
+            _, ending = yield from solve(finisher, corners[labels], "sharpening")
+            if ending.status == Status.NUMERICAL_FAILURE:
+                return ending
         return outcome
 
     with single_threaded_blas():
