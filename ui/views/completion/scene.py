@@ -195,12 +195,12 @@ class _Show:
         if trial.simulated:
             planted, width = trial.simulated.planted, trial.simulated.left.shape[1]
             found = [np.sum(x) for x in (suspect & planted, ~suspect & planted, suspect & ~planted)]
-            among = f"{planted.sum():,} planted"
-            true_rank = f"true rank {width}" if width < min(data.shape) else ""
-        ratio = f"{square / error:.1f}× that" if error > 1e-6 * square > 0 else ""
+            among = f"{planted.sum():,} were made wrong"
+            true_rank = f"the true rank is {width}" if width < min(data.shape) else ""
+        ratio = f"{square / error:.1f}× this method's error" if error > 1e-6 * square > 0 else ""
         full = rank == min(data.shape) and trial.is_table
         stats = [
-            (trial.measure, number(error), f"{self._yardstick[0]} {number(self._yardstick[1])}"),
+            (trial.measure, number(error), f"{self._yardstick[0]}: {number(self._yardstick[1])}"),
             ("With the square loss", number(square), ratio),
             ("Suspect entries", f"{suspect.sum():,}", among),
             ("Rank", str(rank), "full: a covariance" if full else true_rank),

@@ -99,7 +99,7 @@ class Trial:
     def least_squares(
         self, solver: Call[solvers.Completion], clean: bool, callback: Any
     ) -> solvers.Completion:
-        """The square-loss fit; with `clean`, the oracle, which is told where the outliers are."""
+        """The square-loss fit; with `clean`, it is told where the outliers are, and skips them."""
         kept = self.seen
         changes: dict[str, Any] = {"method": "auto"}
         if self.simulated is not None:
@@ -116,7 +116,7 @@ class Trial:
     def yardstick_name(self) -> str:
         if isinstance(self.data, Patches):
             return "square loss"
-        return "oracle" if self.simulated and not self.is_table else "column means"
+        return "outlier-free fit" if self.simulated and not self.is_table else "column means"
 
     def yardstick(
         self, solver: Call[solvers.Completion], check: Any, square: Factors | None = None
@@ -125,7 +125,7 @@ class Trial:
         match name := self.yardstick_name:
             case "square loss":
                 fit = square or self.least_squares(solver, clean=False, callback=check)
-            case "oracle":
+            case "outlier-free fit":
                 fit = self.least_squares(solver, clean=True, callback=check)
             case _:
                 fit = self.column_means()

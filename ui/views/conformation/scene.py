@@ -25,6 +25,7 @@ _STEPS = {
     "ppa": "PPA, iteration {}: Newton steps find the multipliers of one long proximal step.",
     "refinement": "Refinement, iteration {}: the atoms move in 3D to meet their bounds.",
 }
+_FEW_LOST = 0.005
 _LAID_OVER = (
     "The answer is shown and exported laid over the true structure, mirrored if that fits better."
 )
@@ -62,10 +63,14 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
         shown, errors = (found, spread) if truth is None else superposed(found, truth)
         numbers = {"rmsd": rmsd(found, truth), "met": share_met(bounds, found)}
         stats = [
-            ("RMSD", number(numbers["rmsd"], "Å"), "no true structure" if truth is None else ""),
+            (
+                "RMSD",
+                number(numbers["rmsd"], "Å"),
+                "no true structure" if truth is None else "an atom's typical error",
+            ),
             ("Bounds met, within 2%", f"{numbers['met']:.1%}", f"of {len(bounds.pairs):,}"),
-            ("Trace held by three axes", f"{spectrum[:3].sum():.1%}", ""),
-            ("The relaxation's gap", number(gap), "verified" if np.isfinite(gap) else ""),
+            ("Trace held by three axes", f"{spectrum[:3].sum():.1%}", "100% fits in 3D"),
+            ("The relaxation's gap", number(gap), "0 is optimal" if np.isfinite(gap) else ""),
         ]
         if own is not None:
             stats.insert(1, _unrefined(bounds, own))
@@ -87,10 +92,16 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
     if truth is not None:
         laid, notices = superposed(result.coordinates, truth)[0], (*result.notices, _LAID_OVER)
         result = replace(result, coordinates=laid, notices=notices)
+    lost, aside = int(np.isnan(result.coordinates[:, 0]).sum()), ""
+    if truth is not None and 0 < lost <= _FEW_LOST * len(truth):
+        # A random draw of distances often misses an atom. That is a remark, and no fault.
+        kept = tuple(w for w in result.warnings if not w.startswith("Left out"))
+        result = replace(result, warnings=kept)
+        aside = f" The distances drawn miss {lost} of the {len(truth):,} atoms."
     loose = " The bounds hold orange and red atoms loosely." if truth is None else ""
-    recorder.send(
-        frame(f"The answer.{loose}", result.coordinates, "The answer", result.spread, result.gap)
-    )
+    over = "" if truth is None else ", laid over the true structure and coloured by its error"
+    caption = f"The answer{over}.{loose}{aside}"
+    recorder.send(frame(caption, result.coordinates, "The answer", result.spread, result.gap))
     return result
 
 

@@ -16,6 +16,7 @@ from ui.player import figures, scenes, text
 from ui.player.figures import bars, curves, lines
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, live
+from ui.views.factors import drawing
 from ui.workbench import exports, scripts, tables
 from ui.workbench.controls import (
     Changes,
@@ -103,12 +104,12 @@ class Components(View[solvers.SparseComponents]):
 
         def frame(caption: str, loadings: Floats, explained: float, stage: str) -> Message:
             stats = [
-                ("Variance explained", f"{explained:.1%}", f"plain PCA {ceiling:.1%}"),
+                ("Variance explained", f"{explained:.1%}", f"plain PCA gets {ceiling:.1%}"),
                 ("Nonzero loadings", f"{np.count_nonzero(loadings):,}", f"of {loadings.size:,}"),
                 ("Columns used", f"{loadings.any(axis=1).sum():,}", f"of {width:,}"),
             ]
             if self._method != "auto" or self.solver.keywords["nonnegative"]:
-                stats.insert(1, ("Before the polish", f"{unpolished:.1%}", "the method's own"))
+                stats.insert(1, ("Before the polish", f"{unpolished:.1%}", "of the variance"))
             arrays = {f"sparse{i}": column[shown] for i, column in enumerate(signed(loadings).T)}
             return scenes.frame(caption, stats, arrays, {"explained": explained}, stage)
 
@@ -119,7 +120,7 @@ class Components(View[solvers.SparseComponents]):
             count = f"Iteration {step.iteration}. " if step.update else ""
             return frame(count + _STEPS[step.stage], step.factor, step.metrics["explained"], stage)
 
-        recorder.send(self._scene(signed(plain.components.T).T, shown, ceiling))
+        recorder.send(self._scene(result.components, signed(plain.components.T).T, shown, ceiling))
         self.solve(callback=recorder.streaming(from_iterate, thin=True))
         recorder.progress = 0.0, "Solving at other sparsities…"
         sizes = np.unique(np.geomspace(1, width, 7).round().astype(int))
@@ -128,6 +129,11 @@ class Components(View[solvers.SparseComponents]):
         if key not in known:
             known[key] = [auto(n_nonzero=size).explained_variance_ratio.sum() for size in sizes]
         caption = "The answer. Each component counts only for the variance that earlier ones leave."
+        if self._pictures:
+            caption = (
+                "The answer. A component adds the ink on its orange pixels and subtracts that on "
+                "its blue ones. Orange digits score highest, and blue ones lowest."
+            )
         last = frame(
             caption, result.components.T, result.explained_variance_ratio.sum(), "The answer"
         )
@@ -135,7 +141,7 @@ class Components(View[solvers.SparseComponents]):
         recorder.send(last)
         return result
 
-    def _scene(self, plain: Floats, shown: Ints, ceiling: float) -> Message:
+    def _scene(self, found: Floats, plain: Floats, shown: Ints, ceiling: float) -> Message:
         count, panels = self._count, []
         for i in range(count):
             panels.append(self._panel(f"sparse{i}", f"Sparse {i + 1}", live(f"sparse{i}"), shown))
@@ -153,13 +159,25 @@ class Components(View[solvers.SparseComponents]):
         sparse, dense = ([f"{kind}{i}" for i in range(count)] for kind in ("sparse", "plain"))
         areas = [" ".join([*sparse, "explained"]), " ".join([*dense, "trade"])]
         widths = f"{1 if self._pictures else 1.6}fr {'1fr ' * (count - 1)}{0.45 * count + 0.3}fr"
-        return scenes.scene(panels, areas, widths, main=sparse)
+        if not self._pictures:
+            return scenes.scene(panels, areas, widths, main=sparse)
+        examples = [self._examples(i, loadings) for i, loadings in enumerate(found)]
+        areas.insert(0, " ".join([*(panel.name for panel in examples), "explained"]))
+        return scenes.scene(panels + examples, areas, widths, "0.9fr 1fr 1fr", main=sparse)
+
+    def _examples(self, number: int, loadings: Floats) -> Panel:
+        """The digits at the two ends of a component, in the colours of its signs."""
+        values = self.data.values / self.data.values.max()
+        ranked = values[np.argsort(values @ loadings)]
+        picture = drawing.mosaic(ranked[::-1][:4], -ranked[:4])
+        title = f"Told apart by sparse {number + 1}"
+        return drawing.digits(f"examples{number}", title, picture, (-1, 1), "diverging")
 
     def _panel(self, name: str, title: str, loadings: Any, shown: Ints) -> Panel:
         if self._pictures:
             panel = figures.heatmap(name, title, loadings, (-0.5, 0.5), "diverging")
             panel.layout["xaxis"]["range"] = [-0.5, 7.5]
-            panel.layout["yaxis"] = {"visible": False, "range": [7.5, -0.5]}
+            panel.layout["yaxis"] = {"visible": False, "range": [7.5, -0.5], "scaleanchor": "x"}
             panel.tool = {"kind": "pick", "rows": 8 * np.arange(8), "cols": np.arange(8)}
         else:
             labels = [text.plotly(self.data.columns[column][:20]) for column in shown]

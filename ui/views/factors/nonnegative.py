@@ -16,6 +16,7 @@ from ui.player.figures import SELECTED, curves, lines
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Stat, live
 from ui.player.text import number
+from ui.views.factors import drawing
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import (
     SEED,
@@ -182,10 +183,16 @@ class Nonnegative(View[solvers.Factorization]):
         for panel, width in zip(panels, (len(order), len(order), factor.shape[1]), strict=True):
             panel.tool = {"kind": "pick", "rows": order}
             panel.data.append(lines([[-0.5, width - 0.5], live("own_row")], SELECTED, 2))
+        names = [] if isinstance(self.data, Corrupted) else [self._items[i] for i in order]
+        groups = [f"Group {k}" for k in range(1, factor.shape[1] + 1)]
+        drawing.label(panels[0], names)
+        drawing.label(panels[2], names, groups, len(groups))
         panels.append(curves("misfit", "Median misfit of the entries", log=True))
         panels.append(curves("negative", "Share of X's weight that is negative"))
         areas = ["observed fit factor", "misfit negative negative"]
-        return scenes.scene(panels, areas, "2fr 2fr 1fr", "2.4fr 1fr", main=["observed", "fit"])
+        return scenes.scene(
+            panels, areas, "2.2fr 1.8fr 1.4fr", "2.4fr 1fr", main=["observed", "fit"]
+        )
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         return super().on_gesture({"ask": gesture.get("row", gesture.get("ask"))})

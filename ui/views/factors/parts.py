@@ -15,6 +15,7 @@ from ui.player import figures, scenes, text
 from ui.player.figures import curves
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message, Panel, live
+from ui.views.factors import drawing
 from ui.workbench import exports, repeats, scripts, tables
 from ui.workbench.controls import Changes, Slider
 from ui.workbench.scores import largest
@@ -31,7 +32,6 @@ from ui.workbench.view import (
 SAMPLES = {"digits": ("Digits", None)}
 METHODS = Methods(PARTS_METHODS, "ADMM is Sun's. Both start at random.")
 COUNT = Slider("parts", "Parts", (1, 12, 1), 8, "Each sample is rebuilt from so many numbers.")
-_MOST_LABELS = 30
 _STEPS = {
     "admm": "An ADMM step, with a projection on the nonnegative factors.",
     "lbfgs": "Quasi-Newton steps that keep X nonnegative.",
@@ -71,18 +71,21 @@ class Parts(View[solvers.Parts]):
         return self.solver(self.data.values.T, **changes)
 
     def _weights(self) -> Panel:
-        title = "X; each column's weight in each part, from 0 to 1"
+        title = "Each column's weight in each part; a part is named after its heaviest"
         panel = figures.heatmap("factor", title, live("factor"), (0, 1), "sequential")
-        names = [text.plotly(name[:20]) for name in self.data.columns]
-        rows, step = np.arange(len(names)), (len(names) - 1) // _MOST_LABELS + 1
-        parts = [f"Part {k}" for k in range(1, self._count + 1)]
-        plain = {"showgrid": False, "zeroline": False, "automargin": True}
-        down = {"tickvals": rows[::step], "ticktext": names[::step], "autorange": "reversed"}
-        across = {"tickvals": np.arange(self._count), "ticktext": parts}
-        panel.layout |= {"xaxis": plain | across, "yaxis": plain | down}
-        panel.data[0]["hovertemplate"] = "%{z:.3~g}<extra></extra>"
-        panel.tool = {"kind": "pick", "rows": rows}
+        drawing.label(panel, self.data.columns, live("names"), self._count)
+        panel.tool = {"kind": "pick", "rows": np.arange(len(self.data.columns))}
         return panel
+
+    def _arrays(self, factor: Floats) -> dict[str, Any]:
+        if not self._pictures:
+            heaviest = [text.plotly(self.data.columns[k][:20]) for k in factor.argmax(axis=0)]
+            names = [f"Part {k}<br>{name}" for k, name in enumerate(heaviest, 1)]
+            return {"factor": factor, "names": names}
+        some = self.data.values[np.unique(self.data.labels, return_index=True)[1]]
+        some = some / some.max()
+        parts = {f"part{k}": part.reshape(8, 8) for k, part in enumerate(factor.T)}
+        return parts | {"rebuilt": drawing.mosaic(some, some @ factor @ factor.T)}
 
     def watch(self, recorder: Recorder) -> solvers.Parts:
         least, names = self._least(), [f"part{k}" for k in range(self._count)]
@@ -101,21 +104,24 @@ class Parts(View[solvers.Parts]):
         else:
             panels = [self._weights()]
         scene = scenes.gallery(panels, min(len(panels), 4))
-        scene["panels"].append(vars(curves("misfit", "Misfit", level=("with any signs", least))))
+        if self._pictures:
+            title = "Ten digits; below, each as a sum of the parts"
+            rebuilt = drawing.digits("rebuilt", title, live("rebuilt"), (0, 1), "sequential")
+            scene["panels"].append(vars(rebuilt))
+            scene["grid"]["areas"].insert(0, " ".join(["rebuilt"] * min(len(panels), 4)))
+            scene["grid"]["rows"] = f"1fr {scene['grid']['rows']}"
+        scene["panels"].append(
+            vars(curves("misfit", "Misfit", level=("if parts could be negative", least)))
+        )
         scene["grid"]["areas"] = [f"{row} misfit" for row in scene["grid"]["areas"]]
         scene["grid"]["columns"] += " 30%"
         recorder.send(scene | {"main": [panel.name for panel in panels[:4]]})
 
         def frame(caption: str, factor: Floats, misfit: float, stage: str) -> Message:
             shared = np.sum(np.sum(factor > 0.1 * factor.max(), axis=1) > 1)
-            stats = [("Misfit", f"{misfit:.1%}", f"with any signs {least:.1%}")]
+            stats = [("Misfit", f"{misfit:.1%}", f"{least:.1%} if parts could be negative")]
             stats.append(("Columns in more than one part", str(shared), f"of {len(factor):,}"))
-            arrays = (
-                dict(zip(names, factor.T.reshape(-1, 8, 8), strict=True))
-                if self._pictures
-                else {"factor": factor}
-            )
-            return scenes.frame(caption, stats, arrays, {"misfit": misfit}, stage)
+            return scenes.frame(caption, stats, self._arrays(factor), {"misfit": misfit}, stage)
 
         def from_iterate(step: solvers.FactorIterate) -> Message:
             caption = f"Iteration {step.iteration}. {_STEPS[step.stage]}"

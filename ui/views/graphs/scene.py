@@ -116,6 +116,7 @@ def watch_groups(
     recorder: Recorder, graph: datasets.Graph, drawing: Drawing, solver: Call[Any]
 ) -> Any:
     truth, flat = graph.groups, np.zeros((len(graph.names), 2))
+    visited: list[tuple[float, int]] = []
     planted = np.nan if truth is None else modularity(graph.adjacency, truth)
     value = curves("value", "Modularity", level=("the true groups'", planted))
     second = (
@@ -127,12 +128,13 @@ def watch_groups(
 
     def frame(caption: str, labels: Ints, value: float, stage: str) -> Message:
         count = len(np.unique(labels))
+        visited.append((value, count))
         numbers = {"value": value, "groups": count}
         stats = [("Modularity", f"{value:.3f}", ""), ("Groups", str(count), "")]
         if truth is not None:
             numbers["wrong"] = misplaced(labels, truth)
             stats = [
-                ("Modularity", f"{value:.3f}", f"true groups {planted:.3f}"),
+                ("Modularity", f"{value:.3f}", f"the true groups get {planted:.3f}"),
                 ("Groups", str(count), f"of {truth.max() + 1} true ones"),
                 ("Misplaced nodes", f"{numbers['wrong']:,}", f"of {len(labels):,}"),
             ]
@@ -149,8 +151,21 @@ def watch_groups(
         return frame(caption, step.labels, step.metrics["value"], "")
 
     found = solver(graph.adjacency, callback=recorder.streaming(from_iterate, thin=True))
-    recorder.send(frame("The best groups found.", found.labels, found.modularity, "The answer"))
+    recorder.flush()
+    caption = _verdict(found.modularity, visited, solver.keywords["n_communities"])
+    recorder.send(frame(caption, found.labels, found.modularity, "The answer"))
     return found
+
+
+def _verdict(value: float, visited: list[tuple[float, int]], asked: int | None) -> str:
+    """Says why the answer is not the curve's peak. `visited` has modularities and group counts."""
+    peak, count = max(visited, default=(value, 0))
+    if round(peak, 3) <= round(value, 3):
+        return "The best groups found."
+    why = "the search ranks splits by a model of the edges, and not by this curve alone"
+    if asked not in (None, count):
+        why = f"the answer must have {asked}"
+    return f"The answer. The curve peaked higher, at {peak:.3f} with {count} groups, but {why}."
 
 
 def _weight(value: float) -> str:

@@ -11,6 +11,7 @@ from ui.calls import Call
 from ui.workbench import tables, tuning
 from ui.workbench.controls import (
     Choice,
+    Hidden,
     Slider,
 )
 from ui.workbench.settings import Settings
@@ -50,7 +51,7 @@ BOUND = Choice(
     "bound",
     "Penalty bound",
     _BOUNDS,
-    "It chooses γ, unless you do. The paper's is larger.",
+    "The rule that chooses γ. The paper's gives a larger one.",
     place="top",
 )
 NEIGHBOURS = Slider("neighbours", "Neighbours", (2, 40, 1), 8, "Each sample is tied to so many.")
@@ -87,7 +88,10 @@ def method_options(s: Settings, unit: float = 1.0) -> dict[str, Any]:
     name = METHODS.name(s)
     options: dict[str, Any] = {"method": METHODS.chosen(s)}
     if name == "aagd":
-        options["penalty_bound"] = s[BOUND]
+        # The paper's form and a γ that is set both overrule the bound, which links may still hold.
+        overruled = any(getattr(s.method, field) for field in ("printed", "penalty"))
+        idle = Hidden(BOUND.name, "", BOUND.usual, BOUND.parse)
+        options["penalty_bound"] = s[idle if overruled else BOUND]
     losses = {"square": "Square"} | tuning.losses()
     own_loss = Choice("loss", "Loss", losses, "The method minimises it.", place="top")
     if name == "sdp_rl" or (name not in METHODS.menu and s[own_loss] != "square"):

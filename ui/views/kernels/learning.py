@@ -6,18 +6,16 @@ from typing import Any
 
 import numpy as np
 
-import datasets
 import solvers
 from datasets.internal import Bools, Floats, Ints
 from solvers.internal import cached_property, principal, remembering
 from ui.calls import Call
 from ui.player import figures, scenes, text
-from ui.player.figures import SELECTED, curves, dots, lines
 from ui.player.orientation import Orientation, first_axes
 from ui.player.recorder import Check, Recorder
-from ui.player.scenes import Message, Panel, columns, live
+from ui.player.scenes import Message, columns
 from ui.player.text import number
-from ui.views.kernels import common, links
+from ui.views.kernels import common, links, panels
 from ui.workbench import exports, scripts, tables
 from ui.workbench.controls import (
     Changes,
@@ -41,7 +39,7 @@ SAMPLES = {
     "digits": ("Digits", 600),
     "a1a": ("Census records (a1a)", None),
 }
-_MOST_LINKS, _KERNEL_SIDE = 150, 100
+_KERNEL_SIDE = 100
 CLUSTERS = Slider("clusters", "Clusters", (2, 20, 1), 2, "How many to find.", place="advanced")
 SMOOTHNESS = Slider(
     "smoothness",
@@ -125,10 +123,10 @@ class Learning(View[solvers.LearnedKernel]):
         samples, count = self.data, self.solver.keywords["n_clusters"]
         centred = samples.values - samples.values.mean(axis=0)
         places = centred if centred.shape[1] == 2 else first_axes(principal(centred), 2)
-        order = np.argsort(samples.labels or places[:, 0], kind="stable")
+        order = np.lexsort((places[:, 0], samples.labels or places[:, 0]))
         order = order[:: len(places) // _KERNEL_SIDE + 1]
         orientation = Orientation(2, places)
-        recorder.send(_scene(samples, places, self._links))
+        recorder.send(panels.scene(samples, places, self._links, order))
         named = self.solver.keywords["method"] != "auto" and "sharpen" not in self.solver.keywords
         unsharpened: Floats | None = None
 
@@ -166,7 +164,12 @@ class Learning(View[solvers.LearnedKernel]):
         with remembering():
             result = self.solver(samples.values, *self._links, callback=on_iterate)
         factor = result.factor[:, 1:] / np.sqrt(1 - 1 / count)
-        caption = "The learned kernel's clusters."
+        caption = (
+            "The answer. The links have spread from neighbour to neighbour, and the kernel calls "
+            "two samples alike if they are in the same cluster."
+        )
+        if result.status == "numerical_failure":
+            caption = "The method failed here, so these clusters mean nothing."
         objective = result.history[-1].metrics["objective"]
         recorder.send(frame(caption, factor, result.labels, objective, "The answer"))
         return result
@@ -235,44 +238,3 @@ def _rough_clusters(factor: Floats, count: int) -> Ints:
     for _ in range(count - 1):
         seeds.append(int((factor @ factor[seeds].T).max(axis=1).argmin()))
     return (factor @ factor[seeds].T).argmax(axis=1)
-
-
-def _scene(samples: datasets.Samples, places: Floats, given: tuple[Ints, Ints]) -> Message:
-    padded, size = np.vstack([places, [np.nan] * 2]), len(places)
-    must, cannot = (list(padded[figures.segments(pairs[-_MOST_LINKS:])].T) for pairs in given)
-    named: dict[str, Any] = {
-        "hovertext": list(map(text.plotly, tables.names(samples))),
-        "ids": np.arange(size),
-    }
-    data = [
-        lines(must, "$green/55", name="Must-link", count=size),
-        lines(cannot, "$purple/55", dash="dot", name="Cannot-link", count=size),
-        lines([live("", "spokes", column) for column in places.T], SELECTED, 2, count=size),
-        dots(
-            list(places.T),
-            8 if size <= 400 else 5,
-            figures.by_group(live("groups")),
-            count=size,
-            **named,
-        ),
-        figures.ring([live("", "selected", column) for column in places.T], count=size),
-    ]
-    some = max(map(len, given)) > _MOST_LINKS
-    title = "The samples, by cluster; " + (
-        f"{_MOST_LINKS} links of each kind" if some else "click one"
-    )
-    layout = figures.geometry(2, places, ticks=False)
-    tool = {"kind": "pair", **columns(places)}
-    learned = [
-        *figures.grouped(samples.labels or [""] * size, 2, 5),
-        *figures.selection("xy", size),
-    ]
-    disc = figures.geometry(2, np.array([[-1.0, -1], [1, 1]]), ticks=False) | {"showlegend": False}
-    panels = [
-        Panel("samples", title, data, layout, tool=tool, summary=f"{size:,} samples on two axes."),
-        Panel("learned", "Learned embedding; by label", learned, disc),
-        figures.heatmap("kernel", "The kernel; by label", live("kernel"), (0, 1), "sequential"),
-        curves("objective", "Objective", from_zero=False),
-    ]
-    areas = ["samples learned kernel", "samples objective objective"]
-    return scenes.scene(panels, areas, "2.3fr 1fr 1fr", "1fr 1fr", str(size))

@@ -7,7 +7,7 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.internal import Floats
+from datasets.internal import Floats, Ints
 from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.figures import SELECTED, dots, lines
@@ -94,7 +94,13 @@ class Elliptope(General):
         frames = [
             scene.frame(step) | {"state": own} for step, own in zip(inside, about, strict=True)
         ]
-        for count, frame in enumerate([*frames, scene.last_frame(found)], 1):
+        last = scene.last_frame(found)
+        if found.status == "converged":
+            last["caption"] = (
+                "The answer is the body's furthest point in the red direction. One path reaches it "
+                "through the inside, and the other along the surface."
+            )
+        for count, frame in enumerate([*frames, last], 1):
             for name, path in paths.items():
                 shown = path[: int(np.ceil(len(path) * count / len(inside)))]
                 frame["arrays"] |= columns(shown, name) | columns(shown[-1:], f"{name}end_")
@@ -113,8 +119,9 @@ class Elliptope(General):
         arrow = list(np.outer([0, 1.6], tip).T)
         data = [
             _surface(),
+            *_wires(corners),
             dots(list(corners.T), 7, {"color": list(_COLOURS)}, mode="markers+text", text=_CUTS),
-            lines(arrow, SELECTED, 1.5, name="Direction"),
+            lines(arrow, SELECTED, 2, name="Direction"),
             dots([ends[1:] for ends in arrow], 4, SELECTED, "diamond"),
             lines(points("xyz", prefix="inside_"), "$blue", 3, name="Interior point"),
             lines(points("xyz", prefix="surface_"), "$orange", 3, name="Factored"),
@@ -123,7 +130,7 @@ class Elliptope(General):
         ]
         layout = figures.geometry(3, np.array([[-1.4] * 3, [1.4] * 3]), ticks=False, grid=False)
         layout["scene"]["camera"] = {
-            "eye": {"x": 0.55, "y": -1.3, "z": 0.45},
+            "eye": {"x": -0.3, "y": -1.4, "z": 0.4},
             "center": {"z": -0.08},
         }
         summary = (
@@ -131,7 +138,7 @@ class Elliptope(General):
         )
         return Panel(
             "body",
-            "The feasible matrices; at (X₁₂, X₁₃, X₂₃); drag to turn",
+            "The allowed matrices; each is a point (X₁₂, X₁₃, X₂₃); drag to turn",
             data,
             layout,
             summary=summary,
@@ -181,22 +188,34 @@ def _along(factors: list[Floats]) -> Floats:
     return np.array([_point(factor) for factor in np.vstack([*between, turned[-1:]])])
 
 
+def _wires(corners: Ints) -> list[Trace]:
+    """The ellipses in which level planes cut the surface, and its six straight edges."""
+    turn = np.append(np.linspace(0, 2 * np.pi, 49), np.nan)
+    first, apart = np.meshgrid(turn, np.arccos(np.linspace(-1, 1, 11)[1:-1]))
+    rings = np.cos([first, first - apart, apart + 0 * first]).reshape(3, -1)
+    ends = figures.segments(np.column_stack(np.triu_indices(4, 1)))
+    edges = np.vstack([corners, [np.nan] * 3])[ends].T
+    return [lines(list(rings), "$muted", 1), lines(list(edges), "$ink", 1)]
+
+
 @cache
 def _surface() -> Trace:
     """Matrices of rank two: the cosines of the angles between three vectors in a plane."""
     first, second = np.meshgrid(
-        np.linspace(0, np.pi, 17), np.linspace(0, 2 * np.pi, 33), indexing="ij"
+        np.linspace(0, np.pi, 25), np.linspace(0, 2 * np.pi, 49), indexing="ij"
     )
     at = np.arange(first.size).reshape(first.shape)
     halves = (at[:-1, :-1], at[1:, :-1], at[1:, 1:]), (at[:-1, :-1], at[1:, 1:], at[:-1, 1:])
     triangles = np.hstack([np.reshape(half, (3, -1)) for half in halves])
     vertices = columns(np.cos([first, second, first - second]).reshape(3, -1).T)
     look = {
-        "color": "$muted",
+        "intensity": vertices["z"],
+        "colorscale": [[0, "$purple"], [0.5, "$sky"], [1, "$green"]],
+        "showscale": False,
         "opacity": 0.2,
         "showlegend": False,
         "hoverinfo": "skip",
-        "lighting": {"ambient": 0.6, "diffuse": 0.7},
+        "lighting": {"ambient": 0.85, "diffuse": 0.4},
     }
     return {"type": "mesh3d", **vertices, **dict(zip("ijk", triangles, strict=True)), **look}
 

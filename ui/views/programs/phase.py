@@ -82,8 +82,16 @@ class Phase(View[solvers.LowRankFit]):
             (signal, error) = self._signal(factor)
             values = np.sum(factor**2, axis=0)
             stats = [
-                ("Error of the signal", f"{error:.1%}", f"least trace {yardstick:.1%}"),
-                ("Rank of X", str(np.sum(values > 1e-3 * values.max(initial=0))), "a signal has 1"),
+                (
+                    "Error of the signal",
+                    f"{error:.1%}",
+                    f"the least trace is off by {yardstick:.1%}",
+                ),
+                (
+                    "Rank of X",
+                    str(np.sum(values > 1e-3 * values.max(initial=0))),
+                    "a true signal gives rank 1",
+                ),
                 ("Readings per unknown", f"{len(self.data.targets) / len(signal):.1f}", ""),
             ]
             arrays = scene.matrix_arrays(factor) | {

@@ -71,7 +71,7 @@ class Scene:
         data = [bars(places, live("own"), "$blue", name="X")]
         title = "Eigenvalues; of the largest block"
         if self.size <= _MOST_DENSE:
-            data.append(bars(places, live("other"), "$orange/80", name="The slack"))
+            data.append(bars(places, live("other"), "$orange/80", name="The dual matrix (slack)"))
             title = "Eigenvalues; one ends where the other begins"
         ticks = {"tickvals": [1e-6, 1e-4, 0.01, 1], "ticktext": ["10⁻⁶", "10⁻⁴", "0.01", "1"]}
         layout = {"barmode": "overlay", "yaxis": {"type": "log", "range": [-6, 0.1], **ticks}}
@@ -139,10 +139,10 @@ class Scene:
             k: max(numbers.get(k, np.nan), 1e-10) for k in ("primal_error", "dual_error", "gap")
         }
         near = abs(primal - dual) < 0.5 * (1 + abs(primal) + abs(dual))
-        slack_rank = f"the slack's {np.sum(other > _ZERO)}" if len(other) else ""
+        slack_rank = f"the dual matrix has rank {np.sum(other > _ZERO)}" if len(other) else ""
         stats = [
             ("Objective", _digits(primal), "minimised" if self._sign > 0 else "maximised"),
-            ("Dual objective", _digits(dual), ""),
+            ("Dual objective", _digits(dual), "equal at the optimum"),
             (
                 "Largest error",
                 f"{max(errors.values()):.0e}".replace("nan", "–"),

@@ -83,7 +83,7 @@ def watch(
             (
                 "Trace held by three axes",
                 f"{spectrum[:3].sum():.1%}",
-                f"rank {np.sum(spectrum > 1e-6)}",
+                f"{np.sum(spectrum > 1e-6)} axes in all",
             ),
             (
                 "Labels right, by five neighbours",
@@ -94,7 +94,7 @@ def watch(
             (
                 "Duality gap",
                 number(numbers.get("gap", np.nan)),
-                "verified" if stage == "The answer" else "",
+                "0 is optimal" if stage == "The answer" else "",
             ),
         ]
         return scenes.frame(caption, stats, arrays, numbers, stage)

@@ -72,7 +72,7 @@ def watch(
             "of the picture",
         )
         stats = [
-            (_VALUES[kind], f"{value:.3f}", "a random cut: 0.5" if kind == "max_cut" else ""),
+            (_VALUES[kind], f"{value:.3f}", "a random cut gets 0.5" if kind == "max_cut" else ""),
             ("Regions", f"{step.metrics['regions']:.0f}", "") if kind == "regions" else share,
             ("Decided", f"{decided:.0%}", "of the picture"),
             ("Pixels solved for", f"{step.labels.size:,}", f"of {np.prod(painter.shape):,}"),
