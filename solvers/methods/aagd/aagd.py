@@ -47,7 +47,7 @@ class AAGD(Method):
         Line(
             "γ",
             "γ ← ‖∇f(XX′)‖₂, unless it is set",
-            "Just enough to make the factors meet.",
+            "Our estimate of what makes the factors meet.",
             printed="γ ← the bound (21), unless it is set",
         ),
         Line(
@@ -58,9 +58,9 @@ class AAGD(Method):
         Line("Y", "Ŷ ← Y + ω(Y − Y₀);  Y ← Ŷ − τ∇F(X, Ŷ)", "The same for Y, with X held still."),
     )
     symbols = (
-        "The matrix is XY′, f is its objective, and F adds the penalty ½γ‖X − Y‖². X₀ and Y₀ are "
-        "the last factors, and ω is the momentum. γ must be large enough for X = Y at the end, but "
-        "a larger one shortens every step."
+        "The matrix is XY′, made symmetric. f is its objective, and F adds the penalty ½γ‖X − Y‖². "
+        "X₀ and Y₀ are the last factors, and ω is the momentum. γ must be large enough for X = Y "
+        "at the end, but a larger one shortens every step."
     )
     reports = {"penalty": "penalty γ", "distance": "‖X − Y‖ / ‖X‖", "objective": "objective"}
     variables = {"X": "the first factor", "Y": "the second factor"}

@@ -122,7 +122,7 @@ class NonconvexADMM(Method):
             return (
                 "x holds any numbers and y only signs. The cost is x′Cx, and −m is C's least "
                 "eigenvalue. u is the multiplier. The penalty ρ is given in units of m, and α is "
-                "its growth."
+                "its growth. The residual is ‖x − y‖ / ‖y‖."
             )
         return (
             "X is a free factor and Y a constrained one. Z is the matrix, kept only on the entries "

@@ -64,9 +64,9 @@ class PADM(Method):
     lines = (
         Line(
             "X",
-            "X ← argmin π⟨V,X⟩ + ½α⟨V,X⟩² + ½μ‖X − X₀‖²",
+            "X ← argmin g(X) + π⟨V,X⟩ + ½α⟨V,X⟩² + ½μ‖X − X₀‖²  over X ⪰ 0",
             "Fit the measurements, and pay for what X holds along V.",
-            printed="X ← argmin π⟨V,X⟩ + ½α⟨V,X⟩² + ½μ‖X‖²",
+            printed="X ← argmin g(X) + π⟨V,X⟩ + ½α⟨V,X⟩² + ½μ‖X‖²  over X ⪰ 0",
         ),
         Line(
             "V",
@@ -76,10 +76,11 @@ class PADM(Method):
         Line("π", "π ← π + α⟨V,X⟩", "Raise the price by what is still held."),
     )
     symbols = (
-        "X is the matrix sought, and X₀ its last value. V has eigenvalues from 0 to 1, where clip "
-        "keeps them, and marks the directions that X should give up. ⟨V,X⟩ is the sum of their "
-        "entries' products. The multiplier π is the price. α, μ and λ are fixed weights, and "
-        "L = μ + α‖X‖²."
+        "X is the matrix sought, and X₀ its last value. g is the measurements' loss. Where their "
+        "misfit is bounded instead, g is 0 within the bound and infinite beyond. V has eigenvalues "
+        "from 0 to 1, where clip keeps them, and marks the directions that X should give up. ⟨V,X⟩ "
+        "is the sum of their entries' products. The multiplier π is the price. α, μ and λ are "
+        "fixed weights, and L = μ + α‖X‖²."
     )
     reports = {
         "multiplier": "multiplier π",

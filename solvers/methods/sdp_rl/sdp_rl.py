@@ -75,7 +75,8 @@ class SDPRL(Method):
         "X is the factor of the matrix XX′, and D a step with rows d. e holds the residuals, JD is "
         "their change to first order, and φ is the loss, of width θ. The numbers b bound what the "
         "first order leaves out. G is the gradient of the other terms, such as the ridge ½λ‖X‖². "
-        "Under a loss that is not concave, D is halved until the objective does not rise."
+        "Under a loss that is not concave, D is halved until the objective does not rise. "
+        "Starting with the l1 loss is our addition."
     )
     reports = {"objective": "objective", "gap": "the bound's duality gap"}
     variables = {
@@ -88,7 +89,7 @@ class SDPRL(Method):
     }
     departures = (
         "The bound's quadratic term omits the weights q.",
-        "A loss that levels off gets no start from the l1 loss.",
+        "A loss that levels off is used from the first step, without our start from the l1 loss.",
         "The inner solver is always ADMM, with the two signs mended that would break it.",
         "The printed start X = 0 never moves, so X still starts at random.",
     )

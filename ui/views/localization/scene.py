@@ -11,7 +11,7 @@ from ui.player.figures import curves
 from ui.player.scenes import Message, Stat, columns
 from ui.player.text import number
 from ui.views.localization import picture
-from ui.views.localization.yardstick import Yardstick
+from ui.views.localization.yardstick import LIMIT, Yardstick
 
 _STEPS = {
     "feasibility": "find any X that fits the ranges",
@@ -41,7 +41,7 @@ class Scene:
     def layout(self, draggable: bool, view: str) -> Message:
         dimension, yardstick = self._dimension, self._yardstick
         unit = f" ({self._network.unit})" if self._network.unit else ""
-        limit, noise = ("Cramér–Rao limit", yardstick.limit), ("noise", yardstick.noise)
+        limit, noise = (LIMIT, yardstick.limit), ("noise", yardstick.noise)
         error = curves("error", f"Error{unit}", log=True, level=limit, own="errors")
         misfit = curves("misfit", f"Misfit of the ranges{unit}", log=True, level=noise)
         charts = [
@@ -110,7 +110,7 @@ class Scene:
         scored = int(yardstick.scored.sum())
         limit = "" if scored else "no true positions"
         if np.isfinite(yardstick.limit):
-            limit = f"limit {number(yardstick.limit)}"
+            limit = f"limit {number(yardstick.limit)} if Gaussian"
         elif scored and self._dimension == 3:
             limit = f"horizontally {number(yardstick.error(positions, 2))}"
         noise = f"noise {number(yardstick.noise)}" if np.isfinite(yardstick.noise) else ""

@@ -16,7 +16,7 @@ from ui.player.scenes import Panel
 from ui.player.text import number
 from ui.views.localization import files, picture, settings
 from ui.views.localization.scene import Scene
-from ui.views.localization.yardstick import Yardstick
+from ui.views.localization.yardstick import LIMIT, Yardstick
 from ui.workbench import scripts
 from ui.workbench.controls import (
     Changes,
@@ -37,7 +37,7 @@ class Localization(View[solvers.Localization]):
     remark = "The pictures are before the polish, and from above if the network is in 3D."
     measures = {
         "error": Measure("Position error (RMS)", log=True, yardstick="limit"),
-        "limit": Measure("Cramér–Rao limit"),
+        "limit": Measure(LIMIT),
         "rank": Measure("Rank of X"),
         "confirmed": Measure("Share of sensors confirmed"),
     }

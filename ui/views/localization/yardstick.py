@@ -1,10 +1,16 @@
-"""The error of an estimate, and the Cramér-Rao limit that no unbiased one beats on average."""
+"""The error of an estimate, and the Cramér-Rao limit for Gaussian noise of the same deviations.
+
+Under that noise, no unbiased estimate has a lower mean square error. A single run may. Laplace
+noise has a limit that is lower by the root of 2, and uniform noise has none.
+"""
 
 import numpy as np
 
 import datasets
 from datasets.internal import Floats, Network
 from solvers.internal import least_variances
+
+LIMIT = "Gaussian Cramér–Rao limit"
 
 
 class Yardstick:
