@@ -20,12 +20,16 @@ PENALTY = Slider("penalty", "Penalty, γ", (0.05, 6.0, 0.05), 0.2, "It draws x a
 TARGET = Slider("target", "Reading, b", (-2.0, 2.0, 0.1), -1.0, "The product xy should match it.")
 _SIDE = np.linspace(-2.2, 2.2, 89)
 _MOST_MOVES, _AT_REST, _NEAR = 80, 1e-4, 0.01
+# A hand cannot hit y = 0 exactly, and from very near it the method reports a runaway.
+_SNAP = 0.05
 
 
 class Aagd(Chapter):
     def __init__(self, s: Settings) -> None:
         self.handles = dragged(s, "factors", [[1.5, 1.7]], -2, 2)
-        self._start, self._penalty, self._target = self.handles.points[0], s[PENALTY], s[TARGET]
+        x, y = self.handles.points[0]
+        self._start = np.array([x, y if abs(y) > _SNAP else 0.0])
+        self._penalty, self._target = s[PENALTY], s[TARGET]
 
     def value(self, places: Floats) -> Floats:
         x, y = places[..., 0], places[..., 1]
@@ -65,7 +69,7 @@ class Aagd(Chapter):
         elif k == len(path) - 1:
             caption = self._verdict(here, error, trapped, k)
         stats = [
-            ("Factors (x, y)", place(here), "they should be equal"),
+            ("Factors (x, y)", place(here), "want x = y"),
             (
                 "Penalised objective F",
                 f"{value:.3f}",
@@ -114,7 +118,9 @@ class Aagd(Chapter):
         ]
         tool = {"kind": "drag", **columns(path[:1])}
         top = 1.1 * max(float(self.value(path).max()), 3)
-        logarithmic = {"yaxis": {"type": "log", "range": [-4.3, 0.7], "dtick": 2}}
+        logarithmic = {
+            "yaxis": {"type": "log", "exponentformat": "power", "range": [-4.3, 0.7], "dtick": 2}
+        }
         others = [
             Panel("slices", "F along the two lines", slices, {"yaxis": {"range": [-0.2, top]}}),
             Panel("progress", "Distance to the answer; by move", progress, logarithmic),

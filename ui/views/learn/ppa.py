@@ -1,6 +1,7 @@
 """PPA on a matrix of order two: Newton's method on the multipliers of one proximal step."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Ppa(Chapter):
         elif k == len(steps) - 1:
             caption = f"The gradient is gone. Π(W) is the next X, at {moved:.2g} from the last."
         stats = [
-            ("Multipliers y", place(step.duals), f"after {k} of {len(steps) - 1} Newton steps"),
+            ("Multipliers y", place(step.duals), f"at step {k}"),
             ("Length of the gradient", f"{size:.2g}", "0 at the minimum"),
             ("Rank of Π(W)", str(rank), "eigenvalues kept"),
         ]
@@ -95,9 +96,9 @@ class Ppa(Chapter):
         branch = np.column_stack([spread, reach**2 / spread])
         curves = np.vstack([corner + branch, [np.nan] * 2, corner - branch])
         places = (
-            corner + np.outer([-reach - 0.6, 0, reach + 0.6], [1, 1]) + [[0, 0], [1, -1], [0, 0]]
+            corner + np.outer([-reach - 0.6, 0, reach + 0.6], [1, 1]) + [[0, 0], [1, -1], [1, -0.3]]
         )
-        words = {"mode": "text", "text": ["rank 0", "rank 1", "rank 2"]}
+        words: dict[str, Any] = {"mode": "text", "text": ["rank 0", "rank 1", "rank 2"]}
         return [
             lines(list(curves.T), "$purple", 2, "dash", name="Crease"),
             dots(list(places.T), 1, "$ink", **words),
@@ -130,7 +131,7 @@ class Ppa(Chapter):
         ]
         falling = {
             "xaxis": {"dtick": 1},
-            "yaxis": {"type": "log", "range": [-10.7, 2.3], "dtick": 4},
+            "yaxis": {"type": "log", "exponentformat": "power", "range": [-10.7, 2.3], "dtick": 4},
         }
         others = [
             Panel("eigenvalues", "W's eigenvalues; blue is kept", spectrum, stacked),

@@ -120,11 +120,12 @@ class SdpRl(Chapter):
             texttemplate="%{y:.2f}",
             textposition="outside",
         )
-        ticks = {"tickvals": [0, 1], "ticktext": ["x", "x + d"]}
-        square = axes(_SIDE, "x₁", "x₂")
+        ticks = {"tickvals": [0, 1], "ticktext": ["x", "x + D"]}
+        plane = axes(_SIDE, "x₁", "x₂")
+        del plane["yaxis"]["scaleanchor"]  # square maps would leave half of each panel empty
         panels = [
-            Panel("objective", "The objective R; drag the start", objective, square, tool=tool),
-            Panel("bound", "The convex bound H; deeper is lower", bound, square, tool=tool),
+            Panel("objective", "The objective R; drag the start", objective, plane, tool=tool),
+            Panel("bound", "The convex bound H; deeper is lower", bound, plane, tool=tool),
             Panel("along", "Along the step; R solid, H dashed", along, {"xaxis": ticks}),
             Panel("weights", "Each reading's weight q", [weights], {"yaxis": {"range": [0, 1.4]}}),
         ]
