@@ -63,8 +63,7 @@ class Admm(Chapter):
                 trail.append(x)
             if step.update == "U":
                 penalty *= self._growth
-            stage = f"Cut {_cut(y)}" if before is None or _cut(y) != _cut(before) else ""
-            frames.append(_frame(caption, np.array(trail), y, u, penalty, stage))
+            frames.append(_frame(caption, np.array(trail), y, u, penalty))
             before = y
         return Drawn(self._scene(), [], caption, {"steps": steps}, frames)
 
@@ -112,9 +111,7 @@ class Admm(Chapter):
         return scenes.beside(main, others, "", 1.4)
 
 
-def _frame(
-    caption: str, trail: Floats, y: Floats, u: Floats, penalty: float, stage: str
-) -> Message:
+def _frame(caption: str, trail: Floats, y: Floats, u: Floats, penalty: float) -> Message:
     x, hold = trail[-1], 2 * float(np.max(y * (_PATH @ y) + _SHIFT))
     arrays = columns(trail @ _VIEW, "trail_") | columns(np.array([x, y]) @ _VIEW, "tie_")
     arrays |= {"free": x, "rounded": x + u / penalty, "signs": y}
@@ -123,7 +120,9 @@ def _frame(
         ("Gap from x to y", f"{np.linalg.norm(x - y):.2f}", "must reach 0"),
         ("Penalty ρ", f"{penalty:.2f}", f"{hold:.2f} holds this y"),
     ]
-    return scenes.frame(caption, stats, arrays, {"penalty": penalty, "hold": hold}, stage)
+    return scenes.frame(
+        caption, stats, arrays, {"penalty": penalty, "hold": hold}, f"Cut {_cut(y)}"
+    )
 
 
 def _cut(y: Floats) -> int:

@@ -13,6 +13,7 @@ from ui.player.figures import bars, dots, lines
 from ui.player.recorder import Check
 from ui.player.scenes import Message, Panel, columns, live, points
 from ui.views.learn.chapter import Chapter, Drawn, dragged, plane
+from ui.views.learn.landscape import contours
 from ui.workbench.controls import Slider
 from ui.workbench.settings import Settings
 
@@ -100,7 +101,7 @@ class Factors(Chapter):
         for row, colour in enumerate(_COLOURS):
             ends = [live(axis, np.array([3, row]), np.zeros(1)) for axis in "xy"]
             tip = points("xy", np.array([row]))
-            vectors += [lines(ends, colour, 5 - 1.5 * (row == 1)), dots(tip, 15 - 3 * row, colour)]
+            vectors += [lines(ends, colour, 5 - row), dots(tip, 17 - 4 * row, colour)]
         named: dict[str, Any] = {"mode": "markers+text", "text": _NAMES}
         rings = {"color": _COLOURS, "line": {"width": 2}}
         vectors.append(dots(list(self._rings.T), 20, rings, "circle-open", **named))
@@ -109,7 +110,7 @@ class Factors(Chapter):
             bars([1, 2, 3], live("values"), "$blue", **labels),
             bars([1, 2, 3], live("below"), "$red", hoverinfo="skip"),
         ]
-        limits = {"barmode": "overlay", "xaxis": {"dtick": 1}, "yaxis": {"range": [-6.5, 6.5]}}
+        limits = {"barmode": "overlay", "xaxis": {"dtick": 1}, "yaxis": {"range": [-7.5, 7.5]}}
         panels = [
             Panel(
                 "vectors",
@@ -129,20 +130,10 @@ class Factors(Chapter):
         first, second = np.radians(np.meshgrid(degrees, degrees))
         cost = 2 * (self._matrix[0, 1] * np.cos(first - second) + np.cos(first) + np.cos(second))
         # The root spends most of the contours on the valleys, where the saddle is.
-        contours = {
-            "type": "contour",
-            "x": degrees,
-            "y": degrees,
-            "z": np.sqrt(cost - cost.min()),
-            "ncontours": 16,
-            "colorscale": [[0, "$blue/70"], [1, "$blue/2"]],
-            "line": {"color": "$ink/20"},
-            "showscale": False,
-            "hoverinfo": "skip",
-        }
+        heights = np.sqrt(cost - cost.min())
         corners = [axis.ravel() for axis in np.meshgrid(*[[0, 180, 360]] * 2)]
         data = [
-            contours,
+            contours(degrees, heights, 0, heights.max(), "$blue"),
             dots(corners, 8, "$ink", "square-open"),
             dots(points("xy", prefix="path_"), 5, "$ink"),
             figures.ring(points("xy", prefix="now_")),

@@ -96,7 +96,7 @@ class Padm(Chapter):
             ("⟨V, X⟩", _shown(overlap), "must reach 0"),
         ]
         caption = _verdict(rank, charges) if final else _caption(step, before)
-        stage = f"Iteration {step.iteration}" if step.update == "X" else ""
+        stage = f"Iteration {step.iteration}"
         return scenes.frame(caption, stats, arrays, {"price": price}, stage)
 
     def _scene(self, top: float) -> Message:
