@@ -4,31 +4,6 @@
 const HINT = /^(click|drag|draw on|now change|choose the brush)\b/i;
 // Turning needs no server, so a replay can still do it.
 const TURNING = /^drag to turn/i;
-// By a panel's name, for the small charts whose axes have no room for titles on the screen.
-const AXIS_TITLES = {
-  spectrum: ["Place, largest first", "Share of the trace"],
-  spectra: ["Place", "Share of the largest"],
-  certificate: ["Place", "Eigenvalue"],
-  histogram: ["Cut", "Hyperplanes"],
-  residuals: ["Residual", "Entries"],
-  outliers: ["", "Entries"],
-  columns: ["Column", "Held-out error"],
-  fit: ["Given", "Fitted"],
-  trade: ["", "Variance explained"],
-  signal: ["Entry", "Value"],
-  directions: ["Direction, around (°)", "Direction, upwards (°)"],
-  ratio: ["Angle", "Chance ÷ worth"],
-  readings: ["Reading", "Value"],
-  pulls: ["Distance", "Pull"],
-  bound: ["x", "Loss"],
-  costs: ["", "Milliseconds"],
-  steps: ["", "Error"],
-  method_directions: ["Eigenvector of X", "Share of X's trace", "V along it"],
-  method_spectrum: ["Place, largest first", "Eigenvalue"],
-  method_counts: ["", "Newton steps", "CG steps"],
-  method_copies: ["Entry of x", "Share of the entries"],
-  method_loss: ["Residual", "Loss"],
-};
 
 function titleWithoutHints(title, turnable = false) {
   const [name, ...remarks] = title.split("; ");
@@ -61,15 +36,12 @@ function axisTitles(spec, run) {
   const { autorange, range = [] } = spec.layout.yaxis ?? {};
   const matrix =
     spec.data[0].type === "heatmap" && (autorange === "reversed" || range[0] > range[1]);
-  const titles = matrix ? ["Column", "Row"] : [...(AXIS_TITLES[spec.name] ?? [])];
+  const titles = matrix ? ["Column", "Row"] : [...(spec.axes ?? [])];
   if (spec.timeline) {
     const counted = bandsOf(run.frames).filter(({ from, to }) => to > from);
     titles[0] = counted.length > 1 ? "Iterations of each stage" : "Iterations";
     if (!titles[2]) titles[1] = forPlotly(name);
   }
-  // The course draws eigenvalues as they are, and the pages as shares on a log scale.
-  if (["spectrum", "spectra"].includes(spec.name) && spec.layout.yaxis?.type !== "log")
-    titles[1] = "Eigenvalue";
   return ["xaxis", "yaxis", "yaxis2"].map(
     (axis, at) => spec.layout[axis]?.title?.text ?? titles[at],
   );
