@@ -13,7 +13,7 @@ from ui.player import figures, scenes
 from ui.player.figures import bars, dots, lines
 from ui.player.recorder import Check
 from ui.player.scenes import Message, Panel, columns, live, points
-from ui.views.learn.chapter import Chapter, Drawn, dragged, plane
+from ui.views.learn.chapter import Chapter, Drawn, dragged
 from ui.workbench.controls import Changes, Slider
 from ui.workbench.settings import Settings
 from ui.workbench.view import Gesture
@@ -75,7 +75,6 @@ class Admm(Chapter):
         named: dict[str, Any] = {
             "mode": "markers+text",
             "text": [f"{_signs(y)}<br>cut {_cut(y)}" for y in _CORNERS],
-            "textposition": ["top center" if y[1] > 0 else "bottom center" for y in _CORNERS],
         }
         colours = ["$green" if _cut(y) == 2 else "$muted" for y in _CORNERS]
         cube = [
@@ -98,7 +97,7 @@ class Admm(Chapter):
             "cube",
             "The eight cuts; drag the ring",
             cube,
-            plane(1.6, 1.6),
+            figures.geometry(2, corners * [1, 1.2], ticks=False, grid=False),
             tool={"kind": "drag", **columns(ring)},
             summary="A cube whose corners are the choices of signs, with the path of x inside it.",
         )
@@ -130,7 +129,7 @@ def _cut(y: Floats) -> int:
 
 
 def _signs(y: Floats) -> str:
-    return "".join("+" if sign > 0 else "−" for sign in y)
+    return "\N{NO-BREAK SPACE}".join("+" if sign > 0 else "−" for sign in y)
 
 
 def _caption(update: str, y: Floats, before: Floats | None, penalty: float) -> str:
