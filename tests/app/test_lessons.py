@@ -3,14 +3,16 @@ import re
 
 import numpy as np
 import pytest
-from scipy import ndimage
+from scipy import ndimage, sparse
 
 import datasets
 import solvers
 from ui.globins import globin_alignments
 from ui.player import text
+from ui.views.kernels import links
 from ui.workbench import algorithms, challenge, lessons
 from ui.workbench.catalogue import entries
+from ui.workbench.settings import Settings
 
 
 def numbers(job):
@@ -40,7 +42,7 @@ def light_and_dark_in_pieces(stats, result):
 
 
 CLAIMS = {
-    "localization/collapse": lambda s, r: s[1][0] == 2 and s[0][0] < 1.2 * s[0][1],
+    "localization/collapse": lambda s, r: s[2][0] == 2 and s[0][0] < 1.2 * s[0][1],
     "localization/fold": lambda s, r: (
         s[0][0] > 10 * s[0][1] and r.positions[5:].std(0).max() < 0.25
     ),
@@ -91,7 +93,7 @@ CLAIMS = {
 }
 # Settings that meet each lesson's challenge.
 SOLUTIONS = {
-    "localization/collapse": {"share": 10, "anchors": 30},
+    "localization/collapse": {"mu": 100, "penalty": 100},
     "localization/fold": {"method": "padm"},
     "localization/obstructed": {"obstructed": 35, "share": 70},
     "localization/bad_start": {"start": "spread"},
@@ -99,7 +101,7 @@ SOLUTIONS = {
     "completion/breakdown": {"corruption": "zero"},
     "completion/picture": {"share": 40, "outliers": 5},
     "completion/concave": {"outliers": 43, "share": 90},
-    "completion/thin": {"share": 12, "method": "auto"},
+    "completion/thin": {"ridge": 2},
     "segmentation/regions": {"granularity": 0.2},
     "segmentation/granularity": {"granularity": 1.6},
     "segmentation/colour": {"data": "horse"},
@@ -116,11 +118,11 @@ SOLUTIONS = {
     "conformation/fold": {"share": 15, "cutoff": 8},
     "conformation/exact": {"noise": 25, "share": 100},
     "conformation/floppy": {"cutoff": 5, "share": 80},
-    "kernels/links": {"links": 18},
+    "kernels/links": {"links": 12},
     "kernels/roll": {"neighbours": 15},
     "kernels/short_circuit": {"neighbours": 10},
     "kernels/two_factors": {"links": 18},
-    "kernels/crawl": {"bound": "spectral"},
+    "kernels/crawl": {"penalty": 1},
     "factors/sparse": {"nonzero": 25},
     "factors/starved": {"nonzero": 4, "components": 5},
     "factors/parts": {"outliers": 50, "size": 1},
@@ -179,6 +181,42 @@ def test_the_papers_penalty_is_far_larger_and_far_slower(opened):
         for name in ("two_factors", "crawl")
     )
     assert papers[-1] > 100 * ours[-1] and len(papers) > 10 * len(ours)
+
+
+@pytest.mark.parametrize(
+    ("address", "name", "chosen"),
+    [
+        ("localization", "collapse", {"mu": 100, "penalty": 1}),
+        ("completion", "thin", {"ridge": 10}),
+        ("graphs", "frozen", {"growth": 1.3}),
+        ("kernels", "crawl", {"bound": "spectral"}),
+    ],
+)
+def test_a_papers_challenge_takes_the_right_value_of_its_parameter(opened, address, name, chosen):
+    assert opened(address, lesson=name, **chosen).verdict() == challenge.UNMET
+
+
+def test_too_few_contacts_break_the_chain_into_over_a_hundred_pieces(opened):
+    bounds = opened("conformation", lesson="floppy").shown.view.data
+    size, pairs = len(bounds.names), bounds.pairs
+    graph = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(size, size))
+    assert sparse.csgraph.connected_components(graph, directed=False)[0] > 100
+
+
+def test_no_warning_gives_the_answer_away(open_page, settle, live):
+    def warned(app):
+        return any(":material/warning:" in item.value for item in app.main.markdown)
+
+    app = settle(open_page("localization", lesson="fold", step="predict"))
+    assert not warned(app) and not live(app).shown.notes(done=True)["warnings"]
+    live(app).apply([{"advance": 1}])
+    assert warned(settle(app))
+
+
+def test_a_small_table_has_a_short_slider_of_links_and_still_takes_many():
+    settings = Settings({"links": "1500"})
+    must, _ = links.choose(settings, datasets.sample_table("moons"))
+    assert len(must) == 1500 and len(range(*settings.used["links"].control.bounds)) <= 60
 
 
 def test_a_challenge_cannot_be_met_by_changing_the_problem(opened):

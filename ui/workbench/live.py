@@ -6,13 +6,14 @@ sliders and gestures, which cannot wait for a run of the script.
 
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import datasets
+from solvers import Record
 from ui.player.recorder import Recorder
 from ui.player.wire import encode
 from ui.server import workers
@@ -62,6 +63,8 @@ class Shown:
     algorithm: bool
     moved: str
     pinned: dict[str, str] | None
+    # While the reader is to guess the outcome, a warning would give it away.
+    predicting: bool = False
     # The outcome of the view's `later`.
     added: dict[str, Any] = field(default_factory=dict)
 
@@ -70,14 +73,18 @@ class Shown:
         return wording.for_page(self.job.error or "", self.settings)
 
     def warnings(self, result: Any) -> list[str]:
-        found = [] if result is None else self.view.warnings(result)
+        found = [] if result is None or self.predicting else self.view.warnings(result)
         return [wording.for_page(warning, self.settings) for warning in found]
+
+    @property
+    def history(self) -> Sequence[Record]:
+        if self.job.result is None or not isinstance(self.view, View):
+            return ()
+        return self.view.solved(self.job.result).history
 
     def in_use(self) -> dict[str, float]:
         """The value of each knob in the finished solve."""
-        if self.job.result is None or not isinstance(self.view, View):
-            return {}
-        return tuning.in_use(self.settings, self.view.solved(self.job.result).history)
+        return tuning.in_use(self.settings, self.history)
 
     def notes(self, done: bool) -> dict[str, Any]:
         result = self.job.result if done else None
@@ -173,7 +180,8 @@ class LivePage:
     def verdict(self) -> str:
         """On the lesson's challenge."""
         assert self.lesson is not None
-        return challenge.verdict(self.lesson, self.settings, self.shown.job if self.shown else None)
+        job, history = (self.shown.job, self.shown.history) if self.shown else (None, ())
+        return challenge.verdict(self.lesson, self.settings, job, history)
 
     def _advance(self, by: int) -> None:
         if self.lesson is not None:
@@ -283,7 +291,10 @@ class LivePage:
             used = (settings.used[name] for name in self._moved if name in settings.used)
             moved = ", ".join(f"{s.control.label} {s.control.show(s.value)}" for s in used)
             job = self._job(PLAYER, settings, view, self._dragging)
-            self.shown = Shown(settings, view, job, self._cue(), settings[ALGORITHM], moved, pinned)
+            cue, predicting = self._cue(), self.step == "predict"
+            self.shown = Shown(
+                settings, view, job, cue, settings[ALGORITHM], moved, pinned, predicting
+            )
             return self.shown
 
     def _job(

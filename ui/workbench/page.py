@@ -42,7 +42,8 @@ def show(address: str) -> None:
     done = isinstance(shown, Shown) and shown.job.done
     if isinstance(shown, Shown) and done:
         page.in_use |= shown.in_use()
-    alerts.data(settings)
+    if page.step != "predict" or settings.reads:
+        alerts.data(settings)
     strip = _strip(page, settings, entry) if settings[PRESENT] and isinstance(shown, Shown) else []
     widgets.sidebar(page, settings, strip)
     if (lesson := page.lesson) is not None:

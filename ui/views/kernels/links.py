@@ -30,6 +30,24 @@ def _parse(raw: str) -> list[tuple[int, int, int]]:
 
 _MODES = {"ask": "Ask", "must": "Must", "cannot": "Cannot"}
 COUNT = Slider("links", "Links of each kind", (0, 1500, 2), 20, "Drawn at random from the labels.")
+
+
+class _FewLinks(Slider[int]):
+    """A short track, on which a hand can find every stop. An address or a sweep may go beyond."""
+
+    @property
+    def allowed(self) -> str:
+        return COUNT.allowed
+
+    @property
+    def stops(self) -> list[int]:
+        return COUNT.stops
+
+    def parse(self, raw: str) -> int:
+        return COUNT.parse(raw)
+
+
+_FEW = _FewLinks(COUNT.name, COUNT.label, (0, 120, 2), COUNT.default, COUNT.help)
 PAIRS = Slider(
     "pairs",
     "Links on random pairs",
@@ -65,7 +83,7 @@ def choose(s: Settings, samples: datasets.Samples) -> tuple[Ints, Ints]:
     elif samples.labels and s[PAIRS] > 0:
         given = random_pairs(samples.labels, s[PAIRS], s[FLIPPED] / 100, s[SEED])
     elif samples.labels:
-        count = s[replace(COUNT, default=20 if size <= 300 else 2 * min(3 * size // 8, 750))]
+        count = s[_FEW if size <= 300 else replace(COUNT, default=2 * min(3 * size // 8, 750))]
         given = datasets.random_links(samples.labels, count, s[FLIPPED] / 100, s[SEED])
     added = [link for link in s[ADDED] if max(link[:2]) < size]
     if added:
