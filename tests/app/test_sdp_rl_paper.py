@@ -64,7 +64,8 @@ def test_a_narrow_table_gets_fewer_parts_than_columns_and_its_names():
     assert run.result.factor.shape == (4, 2)
     layout = run.scene["panels"][0]["layout"]
     assert layout["yaxis"]["ticktext"] == ["iron", "zinc", "lead", "tin"]
-    assert layout["xaxis"]["ticktext"] == ["Part 1", "Part 2"]
+    assert layout["xaxis"]["ticktext"]["$live"] == "names"
+    assert [name[:6] for name in run.frames[-1]["arrays"]["names"]] == ["Part 1", "Part 2"]
 
 
 def test_a_large_matrix_gives_its_truth_on_a_grid_as_the_page_asks():
