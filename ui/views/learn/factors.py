@@ -50,10 +50,10 @@ class Factors(Chapter):
 
     def _steps(self) -> Iterator[tuple[str, str, Floats]]:
         """Each step's caption, stage and factor. The library turns the factor in place."""
-        factor = unit_rows(self._rings)
+        factor, start = unit_rows(self._rings), "Each vector starts out pointing at its ring."
         if self._width == 1:
-            factor = signs(self._rings) * [1, 0]
-        yield "Each vector starts out pointing at its ring.", "Start", factor
+            factor, start = signs(self._rings) * [1, 0], "Each sign starts on its ring's side."
+        yield start, "Start", factor
         yield from self._descent(factor)
         values, axes = np.linalg.eigh(self._slack(factor))
         if values[0] < -_ZERO and self._width == 2:
