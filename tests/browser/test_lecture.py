@@ -41,7 +41,7 @@ def test_a_presented_lesson_advances_by_key_and_pauses_where_it_points(visit):
     page.keyboard.press("PageDown")
     state = f"{PLAYER}.frames[{PLAYER}.index].state"
     page.wait_for_function(f"!{PLAYER}.playing && {state}?.stage === 'sdp_rl'")
-    expect(page.locator(".rs-pointed")).to_have_attribute("data-name", "error")
+    expect(page.locator(".rs-pointed")).to_have_attribute("data-name", "method_weights")
     expect(page.locator(".rs-algorithm")).to_contain_text(
         f"iteration {page.evaluate(state)['iteration']}"
     )

@@ -36,17 +36,20 @@ def test_home_leads_to_a_player_that_starts_itself_and_fits(visit, scheme):
 
 
 def test_no_frame_is_lost_and_scrubbing_goes_back(visit, address):
-    page = visit(SMALL)
+    page = visit(f"{SMALL}&substeps=1")
     skip_to_end(page)
     sent = page.request.get(f"{address}/_rankscope/frames/{current_run(page)}").json()
     captions = [message["caption"] for message in sent["messages"][1:]]
     assert sent["done"] and page.evaluate(f"{PLAYER}.frames.map(f => f.caption)") == captions
     last = page.locator(".rs-stat b").first.inner_text()
-    page.locator(".rs-marks i").first.click()
-    expect(page.locator(".rs-caption")).to_contain_text("iteration 1, V step")
-    assert float(page.locator(".rs-stat b").first.inner_text()) > float(last)
-    page.get_by_role("button", name="Step back").click()
+    page.locator(".rs-marks i[title=Polish]").first.click()
+    expect(page.locator(".rs-caption")).to_contain_text("Polish")
+    for said in ("the price π has risen", "V step", "X step"):
+        page.get_by_role("button", name="Step back").click()
+        expect(page.locator(".rs-caption")).to_contain_text(said)
+    page.locator(".rs-marks i[title=PADM]").click()
     expect(page.locator(".rs-caption")).to_contain_text("iteration 1, X step")
+    assert float(page.locator(".rs-stat b").first.inner_text()) > float(last)
 
 
 def test_a_slider_keeps_the_chart_and_its_zoom_and_enters_the_link(visit):

@@ -33,8 +33,9 @@ def test_the_keys_go_by_iteration_and_one_equation_is_lit(visit):
     expect(algorithm).to_contain_text("PADM, iteration")
     expect(page.locator("[data-name=method_price] .annotation-text").first).to_have_text("PADM")
     page.locator(".rs-caption").click()
-    for key in ("Home", "ArrowRight", "ArrowRight"):
-        page.keyboard.press(key)
+    page.evaluate(f"{PLAYER}.seek({PLAYER}.frames.findIndex((f) => f.state?.update === 'π'))")
+    for _ in range(2):
+        page.keyboard.press("ArrowRight")
     expect(algorithm).to_contain_text("PADM, iteration 3")
     page.get_by_role("button", name="Inner steps").click()
     page.wait_for_url("**substeps=1*")

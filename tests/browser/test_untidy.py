@@ -127,7 +127,7 @@ def test_a_refusal_takes_the_last_answer_down(visit):
     page = visit("programs?data=theta&nodes=10&degree=3")
     skip_to_end(page)
     page.get_by_role("combobox", name="Method").click()
-    page.get_by_role("option", name="Sun's ADMM").click()
+    page.get_by_role("option", name="ADMM").click()
     expect(page.locator(".rs-wait")).to_contain_text("Set Method to “Auto”")
     expect(page.locator(".rs-panel, .rs-stat")).to_have_count(0)
     expect(page.locator(".rs-caption")).to_be_empty()

@@ -86,7 +86,7 @@ def breakdown_notices(entries: Entries, fit: Factors, outliers: Bools, method: M
         return []
     # On exact data the noise is near zero, and tiny misses pass for outliers.
     misses = np.abs(entries.values - fit.predict(entries.rows, entries.cols))
-    if np.median(misses) <= 0.01 * paper_unit(entries):
+    if np.quantile(misses, 0.95) <= 0.05 * paper_unit(entries):
         return []
     remedy = 'Give more entries or a lower rank, or use method="auto".'
     if method.printed:

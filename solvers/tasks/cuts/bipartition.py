@@ -52,7 +52,7 @@ def with_keywords(method: Method, penalty: float | None, growth: float | None) -
 
 
 def random_vectors(size: int, most: int, rng: np.random.Generator, least: int = 2) -> Floats:
-    """At rank sqrt(2n) the factorized relaxation has no false optimum."""
+    """At rank sqrt(2n) the factorized relaxation has no false optimum, for almost every cost."""
     rank = max(min(int(np.sqrt(2 * size)) + 1, most, max(_MOST_CELLS // size, least)), 2)
     return unit_rows(rng.standard_normal((size, rank)))
 

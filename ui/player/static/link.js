@@ -85,7 +85,7 @@ class Link {
   send(given, { held = false, dropped = false } = {}) {
     if (this.state === DOWN && given.otherwise) return false;
     const change = { ...given, held, stamp: given.stamp ?? nextStamp(), urgent: dropped || (!held && !given.name) };
-    this.place = "substeps" in change ? { substeps: change.substeps, step: this.player.frames[this.player.index]?.step ?? 0 } : undefined;
+    this.place = "substeps" in change ? { substeps: change.substeps, state: this.player.frames[this.player.index]?.state } : undefined;
     const last = this.changes.at(-1);
     const replaces = last && (change.name ? last.name === change.name : "x" in change && last.index === change.index);
     this.changes.splice(replaces ? -1 : this.changes.length, 1, change);
@@ -188,7 +188,9 @@ class Link {
     if (run.done && !run.frames.length && player.run !== run) player.clear(run);
     // With or without inner steps it is the same run, so the reader keeps their place in it.
     if (player.run === run && run.done && this.place !== undefined && reply.substeps === this.place.substeps) {
-      player.seek(player.frameAt(this.place.step));
+      const { stage, iteration } = this.place.state ?? {};
+      const index = run.frames.findLastIndex(({ state }) => state?.stage === stage && state?.iteration === iteration);
+      player.seek(index < 0 ? Infinity : index);
       this.place = undefined;
     }
     player.substeps = reply.substeps;

@@ -160,7 +160,7 @@ class _Show:
         title, names = "Suspect entries; by their chance", ["Over 50%", "Over 90%", "Over 99%"]
         colours = ["$blue"] * 3
         if self._trial.simulated:
-            title, names = "Outliers; against those planted", ["Found", "Missed", "False alarm"]
+            title, names = "Outliers; against those made wrong", ["Found", "Missed", "False alarm"]
             colours = ["$blue", "$orange", "$purple"]
         counts = {"texttemplate": "%{y:,}", "textposition": "outside", "cliponaxis": False}
         data = [bars(names, live("found"), colours, hoverinfo="skip", **counts)]
