@@ -1,7 +1,7 @@
 import streamlit as st
 
 from ui.views.learn.view import CHAPTER, PARTS, questions, words
-from ui.workbench import page, widgets
+from ui.workbench import page, scrolling, widgets
 from ui.workbench.binding import bind
 from ui.workbench.catalogue import PAGES, entries
 from ui.workbench.controls import Choice, Slider, Toggle
@@ -12,9 +12,10 @@ settings, names = course.refresh().settings, list(PARTS)
 chapter = settings[CHAPTER]
 
 
-def open_chapter(name: str) -> None:
-    """With its figure as it is at first."""
-    course.follow_link({CHAPTER.name: name})
+def open_chapter(name: str | None) -> None:
+    """With its figure as it is at first. A click on the open chapter gives None."""
+    if name:
+        course.follow_link({CHAPTER.name: name})
 
 
 first = [name for name in names if not PARTS[name].paper]
@@ -29,7 +30,7 @@ with st.container(key="chapters", gap="xxsmall"):
             format_func=CHAPTER.show,
             label_visibility="collapsed",
             width="stretch",
-            **bind(f"learn/{title}", opened, lambda name: name and open_chapter(name)),
+            **bind(f"learn/{title}", opened, open_chapter),
         )
 with st.container():
     for refusal in address.write(settings):
@@ -74,3 +75,4 @@ with figure:
                 widgets.draw(course, settings, control)
         moved = settings.link({}).keys() - {CHAPTER.name}
         st.button("Reset", on_click=open_chapter, args=(chapter,), disabled=not moved)
+scrolling.to_top(chapter)

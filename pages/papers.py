@@ -3,6 +3,7 @@ import streamlit as st
 from ui.player import text
 from ui.server import sessions
 from ui.views.papers.shelf import papers
+from ui.workbench import scrolling
 from ui.workbench.binding import bind
 from ui.workbench.study import reproduction
 
@@ -45,3 +46,4 @@ with corrections, st.container(key="corrections"):
 for experiment in paper.experiments:
     with st.container(border=True):
         reproduction.draw(paper, experiment)
+scrolling.to_anchor()

@@ -135,7 +135,7 @@ def parts(screen, script):
         same(table, screen.arrays["factor"])
     else:
         for name, panel in screen.panels.items():
-            if name != "misfit":
+            if name not in ("misfit", "rebuilt"):
                 same(table[panel["title"].lower()], screen.arrays[name].ravel())
     same(script["result"].factor, table)
 

@@ -128,7 +128,7 @@ def test_a_refusal_takes_the_last_answer_down(visit):
     skip_to_end(page)
     page.get_by_role("combobox", name="Method").click()
     page.get_by_role("option", name="ADMM").click()
-    expect(page.locator(".rs-wait")).to_contain_text("Set Method to “Auto”")
+    expect(page.locator(".rs-wait")).to_contain_text("Set Method to “Auto: interior or factored”")
     expect(page.locator(".rs-panel, .rs-stat")).to_have_count(0)
     expect(page.locator(".rs-caption")).to_be_empty()
 

@@ -35,7 +35,7 @@ def label(panel: Panel, rows: Sequence[str], columns: Any = (), count: int = 0) 
     panel.data[0]["hovertemplate"] = "%{z:.3~g}<extra></extra>"
     if rows:
         some = np.arange(0, len(rows), (len(rows) - 1) // _MOST_LABELS + 1)
-        down = {"tickvals": some, "ticktext": [text.plotly(rows[i][:20]) for i in some]}
+        down = {"tickvals": some, "ticktext": [text.plotly(rows[int(i)][:20]) for i in some]}
         panel.layout["yaxis"] = _PLAIN | down | {"range": [len(rows) - 0.5, -0.5]}
     if count:
         panel.layout["xaxis"] = _PLAIN | {"tickvals": np.arange(count), "ticktext": columns}

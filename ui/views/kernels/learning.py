@@ -123,7 +123,7 @@ class Learning(View[solvers.LearnedKernel]):
         samples, count = self.data, self.solver.keywords["n_clusters"]
         centred = samples.values - samples.values.mean(axis=0)
         places = centred if centred.shape[1] == 2 else first_axes(principal(centred), 2)
-        order = np.lexsort((places[:, 0], samples.labels or places[:, 0]))
+        order = np.lexsort((places[:, 0], np.asarray(samples.labels or places[:, 0])))
         order = order[:: len(places) // _KERNEL_SIDE + 1]
         orientation = Orientation(2, places)
         recorder.send(panels.scene(samples, places, self._links, order))

@@ -16,7 +16,8 @@ def draw(paper: Paper, experiment: Experiment) -> None:
     if experiment.stand_ins:
         st.caption(f"**What stands in.** {text.markdown(experiment.stand_ins)}", width=900)
     size = _size(experiment, slot)
-    running = display.Running(slot, size.study)
+    # Each size keeps its own findings, so a look at the other loses nothing.
+    running = display.Running(slot if size is experiment.quick else f"{slot}/printed", size.study)
 
     def draw_run() -> None:
         with st.container(horizontal=True, vertical_alignment="center"):

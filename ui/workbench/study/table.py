@@ -56,7 +56,8 @@ def tables(findings: Findings, report: Report) -> list[Table]:
     study = findings.study
     printed = [(m, case) for rows in report.printed.values() for m in rows for case in rows[m]]
     methods = list(dict.fromkeys([*study.methods, *(method for method, _ in printed)]))
-    cases = list(dict.fromkeys([*(c.label for c in study.cases), *(case for _, case in printed)]))
+    ours, theirs = [case.label for case in study.cases], [case for _, case in printed]
+    cases = list(dict.fromkeys(theirs if set(ours) <= set(theirs) else ours + theirs))
     titles = [measure.label for measure in report.measures.values()]
 
     def cell(name: str, method: str, case: str) -> Cell:

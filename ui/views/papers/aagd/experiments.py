@@ -47,7 +47,10 @@ def _fastest(times: dict[str, Floats], lead: str) -> Verdict:
     for name, seconds in rivals.items():
         won, lost = below(times[_AAGD], seconds), below(seconds, times[_AAGD])
         word = "slower" if won else "faster" if lost else "a tie"
-        parts.append(f"{name} {seconds.mean():.2g} s ({word})")
+        gaps = seconds - times[_AAGD]
+        scatter = f" ± {gaps.std(ddof=1):.2g}" if len(gaps) > 1 else ""
+        gap = f"{gaps.mean():+.2g}{scatter} s seed by seed"
+        parts.append(f"{name} {seconds.mean():.2g} s ({word}), or {gap}")
     holds = all(below(times[_AAGD], seconds) for seconds in rivals.values())
     return Verdict(holds, f"{lead} AAGD takes {times[_AAGD].mean():.2g} s; {'; '.join(parts)}.")
 
@@ -121,12 +124,13 @@ TABLES_2_AND_3 = Experiment(
     "Accuracy and time of kernel learning",
     "The 1,605 census records of a1a are clustered from 1,204 must-links and as many cannot-links. "
     "The Rand index is the share of pairs that the clusters group as the labels do. Each method "
-    "runs until its objective changes by under 0.01% a step.",
+    "runs until its objective changes by under 0.01% a step. The paper instead stops all at "
+    "Frank–Wolfe's last objective. Figure 1 below is a race to one objective.",
     Report(
         {
             "rand percent": Measure("Rand index, %", digits=4),
             "solving": Measure("Seconds; the paper's are from another machine", digits=2),
-            "own objective": _OBJECTIVE,
+            "own objective": replace(_OBJECTIVE, label="Last objective, before sharpening"),
         },
         printed={
             "rand percent": rows_of(

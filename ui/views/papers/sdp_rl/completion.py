@@ -45,6 +45,14 @@ def _mcp_beats_l1(found: Findings, cases: Sequence[str] = ()) -> Verdict:
     )
 
 
+def _mcp_errs_less(found: Findings, share: float, cases: Sequence[str]) -> Verdict:
+    """MCP is ahead everywhere, and in `cases` errs within a tenth of that `share` of l1."""
+    ahead, evidence = _mcp_beats_l1(found)
+    shares = [found.mean("error", MCP, case) / found.mean("error", L1, case) for case in cases]
+    evidence += f" At {listed(cases)} it has {listed(shares, '{:.0%}')} of l1's error."
+    return Verdict(ahead and max(shares) <= 1.1 * share, evidence)
+
+
 def _factor_beats_convex(found: Findings) -> Verdict:
     return Verdict(
         beats(found, L1, CONVEX) == beats(found, L1, CONVEX, "seconds") == labels(found),
@@ -165,7 +173,7 @@ TABLE_3 = Experiment(
         Claim("A robust loss errs far less than the square loss.", _robust_beats_square),
         Claim(
             "Leaky MCP errs less than l1 at every size, and half as much at m = 500.",
-            _mcp_beats_l1,
+            lambda found: _mcp_errs_less(found, 1 / 2, labels(found)[:1]),
             _ONE_RIDGE,
         ),
         Claim(
@@ -204,7 +212,11 @@ TABLE_4 = Experiment(
     _tiny(_SAMPLING),
     [
         Claim("Every method errs less with more entries.", _more_entries_help),
-        Claim("Leaky MCP errs about a third less than l1 at every s.", _mcp_beats_l1, _ONE_RIDGE),
+        Claim(
+            "Leaky MCP errs about a third less than l1 at every s.",
+            lambda found: _mcp_errs_less(found, 2 / 3, labels(found)),
+            _ONE_RIDGE,
+        ),
     ],
     _WITHOUT_CONVEX,
 )

@@ -58,8 +58,9 @@ L1_ROW = Experiment(
     "Where the gap to leaky MCP comes from",
     "This experiment is ours. It changes one thing at a time in the l1 run of Table 3, whose ridge "
     "is λ = 2. The paper does not give its λ. Its leaky MCP is five times as steep at zero as l1, "
-    "so the same λ weighs a fifth as much there. Our losses all have slope one, so the paper's "
-    "λ = 20 is our λ = 4 under MCP.",
+    "so the same λ weighs a fifth as much there. Our losses all have slope one, so λ = 20 on "
+    "the paper's scale is our λ = 4 under MCP. The printed errors stand under both of our ridges "
+    "for comparison, and belong to neither.",
     Report(
         {"error": ERROR},
         x="Rows m",
