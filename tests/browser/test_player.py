@@ -162,10 +162,12 @@ def test_upload_solve_and_download_with_names_kept_as_text(visit):
         expect(page.get_by_test_id("stSidebar")).to_contain_text(file["name"])
     skip_to_end(page)
     page.get_by_role("link", name="Home").click()
-    page.get_by_test_id("stMain").get_by_role("link", name="Localization").first.click()
+    expect(page.get_by_text("Five papers.")).to_be_visible()
+    page.get_by_test_id("stHeader").get_by_role("link", name="Localization").click()
     skip_to_end(page)
     notices = page.locator(".st-key-notices")
     expect(notices).to_contain_text("Converged")
+    expect(notices).to_contain_text("no range mentions")
     assert (
         name in notices.inner_text().replace("\u2060", "") and not notices.locator("a, img").count()
     )

@@ -36,3 +36,18 @@ def test_an_experiment_gives_a_verdict_and_a_cell_opens_its_run(visit):
     skip_to_end(opened.value)
     assert "/localization?" in opened.value.url
     opened.value.close()
+
+
+def test_a_link_to_an_experiment_lands_on_it(visit):
+    page = visit("papers?paper=sdp_rl#table5")
+    expect(page.locator("#table5")).to_be_in_viewport()
+    titles = page.locator(".st-key-papers-sdp_rl-table5 th").get_by_text("o = ")
+    shares = [float(title.split("=")[1]) for title in titles.all_text_contents()[:5]]
+    assert shares == [0, 0.025, 0.05, 0.1, 0.2]
+
+
+def test_the_next_chapter_opens_at_its_start(visit):
+    page = visit("learn?chapter=padm")
+    page.get_by_role("button", name="Next chapter").click()
+    page.wait_for_url("**chapter=sdp_rl*")
+    expect(page.locator(".st-key-chapters")).to_be_in_viewport()

@@ -130,7 +130,7 @@ TABLES_2_AND_3 = Experiment(
         {
             "rand percent": Measure("Rand index, %", digits=4),
             "solving": Measure("Seconds; the paper's are from another machine", digits=2),
-            "own objective": replace(_OBJECTIVE, label="Last objective, before sharpening"),
+            "own objective": Measure("Last objective, before sharpening", digits=5),
         },
         printed={
             "rand percent": rows_of(
