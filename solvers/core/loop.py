@@ -10,13 +10,14 @@ import numpy as np
 
 from .checks import InputError
 from .notices import Notice, warning
-from .results import Iterate, Outcome, Record, Status
+from .results import Iterate, IterateT, Outcome, Progress, Record, Status, working
 
-IterateT = TypeVar("IterateT", bound=Iterate)
 StepT = TypeVar("StepT")
 NamedT = TypeVar("NamedT")
 ReturnT = TypeVar("ReturnT")
 Steps: TypeAlias = Generator[StepT, None, Outcome]
+# A long step that can be stopped, and what it returns.
+Work: TypeAlias = Generator[Progress, None, ReturnT]
 
 
 class Run(Generic[IterateT]):
@@ -115,8 +116,17 @@ def relay(
 
 
 def paused(steps: Generator[Any, None, ReturnT], shown: NamedT) -> Generator[NamedT, None, ReturnT]:
-    """Run `steps` out of sight, yielding `shown` for each, so that the run can still be stopped."""
-    return relay(steps, lambda _: shown)
+    """Run `steps` out of sight, yielding `shown` for each, so that the run can still be stopped.
+
+    A step that is a `Progress` gives `shown` its words and its share done.
+    """
+
+    def rename(step: Any) -> NamedT:
+        if isinstance(step, Progress) and isinstance(shown, Iterate):
+            return working(shown, *step)
+        return shown
+
+    return relay(steps, rename)
 
 
 def finish(steps: Generator[Any, None, ReturnT]) -> ReturnT:

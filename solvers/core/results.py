@@ -1,9 +1,9 @@
 """What a solver hands to its callback, and what it returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class Iterate:
     update : which of a method's equations made this step, such as "X" or "V".
     variables : a method's own arrays, under the paper's symbols and in the method's own units.
         The history does not keep them.
+    doing : for the stage "working", the long step under way in a few words, such as "Searching
+        for neighbours". If its share done is known, that is `metrics["done"]`, from 0 to 1.
     """
 
     stage: str
@@ -54,6 +56,7 @@ class Iterate:
     metrics: Mapping[str, float] = field(default_factory=dict)
     update: str = ""
     variables: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    doing: str = ""
 
     def header(self, **metrics: float) -> dict[str, Any]:
         """These fields, with further `metrics`, for an iterate of another class."""
@@ -65,7 +68,26 @@ class Iterate:
             "metrics": merged,
             "update": self.update,
             "variables": self.variables,
+            "doing": self.doing,
         }
+
+
+IterateT = TypeVar("IterateT", bound=Iterate)
+
+
+class Progress(NamedTuple):
+    """What a long step yields when it has no answer to show: its name, and its share done."""
+
+    doing: str
+    done: float | None = None
+
+
+def working(shown: IterateT, doing: str = "", done: float | None = None) -> IterateT:
+    """`shown` again, as a chance to stop during the long step that `doing` names."""
+    metrics = {name: value for name, value in shown.metrics.items() if name != "done"}
+    if done is not None:
+        metrics["done"] = min(float(done), 1.0)
+    return replace(shown, stage=WORKING, inner=True, metrics=metrics, doing=doing)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
