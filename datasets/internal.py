@@ -8,6 +8,7 @@ from .generators.programs import Planted
 from .generators.trials import held_out, noisy_samples, random_pairs
 from .names import label
 from .readers.annotations import read_labels, read_links
+from .readers.structure import has_gemmi
 from .records import Alternative, Bools, Dataset, Floats, Ints, Labels, Layout, Links, Source
 from .report import listed
 from .tabular.numerals import is_bound

@@ -1,4 +1,5 @@
 import os
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -30,3 +31,14 @@ def no_search_for_components():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(scan, lambda *args, **keywords: [], raising=False)
         yield
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """gemmi is not installed where it has no wheel. There, a test that runs into it is skipped."""
+    try:
+        return (yield)
+    except Exception as error:
+        if "gemmi" in str(error) and find_spec("gemmi") is None:
+            pytest.skip("needs gemmi")
+        raise

@@ -1,10 +1,13 @@
 """The sample molecules, and distance bounds simulated from a structure."""
 
+import gzip
+from pathlib import Path
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from ..files import BUNDLE
-from ..readers.structure import read_structure
+from ..readers.structure import has_gemmi, read_structure
 from ..records import Bounds, Structure, check_option
 
 _SAMPLES = {"ubiquitin": "1UBI", "lysozyme": "1HEL", "1PTQ": "1PTQ", "1CTF": "1CTF"}
@@ -28,7 +31,17 @@ def sample_structure(name: str = "ubiquitin") -> Structure:
     'A:MET:1:CA'
     """
     check_option("name", name, _SAMPLES)
-    return read_structure(BUNDLE / f"{_SAMPLES[name]}.pdb.gz")
+    path = BUNDLE / f"{_SAMPLES[name]}.pdb.gz"
+    return read_structure(path) if has_gemmi() else _atom_records(path)
+
+
+def _atom_records(path: Path) -> Structure:
+    """Enough for the samples, which have one model, one conformer and no hydrogens."""
+    lines = gzip.decompress(path.read_bytes()).decode().splitlines()
+    atoms = [line for line in lines if line.startswith("ATOM  ")]
+    names = (f"{a[21]}:{a[17:20]}:{a[22:27].strip()}:{a[12:16].strip()}" for a in atoms)
+    places = [[float(atom[start : start + 8]) for start in (30, 38, 46)] for atom in atoms]
+    return Structure(coordinates=np.array(places), names=tuple(names))
 
 
 def nmr_bounds(structure: Structure, share: float, floor: float, seed: int) -> Bounds:

@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
+from importlib.util import find_spec
 from string import ascii_letters
+from typing import TYPE_CHECKING
 
-import gemmi
 import numpy as np
 
 from ..files import Contents, File, load
@@ -13,16 +14,24 @@ from ..names import distinct
 from ..records import Structure
 from ..report import counted, reporting
 
+if TYPE_CHECKING:
+    import gemmi
+
 _NEEDED = "a structure, as PDB or mmCIF"
 _LETTERS = ascii_letters.swapcase()
 _COORDINATE = re.compile(r" *[-+]?(\d+\.?\d*|\.\d+) *")
+
+
+def has_gemmi() -> bool:
+    """It is not installed where it has no wheel."""
+    return find_spec("gemmi") is not None
 
 
 def read_structure(file: File) -> Structure:
     """Read a molecule from PDB or mmCIF.
 
     The first model is read, with one conformer of each residue, and without water, ligands or
-    hydrogens.
+    hydrogens. This needs the package gemmi, which comes with Rankscope wherever it has a wheel.
 
     Parameters
     ----------
@@ -44,6 +53,13 @@ def read_structure(file: File) -> Structure:
     with reporting() as report:
         contents = load(file, report)
         format = recognise(contents, ("pdb", "mmcif", "star"), _NEEDED)
+        if not has_gemmi():
+            raise contents.error(
+                "reading a structure needs the package gemmi, which is not installed. Run "
+                "`pip install gemmi`, or use Python 3.14 or earlier (on Windows, its x64 build)."
+            )
+        import gemmi
+
         mmcif = format in ("mmcif", "star") or (format == TABLE and "_atom_site." in contents.text)
         title = "mmCIF" if mmcif else "PDB"
         text = contents.text.lstrip("\n") if mmcif else _checked_pdb(contents)
@@ -103,7 +119,9 @@ def _letter_chains(lines: list[str]) -> bool:
     return chain > 0
 
 
-def _polymer_atoms(contents: Contents, structure: gemmi.Structure) -> list[tuple[str, list[float]]]:
+def _polymer_atoms(
+    contents: Contents, structure: "gemmi.Structure"
+) -> list[tuple[str, list[float]]]:
     if len(structure) == 0:
         return []
     if len(structure) > 1:

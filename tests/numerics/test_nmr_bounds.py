@@ -1,6 +1,5 @@
 """`conform` on upper limits, and how loosely it says that atoms are held."""
 
-import gemmi
 import numpy as np
 import pytest
 
@@ -50,6 +49,7 @@ def test_an_atom_that_can_flip_is_loose_although_its_bounds_are_exact():
 
 @pytest.mark.parametrize("pattern", ["A:GLY:{}:CA", "chain one:LONGNAME:1234{}:CA", "atom '{}' x"])
 def test_a_structure_is_exported_whatever_its_names(pattern):
+    gemmi = pytest.importorskip("gemmi")
     points = np.random.default_rng(0).normal(size=(6, 3))
     pairs = np.column_stack(np.triu_indices(6, 1))
     spans = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)

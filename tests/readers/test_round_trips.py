@@ -4,7 +4,6 @@ import csv
 import gzip
 import io
 
-import gemmi
 import networkx as nx
 import numpy as np
 import openpyxl
@@ -160,6 +159,7 @@ def test_sequences(seed, width, newline, encoding, flags):
 
 @given(seeds, st.booleans(), newlines, encodings, st.booleans())
 def test_structures(seed, as_mmcif, newline, encoding, zipped):
+    gemmi = pytest.importorskip("gemmi")
     rng = np.random.default_rng(seed)
     names = datasets.sample_structure().names[: rng.integers(20, 200)]
     points = rng.uniform(-900, 900, (len(names), 3)).round(3)

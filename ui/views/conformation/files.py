@@ -2,14 +2,17 @@
 
 import gzip
 import re
+from typing import TYPE_CHECKING
 
-import gemmi
 import numpy as np
 
 import datasets
 import solvers
 from datasets.internal import BUNDLE, Floats
 from ui.workbench.exports import columns_csv
+
+if TYPE_CHECKING:
+    import gemmi
 
 _ATOM = re.compile(r"(.*):([^:]+):(-?\d{1,9})([A-Za-z]?):([^:]+)", re.ASCII)
 # The fixed columns of a PDB file hold no more than this.
@@ -34,8 +37,10 @@ def mmcif(names: tuple[str, ...], points: Floats, spread: Floats) -> str:
 
 def _structure(
     names: tuple[str, ...], points: Floats, spread: Floats, largest: float
-) -> gemmi.Structure:
+) -> "gemmi.Structure":
     """Atoms without a position are left out. One whose name has no residue gets its own."""
+    import gemmi
+
     b_factors = np.minimum(np.nan_to_num(8 * np.pi**2 / 3 * spread**2), largest)
     chains: dict[str, dict[tuple[int, str, str], gemmi.Residue]] = {}
     for index in np.flatnonzero(np.isfinite(points[:, 0])):
@@ -72,6 +77,8 @@ def _structure(
 
 def _element(residue: str, atom: str) -> str:
     """CA is a carbon in a polymer, and calcium in a residue of that name."""
+    import gemmi
+
     letters, known = atom.lstrip("0123456789").upper(), gemmi.find_tabulated_residue(residue)
     if known and known.is_standard():
         return letters[:1]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import solvers
-from datasets.internal import Floats
+from datasets.internal import Floats, has_gemmi
 from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
@@ -109,7 +109,9 @@ class Conformation(View[solvers.Conformation]):
             )
         table = partial(files.coordinates, self.data.names, result)
         about = "Every atom by name, and how loosely the bounds hold it."
-        return [structure, Download("Coordinates (CSV)", "coordinates.csv", table, about)]
+        about += "" if has_gemmi() else " A PDB file needs the package gemmi, which is missing."
+        coordinates = Download("Coordinates (CSV)", "coordinates.csv", table, about)
+        return [structure, coordinates] if has_gemmi() else [coordinates]
 
     def script(self, result: solvers.Conformation) -> list[str]:
         arguments = "len(data.names)", "data.pairs", "data.lower", "data.upper"
