@@ -81,15 +81,14 @@ def _grow(
     queue = [(0, 0)]
     for node in range(len(positions)):
         if accepted[node]:
-            queue.append((-len(positions), node))
-    heapq.heapify(queue)
+            heapq.heappush(queue, (-len(positions), node))
     # The best supported node goes first, since it is the least likely to be misjudged.
     while len(queue) > 1:
         priority, node = heapq.heappop(queue)
         if priority != -len(positions):
             if accepted[node] or priority != -support[node]:
                 continue
-            if not _judge(ranges, draws, positions, accepted, node, movable[node], strict=True):
+            if not _judge(ranges, draws, positions, accepted, node, movable[node], np.True_):
                 continue
             accepted[node] = True
         for slot in range(ranges.starts[node], ranges.starts[node + 1]):
@@ -110,7 +109,7 @@ def _inspect(
     clear: Bools,
 ) -> None:
     for index in range(len(nodes)):
-        clear[index] = _judge(ranges, draws, positions, accepted, nodes[index], move, strict=False)
+        clear[index] = _judge(ranges, draws, positions, accepted, nodes[index], move, np.False_)
 
 
 @kernel
@@ -121,7 +120,7 @@ def _judge(
     accepted: Bools,
     node: int,
     move: bool,
-    strict: bool,
+    strict: np.bool_,  # numba would compile this anew for each of the literals True and False
 ) -> bool:
     """Whether `node` stands at the one place that fits, after moving it there if `move`."""
     if not ranges.eligible[node]:

@@ -83,9 +83,12 @@ def evaluate(p: Layout, m: Multipliers, factor: Floats, gradient: Floats, found:
     value += _dot(factor.ravel(), gradient.ravel())
     if len(p.nulls):
         images = p.nulls @ factor
-        forces = m.stiffness * images - m.pulls
-        value += _dot(images.ravel(), (forces - m.pulls).ravel())
-        _add(1.0, (p.nulls.T @ forces).ravel(), gradient.ravel())
+        for t in range(len(images)):
+            for axis in range(rank):
+                force = m.stiffness * images[t, axis] - m.pulls[t, axis]
+                value += images[t, axis] * (force - m.pulls[t, axis])
+                images[t, axis] = force
+        _add(1.0, (p.nulls.T @ images).ravel(), gradient.ravel())
     tensions[:] = 0.0
     for i in range(size):
         if p.group[i] >= 0:
@@ -167,7 +170,9 @@ def descend(
             reached,
             done + 1,
         )
-    factor[:] = point
+    for i in range(size):  # an assigned slice would take seconds to compile
+        for axis in range(rank):
+            factor[i, axis] = point[i, axis]
     return done, norm
 
 
@@ -220,8 +225,8 @@ def lanczos(
             _add(weight * _dot(p.vectors[t], vector), p.vectors[t], after)
         diagonal[step] = _dot(vector, after)
         _add(-diagonal[step], vector, after)
-        for row in across:
-            _add(-_dot(row, after), row, after)
+        for t in range(len(across)):
+            _add(-_dot(across[t], after), across[t], after)
         beside[step] = beta = np.sqrt(_dot(after, after))
         if beta < 1e-13:
             return step + 1

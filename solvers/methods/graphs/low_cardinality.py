@@ -170,7 +170,10 @@ def _sweep(
     starts, others, weights, sizes = level
     axes, values = vectors
     count, width = axes.shape
-    seen = np.empty(min(2 * count, width * (np.max(starts[1:] - starts[:-1]) + 2)), dtype=np.int32)
+    degree = 0
+    for node in nodes:
+        degree = max(degree, starts[node + 1] - starts[node])
+    seen = np.empty(min(2 * count, width * (degree + 2)), dtype=np.int32)
     top, gains = np.empty(cardinality, dtype=np.int32), np.empty(cardinality)
     for node in nodes:
         if not due[node]:
