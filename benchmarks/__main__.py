@@ -18,6 +18,7 @@ SUITES = (
     "programs",
     "papers",
     "scaling",
+    "time_limits",
     "app",
 )
 

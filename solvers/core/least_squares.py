@@ -13,7 +13,7 @@ from scipy import sparse
 
 from .arrays import Bools, Floats, Ints
 from .cached import cached_property
-from .linear import Operator, factorize
+from .linear import Operator, cholesky, dense_gram, factorize, is_dense
 from .results import Iterate
 from .thresholds import PsdProjection, SoftThreshold, Thresholded
 
@@ -53,27 +53,46 @@ class EntryMap:
 
 @dataclass(frozen=True, eq=False)
 class MatrixMap:
-    """A(X) = `rows` times the flattened X, for any measurements."""
+    """A(X) = `rows` times the flattened X, for any measurements.
+
+    With a `basis`, whose rows are orthonormal, they act on X's coordinates in that.
+    """
 
     shape: tuple[int, int]
     rows: sparse.csr_array
+    basis: sparse.csr_array | None = None
 
     def apply(self, matrix: Floats) -> Floats:
-        return self.rows @ matrix.ravel()
+        return self.rows @ (matrix.ravel() if self.basis is None else self.basis @ matrix.ravel())
 
     def adjoint(self, values: Floats) -> Floats:
-        return (values @ self.rows).reshape(self.shape)
+        flat = values @ self.rows
+        return (flat if self.basis is None else flat @ self.basis).reshape(self.shape)
 
     def normal_solver(self, shifts: Floats, emphasis: Floats | float) -> Operator:
         # The emphasis only preconditions, so its mean will do.
-        gram = np.mean(emphasis) * self._gram
+        mean, rows = float(np.mean(emphasis)), self.rows
+        if self._is_dense and rows.shape[0] > rows.shape[1] and np.all(shifts == 1):
+            inner = cholesky(mean * self._column_gram, 1.0)  # by Woodbury's identity
+            return lambda right: right - mean * (rows @ inner(right @ rows))
+        gram = mean * self._gram
         # Exact measurements may repeat each other.
         floor = 1e-9 * (gram.diagonal().max(initial=0) or 1)
+        if self._is_dense:
+            return cholesky(gram, shifts + floor)
         return factorize(gram + sparse.diags_array(shifts + floor))
 
     @cached_property
-    def _gram(self) -> sparse.csr_array:
-        return self.rows @ self.rows.T
+    def _is_dense(self) -> bool:
+        return is_dense(self.rows)
+
+    @cached_property
+    def _gram(self) -> Floats | sparse.csr_array:
+        return dense_gram(self.rows) if self._is_dense else self.rows @ self.rows.T
+
+    @cached_property
+    def _column_gram(self) -> Floats:
+        return dense_gram(self.rows.T)
 
 
 @dataclass(frozen=True, eq=False)

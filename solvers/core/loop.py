@@ -10,7 +10,7 @@ import numpy as np
 
 from .checks import InputError
 from .notices import Notice, warning
-from .results import Iterate, IterateT, Outcome, Progress, Record, Status, working
+from .results import WORKING, Iterate, IterateT, Outcome, Progress, Record, Status, working
 
 StepT = TypeVar("StepT")
 NamedT = TypeVar("NamedT")
@@ -43,6 +43,11 @@ class Run(Generic[IterateT]):
     @property
     def interrupted(self) -> bool:
         return self.outcome.status not in (Status.CONVERGED, Status.ITERATION_LIMIT)
+
+    @property
+    def begun(self) -> bool:
+        """Whether any iterate so far has held an answer."""
+        return any(record.stage != WORKING for record in self._history)
 
     def left(self, share: float) -> float:
         """The seconds until this `share` of the time limit is used."""

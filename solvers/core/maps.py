@@ -141,6 +141,45 @@ def _adjoint_times(
                 product[col, axis] += half * factor[row, axis]
 
 
+class MixedEntries(MeasurementMap):
+    """A(X) = `mixing` times the entries of X at some `positions`, for measurements that share them.
+
+    An entry is then found once from a factor, and not once for each measurement. The terms are
+    listed only for a method that asks for them.
+    """
+
+    mixing: sparse.csr_array
+    positions: MeasurementMap
+
+    def __init__(self, mixing: sparse.csr_array, positions: MeasurementMap) -> None:
+        starts = mixing.indptr.astype(np.int64)
+        vars(self).update(size=positions.size, starts=starts, mixing=mixing, positions=positions)
+
+    @cached_property
+    def rows(self) -> Ints:  # type: ignore[override]
+        return self.positions.rows[self.mixing.indices]
+
+    @cached_property
+    def cols(self) -> Ints:  # type: ignore[override]
+        return self.positions.cols[self.mixing.indices]
+
+    @cached_property
+    def coefficients(self) -> Floats:  # type: ignore[override]
+        return self.mixing.data * self.positions.coefficients[self.mixing.indices]
+
+    def weighted(self, weights: Floats) -> Self:
+        old = self.mixing
+        data = old.data * np.repeat(weights, np.diff(self.starts))
+        mixing = sparse.csr_array((data, old.indices, old.indptr), shape=old.shape)
+        return type(self)(mixing, self.positions)
+
+    def on_factors(self, left: Floats, right: Floats | None = None) -> Floats:
+        return self.mixing @ self.positions.on_factors(left, right)
+
+    def adjoint_times(self, values: Floats, factor: Floats) -> Floats:
+        return self.positions.adjoint_times(values @ self.mixing, factor)
+
+
 class _SquaredDistances(MeasurementMap):
     """The same map, at a third of the cost: it subtracts the two rows before it multiplies."""
 

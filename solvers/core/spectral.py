@@ -1,11 +1,13 @@
 """Spectral projections of symmetric matrices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 
 import numpy as np
 from scipy.linalg import lapack
 
 from .arrays import Floats
+
+_SPARE_VECTORS = 30
 
 # Yuan and Ghanem count an eigenvalue when it exceeds this share of the spectrum's norm.
 RANK_THRESHOLD = 0.01
@@ -39,3 +41,32 @@ def map_eigenvalues(matrix: Floats, function: Callable[[Floats], Floats]) -> Flo
 
 def soft_rank(eigenvalues: Floats) -> int:
     return int(np.sum(eigenvalues > RANK_THRESHOLD * np.linalg.norm(eigenvalues)))
+
+
+def leading_eigenvectors(
+    multiply: Callable[[Floats], Floats], start: Floats, count: int, tolerance: float, restarts: int
+) -> Generator[None, None, Floats | None]:
+    """Those of the `count` largest eigenvalues, or None if their residuals stay over `tolerance`.
+
+    This is Wu and Simon's thick-restart Lanczos method. Unlike ARPACK, it yields at each product.
+    """
+    width, kept = min(2 * count + _SPARE_VECTORS, len(start) - 1), 0
+    basis, projected = np.empty((width + 1, len(start))), np.zeros((width, width))
+    basis[0] = start / np.linalg.norm(start)
+    for _ in range(restarts):
+        for row in range(kept, width):
+            yield
+            known, image = basis[: row + 1], multiply(basis[row])
+            projected[row, : row + 1] = known @ image
+            image -= projected[row, : row + 1] @ known
+            image -= (known @ image) @ known  # once is not enough, after rounding
+            if not (length := np.linalg.norm(image)):
+                return None
+            basis[row + 1] = image / length
+        values, mixes = np.linalg.eigh(projected)
+        if length * np.abs(mixes[-1, -count:]).max() <= tolerance:
+            return basis[:width].T @ mixes[:, -count:]
+        kept = count + (width - count) // 4
+        basis[:kept], basis[kept] = mixes[:, -kept:].T @ basis[:width], basis[width]
+        projected[:kept, :kept] = np.diag(values[-kept:])
+    return None

@@ -15,11 +15,10 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ...core.anderson import Anderson
 from ...core.arrays import Floats
-from ...core.linear import factorize
+from ...core.linear import graph_solver
 from ...core.maps import MeasurementMap
 from ...core.penalties import Penalty
 from ...core.results import Iterate, Outcome, Status
@@ -108,16 +107,12 @@ class InnerSolver:
         self._root = np.sqrt(settings.coupling)
         fixed = self._packing.pack(block * np.eye(size))
         self._offset = np.concatenate([fixed, self._root * (measure @ fixed - problem.targets)])
-        self._touched = np.intersect1d(measure.indices, np.flatnonzero(self._free))
-        touched = self._root * measure[:, self._touched]
-        # A fill-reducing order finds the Woodbury structure of any sparse map by itself.
-        self._solve = factorize(
-            sparse.block_array(
-                [
-                    [sparse.eye_array(len(self._touched)), touched.T],
-                    [touched, -sparse.eye_array(len(problem.measure))],
-                ]
-            )
+        touched = np.zeros_like(self._free)
+        touched[measure.indices] = True
+        self._touched = np.flatnonzero(touched & self._free)
+        measure.data *= self._root
+        self._solve = graph_solver(
+            measure if len(self._touched) == self._split else measure[:, self._touched]
         )
         self._state = np.concatenate([fixed, np.zeros(len(problem.measure))])
         self._anderson = Anderson(len(self._state), _ANDERSON_MEMORY)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats
-from ...core.maps import MeasurementMap
+from ...core.maps import MeasurementMap, MixedEntries
 
 
 class Packing:
@@ -28,6 +28,8 @@ class Packing:
 
     def matrix_of(self, measure: MeasurementMap) -> sparse.csr_array:
         """The sparse matrix M for which M pack(X) = A(X)."""
+        if isinstance(measure, MixedEntries):
+            return measure.mixing @ self.matrix_of(measure.positions)
         slots = self._slots[measure.rows, measure.cols]
         data = measure.coefficients / self._scales[slots]
         return sparse.csr_array((data, (measure.owners, slots)), shape=(len(measure), len(self)))

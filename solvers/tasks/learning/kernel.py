@@ -18,16 +18,16 @@ from ...core.losses import Loss, scaled
 from ...core.maps import MeasurementMap
 from ...core.memo import Memo
 from ...core.notices import warning
-from ...core.results import Outcome, Status
+from ...core.results import WORKING, Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
 from ..cuts.bipartition import principal
 from ..cuts.partition import by_size
 from ..factor_methods import method_and_loss
-from .features import check_table, laplacian, neighbour_pairs
+from .features import check_table, laplacian, search_neighbours
 from .prior import broken_links, choose_prior, k_means
 from .results import LearnedKernel
-from .routes import METHODS, WIDTH, Route, prepared
+from .routes import METHODS, WIDTH, Route, prepared, preparing
 
 MAX_CLUSTERS = 100
 # At the rank of the answer itself the search gets stuck.
@@ -66,7 +66,7 @@ def learn_kernel(
 
     Parameters
     ----------
-    features : (n_samples, n_features), an array or a DataFrame.
+    features : (n_samples, n_features), an array or a DataFrame of at most 200,000 rows.
     must_link, cannot_link : (m, 2) pairs of samples, numbered from 0. Either may be empty.
     n_clusters : the number of clusters, from 2.
     n_neighbors : how many nearest samples count as each one's neighbours.
@@ -100,10 +100,8 @@ def learn_kernel(
     count = whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS))
     together, apart = _pairs("must_link", must_link, size), _pairs("cannot_link", cannot_link, size)
     weight = None if smoothness is None else positive("smoothness", smoothness)
-    neighbours, found = neighbour_pairs(points, whole_number("n_neighbors", n_neighbors, 1, 200))
-    notices += found + _contradictions(size, together, apart)
-    graph = laplacian(size, neighbours)
-    graph = graph / graph.diagonal().mean()
+    nearest = whole_number("n_neighbors", n_neighbors, 1, 200)
+    contradictions = _contradictions(size, together, apart)
     links = np.vstack([together, apart])
     ends = np.vstack([links, np.arange(size)[:, None].repeat(2, axis=1)])
     # The corners of a simplex, which need one dimension less than a 0/1 coding and have no centre
@@ -117,14 +115,23 @@ def learn_kernel(
 
     corners = unit_rows(principal(np.eye(count) - 1 / count)[:, :-1])
 
+    believed: Ints | None = None
+
     def steps() -> Steps[FactorIterate]:
+        nonlocal believed
         start = unit_rows(rng.standard_normal((size, min(count + _SPARE_RANK, size))))
+        waiting = FactorIterate(stage=WORKING, iteration=0, inner=True, factor=start)
+        search = search_neighbours(points, nearest)
+        neighbours, found = yield from preparing(search, points, waiting)
+        notices.extend(found)
+        graph = laplacian(size, neighbours)
+        graph = graph / graph.diagonal().mean()
         memo = Memo(rng, points, neighbours, together, apart, count)
         if memo.value is None:
-            memo.keep(
-                choose_prior(points, graph, together, apart, count, rng, lambda: run.past(0.3))
-            )
+            choice = choose_prior(points, graph, together, apart, count, rng, lambda: run.past(0.3))
+            memo.keep((yield from preparing(choice, points, waiting)))
         prior = memo.value
+        believed = prior.labels
         pull = _PULL * max(prior.trust**2, _LEAST_TRUST) + _PULL_PER_CUT * prior.cut * prior.trust
         pull = min(pull, _MOST_PULL)
 
@@ -162,7 +169,17 @@ def learn_kernel(
 
     with single_threaded_blas():
         factor = run.follow(steps()).factor
-        labels = by_size(_clusters(factor, count, rng))
+        notices += contradictions
+        if run.begun or run.outcome.status == Status.NUMERICAL_FAILURE:
+            labels = by_size(_clusters(factor, count, rng))
+        else:  # the factor is still random
+            labels = by_size(k_means(points, count, rng, 1) if believed is None else believed)
+            factor = corners[labels]
+            notice = (
+                "The run ended before the kernel was learned, so the clusters come from the "
+                "features alone. Allow more time."
+            )
+            notices.append(warning(notice))
     if not run.outcome.doubtful:  # or else the method is at fault, and not the links
         notices += _doubts(labels, count, together, apart)
     factor = np.column_stack([np.full(size, count**-0.5), np.sqrt(1 - 1 / count) * factor])

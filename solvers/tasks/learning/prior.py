@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import ArpackNoConvergence, eigsh
 from threadpoolctl import ThreadpoolController
 
 from ...core.arrays import Floats, Ints
 from ...core.constraints import unit_rows
+from ...core.loop import Work
+from ...core.results import Progress
+from ...core.spectral import leading_eigenvectors
 
 # In broken links: the lead of plain k-means, and the worth of a normalized cut e times smaller.
 _LEAD, _WORTH_OF_CUT = 1.2, 1.0
@@ -26,6 +28,10 @@ _FAR, _SAMPLE = 6.0, 2000
 _DENSE_SAMPLES = 300
 # Numbers that k-means may visit per pass, over all its starts.
 _K_MEANS_WORK = 2e7
+# Centres are fitted to a random part of the samples, as large as that work allows within these.
+_FITTED_SAMPLES = 5000, 30_000
+_RESTARTS, _PRODUCTS_PER_PAUSE = 80, 8
+_CLUSTERING, _EMBEDDING = "Clustering the features", "Clustering the neighbour graph"
 
 
 class Prior(NamedTuple):
@@ -51,7 +57,11 @@ def k_means(points: Floats, count: int, rng: np.random.Generator, starts: int = 
     # It warns of fewer distinct points than clusters.
     with warnings.catch_warnings(action="ignore"), _openmp().limit(limits=1):
         fit = KMeans(count, n_init=starts, random_state=int(rng.integers(2**31)))
-        return fit.fit_predict(points).astype(np.int64)
+        most = int(np.clip(_K_MEANS_WORK / (points.shape[1] * count), *_FITTED_SAMPLES))
+        if len(points) <= most:
+            return fit.fit_predict(points).astype(np.int64)
+        some = rng.choice(len(points), most, replace=False)
+        return fit.fit(points[some]).predict(points).astype(np.int64)
 
 
 def broken_links(labels: Ints, together: Ints, apart: Ints) -> Ints:
@@ -67,19 +77,24 @@ def choose_prior(
     count: int,
     rng: np.random.Generator,
     is_late: Callable[[], bool],
-) -> Prior:
+) -> Work[Prior]:
     """The alternatives to plain k-means are left out once it `is_late`."""
     starts = int(np.clip(_K_MEANS_WORK / (points.size * count), 1, 10))
+    yield Progress(_CLUSTERING, 0.0)
     options = [k_means(points, count, rng, starts)]
     if not is_late():
+        yield Progress(_CLUSTERING, 0.5)
         deviations = points.std(axis=0)
         options.append(
             k_means(points / np.where(deviations > 0, deviations, 1), count, rng, starts)
         )
-    if not is_late() and (embedded := _spectral(laplacian, count, rng)) is not None:
+    if (embedded := (yield from _spectral(laplacian, count, rng, is_late))) is not None:
         options.append(k_means(embedded, count, rng, starts))
     broken = [len(broken_links(labels, together, apart)) for labels in options]
-    cuts = np.array([_normalized_cut(laplacian, labels, points) for labels in options])
+    cuts = np.empty(len(options))
+    for index, labels in enumerate(options):
+        yield Progress("Comparing the first clusterings", index / len(options))
+        cuts[index] = _normalized_cut(laplacian, labels, points)
     costs = (
         broken + _WORTH_OF_CUT * np.log(cuts + _CLEAN_CUT) + _LEAD * (np.arange(len(options)) > 0)
     )
@@ -114,16 +129,24 @@ def _normalized_cut(
     return float(np.mean(np.bincount(labels[first], leaving) / volumes))
 
 
-def _spectral(laplacian: sparse.csr_array, count: int, rng: np.random.Generator) -> Floats | None:
+def _spectral(
+    laplacian: sparse.csr_array, count: int, rng: np.random.Generator, is_late: Callable[[], bool]
+) -> Work[Floats | None]:
+    if is_late():
+        return None
     size = laplacian.shape[0]
     scales = sparse.diags_array(laplacian.diagonal() ** -0.5)
     walk = sparse.csr_array(sparse.eye_array(size) - scales @ laplacian @ scales)
     if size <= max(_DENSE_SAMPLES, 4 * count):
         return unit_rows(np.linalg.eigh(walk.toarray())[1][:, -count:])
-    try:
-        start, width = rng.standard_normal(size), 2 * count + 30
-        return unit_rows(
-            eigsh(walk, count, which="LA", v0=start, ncv=min(width, size), tol=1e-6, maxiter=60)[1]
-        )
-    except ArpackNoConvergence:
-        return None
+    search = leading_eigenvectors(walk.dot, rng.standard_normal(size), count, 1e-6, _RESTARTS)
+    products = 0
+    while not is_late():
+        if products % _PRODUCTS_PER_PAUSE == 0:
+            yield Progress(_EMBEDDING)
+        products += 1
+        try:
+            next(search)
+        except StopIteration as end:
+            return None if end.value is None else unit_rows(end.value)
+    return None

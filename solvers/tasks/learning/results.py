@@ -34,7 +34,8 @@ class Unfolding(ItemResult):
     Attributes
     ----------
     coordinates : (n_samples, up to 10), with the axis of most variance first.
-    objective : in units of the neighbours' median squared distance.
+    objective : in units of the neighbours' median squared distance. It is NaN if the run ended
+        before the problem was set up.
     """
 
     _item = "sample"

@@ -9,15 +9,16 @@ from ...core.arrays import Floats
 from ...core.checks import one_of
 from ...core.factored import FactoredProblem, FactorIterate
 from ...core.linear import Operator
-from ...core.loop import Steps, relay
+from ...core.loop import ReturnT, Steps, Work, finish, paused, relay
 from ...core.losses import RobustLoss
 from ...core.method import Baseline, Method, menu
-from ...core.results import WORKING, Outcome
+from ...core.results import WORKING, IterateT, Outcome
 from ...methods.aagd.aagd import AAGD, BOUNDS
 from ...methods.factor_method import FactorMethod
 from ...methods.general import descent
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..factor_methods import own_steps
+from .features import is_small
 
 METHODS = menu(
     Baseline("auto", "Auto: conjugate gradients"),
@@ -32,8 +33,15 @@ WIDTH = 2.0
 _MOST_ITERATIONS = 3000
 
 
+def preparing(
+    work: Work[ReturnT], points: Floats, shown: IterateT
+) -> Generator[IterateT, None, ReturnT]:
+    """A step of the preparation. It yields `shown` as a chance to stop, unless it is short."""
+    return finish(work) if is_small(points) else (yield from paused(work, shown))
+
+
 def prepared(problem: FactoredProblem, factor: Floats) -> FactorIterate:
-    """The first iterate. Its time is that of the preparation, which all methods share."""
+    """The iterate that ends the preparation, which all methods share."""
     metrics = {"objective": problem.objective(factor)}
     return FactorIterate(stage=WORKING, iteration=0, inner=True, metrics=metrics, factor=factor)
 

@@ -21,12 +21,13 @@ from ...core.checks import (
 )
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost
 from ...core.frames import row_names
-from ...core.linear import Operator, conjugate_gradients, factorize
+from ...core.linear import Operator, conjugate_gradient_steps, factorize
 from ...core.links import component_labels
-from ...core.loop import Run, Steps, relay
+from ...core.loop import Run, Steps, Work, relay
 from ...core.losses import Loss, RobustLoss, Shape, scaled
 from ...core.maps import MeasurementMap
 from ...core.notices import warning
+from ...core.results import WORKING, Iterate, Progress, Status
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
 from ...methods.general.descent import lbfgs_points
@@ -34,12 +35,12 @@ from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..factor_methods import method_and_loss
 from ..proteins.distances import on_principal_axes, spread_out
 from ..proteins.results import EmbeddingIterate
-from .features import check_table, laplacian, neighbour_pairs
+from .features import check_table, laplacian, search_neighbours
 from .results import Unfolding
-from .routes import METHODS, WIDTH, Route, prepared
+from .routes import METHODS, WIDTH, Route, prepared, preparing
 
 MAX_AXES = 10
-_LANCZOS_STEPS = 8
+_LANCZOS_STEPS, _CG_STEPS, _CG_STEPS_PER_PAUSE = 8, 500, 25
 # The pull, as a share of the most that an l1 fit can hold; at one the problem is unbounded.
 _STRETCH = 0.3
 # A neighbour graph this loosely knit is a sheet or a chain, and worth a Laplacian preconditioner.
@@ -69,7 +70,7 @@ def unfold(
 
     Parameters
     ----------
-    features : (n_samples, n_features), an array or a DataFrame.
+    features : (n_samples, n_features), an array or a DataFrame of at most 200,000 rows.
     labels : (n_samples,) of any type, for coloured unfolding.
     n_neighbors : how many nearest samples each one keeps its distance to.
     label_weight : from 0 to 1; the share of the pull that acts between classes only.
@@ -99,73 +100,95 @@ def unfold(
         one_of("loss", loss, ["auto", "square", "l1"])
     solver, robust = method_and_loss(method, loss, METHODS)
     points, notices = check_table("features", features, 3)
-    ends, squared, found = _distances(
-        points, whole_number("n_neighbors", n_neighbors, 1, 200), pairs, distances
-    )
+    nearest = whole_number("n_neighbors", n_neighbors, 1, 200)
+    size, everyone = len(points), np.ones(len(points), dtype=bool)
+    given, lengths = _given_pairs(size, pairs, distances)
     if (label_weight and positive("label_weight", label_weight)) > 1:
         raise InputError(f"label_weight is {label_weight}: give a share from 0 to 1.")
-    size = len(points)
-    unit = float(np.median(squared)) or float(squared.mean()) or 1.0
-    charge = scaled(robust, unit, WIDTH).normalised() if robust else None
-    if charge and charge.slope(np.array([1e6 * charge.width]))[0] < 0.5:
-        charge = _with_l1(charge)
-        found.append("The loss levels off, so it was averaged with l1 to hold the sheet together.")
-    route = Route(solver, charge, penalty_bound, rng)
-    graph = laplacian(size, ends)
-    with single_threaded_blas():
-        pull, precondition = _pull(graph, _spread(size, labels, label_weight), rng)
+    spread = _spread(size, labels, label_weight)
+    route = Route(solver, None, penalty_bound, rng)
+    problem: FactoredProblem | None = None
+    unit = 1.0
+
+    def rename(step: Iterate) -> EmbeddingIterate:
+        if isinstance(step, EmbeddingIterate):
+            return step
+        turned, values = on_principal_axes(cast(FactorIterate, step).factor)
+        coordinates = spread_out(np.sqrt(unit) * turned, everyone, min(MAX_AXES, size))
+        return EmbeddingIterate(
+            **step.header(), coordinates=coordinates, spectrum=values / (values.sum() or 1)
+        )
+
+    def steps() -> Steps[Iterate]:
+        nonlocal problem, route, unit
+        narrow = points
+        if points.shape[1] > 500:
+            narrow = points @ rng.standard_normal((points.shape[1], 200)) / 200**0.5
+        axes, values = on_principal_axes(narrow)
+        axes, shares = spread_out(axes, everyone, min(MAX_AXES, size)), values / (values.sum() or 1)
+        waiting = EmbeddingIterate(
+            stage=WORKING, iteration=0, inner=True, coordinates=axes, spectrum=shares[:MAX_AXES]
+        )
+        ends = given
+        if ends is None:
+            ends, found = yield from preparing(search_neighbours(points, nearest), points, waiting)
+            notices.extend(found)
+        squared = _squared_distances(points, ends) if lengths is None else lengths**2
+        unit = float(np.median(squared)) or float(squared.mean()) or 1.0
+        charge = scaled(robust, unit, WIDTH).normalised() if robust else None
+        if charge and charge.slope(np.array([1e6 * charge.width]))[0] < 0.5:
+            charge = _with_l1(charge)
+            notices.append(
+                "The loss levels off, so it was averaged with l1 to hold the sheet together."
+            )
+        route = replace(route, loss=charge)
+        weighing = _pull(laplacian(size, ends), spread, rng)
+        pull, precondition = yield from preparing(weighing, points, waiting)
         measure = MeasurementMap.squared_distances(size, ends[:, 0].copy(), ends[:, 1].copy())
         problem = FactoredProblem(measure, squared / unit, cost=pull)
-        axes = on_principal_axes(
-            points
-            if points.shape[1] <= 500
-            else points @ rng.standard_normal((points.shape[1], 200)) / 200**0.5
-        )[0]
-        factor = spread_out(axes, np.ones(size, dtype=bool), min(MAX_AXES, size)) / np.sqrt(unit)
-        factor += 0.05 * rng.standard_normal(factor.shape)
+        factor = axes / np.sqrt(unit) + 0.05 * rng.standard_normal(axes.shape)
+        return (yield from _unfolding(problem, route, factor, precondition))
 
-        # Conjugate gradients are nearer the optimum than the others when the objective flattens.
-        tolerance = 4e-5 if solver.name == "auto" else 1e-5
-        if precondition:
-            tolerance = 1e-6
-
-        def steps() -> Steps[FactorIterate]:
-            yield prepared(problem, factor)
-            if route.loss is None and not route.own:
-                return (yield from route.solve(problem, factor, tolerance, precondition))[1]
-            if route.loss is not None and not isinstance(solver, SDPRL):
-                start = yield from _reweighted(problem, factor, precondition)
-            else:  # short steps would take thousands to unroll a sheet
-                smooth = route.smooth().by("auto")
-                stage = "square start"
-                start = (yield from smooth.solve(problem, factor, 1e-4, precondition, stage))[0]
-            return (yield from route.solve(problem, start, 1e-4))[1]
-
-        def rename(step: FactorIterate) -> EmbeddingIterate:
-            turned, values = on_principal_axes(step.factor)
-            coordinates = spread_out(
-                np.sqrt(unit) * turned, np.ones(size, dtype=bool), min(MAX_AXES, size)
-            )
-            return EmbeddingIterate(
-                **step.header(), coordinates=coordinates, spectrum=values / (values.sum() or 1)
-            )
-
+    with single_threaded_blas():
         # Finding the axes costs nearly as much as a step, so it is done only for a watcher.
         if callback is not None:
             last = run.follow(relay(steps(), rename))
         else:
-            last = rename(cast(Run[FactorIterate], run).follow(steps()))
-        factor = last.coordinates / np.sqrt(unit)
+            last = rename(cast(Run[Iterate], run).follow(steps()))
+    if not run.begun and run.outcome.status in (Status.STOPPED, Status.TIME_LIMIT):
+        notice = (
+            "The run ended before the unfolding began, so these are the samples' principal axes. "
+            "Allow more time."
+        )
+        notices.append(warning(notice))
+    factor = last.coordinates / np.sqrt(unit)
     ridge = (solver.ridge or 0.0) if isinstance(solver, SDPRL) else 0.0
-    if ridge * np.vdot(factor, factor) > -np.vdot(factor, pull.times(factor)) / 2 > 0:
+    pulled = -np.vdot(factor, problem.pull(factor)) / 2 if problem else 0.0
+    if ridge * np.vdot(factor, factor) > pulled > 0:
         notice = f"The ridge λ = {ridge:.3g} cancels the pull that unfolds the sheet. Lower λ."
-        found.append(warning(notice))
+        notices.append(warning(notice))
     return Unfolding(
         coordinates=last.coordinates,
-        objective=problem.objective(factor, route.loss),
+        objective=problem.objective(factor, route.loss) if problem else np.nan,
         _names=row_names(features),
-        **run.summary(notices + found),
+        **run.summary(notices),
     )
+
+
+def _unfolding(
+    problem: FactoredProblem, route: Route, factor: Floats, precondition: Operator | None
+) -> Steps[FactorIterate]:
+    yield prepared(problem, factor)
+    if route.loss is None and not route.own:
+        # Conjugate gradients are nearer the optimum than the others when the objective flattens.
+        tolerance = 1e-6 if precondition else 4e-5 if route.method.name == "auto" else 1e-5
+        return (yield from route.solve(problem, factor, tolerance, precondition))[1]
+    if route.loss is not None and not isinstance(route.method, SDPRL):
+        start = yield from _reweighted(problem, factor, precondition)
+    else:  # short steps would take thousands to unroll a sheet
+        smooth = route.smooth().by("auto")
+        start = (yield from smooth.solve(problem, factor, 1e-4, precondition, "square start"))[0]
+    return (yield from route.solve(problem, start, 1e-4))[1]
 
 
 def _with_l1(loss: RobustLoss) -> RobustLoss:
@@ -176,27 +199,31 @@ def _with_l1(loss: RobustLoss) -> RobustLoss:
     return replace(loss, shape=shape, given=False)
 
 
-def _distances(
-    points: Floats, count: int, pairs: ArrayLike | None, distances: ArrayLike | None
-) -> tuple[Ints, Floats, list[str]]:
-    ends, notices = (
-        neighbour_pairs(points, count)
-        if pairs is None
-        else (as_indices("pairs", pairs, 2, len(points)), [])
-    )
-    if ends.shape[1] != 2 or component_labels(len(points), ends[:, 0], ends[:, 1]).any():
+def _given_pairs(
+    size: int, pairs: ArrayLike | None, distances: ArrayLike | None
+) -> tuple[Ints | None, Floats | None]:
+    ends = None if pairs is None else as_indices("pairs", pairs, 2, size)
+    if ends is not None and (ends.shape[1] != 2 or component_labels(size, *ends.T).any()):
         raise InputError(
             "pairs must be rows of two samples that connect all of them, or the parts fly apart."
         )
     if distances is None:
-        return ends, np.sum((points[ends[:, 0]] - points[ends[:, 1]]) ** 2, axis=1), notices
+        return ends, None
     lengths = as_floats("distances", distances, 1)
-    if pairs is None or len(lengths) != len(ends):
+    if ends is None or len(lengths) != len(ends):
         raise InputError("distances needs pairs, with one row for each distance.")
     require(
         "distances", lengths, np.isfinite(lengths) & (lengths >= 0), "give a finite number from 0"
     )
-    return ends, lengths**2, notices
+    return ends, lengths
+
+
+def _squared_distances(points: Floats, ends: Ints) -> Floats:
+    """In blocks, since all the differences together are many times the size of the table."""
+    blocks = np.array_split(ends, len(ends) * points.shape[1] // 2**20 + 1)
+    return np.concatenate(
+        [np.sum((points[block[:, 0]] - points[block[:, 1]]) ** 2, axis=1) for block in blocks]
+    )
 
 
 def _spread(size: int, labels: ArrayLike | None, weight: float) -> Operator:
@@ -217,18 +244,23 @@ def _spread(size: int, labels: ArrayLike | None, weight: float) -> Operator:
 
 def _pull(
     graph: sparse.csr_array, spread: Operator, rng: np.random.Generator
-) -> tuple[LinearCost, Operator | None]:
+) -> Work[tuple[LinearCost, Operator | None]]:
     """The cost -gamma K. Under l1 the problem is bounded iff L - gamma K / 2 is semidefinite."""
     degrees = graph.diagonal()
     size = len(degrees)
     # Lanczos on the inverse, for the least ratio of v'Lv to v'Kv. Plain inverse iteration would
     # leave that ratio, and so the problem, depending on the seed.
     basis, vector = np.full((size, 1), size**-0.5), rng.standard_normal((size, 1))
-    for _ in range(min(_LANCZOS_STEPS, size - 1)):
+    for done in range(min(_LANCZOS_STEPS, size - 1)):
         right = spread(vector)
-        vector = conjugate_gradients(
-            graph.dot, right / np.linalg.norm(right), lambda r: r / degrees[:, None], 1e-3, 500
+        solving = conjugate_gradient_steps(
+            graph.dot, right / np.linalg.norm(right), lambda r: r / degrees[:, None], 1e-3
         )
+        for count, solution in enumerate(islice(solving, _CG_STEPS + 1)):
+            vector = solution
+            if count % _CG_STEPS_PER_PAUSE == 0:
+                share = (done + count / _CG_STEPS) / _LANCZOS_STEPS
+                yield Progress("Choosing how hard to pull", share)
         fresh = vector - basis @ (basis.T @ vector)
         if np.linalg.norm(fresh) < 1e-3 * np.linalg.norm(vector):
             break

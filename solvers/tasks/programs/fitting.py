@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ...core.arrays import Bools
+from ...core.arrays import Bools, Floats
 from ...core.checks import InputError, as_indices, positive, whole_number
 from ...core.factored import FactorIterate
 from ...core.least_squares import LeastSquaresProblem, MatrixMap
@@ -129,10 +129,15 @@ def _with_exact(program: Program, exact: Any) -> tuple[Program, Bools]:
 
 def _rows(program: Program) -> sparse.csr_array:
     """The constraints' flattened forms."""
+    return program.entries @ _spread(program, program.weights / 2)
+
+
+def _spread(program: Program, halves: Floats) -> sparse.csr_array:
+    """A flattened matrix for each position: its number in `halves` there, plus the transpose."""
     size, count = program.size, len(program.rows)
     places = np.append(program.rows * size + program.cols, program.cols * size + program.rows)
-    spread = np.tile(program.weights / 2, 2), (np.tile(np.arange(count), 2), places)
-    return program.entries @ sparse.csr_array(spread, shape=(count, size**2))
+    spread = np.tile(halves, 2), (np.tile(np.arange(count), 2), places)
+    return sparse.csr_array(spread, shape=(count, size**2))
 
 
 def _dense_fit(
@@ -145,7 +150,9 @@ def _dense_fit(
             f"this one has {size:,}. Fit without exact measurements, or use solve_sdp."
         )
     cost = program.symmetric(program.cost).toarray() / (given.gain * given.residual_unit)
-    measure = MatrixMap((size, size), _rows(program) / given.gain)
+    roots, rows = np.sqrt(program.weights), program.entries.copy()
+    rows.data *= (roots / given.gain)[rows.indices]
+    measure = MatrixMap((size, size), rows, _spread(program, roots / 2))
     problem = LeastSquaresProblem(measure, given.targets, ~held, None, cost)
 
     def steps() -> Steps[FactorIterate]:

@@ -10,13 +10,15 @@ from scipy import sparse
 
 from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, as_floats, require
-from ...core.maps import MeasurementMap
+from ...core.maps import MeasurementMap, MixedEntries
 from ...methods.general.program import Program
 
 MAX_ORDER = 2_000_000
 _SENSES = {"=": 0, "==": 0, "<=": -1, "<": -1, "≤": -1, ">=": 1, ">": 1, "≥": 1}
 # Relative to a matrix's largest entry, this much asymmetry is rounding.
 _ROUNDING = 1e-9
+# Positions that this many constraints use on average are worth evaluating only once.
+_SHARED = 4
 
 
 class Stack(NamedTuple):
@@ -92,6 +94,11 @@ def as_program(
     cost: Any, constraints: Any, targets: ArrayLike, blocks: Any = None, senses: Any = None
 ) -> Program:
     """A `cost` of None is zero."""
+    if blocks is None and (dense := _from_arrays(cost, constraints)):
+        size, keys, entries, prices = dense
+        count = entries.shape[0]
+        targets, signs = as_targets("targets", targets, count), _senses(senses, count)
+        return Program((size,), *np.divmod(keys, size), entries, prices, targets, signs)
     if cost is None:
         stack = stack_of(
             "constraints", constraints, None if blocks is None else (_order(blocks),) * 2
@@ -144,11 +151,58 @@ def as_program(
     )
 
 
-def as_map(program: Program) -> MeasurementMap:
+def _from_arrays(cost: Any, constraints: Any) -> tuple[int, Ints, sparse.csr_array, Floats] | None:
+    """The order, the flat positions, and the entries and the cost there, for dense constraints.
+
+    It takes one matrix at a time, as a `Stack` needs ten times the memory. It gives None for any
+    other input, and for a fault, which the general way then names.
+    """
+    if isinstance(constraints, np.ndarray) and constraints.ndim == 2:
+        size = round(constraints.shape[1] ** 0.5)
+        if size**2 != constraints.shape[1]:
+            return None
+        constraints = [np.reshape(row, (size, size)) for row in constraints]
+    if not (isinstance(constraints, list | tuple) or getattr(constraints, "ndim", 0) == 3):
+        return None
+    if not len(constraints) or not all(type(matrix) is np.ndarray for matrix in constraints):
+        return None
+    size = len(constraints[0]) if constraints[0].ndim else 0
+    if not size or constraints[0].shape != (size, size):
+        return None
+    if cost is None or (sparse.issparse(cost) and cost.shape == (size, size)):
+        cost = np.zeros((size, size)) if cost is None else cost.toarray()
+    upper, used = np.tri(size, dtype=bool).T.copy(), np.zeros(size**2, dtype=bool)
+    places, values = [], []
+    for given in (cost, *constraints):
+        if type(given) is not np.ndarray or given.shape != (size, size):
+            return None
+        if given.dtype.kind not in "biuf":
+            return None
+        matrix = given.astype(float, copy=False)
+        largest = np.abs(matrix).max()
+        if not np.isfinite(largest) or (matrix - matrix.T).max() > _ROUNDING * largest:
+            return None
+        mean = matrix / 2 + matrix.T / 2
+        places.append(np.flatnonzero((mean != 0) & upper))
+        values.append(mean.take(places[-1]))
+        used[places[-1]] = True
+    keys, starts = np.flatnonzero(used), np.cumsum([len(part) for part in places]) - len(places[0])
+    index = np.int32 if max(len(keys), starts[-1]) < 2**31 else np.int64
+    numbers, prices = np.cumsum(used, dtype=index) - 1, np.zeros(len(keys))
+    prices[numbers[places[0]]] = values[0]
+    columns = np.concatenate([numbers[part] for part in places[1:]])
+    parts = np.concatenate(values[1:]), columns, starts.astype(index)
+    return size, keys, sparse.csr_array(parts, shape=(len(starts) - 1, len(keys))), prices
+
+
+def as_map(program: Program, gain: float) -> MeasurementMap:
+    """The constraints, divided by `gain`."""
     entries = program.entries
-    ends = program.rows[entries.indices], program.cols[entries.indices]
-    coefficients = entries.data * program.weights[entries.indices]
-    return MeasurementMap(program.size, entries.indptr.astype(np.int64), *ends, coefficients)
+    positions = MeasurementMap.entries(program.size, program.rows, program.cols)
+    mixed = MixedEntries(entries, positions.weighted(program.weights / gain))
+    if entries.nnz > _SHARED * len(positions):
+        return mixed
+    return MeasurementMap(program.size, *mixed.terms)
 
 
 def _nonzeros(name: str, matrix: Any) -> tuple[tuple[int, int], Ints, Ints, Floats]:

@@ -1,9 +1,9 @@
 """Linear measurements of a semidefinite matrix, in units in which that matrix has a usual size."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...core.arrays import Floats
 from ...core.factored import FactorIterate
@@ -24,15 +24,19 @@ class Measurements:
 
     def __init__(self, program: Program, norm: float) -> None:
         self.program, size, count = program, program.size, max(len(program), 1)
-        largest = np.abs(program.entries.data).max(initial=0) or 1.0
-        squares = (program.entries / largest).power(2) @ program.weights
+        entries = program.entries
+        largest = max(entries.data.max(initial=0), -entries.data.min(initial=0)) or 1.0
+        shares = entries.data / largest
+        shares *= shares
+        squared = sparse.csr_array((shares, entries.indices, entries.indptr), entries.shape)
+        squares = squared @ program.weights
         self.gain = float(largest * np.sqrt(squares.sum() / count)) or 1.0
         # Measurements in random directions see 1 / n of the norm each. The median resists outliers.
         sizes = np.abs(program.targets)
         typical = 1.48 * np.median(sizes[sizes > 0]) if sizes.any() else 1.0
         self.unit = float(typical / self.gain * size / norm)
         self.residual_unit = self.gain * self.unit
-        self.measure = as_map(replace(program, entries=program.entries / self.gain))
+        self.measure = as_map(program, self.gain)
         self.targets = program.targets / self.residual_unit
 
     def rename(self, step: Any) -> FactorIterate:
