@@ -26,7 +26,11 @@ def test_the_histogram_hardens_to_the_two_signs():
         ("factors", {"nonnegative": 1, "growth": 1.2}, (None, 1.2)),
         ("factors", {"view": "nmf", "method": "admm", "penalty": 9}, (9, None)),
         ("factors", {"view": "parts", "method": "admm", "penalty": 9}, (9, None)),
-        ("programs", {"data": "typed", "method": "admm", "penalty": 3}, (3, None)),
+        (
+            "programs",
+            {"data": "typed", "targets": "1_=_1~2_=_1~3_=_1", "method": "admm", "penalty": 3},
+            (3, None),
+        ),
     ],
 )
 def test_links_set_the_parameters(page, settings, expected):

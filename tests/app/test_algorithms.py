@@ -2,7 +2,6 @@
 
 import pytest
 
-import solvers
 from tests.app.test_lessons import UNEXPLAINED
 from ui.player import text
 from ui.record import open_view, record
@@ -10,24 +9,20 @@ from ui.workbench import algorithms
 
 # Each page's small case, and the methods that must refuse it.
 SMALL = [
-    ("localization", {"sensors": 20, "share": 60}, set()),
-    ("completion", {"side": 40}, set()),
-    ("graphs", {"data": "petersen"}, set()),
-    ("graphs", {"data": "karate"}, set()),
-    ("kernels", {}, set()),
-    ("factors", {"data": "wine"}, set()),
-    ("factors", {"view": "nmf"}, set()),
-    ("programs", {"data": "rotations", "cameras": 10}, {"admm"}),
+    ("localization", {"sensors": 20, "share": 60}),
+    ("completion", {"side": 40}),
+    ("graphs", {"data": "petersen"}),
+    ("graphs", {"data": "karate"}),
+    ("kernels", {}),
+    ("factors", {"data": "wine"}),
+    ("factors", {"view": "nmf"}),
+    ("programs", {"data": "rotations", "cameras": 10}),
 ]
 
 
-@pytest.mark.parametrize(("address", "chosen", "refusing"), SMALL)
-def test_every_method_is_explained_first_and_has_live_values(address, chosen, refusing):
+@pytest.mark.parametrize(("address", "chosen"), SMALL)
+def test_every_method_is_explained_first_and_has_live_values(address, chosen):
     for name in open_view(address, chosen)[0].used["method"].control.options:
-        if name in refusing:
-            with pytest.raises(solvers.InputError):
-                record(address, chosen | {"method": name})
-            continue
         run = record(address, chosen | {"method": name})
         method, history = run.settings.method, run.view.solved(run.result).history
         known = algorithms.of(address, method)

@@ -10,10 +10,10 @@ from ui.workbench.settings import Settings
 
 
 def test_a_refusal_names_the_control_and_the_option(opened):
-    page = opened("programs", data="theta", nodes=10, method="admm", degree=3)
+    page = opened("localization", sensors=510, method="padm")
     said = page.shown.notes(True)["status"]
-    assert said.startswith("Method “ADMM, low rank” needs")
-    assert said.endswith("Set Method to “Auto: interior or factored”.")
+    assert said.startswith("Method “PADM” works on")
+    assert said.endswith("Set Method to “Auto: sparse Gauss-Newton”.")
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from ui.player import scenes
 from ui.player.orientation import Orientation
 from ui.player.recorder import Check, Recorder
 from ui.player.text import number
-from ui.views.programs import files, settings
+from ui.views.programs import files, methods, settings
 from ui.views.programs.scene import Scene
 from ui.workbench import exports, repeats, scripts
 from ui.workbench.controls import Changes, Mark
@@ -52,7 +52,6 @@ class General(View[solvers.Solution]):
     sign = 1
 
     def __init__(self, s: Settings) -> None:
-        self.solver = Call(solvers.solve_sdp, method=settings.METHODS.chosen(s))
         self.source = settings.program(s)
         self.data: datasets.Program = s.load(self.source)
         self._cell = s[CELL]
@@ -64,6 +63,7 @@ class General(View[solvers.Solution]):
             self.sign = -1
         if s[settings.DATA] == "typed":
             self.senses = settings.senses(s)
+        self.solver = Call(solvers.solve_sdp, method=methods.chosen(s, self.data, self.senses))
         if isinstance(self.data, Planted):
             self.measures = {
                 "error": Measure("Mean error of the headings, in degrees"),

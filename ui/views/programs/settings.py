@@ -7,12 +7,10 @@ import numpy as np
 from scipy import sparse
 
 import datasets
-from solvers.internal import SDP_METHODS
 from ui.calls import Call
 from ui.views.programs import files
 from ui.workbench.controls import SEED, Cells, Choice, Sheet, Slider, UploadBox, percent
 from ui.workbench.settings import Settings
-from ui.workbench.tuning import Methods
 
 SOURCES = {
     "elliptope": "The 3 × 3 elliptope",
@@ -26,7 +24,6 @@ SOURCES = {
 _MOST_TYPED = 50
 
 DATA = Choice("data", "Program", SOURCES, "A classic one, or your own.", place="top")
-METHODS = Methods(SDP_METHODS, "Sun's ADMM needs a fixed diagonal or trace.")
 NODES = Slider("nodes", "Nodes", (10, 200, 5), 40, "The order of X.")
 DEGREE = Slider("degree", "Mean degree", (1.0, 30.0, 0.5), 10.0, "Each edge is one constraint.")
 CAMERAS = Slider("cameras", "Cameras", (5, 200, 5), 40, "Each has two rows of X.")
