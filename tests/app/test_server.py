@@ -2,12 +2,8 @@
 
 import threading
 import time
-from types import SimpleNamespace
 
-from streamlit.runtime.memory_session_storage import MemorySessionStorage
-from streamlit.runtime.websocket_session_manager import WebsocketSessionManager
-
-from ui.server import jobs, lifespan
+from ui.server import jobs
 from ui.server.scheduler import Scheduler
 from ui.server.sessions import Session
 
@@ -44,15 +40,3 @@ def test_work_that_waits_for_a_cluster_holds_no_seat(monkeypatch):
     assert finished(jobs.Job(lambda _: 3)).result == 3 and not remote.done
     release.set()
     finished(remote)
-
-
-def test_an_expired_session_is_shut_down_although_nobody_else_comes(monkeypatch):
-    storage, closed = MemorySessionStorage(ttl_seconds=0.01), []
-    manager = WebsocketSessionManager(storage, None, None, None)
-    storage.save(
-        SimpleNamespace(session=SimpleNamespace(id="a", shutdown=lambda: closed.append(1)))
-    )
-    monkeypatch.setattr(lifespan.Runtime, "instance", lambda: SimpleNamespace(_session_mgr=manager))
-    time.sleep(0.05)
-    lifespan.expire_sessions()
-    assert closed == [1]

@@ -34,10 +34,12 @@ def tabs(chromium):
 def visit(chromium, tabs, address):
     """Open a page. The test fails on a script error, a traceback, or a request to another host."""
     pages, faults = [], []
-    local = (address, "data:", "blob:", "file:")
+    local = [address, "data:", "blob:", "file:"]
     listeners = {
         "pageerror": lambda error: faults.append(str(error)),
-        "request": lambda request: request.url.startswith(local) or faults.append(request.url),
+        "request": lambda request: (
+            request.url.startswith(tuple(local)) or faults.append(request.url)
+        ),
     }
 
     def go(path, size=(1366, 768), script=None, color_scheme="light", offline=False):
@@ -53,7 +55,9 @@ def visit(chromium, tabs, address):
             page.on(event, listener)
         if script:
             page.add_init_script(script)
-        page.goto(path if path.startswith("file:") else f"{address}/{path}")
+        if path.startswith("http://127.0.0.1:"):  # another server of the test's own
+            local.append("/".join(path.split("/")[:3]))
+        page.goto(path if path.startswith(tuple(local)) else f"{address}/{path}")
         return page
 
     yield go

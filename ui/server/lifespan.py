@@ -3,30 +3,65 @@
 import asyncio
 import ctypes
 import gc
+import logging
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from functools import cache
 from typing import Any
 
 from streamlit import config, net_util
 from streamlit.runtime import Runtime
 
 from solvers.internal import single_threaded_blas
-from ui.server import jobs, warmup, workers
+from ui.server import jobs, sessions, warmup, workers
 from ui.server.cache import CACHE
 
 _TIDY_EVERY = 20.0
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
+# Streamlit's sessions at the last look, by name. It drops some without shutting them down.
+_known: dict[str, Any] = {}
+
 
 def expire_sessions() -> None:
-    """Streamlit drops an expired session, and its uploads, only when another one comes or goes."""
-    with suppress(AttributeError):  # it has no public way to do so
-        manager: Any = Runtime.instance()._session_mgr
-        with manager._storage_lock:
-            expired = manager._session_storage._cache.expire()
-        for _, info in expired:
-            info.session.shutdown()
+    """Drop the uploads of visitors who have left, and all that was made from them."""
+    runtime = Runtime.instance()
+    patience = config.get_option("server.disconnectedSessionTTL")
+    sessions.expire_absent(runtime.is_active_session, patience)
+    try:
+        _empty_expired(runtime)
+    except (AttributeError, TypeError):
+        _report_unknown_storage()
+
+
+def _empty_expired(runtime: Any) -> None:
+    """Streamlit has its own copy of each upload, and no public way to drop it.
+
+    It expires a session only when another one comes or goes, and its loop holds on to the last.
+    """
+    manager = runtime._session_mgr
+    with manager._storage_lock:
+        expired = manager._session_storage._cache.expire()
+        present = {info.session.id: info.session for info in manager.list_sessions()}
+    seen = _known | {name: info.session for name, info in expired}
+    _known.clear()
+    _known.update(present)
+    for name in seen.keys() - present.keys():
+        session = seen[name]
+        session.shutdown()
+        session.session_state.clear()
+        # Callbacks and fragments hold the page that made them.
+        session.session_state._new_widget_state.widget_metadata.clear()
+        session._fragment_storage.clear()
+
+
+@cache
+def _report_unknown_storage() -> None:
+    logging.getLogger("rankscope").warning(
+        "This version of Streamlit keeps its sessions in a way that Rankscope does not know. "
+        "Its copies of uploads may stay in memory after their visitors have left."
+    )
 
 
 def keep_to_this_machine() -> None:

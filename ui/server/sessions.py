@@ -2,11 +2,13 @@
 
 import secrets
 import threading
+import time
 import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ui.server.cache import CACHE
 from ui.server.jobs import Job, ResultT
@@ -42,9 +44,15 @@ class _Slot(NamedTuple):
 
 
 class Session:
-    """The page's script and the live route both change it, each while it holds `lock`."""
+    """The page's script and the live route both change it, each while it holds `lock`.
 
-    def __init__(self) -> None:
+    `visitor` is Streamlit's name for the session. The functions in `on_expiry` drop their data.
+    """
+
+    def __init__(self, visitor: str = "") -> None:
+        self.visitor = visitor
+        self.left_at: float | None = None
+        self.on_expiry: list[Callable[[], None]] = []
         self.token = secrets.token_urlsafe(16)
         self.lock = threading.RLock()
         self.page: Page | None = None
@@ -84,11 +92,19 @@ class Session:
     def suspend(self) -> None:
         """The connection dropped, and may resume. Only what has finished is kept."""
         with self.lock:
+            self.left_at = time.monotonic()
             slots = dict(self._slots)
             self.end()
             for slot, held in slots.items():
                 if held.job.done and not held.job.cancelled:
                     self._slots[slot] = held._replace(shared=False)
+
+    def expire(self) -> None:
+        """Drop all that is the visitor's. Streamlit may hold on to the session for much longer."""
+        with self.lock:
+            self.end()
+            while self.on_expiry:
+                self.on_expiry.pop()()
 
     def release(self, slot: str) -> None:
         with self.lock:
@@ -105,7 +121,20 @@ def find_page(token: str) -> Page | None:
     return session.page if session else None
 
 
+def expire_absent(is_connected: Callable[[str], bool], seconds: float) -> None:
+    """Expire the sessions whose visitors have been away for so many `seconds`."""
+    now = time.monotonic()
+    for session in [s for ref in _sessions.valuerefs() if (s := ref()) and s.visitor]:
+        if is_connected(session.visitor):
+            session.left_at = None
+        elif session.left_at is None:
+            session.left_at = now
+        elif now - session.left_at >= seconds:
+            session.expire()
+
+
 @st.cache_resource(scope="session", on_release=Session.suspend, show_spinner=False)
 def current() -> Session:
     # The cache tells us of a dropped connection, but only Streamlit's state outlives one.
-    return st.session_state.setdefault("session", Session())
+    context = get_script_run_ctx()
+    return st.session_state.setdefault("session", Session(context.session_id if context else ""))

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -17,6 +18,7 @@ from ui.workbench import (
     header,
     lessons,
     own,
+    resume,
     tabs,
     uploads,
     waiting,
@@ -49,7 +51,7 @@ def show(address: str) -> None:
     if (lesson := page.lesson) is not None:
         with steps:
             header.steps(page, lesson)
-    for fault in lessons.faults(address) + own.loaded().faults:
+    for fault in resume.missing(settings) + lessons.faults(address) + own.loaded().faults:
         alerts.warn(fault)
     for refusal in url.write(settings):
         alerts.box.warning(refusal)
@@ -94,10 +96,17 @@ def open_page(address: str) -> tuple[LivePage, Address]:
         inputs = st.session_state.setdefault("inputs", Inputs())
         page = LivePage(address, catalogue.derive(address), sessions.current(), inputs)
         st.session_state[f"{address}/page"] = page, Address(page)
+        page.session.on_expiry.append(partial(_forget, page))
     sessions.current()  # renews the watch for a dropped connection
     page, url = st.session_state[f"{address}/page"]
     url.read()
+    resume.watch(page)
     return page, url
+
+
+def _forget(page: LivePage) -> None:
+    page.inputs.clear()
+    page.chosen, page.settings, page.shown = {}, Settings({}), None
 
 
 def play(

@@ -43,20 +43,28 @@ class Unread(Exception):
 
 @dataclass
 class Inputs:
-    """A visitor's uploads by box, what was said about them, and the data made last."""
+    """A visitor's uploads by box, what was said about them, and the data made last.
+
+    `lost` names the files that went with an earlier session.
+    """
 
     uploads: dict[str, Upload] = field(default_factory=dict)
     columns: dict[str, dict[str, int | None]] = field(default_factory=dict)
     assumed: dict[str, dict[str, Any]] = field(default_factory=dict)
     reads: dict[str, tuple[str, Any]] = field(default_factory=dict)
     made: dict[str, Any] = field(default_factory=dict)
+    lost: dict[str, str] = field(default_factory=dict)
 
     def store(self, box: str, upload: Upload | None) -> None:
-        for kept in (self.uploads, self.columns, self.assumed, self.reads):
+        for kept in (self.uploads, self.columns, self.assumed, self.reads, self.lost):
             kept.pop(box, None)
         self.made.clear()
         if upload is not None:
             self.uploads[box] = upload
+
+    def clear(self) -> None:
+        for kept in vars(self).values():
+            kept.clear()
 
     def copy(self) -> "Inputs":
         return Inputs(**{name: dict(kept) for name, kept in vars(self).items()})

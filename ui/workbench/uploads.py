@@ -6,14 +6,15 @@ import streamlit as st
 from datasets.internal import Layout
 from ui.calls import Upload
 from ui.player import text
-from ui.server import reading
+from ui.server import reading, sessions
 from ui.workbench.binding import bind
 from ui.workbench.controls import UploadBox
 from ui.workbench.settings import Inputs, Settings
 
 
 def box(inputs: Inputs, spec: UploadBox) -> None:
-    key, widget = spec.name, f"uploader/{spec.name}"
+    # A new session gets a new widget, or the browser would go on listing a file that is gone.
+    key, widget = spec.name, f"file/{spec.name}/{sessions.current().token}"
 
     def keep() -> None:
         file = st.session_state[widget]
@@ -21,10 +22,14 @@ def box(inputs: Inputs, spec: UploadBox) -> None:
 
     reading.prepare()
     # No list of extensions: the readers go by the contents.
-    fresh = st.file_uploader(spec.label, key=widget, on_change=keep)
-    if key in inputs.uploads and fresh is None:
+    fresh = st.container(key=f"uploader/{key}").file_uploader(
+        spec.label, key=widget, on_change=keep
+    )
+    held = inputs.uploads.get(key)
+    if fresh is None and (held or key in inputs.lost):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(f"Using {text.markdown(inputs.uploads[key].name)}")
+            words = f"Using {held.name}" if held else f"Needed again: {inputs.lost[key]}"
+            st.caption(text.markdown(words))
             st.button("Remove", key=f"remove/{key}", on_click=inputs.store, args=(key, None))
     st.caption(spec.format)
     st.download_button(

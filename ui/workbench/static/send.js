@@ -4,6 +4,7 @@
 function sendValue(root, { data, setTriggerValue }, value, how = {}) {
   root.stamp = nextStamp();
   const change = { name: data.name, value, stamp: root.stamp };
+  window.rankscopeTab?.values.set(data.name, change); // see resume.js
   const otherwise = () => setTriggerValue("set", change);
   const link = document.querySelector(".rs-player")?.player.link;
   if (!link?.send({ ...change, otherwise }, how) && !how.held) otherwise();
