@@ -190,14 +190,20 @@ def test_compare_draws_every_method(visit):
     expect(page.locator("[data-name=chart1] .legendtext")).to_have_count(7)
 
 
-def test_the_player_works_under_a_base_path(chromium):
-    with (
-        serving("--server.baseUrlPath", "course/tools") as (address, _),
-        chromium.new_page() as page,
-    ):
-        page.set_default_timeout(120_000)
-        page.goto(f"{address}/course/tools/{SMALL}")
-        assert current_run(page)
+def test_under_a_base_path_no_request_leaves_it(visit):
+    with serving("--server.baseUrlPath", "course/tools") as (address, _):
+        root, asked = f"{address}/course/tools", []
+        page = visit(f"{root}/")
+        page.on("request", lambda request: asked.append(request.url))
+        current_run(page)
+        nudge(page, "Noise")
+        page.get_by_test_id("stHeader").get_by_role("link", name="Learn").click()
+        expect(page.locator(".rs-caption")).to_contain_text("fit in the plane")
+        page.goto(f"{root}/graphs?data=petersen")
+        current_run(page)
+        page.goto("about:blank")
+    assert [url for url in asked if url.startswith("http") and not url.startswith(f"{root}/")] == []
+    assert all(url.startswith(f"{root}/_rankscope/") for url in asked if "_rankscope" in url)
 
 
 def test_nodes_can_be_flipped_and_edges_edited(visit):

@@ -15,12 +15,18 @@ def _component() -> Any:
     )
 
 
+def _path() -> str:
+    """The open page's part of the address. Home has none."""
+    return st.session_state.get("page", "")
+
+
 def play(key: str, done: bool, **source: Any) -> None:
     """Show frames as they come. Unless the page saw the solve `done`, it runs again then.
 
     The `source` names the `session` and the `page` whose solve the player follows.
     """
-    _component()(key=key, data={"awaited": not done, **source}, on_rerun_change=lambda: None)
+    data = {"awaited": not done, "path": _path(), **source}
+    _component()(key=key, data=data, on_rerun_change=lambda: None)
 
 
 def save_button(key: str, label: str, what: Literal["frame", "video"]) -> None:
@@ -30,4 +36,4 @@ def save_button(key: str, label: str, what: Literal["frame", "video"]) -> None:
 
 def still(key: str, scene: dict[str, Any], height: int) -> None:
     """Draw a scene that has no frames, in the player's style."""
-    _component()(key=key, data={"still": encode(scene), "height": height})
+    _component()(key=key, data={"still": encode(scene), "height": height, "path": _path()})

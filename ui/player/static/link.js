@@ -11,8 +11,15 @@ const REST_MILLISECONDS = 250;
 
 const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
 
+// The app's root is the address without the page's own `path`, whatever a proxy has put before it.
+function findRoot(path) {
+  const here = location.pathname.replace(/\/+$/, "");
+  const own = path && here.endsWith(`/${path}`) ? path.length + 1 : 0;
+  window.rankscopeRoot ??= location.origin + here.slice(0, here.length - own);
+}
+
 function serverUrl(path) {
-  return new URL(`_rankscope/${path}`, location.href.replace(/[?#].*/, "").replace(/(\/\w+)\/$/, "$1"));
+  return `${window.rankscopeRoot}/_rankscope/${path}`;
 }
 
 function loadPlotly() {
@@ -72,7 +79,7 @@ class Link {
 
   // After each run of the page's script.
   wake(source, rerun) {
-    if (source.session !== this.source?.session) this.stamp = 0;
+    if (source.session !== this.source?.session) this.stamp = this.changes.at(-1)?.stamp ?? 0;
     Object.assign(this, { source, rerun });
     if (this.state === DOWN) this.state = RESTING;
     if (this.behind) this.rest();
@@ -136,6 +143,10 @@ class Link {
     try {
       const request = fetch(serverUrl(`live/${source.session}`), { method: "POST", body, signal: this.polling.signal });
       const [response] = await Promise.all([request, loadPlotly()]);
+      if (!response.ok && source.session !== this.source.session) {
+        this.changes.unshift(...changes);
+        return false;
+      }
       if (!response.ok) return this.fail(changes, response.status);
       reply = await response.json();
     } catch (error) {

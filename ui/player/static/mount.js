@@ -57,6 +57,7 @@ export default function mount({ parentElement, data, setTriggerValue }) {
     button.onclick = () => ({ frame: saveFrame, video: saveVideo })[data.save](document.querySelector(".rs-player").player);
     return () => button.remove();
   }
+  findRoot(data.path);
   const player = parentElement.querySelector(".rs-player")?.player ?? new Player(parentElement, { still: Boolean(data.still) });
   player.trigger = () => setTriggerValue("rerun", Date.now());
   const rerun = (player.rerun ??= politeRerun(() => player.trigger(), player.alive.signal));
