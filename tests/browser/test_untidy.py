@@ -124,11 +124,10 @@ def test_a_program_is_typed_without_a_pause(visit):
 
 
 def test_a_refusal_takes_the_last_answer_down(visit):
-    page = visit("programs?data=theta&nodes=10&degree=3")
+    page = visit("localization?method=padm&sensors=10&links=radio&range=0.3")
     skip_to_end(page)
-    page.get_by_role("combobox", name="Method").click()
-    page.get_by_role("option", name="ADMM").click()
-    expect(page.locator(".rs-wait")).to_contain_text("Set Method to “Auto: interior or factored”")
+    page.get_by_role("slider", name="Sensors").fill("510")
+    expect(page.locator(".rs-wait")).to_contain_text("Set Method to “Auto: sparse Gauss-Newton”")
     expect(page.locator(".rs-panel, .rs-stat")).to_have_count(0)
     expect(page.locator(".rs-caption")).to_be_empty()
 
@@ -187,3 +186,13 @@ def test_a_download_straight_after_typing_holds_what_was_typed(visit):
     with page.expect_download() as started:
         button.click()
     assert "seed=4321" in started.value.path().read_text()
+    # A press that lasts until the run for the new seed has taken the button away.
+    page.get_by_role("spinbutton", name="Seed").fill("1234")
+    pressed = button.element_handle()
+    pressed.hover()
+    page.mouse.down()
+    solved = f"location.search.includes('1234') && !{PLAYER}.link.source.awaited"
+    page.wait_for_function(f"button => !button.isConnected || {solved}", arg=pressed)
+    with page.expect_download() as started:
+        page.mouse.up()
+    assert "seed=1234" in started.value.path().read_text()
