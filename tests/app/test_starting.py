@@ -6,9 +6,13 @@ import threading
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 from numba.core import event
 
+from ui.player import scenes
+from ui.player.wire import encode
+from ui.record import open_view
 from ui.server import warmup
 
 
@@ -80,3 +84,27 @@ def test_the_other_process_ends_with_the_server():
         finally:
             server.kill()
             other.kill()
+
+
+@pytest.mark.parametrize(
+    ("page", "settings"),
+    [
+        ("localization", {}),
+        ("localization", {"data": "trolley"}),
+        ("completion", {}),
+        ("completion", {"data": "wine"}),
+        ("completion", {"data": "picture"}),
+        ("segmentation", {}),
+        ("proteins", {}),
+        ("graphs", {}),
+        ("conformation", {}),
+    ],
+)
+def test_the_problem_is_drawn_without_a_kernel(page, settings):
+    with event.install_recorder("numba:compiler_lock") as loads:
+        panel = open_view(page, settings)[1].preview()
+    assert not loads.buffer and encode(scenes.gallery([panel], 1))
+    drawn = [trace.get("z", trace.get("x")) for trace in panel.data]
+    fixed = [values for values in drawn if isinstance(values, np.ndarray)]
+    pictures = [image["source"] for image in panel.layout.get("images", [])]
+    assert any(np.isfinite(values).sum() > 20 for values in fixed) or "base64" in pictures[0]

@@ -36,20 +36,32 @@ class Grids:
     def _colours(self, values: Floats) -> Floats:
         return (values - self._centres) / self._units
 
-    def panels(self, square: Factors, title: str) -> list[Panel]:
-        trial, data = self._trial, self._trial.data
+    def _observed(self) -> Floats:
+        data = self._trial.data
         observed = np.full((len(self._rows) + 1, len(self._cols) + 1), np.nan)
         observed[self._places[0][data.rows], self._places[1][data.cols]] = data.values
-        shown = {"observed": ("Given; black is missing, red is suspect", observed[:-1, :-1])}
+        return observed[:-1, :-1]
+
+    def _scale(self, values: Floats) -> tuple[tuple[float, float], str]:
+        if self._trial.is_table:
+            return (-_SPAN, _SPAN), "diverging"
+        low, high = np.nanquantile(values, [0.01, 0.99])
+        if low < 0 < high:
+            return (-max(-low, high), max(-low, high)), "diverging"
+        return (low, high), "sequential"
+
+    def given_panel(self) -> Panel:
+        values, title = self._observed(), "Given; black is missing"
+        return self._heatmap("observed", title, values, self._colours(values), *self._scale(values))
+
+    def panels(self, square: Factors, title: str) -> list[Panel]:
+        trial, data = self._trial, self._trial.data
+        shown = {"observed": ("Given; black is missing, red is suspect", self._observed())}
         if trial.simulated and not trial.is_table:
             truth = trial.simulated.truth(*np.meshgrid(self._rows, self._cols, indexing="ij"))
             shown = {"truth": ("Truth", truth)} | shown
         shown["square"] = "Square-loss fit", self._at(square)
-        low, high = np.nanquantile(next(iter(shown.values()))[1], [0.01, 0.99])
-        scale = "diverging" if trial.is_table or low < 0 < high else "sequential"
-        if scale == "diverging":
-            high = _SPAN if trial.is_table else max(-low, high)
-            low = -high
+        (low, high), scale = self._scale(next(iter(shown.values()))[1])
         panels = [
             self._heatmap(name, label, values, self._colours(values), (low, high), scale)
             for name, (label, values) in shown.items()
@@ -154,15 +166,19 @@ class Pictures:
         pixels[np.isnan(pixels).any(axis=2)] = _PICTURE_GAP
         return figures.picture_address(255 * pixels)
 
-    def panels(self, square: Factors, title: str) -> list[Panel]:
+    def given_panel(self) -> Panel:
         data, observed = self._data, np.full(self._data.shape, np.nan)
         observed[data.rows, data.cols] = data.values
+        title = "Given; purple is missing"
+        return figures.picture("observed", title, self._address(observed), data.size)
+
+    def panels(self, square: Factors, title: str) -> list[Panel]:
         shown = {
-            "observed": ("Given; purple is missing", self._address(observed)),
             "square": ("Square-loss fit", self._address(square.predict(*self._cells))),
             "robust": (title, live("fit")),
         }
-        return [figures.picture(name, *parts, data.size) for name, parts in shown.items()]
+        fits = [figures.picture(name, *parts, self._data.size) for name, parts in shown.items()]
+        return [self.given_panel(), *fits]
 
     def arrays(self, fit: Factors, suspect: Bools) -> dict[str, Any]:
         return {"fit": self._address(fit.predict(*self._cells))}

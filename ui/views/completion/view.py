@@ -10,8 +10,9 @@ from datasets.internal import Patches
 from solvers.internal import cached_property
 from ui.calls import Call
 from ui.player.recorder import Check, Recorder
+from ui.player.scenes import Panel
 from ui.views.completion import cells, files, scene, settings
-from ui.views.completion.panels import Grids
+from ui.views.completion.panels import Grids, Pictures
 from ui.views.completion.suspects import suspects
 from ui.views.completion.trial import Outcome, Trial
 from ui.workbench import exports, scripts, tables, tuning
@@ -56,6 +57,10 @@ class Completion(View[Outcome]):
     @cached_property
     def trial(self) -> Trial:
         return Trial(self.data)
+
+    def preview(self) -> Panel:
+        data = self.data
+        return (Pictures(data) if isinstance(data, Patches) else Grids(self.trial)).given_panel()
 
     def watch(self, recorder: Recorder) -> Outcome:
         return scene.watch(recorder, self.trial, self.solver, self._held)

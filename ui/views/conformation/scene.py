@@ -18,6 +18,7 @@ from ui.player.scenes import Message, Panel, Stat, Trace, columns, live, points
 from ui.player.text import number
 from ui.views.conformation.tube import Tube
 
+_CAMERA = {"eye": {"x": 0.85, "y": -0.95, "z": 0.45}}
 _WORST_ERROR = 4.0  # Å, the top of the colour scale
 _STEPS = {
     "relaxation": "Relaxation, iteration {}: this is the shadow of atoms in many dimensions.",
@@ -111,6 +112,16 @@ def _unrefined(bounds: datasets.Bounds, own: Floats) -> Stat:
     return "PPA's own", number(rmsd(own, bounds.truth), "Å"), "RMSD, unrefined"
 
 
+def given_panel(bounds: datasets.Bounds) -> Panel | None:
+    """The molecule whose distances were measured, if it is known."""
+    if (truth := bounds.truth) is None:
+        return None
+    title = f"The molecule; {len(truth):,} atoms to place from {len(bounds.pairs):,} distances"
+    layout = figures.geometry(3, truth, ticks=False, grid=False)
+    layout["scene"]["camera"] = _CAMERA
+    return Panel("molecule", title, [dots(list(truth.T), 3, "$muted")], layout)
+
+
 def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:
     size, truth = len(bounds.names), bounds.truth
     scale = {
@@ -142,7 +153,7 @@ def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:
             data.append(lines(list(tube.curve(truth).T), "$muted", 1.5, name="True backbone"))
     data += figures.selection("xyz")
     layout = figures.geometry(3, truth, ticks=False, grid=False)
-    layout["scene"]["camera"] = {"eye": {"x": 0.85, "y": -0.95, "z": 0.45}}
+    layout["scene"]["camera"] = _CAMERA
     charts = [
         figures.spectrum("Eigenvalues of the Gram matrix", 3),
         curves("met", "Share of bounds met"),

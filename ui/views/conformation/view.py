@@ -10,6 +10,7 @@ from datasets.internal import Floats, has_gemmi
 from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
+from ui.player.scenes import Panel
 from ui.player.text import number
 from ui.views.conformation import files, scene, settings
 from ui.workbench import repeats, scripts
@@ -47,6 +48,9 @@ class Conformation(View[solvers.Conformation]):
         return self.solver(
             len(data.names), data.pairs, data.lower, data.upper, names=data.names, **changes
         )
+
+    def preview(self) -> Panel | None:
+        return scene.given_panel(self.data)
 
     def watch(self, recorder: Recorder) -> solvers.Conformation:
         return scene.watch(recorder, self.data, self.solve)

@@ -46,6 +46,15 @@ class Drawing:
         marker = {"line": {"width": 0.7, "color": "$paper"}, **figures.by_group(live("groups"))}
         return dots(coordinates, size, marker, hovertext=self._names, ids=self._nodes)
 
+    def given_panel(self) -> Panel:
+        """The graph before any answer has coloured it."""
+        ends = np.vstack([self._places, [np.nan, np.nan]])[figures.segments(self._edges)]
+        data = [lines(list(ends.T), "$muted/40"), dots(list(self._places.T), 9, "$ink/70")]
+        title = f"The graph; {self._size:,} nodes and {self._n_edges:,} edges"
+        return Panel(
+            "graph", title, data, figures.geometry(2, self._places, ticks=False, grid=False)
+        )
+
     def graph_panel(self, remark: str) -> Panel:
         if len(self._nodes) < self._size:
             remark = f"{len(self._nodes)} of {self._size:,} nodes"

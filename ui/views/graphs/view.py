@@ -10,6 +10,7 @@ import solvers
 from solvers.internal import WORKING, cached_property, principal
 from ui.player import scenes
 from ui.player.recorder import Check, Recorder
+from ui.player.scenes import Panel
 from ui.views.graphs import scene, settings
 from ui.views.graphs.drawing import Drawing
 from ui.views.graphs.editing import Editing
@@ -56,6 +57,9 @@ class Graphs(View[Any]):
     @cached_property
     def _drawing(self) -> Drawing:
         return Drawing(self.data, layout_of(self._laid_out), self._cutting)
+
+    def preview(self) -> Panel:
+        return self._drawing.given_panel()
 
     def watch(self, recorder: Recorder) -> Any:
         watch = scene.watch_cut if self._cutting else scene.watch_groups

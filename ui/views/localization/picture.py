@@ -81,6 +81,26 @@ def network_panel(network: datasets.Ranges, draggable: bool) -> Panel:
     return Panel("network", title, data, layout, tool=tool, summary=summary)
 
 
+def given_panel(network: datasets.Ranges) -> Panel:
+    """The problem alone: the anchors, and the links between true places where these are known."""
+    anchors, truth = network.anchors, network.truth
+    dimension, count = anchors.shape[1], len(network.names)
+    size = 7 if dimension == 2 else 3
+    data = [dots(list(anchors.T), 2 * size, "$red", "diamond", name="Anchor")]
+    if truth is not None:
+        links = network.pairs[:: len(network.pairs) // _MOST_LINKS + 1]
+        ends = np.vstack([truth, np.full(dimension, np.nan)])[figures.segments(links)]
+        sensors = list(truth[len(anchors) :].T)
+        data[:0] = [
+            lines(list(ends.T), "$muted/35", name="Measured", count=count),
+            dots(sensors, size, "$ink/60", "circle-open", name="To be found", count=count),
+        ]
+    title = (
+        f"The network; {count - len(anchors):,} places to find from {len(network.pairs):,} ranges"
+    )
+    return Panel("network", title, data, figures.geometry(dimension, None, network.unit))
+
+
 def verdict(result: solvers.Localization, network: datasets.Ranges) -> dict[str, Floats]:
     """The arrays that only the last frame has: ellipses, and the unconfirmed sensors."""
     n_anchors, dimension = network.anchors.shape

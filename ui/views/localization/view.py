@@ -62,6 +62,9 @@ class Localization(View[solvers.Localization]):
             data.anchors, data.pairs, data.distances, n_nodes=len(data.names), **changes
         )
 
+    def preview(self) -> Panel:
+        return picture.given_panel(self.data)
+
     def watch(self, recorder: Recorder) -> solvers.Localization:
         scene = Scene(self.data, self._method)
         recorder.send(scene.layout(self._dragged is not None, self._view))

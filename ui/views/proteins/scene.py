@@ -21,6 +21,9 @@ from ui.views.proteins.settings import Items
 from ui.workbench.scores import neighbour_vote
 
 _PLOTTED_PAIRS = 1200
+_MOST_SHOWN = 200
+# On Kyte and Doolittle's scale, from the most hydrophobic.
+_BY_HYDROPATHY = "IVLFCMAGTSWYPHEQDNKR"
 _STEPS = {
     "newton": "a Newton step on one multiplier per protein, and one eigendecomposition",
     "preview": "a quick fit at rank 20, which already gives the picture",
@@ -115,6 +118,20 @@ def watch(
     last["arrays"]["full"] = np.linalg.norm(result.factor[first] - result.factor[second], axis=1)
     recorder.send(last)
     return Outcome(result, matrix, aligned)
+
+
+def given_panel(items: Items) -> Panel:
+    """The sequences before they are aligned, with those of one label together."""
+    order = np.argsort(items.labels or items.names, kind="stable")
+    shown = [items.sequences[i][:_MOST_SHOWN] for i in order[:: len(order) // _MOST_SHOWN + 1]]
+    ranks = np.full((len(shown), max(map(len, shown))), np.nan)
+    for row, sequence in zip(ranks, shown, strict=True):
+        row[: len(sequence)] = [_BY_HYDROPATHY.find(residue) for residue in sequence]
+    ranks[ranks < 0] = np.nan
+    title = f"The {len(order):,} sequences; one to a row, and blue residues avoid water"
+    panel = figures.heatmap("map", title, ranks, (0, len(_BY_HYDROPATHY) - 1), "diverging")
+    panel.data[0] |= {"hoverinfo": "skip", "hovertemplate": None}
+    return panel
 
 
 def _scene(items: Items, given: Floats, mechanism: bool) -> Message:

@@ -55,6 +55,9 @@ class Proteins(View[Outcome]):
         self.names, self._asked = {"item": self.data.names}, s.find("Find", self.data.names)
         self._pasted = s[settings.PASTED].strip() if self.data.sequences else ""
 
+    def preview(self) -> Panel | None:
+        return scene.given_panel(self.data) if self.data.sequences else None
+
     def watch(self, recorder: Recorder) -> Outcome:
         return scene.watch(recorder, self.data, self._sample, self._damage, self.solver)
 

@@ -63,6 +63,10 @@ class Segmentation(View[Any]):
         marks = self._strokes and self._strokes.mask(self._pixels.shape)
         return self.solver(self._pixels, scribbles=marks, **changes)
 
+    def preview(self) -> Panel:
+        painter = painting.Painter(self._pixels)
+        return painter.panel("picture", "The picture", painter.plain())
+
     def watch(self, recorder: Recorder) -> Any:
         return scene.watch(recorder, self._pixels, self.solver, self._strokes, self._goal == "both")
 
