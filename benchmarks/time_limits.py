@@ -1,7 +1,7 @@
-"""How long each solver and method can go on after it is told to stop, on large input.
+"""How long each solver and method goes on after it is told to stop, on large input.
 
-A solver stops only where it yields. So the most by which it can pass a limit is its longest wait
-for an iterate, plus the time from the stop to the result. Both are measured.
+A solver stops only where it yields. So had the limit come at the worst moment of the run, it would
+have been passed by the longest wait for an iterate, plus the time from the stop to the result.
 """
 
 import time
@@ -19,7 +19,7 @@ import datasets
 import solvers
 from benchmarks.measure import table, with_peak_memory
 
-_LIMIT = 3.0
+_LIMIT = 2.0
 Job = Callable[..., Any]
 
 
@@ -156,7 +156,7 @@ SOLVERS = {
     ],
     "nuclear_least_squares": [
         Case("{} rows and columns", _nuclear, 50_000, 400),
-        Case("{} rows and columns", _nuclear, 1000, 30, ("ppa", "admm", "primal_dual")),
+        Case("{} rows and columns", _nuclear, 2400, 30, ("ppa", "admm", "primal_dual")),
     ],
     "max_cut": [
         Case("{} nodes", _cut, 200_000, 300, ("auto", *_ADMM)),
@@ -170,7 +170,7 @@ SOLVERS = {
     "sequence_dissimilarities": [Case("{} sequences of 300", _sequences, 5000, 5)],
     "embed": [
         Case("{} items", _items, 5000, 400),
-        Case("{} items", _items, 1500, 20, ("ppa", "admm")),
+        Case("{} items", _items, 5000, 20, ("ppa", "admm")),
     ],
     "conform": [
         Case("{} atoms", _molecule, 5000, 60),
@@ -187,8 +187,9 @@ SOLVERS = {
     "symmetric_nmf": [Case("{} items", _similarities, 50_000, 60, ("auto", "sdp_rl", "admm"))],
     "projective_nmf": [Case("{} rows and columns", _parts, 2000, 20, ("auto", "admm"))],
     "solve_sdp": [
-        Case("Order {}, a cut", _program, 200_000, 300, ("factored", "admm")),
-        Case("Order {}, a cut", _program, 1000, 20, ("auto", "interior")),
+        Case("Order {}, a cut", _program, 200_000, 300),
+        Case("Order {}, a cut", _program, 10_000, 20, ("admm", "factored")),
+        Case("Order {}, a cut", _program, 3000, 20, ("interior",)),
     ],
     "minimize_rank": [
         Case(_DENSE, partial(_dense, solvers.minimize_rank), 200, 8, ("padm",)),
@@ -204,7 +205,7 @@ SOLVERS = {
 def _measure(solver: str, index: int, method: str) -> tuple[str, float, float]:
     """The status, the longest wait for an iterate, and the time from the last one to the result."""
     case, times = SOLVERS[solver][index], []
-    case.prepare(case.small)(method=method, time_limit=_LIMIT)
+    case.prepare(case.small)(method=method, time_limit=_LIMIT / 4)
     job = case.prepare(case.size)
     times.append(time.perf_counter())
     found = job(

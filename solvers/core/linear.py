@@ -36,7 +36,7 @@ def cholesky(gram: Floats, shifts: Floats | float) -> Operator:
     """A solver for the dense `gram` plus a diagonal, which together are positive definite."""
     matrix = gram.copy()
     matrix[np.diag_indices(len(matrix))] += shifts
-    factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    factor = np.linalg.cholesky(matrix).T, False  # SciPy's would hold Python's global lock
     return lambda right: linalg.cho_solve(factor, right, check_finite=False)
 
 

@@ -45,9 +45,10 @@ class Run(Generic[IterateT]):
         return self.outcome.status not in (Status.CONVERGED, Status.ITERATION_LIMIT)
 
     @property
-    def begun(self) -> bool:
-        """Whether any iterate so far has held an answer."""
-        return any(record.stage != WORKING for record in self._history)
+    def unstarted(self) -> bool:
+        """Whether it was stopped while all of its iterates were still of the stage "working"."""
+        stopped = self.outcome.status in (Status.STOPPED, Status.TIME_LIMIT)
+        return stopped and all(record.stage == WORKING for record in self._history)
 
     def left(self, share: float) -> float:
         """The seconds until this `share` of the time limit is used."""
@@ -97,6 +98,9 @@ class Run(Generic[IterateT]):
         found = tuple(notices)
         if self.outcome.status == Status.NUMERICAL_FAILURE or self.outcome.doubtful:
             found = (warning(self.outcome.message), *found)
+        if self.unstarted:
+            notice = "The run ended during its preparation, so this is only a first guess."
+            found = (*found, warning(f"{notice} Allow more time."))
         return {
             "status": self.outcome.status,
             "message": self.outcome.message,

@@ -156,15 +156,15 @@ class MixedEntries(MeasurementMap):
         vars(self).update(size=positions.size, starts=starts, mixing=mixing, positions=positions)
 
     @cached_property
-    def rows(self) -> Ints:  # type: ignore[override]
+    def rows(self) -> Ints:
         return self.positions.rows[self.mixing.indices]
 
     @cached_property
-    def cols(self) -> Ints:  # type: ignore[override]
+    def cols(self) -> Ints:
         return self.positions.cols[self.mixing.indices]
 
     @cached_property
-    def coefficients(self) -> Floats:  # type: ignore[override]
+    def coefficients(self) -> Floats:
         return self.mixing.data * self.positions.coefficients[self.mixing.indices]
 
     def weighted(self, weights: Floats) -> Self:

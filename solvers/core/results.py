@@ -75,6 +75,12 @@ class Iterate:
 IterateT = TypeVar("IterateT", bound=Iterate)
 
 
+def opening(*unknown: str) -> dict[str, Any]:
+    """The fields of a "working" iterate before the first step, with these metrics still NaN."""
+    metrics = dict.fromkeys(unknown, np.nan)
+    return {"stage": WORKING, "iteration": 0, "inner": True, "metrics": metrics}
+
+
 class Progress(NamedTuple):
     """What a long step yields when it has no answer to show: its name, and its share done."""
 

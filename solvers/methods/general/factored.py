@@ -10,14 +10,13 @@ Constraints on the diagonal are kept exactly, as spheres.
 """
 
 from collections.abc import Callable, Generator
-from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal, orth
 
 from ...core.arrays import Floats
 from ...core.loop import Steps
-from ...core.results import WORKING, Outcome, Status
+from ...core.results import Outcome, Status, working
 from .interior import SOLVED, STALLED
 from .lagrangian import MEMORY, Found, Multipliers, descend, evaluate, lanczos, retract
 from .program import ProgramIterate, Scaled
@@ -52,7 +51,7 @@ def factored(
     before, least, since, depth = np.inf, np.inf, 0, _LANCZOS_STEPS
     yield (step := state.iterate(0, state.negative_directions(depth)[0], tolerance))
     for iteration in range(1, _MOST_ROUNDS + 1):
-        finished = yield from state.minimize(replace(step, stage=WORKING, inner=True))
+        finished = yield from state.minimize(working(step, "Minimizing the Lagrangian"))
         negativity, directions = state.negative_directions(depth)
         step = state.iterate(iteration, negativity, tolerance)
         yield step

@@ -31,6 +31,8 @@ _PATIENCE = 12
 # One more step usually gains a digit, so the method aims this far below the tolerance.
 _MARGIN = 0.2
 # A ray counts once its objective exceeds its residual by this factor.
+# SciPy's Cholesky is the faster, but holds Python's global lock, so that no stop is noticed.
+_LOCKED_ORDER = 4000
 _RAY = 1e8
 _REFINEMENTS = 4
 
@@ -183,10 +185,19 @@ def _cholesky(lower: Floats) -> Operator:
     diagonal = lower.diagonal().copy()
     for ridge in 10.0 ** np.arange(-15, 0):
         np.fill_diagonal(lower, diagonal * (1 + ridge) + 1e-200)
-        factor, failed = lapack.dpotrf(lower.T, lower=0, clean=0)
-        if not failed:
+        if (factor := _upper_factor(lower)) is not None:
             return lambda right: lapack.dpotrs(factor, right, lower=0)[0]
     raise np.linalg.LinAlgError("the Schur complement is not positive definite")
+
+
+def _upper_factor(lower: Floats) -> Floats | None:
+    if len(lower) < _LOCKED_ORDER:
+        factor, failed = lapack.dpotrf(lower.T, lower=0, clean=0)
+        return None if failed else factor
+    try:
+        return np.linalg.cholesky(lower).T
+    except np.linalg.LinAlgError:
+        return None
 
 
 def _inverse_lower(stack: Floats) -> Floats:

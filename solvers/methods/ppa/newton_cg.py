@@ -10,7 +10,7 @@ from ...core.arrays import Floats
 from ...core.least_squares import DualIterate, LeastSquaresProblem
 from ...core.linear import conjugate_gradient_steps
 from ...core.loop import paused
-from ...core.results import WORKING
+from ...core.results import working
 from ...core.thresholds import Thresholded
 
 _MOST_NEWTON_STEPS = 50
@@ -62,7 +62,7 @@ class NewtonCG:
             goal = max(share * last.metrics["dual_residual"], 0.02 * self.tolerance)
             self.gave_up = count == _MOST_NEWTON_STEPS or (doubted and unsolved == _MOST_UNSOLVED)
             done = (count and last.metrics["primal_residual"] <= goal) or self.gave_up
-            pause = replace(last, inner=True, stage=WORKING)
+            pause = working(last, "Solving Newton's equations")
             if self.substeps or (count and not done):
                 yield replace(last, inner=True, update="y" if count else "σ")
             elif not done:

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...core.background import LONG_COUNT, LONG_ORDER, stoppable
 from ...core.checks import one_of, whole_number
 from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, relay
 from ...core.losses import Loss
 from ...core.memo import Memo
 from ...core.method import Method
-from ...core.results import WORKING, Iterate
+from ...core.results import WORKING, Iterate, opening
 from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
@@ -100,7 +101,12 @@ def complete(
             variances, notices = auto.variances(), notices + auto.notices
             row_model = auto.row_model()
         else:
-            last = run.follow(_named_steps(entries, solver, robust, rank, rng))
+            long = len(entries.values) >= LONG_COUNT
+            long |= solver.name == "convex_admm" and entries.n_nodes >= LONG_ORDER
+            left, right = (np.zeros((side, 1)) for side in entries.shape)
+            start = CompletionIterate(**opening("objective"), left=left, right=right)
+            steps = _named_steps(entries, solver, robust, rank, rng)
+            last = run.follow(stoppable(steps, long, start))
             rank = last.left.shape[1]
             if solver.name in ("frank_wolfe", "convex_admm"):
                 rank = max(soft_rank(np.linalg.svd(last.left, compute_uv=False) ** 2), 1)
@@ -139,9 +145,10 @@ def _auto_steps(auto: AutoFit, watched: bool) -> Steps[CompletionIterate]:
         nonlocal shown
         if watched and step.stage != WORKING:  # a long table takes a while to fill in
             shown = auto.factors()
-        return _iterate(
-            replace(step, metrics={"noise": auto.fit.noise, "rank": auto.fit.rank}), shown
-        )
+        metrics = {"noise": auto.fit.noise, "rank": auto.fit.rank}
+        if "done" in step.metrics:
+            metrics["done"] = step.metrics["done"]
+        return _iterate(replace(step, metrics=metrics), shown)
 
     return relay(auto.steps(), rename)
 
@@ -150,7 +157,7 @@ def _pilot_rank(
     entries: Entries, rng: np.random.Generator
 ) -> Generator[CompletionIterate, None, int]:
     pilot = MatrixFit(entries, None, robust=True, rng=rng)
-    waiting = Iterate(stage=WORKING, iteration=0, inner=True)
+    waiting = Iterate(**opening(), doing="Choosing the rank")
     yield from relay(pilot.steps(), lambda _: _iterate(waiting, pilot.factors()))
     # The named methods have no offsets, so the factors must hold them.
     fit = pilot.factors()

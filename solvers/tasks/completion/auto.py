@@ -14,7 +14,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.loop import Steps, paused
 from ...core.notices import warning
-from ...core.results import WORKING, Iterate, Outcome
+from ...core.results import WORKING, Iterate, Outcome, working
 from .entries import Entries
 from .matrix_fit import MatrixFit
 from .new_rows import RowModel, Shrunk
@@ -86,7 +86,7 @@ class AutoFit:
         units = self._units
         for _ in range(2):
             factors = MatrixFit(self._entries, self._rank, self._robust, self._rng, units)
-            outcome = yield from paused(factors.steps(), _WORKING)
+            outcome = yield from paused(factors.steps(), working(_WORKING, "Trying a factor model"))
             units, few = factors.column_noise(), 3 * factors.rank <= table.rank + 1
             if not (self._rank or (few and factors.model.law.variance < _LITTLE_NOISE)):
                 return trial
@@ -136,7 +136,7 @@ class AutoFit:
         found = []
         for fold in self._folds:
             found.append(fit.without(fold))
-            yield _WORKING
+            yield working(_WORKING, "Testing on held-out entries", len(found) / len(self._folds))
         (predictions, variances) = np.hstack(found)
         held = self._entries.subset(self._held)
         units = self._units[held.cols]

@@ -8,11 +8,12 @@ from scipy import sparse
 from scipy.sparse.linalg import svds
 
 from ...core.arrays import Floats, Ints
+from ...core.background import LONG_COUNT, LONG_ORDER, stoppable
 from ...core.checks import InputError, positive
 from ...core.least_squares import DualIterate, EntryMap, LeastSquaresProblem, MatrixMap
 from ...core.loop import Steps, relay
 from ...core.method import Method
-from ...core.results import Outcome, Status
+from ...core.results import Outcome, Status, opening
 from ...core.threads import single_threaded_blas
 from ...methods.entries.row_sweeps import products
 from ...methods.ppa.dual_admm import SOLVED, dual_admm
@@ -29,6 +30,8 @@ _RHO_SHARE = 1e-3  # of the largest singular value of the observed entries, as i
 # Factors pay from this shorter side on, and up to this rank.
 _FACTOR_SIDE, _FACTOR_RANK = 150, 30
 _ADMM_BEFORE_NEWTON = 300
+# Beyond this side, a dense norm would hold up the first iterate.
+_DENSE_SIDE_AT_START = 800
 
 
 class Task:
@@ -50,7 +53,7 @@ class Task:
         self._measure = EntryMap((min(entries.shape), max(entries.shape)), rows, cols, scales)
         if rho is None:
             given = sparse.csr_array((entries.values, (entries.rows, entries.cols)), entries.shape)
-            rho = _RHO_SHARE * (_spectral_norm(given) or self._unit)
+            rho = _RHO_SHARE * (_spectral_norm(given, _DENSE_SIDE_AT_START) or self._unit)
         self.rho = positive("rho", rho)
         soft = np.arange(len(targets)) < free.sum()
         self._problem = LeastSquaresProblem(
@@ -59,6 +62,17 @@ class Task:
         self._duals = np.zeros(len(targets))
 
     def steps(
+        self, chosen: Method, tolerance: float, rng: np.random.Generator
+    ) -> Steps[DualIterate]:
+        shape, count = self._measure.shape, len(self._problem.targets)
+        left, right = (np.zeros((side, 0)) for side in shape)
+        header = opening("objective")
+        header["metrics"] |= dict.fromkeys(("gap", "primal_residual", "dual_residual"), 1.0)
+        start = DualIterate(**header, left=left, right=right, duals=np.zeros(count), step=1.0)
+        long = shape[0] >= LONG_ORDER or count >= LONG_COUNT
+        return stoppable(self._steps(chosen, tolerance, rng), long, start)
+
+    def _steps(
         self, chosen: Method, tolerance: float, rng: np.random.Generator
     ) -> Steps[DualIterate]:
         method, problem, shape = chosen.name, self._problem, self._measure.shape
@@ -191,10 +205,10 @@ class GeneralTask(Task):
         return float(objective), max(errors)
 
 
-def _spectral_norm(matrix: sparse.csr_array) -> float:
+def _spectral_norm(matrix: sparse.csr_array, dense_side: int = 2500) -> float:
     if not matrix.data.any():
         return 0.0
-    if min(matrix.shape) > 2500:
+    if min(matrix.shape) > dense_side:
         return float(svds(matrix, 1, ncv=60, tol=1e-5, return_singular_vectors=False, rng=0)[0])
     wide = matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T
     if wide.shape[0] * wide.shape[1] <= MAX_DENSE_CELLS:

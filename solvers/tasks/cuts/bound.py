@@ -13,7 +13,7 @@ from scipy import sparse
 from ...core.arrays import Floats
 from ...core.costs import Cost
 from ...core.loop import Run
-from ...core.results import WORKING, Iterate
+from ...core.results import WORKING, Iterate, working
 from ...methods.general.mixing import mixing
 from .certificate import DefinitenessTest
 from .lanczos import least_eigenvalue_bounds
@@ -25,6 +25,7 @@ _SLACK = 6e-5
 _RELAXATION_SHARE, _PROOF_SHARE = 0.35, 0.75
 _RELAXATION_WORK, _ROUGH = 2e10, 3e-5
 # These many steps lift the bound by about 0.3%.
+BOUNDING = "Proving the upper bound"
 _LANCZOS_STEPS = 300
 
 
@@ -64,7 +65,7 @@ class Bound:
                 self.certified = bool(bound < self.value or slack == _SLACK)
                 self.value = float(min(bound, self.value))
                 return
-            yield Iterate(stage=WORKING, iteration=attempt, inner=True)
+            yield working(Iterate(stage=WORKING, iteration=attempt), BOUNDING)
         del test
         yield from self._by_lanczos(duals, rng)
 
@@ -80,7 +81,8 @@ class Bound:
             if self._run.past(_PROOF_SHARE):
                 break
             if step % 5 == 0:
-                yield Iterate(stage=WORKING, iteration=step, inner=True)
+                pause = Iterate(stage=WORKING, iteration=step)
+                yield working(pause, BOUNDING, step / _LANCZOS_STEPS)
         bound = float(self._total + duals.sum() - least * degrees.sum()) / 4
         if bound < self.value:
             self.value, self.probable = bound, True

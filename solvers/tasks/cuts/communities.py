@@ -19,7 +19,7 @@ from ...core.costs import Cost
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Method, choose
 from ...core.notices import warning
-from ...core.results import WORKING, Outcome, Status
+from ...core.results import Outcome, Status, working
 from ...core.threads import single_threaded_blas
 from ...methods.graphs.low_cardinality import Progress, compact, settle
 from .bipartition import Bipartition, methods, with_keywords
@@ -177,7 +177,7 @@ class _Search:
             vectors = self._projected(*relaxed)
         yield (last := self._iterate("local search", by_size(labels), vectors))
         if count != 1 and (labels.max() or resolution is None):
-            waiting = replace(last, stage=WORKING, inner=True)
+            waiting = working(last, "Comparing with rewired graphs")
             chance = yield from paused(chance_modularity(model, labels, scale, rng), waiting)
             if chance is not None:
                 notice = (
@@ -228,7 +228,7 @@ class _Search:
         self._count += 1
         shown, share = self._shown, _SHOWN_SHARE_IF_LARGE if self._model.is_large else _SHOWN_SHARE
         if shown is not None and self._count < (1 + share) * shown.iteration:
-            return replace(shown, stage=WORKING, inner=True)
+            return working(shown, "Moving nodes between groups")
         axes, values = step.vectors
         # By size, so that a group keeps its direction and its colour from step to step.
         counts = np.bincount(axes[step.holders, 0], minlength=axes.max() + 1)

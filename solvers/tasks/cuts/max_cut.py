@@ -28,7 +28,7 @@ from .bipartition import (
     random_vectors,
     with_keywords,
 )
-from .bound import Bound, proves_optimal
+from .bound import BOUNDING, Bound, proves_optimal
 from .graph import check_graph, node_names
 from .lanczos import FAILURE_CHANCE
 from .relaxed import relaxed_problem
@@ -140,7 +140,7 @@ class _Search:
         # The bound is found apart, so that its vectors cannot lend the method a better cut.
         yield from paused(
             self.bound.steps(self.vectors, self._rng),
-            self._state(Iterate(stage=WORKING, iteration=0, inner=True)),
+            self._state(Iterate(stage=WORKING, iteration=0, inner=True, doing=BOUNDING)),
         )
         return outcome
 

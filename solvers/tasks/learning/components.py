@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...core.arrays import Floats
+from ...core.background import LONG_ORDER, stoppable
 from ...core.checks import InputError, whole_number
 from ...core.constraints import Projection, orthant, sphere
 from ...core.costs import Cost
@@ -28,6 +29,8 @@ METHODS = menu(Baseline("auto", "Auto: truncated power"), SDPRL(), admm=Nonconve
 # SDP-RL has one measurement per pair of columns, so it works on the most promising ones.
 _SDP_SPARE_COLUMNS, MAX_SDP_COLUMNS = 60, 600
 _EXTRA_STARTS = 20
+# Beyond this many multiplications, QR is far slower than one product of the table with itself.
+_QR_WORK = 10**8
 # From a larger penalty, the support would never leave that of the start.
 _ADMM = NonconvexADMM("low_rank", 0.1, 1.05, tolerance=1e-4, max_iterations=400)
 
@@ -48,7 +51,8 @@ def sparse_pca(
 
     Parameters
     ----------
-    data : (n_samples, n_columns), or a covariance or correlation matrix; an array or a DataFrame.
+    data : (n_samples, n_columns), or a covariance or correlation matrix; an array or a DataFrame
+        of at most 200,000 rows.
     n_components : the number of components.
     n_nonzero : the most columns that a component may use; one count, or one for each.
     nonnegative : no loading is negative. This goes through the nonconvex ADMM.
@@ -92,7 +96,8 @@ def sparse_pca(
     if nonnegative and method.name == "auto":
         method = METHODS["admm"]
     with single_threaded_blas():
-        loadings = run.follow(_steps(root, budgets, nonnegative, method)).factor
+        steps = _steps(root, budgets, nonnegative, method)
+        loadings = run.follow(stoppable(steps, len(root) >= LONG_ORDER)).factor
     shares = np.linalg.qr(root @ loadings).R.diagonal() ** 2
     signs = np.where(loadings.max(axis=0) < -loadings.min(axis=0), -1, 1)
     return SparseComponents(
@@ -118,7 +123,15 @@ def _root(values: Floats, covariance: bool | None) -> tuple[Floats, list[str]]:
             "data is not a covariance matrix: that is square, symmetric and positive semidefinite."
         )
     root = values - values.mean(axis=0)
-    root = np.linalg.qr(root).R if root.shape[0] > root.shape[1] else root
+    if root.size * root.shape[1] > _QR_WORK and root.shape[0] > root.shape[1]:
+        # The correlations, since a covariance in mixed units would lose its small columns.
+        root /= np.abs(root).max()
+        gram = root.T @ root
+        lengths = np.sqrt(gram.diagonal()).clip(1e-150)
+        variances, axes = np.linalg.eigh(gram / lengths / lengths[:, None])
+        root = (axes * np.sqrt(variances.clip(0))).T * lengths
+    elif root.shape[0] > root.shape[1]:
+        root = np.linalg.qr(root).R
     return root / np.linalg.norm(root), []
 
 

@@ -21,6 +21,8 @@ _BLOCK_WORK, _LEAST_BLOCK = 10**9, 64
 _FEW_SAMPLES = 5000
 # With more columns than this, a k-d tree visits nearly every sample.
 _TREE_WIDTH = 15
+# In ten dimensions most leaves are visited anyway, and large ones are quicker to scan.
+_LEAF = 128
 _SEARCHING, _BRIDGING = "Searching for neighbours", "Joining the parts of the neighbour graph"
 
 
@@ -84,7 +86,7 @@ def _tree(points: Floats) -> Any:
     """A k-d tree, where it pays. SciPy's is several times faster than scikit-learn's."""
     if len(points) <= _FEW_SAMPLES or points.shape[1] > _TREE_WIDTH:
         return None
-    return KDTree(points, leafsize=32, balanced_tree=False)
+    return KDTree(points, leafsize=_LEAF, balanced_tree=False)
 
 
 def _block(points: Floats) -> int:

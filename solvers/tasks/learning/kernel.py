@@ -18,7 +18,7 @@ from ...core.losses import Loss, scaled
 from ...core.maps import MeasurementMap
 from ...core.memo import Memo
 from ...core.notices import warning
-from ...core.results import WORKING, Outcome, Status
+from ...core.results import Outcome, Status, opening
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
 from ..cuts.bipartition import principal
@@ -78,7 +78,8 @@ def learn_kernel(
         be an `AAGD`, an `SDPRL`, or your own generator `function(problem, factor)`.
     penalty_bound : for "aagd"; the "paper"'s, or the smaller "spectral" one. An `AAGD`'s own
         penalty comes first.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. A run that ends during its preparation
+        clusters the features alone.
 
     Returns
     -------
@@ -120,7 +121,7 @@ def learn_kernel(
     def steps() -> Steps[FactorIterate]:
         nonlocal believed
         start = unit_rows(rng.standard_normal((size, min(count + _SPARE_RANK, size))))
-        waiting = FactorIterate(stage=WORKING, iteration=0, inner=True, factor=start)
+        waiting = FactorIterate(**opening("objective"), factor=start)
         search = search_neighbours(points, nearest)
         neighbours, found = yield from preparing(search, points, waiting)
         notices.extend(found)
@@ -170,16 +171,11 @@ def learn_kernel(
     with single_threaded_blas():
         factor = run.follow(steps()).factor
         notices += contradictions
-        if run.begun or run.outcome.status == Status.NUMERICAL_FAILURE:
+        if not run.unstarted:
             labels = by_size(_clusters(factor, count, rng))
         else:  # the factor is still random
             labels = by_size(k_means(points, count, rng, 1) if believed is None else believed)
             factor = corners[labels]
-            notice = (
-                "The run ended before the kernel was learned, so the clusters come from the "
-                "features alone. Allow more time."
-            )
-            notices.append(warning(notice))
     if not run.outcome.doubtful:  # or else the method is at fault, and not the links
         notices += _doubts(labels, count, together, apart)
     factor = np.column_stack([np.full(size, count**-0.5), np.sqrt(1 - 1 / count) * factor])

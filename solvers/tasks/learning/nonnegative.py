@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, minimize
 
 from ...core.arrays import Floats
+from ...core.background import LONG_COUNT, stoppable
 from ...core.checks import whole_number
 from ...core.constraints import orthant
 from ...core.costs import Cost
@@ -89,7 +90,7 @@ def symmetric_nmf(
             steps = _admm(entries, rank, method, rng)
         else:
             steps = _robust(entries, rank, method, rng)
-        last = run.follow(relay(steps, rename))
+        last = run.follow(relay(stoppable(steps, len(entries.values) >= LONG_COUNT), rename))
         factor = last.factor if last.factor.min() >= 0 else orthant(_turned(last.factor, rng))
     fit = Factors(left=factor, right=factor)
     outliers, _ = judge_entries(entries, fit)

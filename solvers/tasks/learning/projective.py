@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.linalg import eigsh
 
 from ...core.arrays import Floats
+from ...core.background import LONG_ORDER, stoppable
 from ...core.checks import InputError, as_floats, require, whole_number
 from ...core.factored import FactorIterate, Plateau, out_of_iterations
 from ...core.frames import row_names
 from ...core.loop import Run, Steps, relay
 from ...core.method import Baseline, Method, choose, menu
+from ...core.results import opening
 from ...core.threads import single_threaded_blas
 from ...methods.nonconvex_admm.method import NonconvexADMM
 from .nonnegative import descend, orthant_admm
@@ -60,16 +63,19 @@ def projective_nmf(
     rank = whole_number("rank", rank, 1, len(values))
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     values /= values.max()
-    gram = values @ values.T / np.linalg.norm(values, 2) ** 2
+    gram, long = values @ values.T, len(values) >= LONG_ORDER
+    # The leading eigenvector is nonnegative, so ones are a safe start.
+    gram /= eigsh(gram, 1, v0=np.ones(len(gram)))[0][0] if long else np.linalg.eigvalsh(gram)[-1]
 
     def note(step: FactorIterate) -> FactorIterate:
         misfit = np.sqrt(max(_objective(gram, step.factor)[0], 0) / gram.trace())
         return FactorIterate(**step.header(misfit=float(misfit)), factor=step.factor)
 
     start = rng.random((len(values), rank)) / np.sqrt(len(values))
+    waiting = FactorIterate(**opening(), factor=start)
     with single_threaded_blas():
         search = partial(_admm, method) if isinstance(method, NonconvexADMM) else _descend
-        last = run.follow(relay(search(gram, start), note))
+        last = run.follow(relay(stoppable(search(gram, start), long, waiting), note))
     factor = last.factor[:, np.argsort(-np.sum(last.factor * (gram @ last.factor), axis=0))]
     notices = []
     if empty := int(np.sum(np.sum(factor**2, axis=0) < 0.01)):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.background import LONG_COUNT, stoppable
 from ...core.checks import one_of
 from ...core.factored import FactoredProblem, FactorIterate
 from ...core.linear import Operator
@@ -81,9 +82,14 @@ class Route:
             nonlocal factor
             factor = step.factor
             # A stage before or after the method leaves the method's own arrays on show.
-            return replace(step, stage=stage, update="", variables={}) if stage else step
+            if not stage or step.stage == WORKING:
+                return step
+            return replace(step, stage=stage, update="", variables={})
 
-        outcome = yield from relay(self._steps(problem, factor, tolerance, precondition), note)
+        steps = self._steps(problem, factor, tolerance, precondition)
+        if len(problem.targets) + factor.size >= LONG_COUNT:
+            steps = stoppable(steps, True, prepared(problem, factor))
+        outcome = yield from relay(steps, note)
         return factor, outcome
 
     def _steps(

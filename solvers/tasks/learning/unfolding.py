@@ -27,7 +27,7 @@ from ...core.loop import Run, Steps, Work, relay
 from ...core.losses import Loss, RobustLoss, Shape, scaled
 from ...core.maps import MeasurementMap
 from ...core.notices import warning
-from ...core.results import WORKING, Iterate, Progress, Status
+from ...core.results import Iterate, Progress, opening
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
 from ...methods.general.descent import lbfgs_points
@@ -79,7 +79,8 @@ def unfold(
         would leave the problem unbounded, so it is averaged with l1.
     method, penalty_bound : as for `learn_kernel`. SDP-RL starts from the square loss's answer,
         and your own method from a rough one under the square or the l1 loss.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. A run that ends during its preparation
+        gives the samples on their principal axes.
 
     Returns
     -------
@@ -127,7 +128,7 @@ def unfold(
         axes, values = on_principal_axes(narrow)
         axes, shares = spread_out(axes, everyone, min(MAX_AXES, size)), values / (values.sum() or 1)
         waiting = EmbeddingIterate(
-            stage=WORKING, iteration=0, inner=True, coordinates=axes, spectrum=shares[:MAX_AXES]
+            **opening("objective"), coordinates=axes, spectrum=shares[:MAX_AXES]
         )
         ends = given
         if ends is None:
@@ -155,12 +156,6 @@ def unfold(
             last = run.follow(relay(steps(), rename))
         else:
             last = rename(cast(Run[Iterate], run).follow(steps()))
-    if not run.begun and run.outcome.status in (Status.STOPPED, Status.TIME_LIMIT):
-        notice = (
-            "The run ended before the unfolding began, so these are the samples' principal axes. "
-            "Allow more time."
-        )
-        notices.append(warning(notice))
     factor = last.coordinates / np.sqrt(unit)
     ridge = (solver.ridge or 0.0) if isinstance(solver, SDPRL) else 0.0
     pulled = -np.vdot(factor, problem.pull(factor)) / 2 if problem else 0.0

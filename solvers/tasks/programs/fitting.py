@@ -57,7 +57,8 @@ def fit_psd(
 
     Parameters
     ----------
-    constraints, targets : the matrices A_k and the numbers b_k, as for `solve_sdp`.
+    constraints, targets : the matrices A_k and the numbers b_k, as for `solve_sdp`. For "ppa"
+        and "admm" the order is at most 2,000.
     cost : (n, n) the symmetric matrix C. A multiple of the identity charges for the trace.
     exact : measurements that must hold exactly. Give further ones as a pair (constraints,
         targets), or mark some of those above by a mask or by their numbers. This needs the square
@@ -101,7 +102,7 @@ def fit_psd(
                 )
             return _dense_fit(run, given, held, solver if dense else PPA())
         fit = FactorFit(given, solver, robust, rank, rng)
-        factor = run.follow(relay(fit.steps(), given.rename)).factor
+        factor = given.follow(run, fit.steps(), "objective")
         notices = fit.check(run, factor)
     return given.result(run, factor, fit.objective(factor), notices)
 
@@ -149,21 +150,21 @@ def _dense_fit(
             f"{method.title} works on a dense matrix of order at most {MAX_DENSE_ORDER:,}, but "
             f"this one has {size:,}. Fit without exact measurements, or use solve_sdp."
         )
-    cost = program.symmetric(program.cost).toarray() / (given.gain * given.residual_unit)
-    roots, rows = np.sqrt(program.weights), program.entries.copy()
-    rows.data *= (roots / given.gain)[rows.indices]
-    measure = MatrixMap((size, size), rows, _spread(program, roots / 2))
-    problem = LeastSquaresProblem(measure, given.targets, ~held, None, cost)
 
     def steps() -> Steps[FactorIterate]:
+        cost = program.symmetric(program.cost).toarray() / (given.gain * given.residual_unit)
+        roots, rows = np.sqrt(program.weights), program.entries.copy()
+        rows.data *= (roots / given.gain)[rows.indices]
+        measure = MatrixMap((size, size), rows, _spread(program, roots / 2))
+        problem = LeastSquaresProblem(measure, given.targets, ~held, None, cost)
         start = np.zeros((size, size)), np.zeros(len(program))
         if isinstance(method, PPA):
             found = method.filled(tolerance=1e-7).steps(problem, *start)
         else:
             found = dual_admm(problem, *start, tolerance=1e-7)
-        return relay(found, lambda step: FactorIterate(**step.header(), factor=step.left))
+        return (yield from relay(found, lambda s: FactorIterate(**s.header(), factor=s.left)))
 
-    factor = run.follow(relay(steps(), given.rename)).factor
+    factor = given.follow(run, steps(), "objective")
     notices: list[str] = []
     if run.outcome.status == Status.ITERATION_LIMIT and not run.outcome.doubtful:
         notice = (

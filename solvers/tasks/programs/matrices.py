@@ -187,7 +187,7 @@ def _from_arrays(cost: Any, constraints: Any) -> tuple[int, Ints, sparse.csr_arr
         values.append(mean.take(places[-1]))
         used[places[-1]] = True
     keys, starts = np.flatnonzero(used), np.cumsum([len(part) for part in places]) - len(places[0])
-    index = np.int32 if max(len(keys), starts[-1]) < 2**31 else np.int64
+    index: Any = np.int32 if max(len(keys), starts[-1]) < 2**31 else np.int64
     numbers, prices = np.cumsum(used, dtype=index) - 1, np.zeros(len(keys))
     prices[numbers[places[0]]] = values[0]
     columns = np.concatenate([numbers[part] for part in places[1:]])

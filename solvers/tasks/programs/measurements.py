@@ -6,8 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats
+from ...core.background import LONG_COUNT, LONG_ORDER, stoppable
 from ...core.factored import FactorIterate
-from ...core.loop import Run
+from ...core.loop import Run, Steps, relay
+from ...core.results import opening
 from ...methods.general.program import Program
 from .matrices import as_map
 from .results import LowRankFit
@@ -39,7 +41,14 @@ class Measurements:
         self.measure = as_map(program, self.gain)
         self.targets = program.targets / self.residual_unit
 
-    def rename(self, step: Any) -> FactorIterate:
+    def follow(self, run: Run[FactorIterate], steps: Steps[Any], *metrics: str) -> Floats:
+        """The last factor, in the caller's units. It is zero until the first step is taken."""
+        program = self.program
+        long = program.size >= LONG_ORDER or program.entries.nnz >= LONG_COUNT
+        start = FactorIterate(**opening(*metrics), factor=np.zeros((program.size, 1)))
+        return run.follow(stoppable(relay(steps, self._rename), long, start)).factor
+
+    def _rename(self, step: Any) -> FactorIterate:
         return FactorIterate(**step.header(), factor=np.sqrt(self.unit) * step.factor)
 
     def residuals(self, factor: Floats) -> Floats:

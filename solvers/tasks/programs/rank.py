@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import InputError, one_of, positive, whole_number
 from ...core.factored import FactorIterate
-from ...core.loop import Run, relay
+from ...core.loop import Run, Steps
 from ...core.method import Method, choose, menu
 from ...core.notices import warning
 from ...core.penalties import Ball
 from ...core.results import Outcome, Status
 from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
-from ...methods.padm.adm import InnerSolver, RankProblem, Settings
+from ...methods.padm.adm import InnerSolver, MatrixIterate, RankProblem, Settings
 from ...methods.padm.padm import PADM
 from ...methods.padm.rank_heuristics import BASELINES, MENU
 from .matrices import as_program
@@ -50,7 +50,8 @@ def minimize_rank(
 
     Parameters
     ----------
-    constraints, targets : the matrices A_k and the numbers b_k, as for `solve_sdp`.
+    constraints, targets : the matrices A_k and the numbers b_k, as for `solve_sdp`. The order
+        is at most 1,000.
     radius : the misfit to allow. For noise of deviation s and "l2", it is about s sqrt(m).
     norm : "l2", "l1" or "linf".
     method : "auto", "padm" and a `PADM` are the paper's. Its baselines are "feasibility", "trace",
@@ -82,10 +83,13 @@ def minimize_rank(
         )
     given, order = Measurements(program, _SIZE), _NORMS[norm]
     problem = RankProblem(given.measure, given.targets, Ball(order, radius / given.residual_unit))
-    with single_threaded_blas():
+
+    def steps() -> Steps[MatrixIterate]:
         solve = chosen.steps if isinstance(chosen, PADM) else BASELINES[chosen.name]
-        steps = solve(InnerSolver(problem, _SETTINGS))
-        factor = run.follow(relay(steps, given.rename)).factor
+        return (yield from solve(InnerSolver(problem, _SETTINGS)))
+
+    with single_threaded_blas():
+        factor = given.follow(run, steps(), "rank", "residual")
     if (
         isinstance(chosen, PADM)
         and replace(chosen, substeps=False) != PADM()

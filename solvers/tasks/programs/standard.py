@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
+from ...core.background import LONG_COUNT, LONG_ORDER, stoppable
 from ...core.checks import InputError, positive, whole_number
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
-from ...core.results import WORKING, Outcome, Status
+from ...core.results import Outcome, Status, opening, working
 from ...core.threads import single_threaded_blas
 from ...methods.general.factored import factored
 from ...methods.general.interior import SOLVED, STALLED, interior
@@ -108,7 +109,10 @@ def solve_program(
             f'{MAX_DENSE_CELLS:,} cells in all. This program is larger: use method="auto".'
         )
     task = _Task(program, tolerance, rng, run)
-    last = run.follow(task.steps(method))
+    long = max(program.size, len(program) / 3) >= LONG_ORDER or program.entries.nnz >= LONG_COUNT
+    factor, duals = np.zeros((program.size, 1)), np.zeros(len(program))
+    start = ProgramIterate(**opening("objective", "dual_objective"), factor=factor, duals=duals)
+    last = run.follow(stoppable(task.steps(method), long, start))
     return task.verdict(last, method)
 
 
@@ -155,7 +159,7 @@ class _Task:
             free = replace(self._program, cost=0 * self._program.cost)
             ray = self._last
             search = self._route(free, method, Judge(free, self._tolerance))
-            waiting = replace(ray, stage=WORKING, inner=True)
+            waiting = working(ray, "Looking for a feasible matrix")
             found = yield from paused(relay(search, self._widened), waiting)
             if found.status != Status.CONVERGED:
                 yield self._last

@@ -81,11 +81,9 @@ class Alignments:
                 within = int(np.searchsorted(work, work[start] + _CELLS_PER_STEP))
                 done = min(max(within, start + 2), count)
                 list(pool.map(fill, range(start, done)))
-                yield Iterate(
-                    stage="alignment",
-                    iteration=done,
-                    metrics={"progress": float(work[done - 1] / work[-1])},
-                )
+                shares = dict.fromkeys(("progress", "done"), float(work[done - 1] / work[-1]))
+                doing = "Aligning the sequences"
+                yield Iterate(stage="alignment", iteration=done, metrics=shares, doing=doing)
         return Outcome(Status.CONVERGED, "All pairs are aligned.")
 
     def matrix(self) -> Floats:

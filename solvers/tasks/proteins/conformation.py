@@ -1,19 +1,18 @@
 """Molecular conformation: atoms' positions from bounds on some of their distances."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
+from ...core.background import LONG_ORDER, stoppable
 from ...core.checks import InputError, counted, whole_number
 from ...core.factored import FactorIterate
-from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
-from ...core.results import WORKING, Iterate
+from ...core.results import WORKING, Iterate, opening, working
 from ...core.threads import single_threaded_blas
 from ...methods.ppa.ppa import PPA
 from .bounds import NEAR_LIMIT, checked_bounds, upper_limits
@@ -120,20 +119,24 @@ def conform(
             **step.header(), coordinates=coordinates, spectrum=values / (values.sum() or 1)
         )
 
-    def relaxed(step: FactorIterate | DualIterate) -> EmbeddingIterate:
-        nonlocal factor, gap
-        factor, values = on_principal_axes(
-            step.left if isinstance(step, DualIterate) else step.factor
-        )
+    latest: tuple[Floats | None, Floats] = None, factor
+
+    def relaxed(step: FactorIterate) -> EmbeddingIterate:
+        nonlocal factor, gap, latest
+        if step.factor is not latest[0]:  # a "working" iterate repeats the last factor
+            factor, values = on_principal_axes(step.factor)
+            latest = step.factor, values
         gap = step.metrics.get("certified_gap", gap)
-        return show(step, np.sqrt(fit.unit) * factor, values)
+        return show(step, np.sqrt(fit.unit) * factor, latest[1])
 
     def steps() -> Steps[EmbeddingIterate]:
         nonlocal gap
         if isinstance(chosen, PPA):
             start = np.zeros((kept.sum(),) * 2), np.zeros(len(ends))
             newton = chosen.filled(warm_up=100).steps(fit.dense_problem(), *start, usual_step=100.0)
-            outcome = yield from relay(newton, relaxed)
+            zero = FactorIterate(**opening("objective"), factor=np.zeros((kept.sum(), 1)))
+            solved = relay(newton, lambda step: FactorIterate(**step.header(), factor=step.left))
+            outcome = yield from relay(stoppable(solved, kept.sum() >= LONG_ORDER, zero), relaxed)
             gap = fit.certify(factor)[1]
         else:
             scatter = 0.3 * rng.standard_normal((kept.sum(), min(_RANK, kept.sum())))
@@ -150,7 +153,7 @@ def conform(
             yield show(step, refined, on_principal_axes(refined)[1])
         shown = show(step, refined, on_principal_axes(refined)[1])
         measuring = looseness(refined, ends, low, high, rng)
-        spread[kept] = yield from paused(measuring, replace(shown, stage=WORKING, inner=True))
+        spread[kept] = yield from paused(measuring, working(shown, "Measuring the looseness"))
         return outcome
 
     with single_threaded_blas():

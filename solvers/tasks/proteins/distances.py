@@ -8,6 +8,7 @@ A positive price keeps the rank down; a negative one spreads the points out.
 import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse.linalg import eigsh
+from scipy.spatial.distance import pdist
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.checks import counted
@@ -63,6 +64,17 @@ class DistanceFit:
         terms = MeasurementMap.squared_distances(measure.size, measure.first, measure.second)
         cost = LinearCost(lambda x: 2 * self.price * (x - x.mean(axis=0)), max(2 * self.price, 0))
         return FactoredProblem(terms.weighted(measure.scales), self.targets, cost=cost)
+
+    def objective(self, factor: Floats) -> float:
+        """For a factor of few columns."""
+        measure = self.measure
+        if 2 * len(self.targets) == measure.size * (measure.size - 1):  # all pairs, in order
+            errors = pdist(factor, "sqeuclidean")
+            errors *= measure.scales
+        else:
+            errors = measure.apply(factor @ factor.T)
+        errors -= self.targets
+        return float(errors @ errors / 2 + self.price * np.vdot(factor, factor))
 
     def certify(self, factor: Floats, duals: Floats | None = None) -> tuple[float, float]:
         """The objective of a centred factor, and its relative gap to a feasible dual point."""

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sized
 from contextlib import nullcontext
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from ...core.arrays import Floats
+from ...core.background import LONG_ORDER, stoppable
 from ...core.checks import InputError, as_floats, positive, require, whole_number
 from ...core.factored import FactorIterate
 from ...core.frames import in_row_order, row_names
@@ -14,7 +17,7 @@ from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
 from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
-from ...core.results import Outcome, Status
+from ...core.results import Iterate, Outcome, Status, opening
 from ...core.threads import single_threaded_blas
 from ...methods.general import descent
 from ...methods.ppa.dual_admm import dual_admm
@@ -34,6 +37,16 @@ _ADMM_BEFORE_NEWTON = 400
 _FEW_PAIRS = 0.05
 _MOST_RANK, _THINNEST = 200, 3e-4
 _THREADED_ITEMS = 400
+_LANDMARKS = 100
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Turned(Iterate):
+    """A `factor` on its principal axes, with the kernel's eigenvalues and any multipliers."""
+
+    factor: Floats
+    values: Floats
+    duals: Floats | None
 
 
 def embed(
@@ -56,7 +69,8 @@ def embed(
 
     Parameters
     ----------
-    dissimilarities : (n, n), unsquared. NaN is missing, and one triangle is enough.
+    dissimilarities : (n, n), unsquared. NaN is missing, and one triangle is enough. n is at most
+        5,000.
     n_components : the columns of `coordinates`. The kernel does not depend on it.
     rho, rho_share : the charge on the trace, which lowers the rank. By default `rho` is `rho_share`
         times the largest eigenvalue of the measurements' pull on X, as in Jiang, Sun and Toh.
@@ -64,7 +78,8 @@ def embed(
     tolerance : for the relative primal and dual residuals, or with few pairs the duality gap.
     method : "ppa" or a `PPA` is the paper's, "admm" its baseline, and "auto" the fastest to the
         same optimum.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. From 800 items, a run that is cut short
+        skips the check of its `gap`, and gives 1.
 
     Returns
     -------
@@ -82,37 +97,48 @@ def embed(
     tolerance = positive("tolerance", tolerance)
     width = whole_number("n_components", n_components, 1, MAX_ITEMS)
     matrix, notices = _symmetric("dissimilarities", dissimilarities)
-    trust = np.ones_like(matrix) if weights is None else _symmetric("weights", weights)[0]
+    trust = np.broadcast_to(1.0, matrix.shape)
+    if weights is not None:
+        trust = _symmetric("weights", weights)[0]
     if trust.shape != matrix.shape:
         raise InputError(f"weights has shape {trust.shape}: it must match the dissimilarities.")
     known = np.triu(np.isfinite(matrix) & (trust > 0), 1)
     if not known.any():
         raise InputError("dissimilarities holds no pair: give at least one between two items.")
-    first, second = np.nonzero(known)
-    kept, lost = largest_part(len(matrix), first, second, "item")
-    inside = np.ix_(kept, kept)
-    first, second = np.nonzero(known[inside])
-    fit = DistanceFit(
-        int(kept.sum()),
-        first,
-        second,
-        matrix[inside][first, second] ** 2,
-        trust[inside][first, second],
-    )
-    factor: Floats = np.empty((0, 0))
-    duals = None
+    size = len(matrix)
+    if np.max(known.sum(axis=0) + known.sum(axis=1)) == size - 1:  # one item joins all the others
+        kept, lost = np.ones(size, dtype=bool), list[str]()
+    else:
+        ends = np.nonzero(known)
+        kept, lost = largest_part(size, ends[0], ends[1], "item")
+    if not kept.all():
+        matrix, trust, known = (whole[np.ix_(kept, kept)] for whole in (matrix, trust, known))
+    items = np.arange(len(known))
+    first, second = items.repeat(known.sum(axis=1)), np.broadcast_to(items, known.shape)[known]
+    fit = DistanceFit(len(known), first, second, matrix[known] ** 2, trust[known])
+    long = len(known) >= LONG_ORDER
+    reached: _Turned
+    checked: tuple[float, float] | None = None
 
-    def rename(step: FactorIterate | DualIterate) -> EmbeddingIterate:
-        nonlocal factor, duals
+    def turn(step: FactorIterate | DualIterate) -> _Turned:
         duals = step.duals if isinstance(step, DualIterate) else None
         factor, values = on_principal_axes(
             step.left if isinstance(step, DualIterate) else step.factor
         )
         header = step.header(objective=step.metrics["objective"] * fit.unit * fit.price_unit)
-        coordinates = spread_out(np.sqrt(fit.unit) * factor, kept, width)
-        return EmbeddingIterate(
-            **header, coordinates=coordinates, spectrum=values / (values.sum() or 1)
-        )
+        return _Turned(**header, factor=factor, values=values, duals=duals)
+
+    def steps() -> Steps[_Turned]:
+        nonlocal checked
+        outcome = yield from relay(_steps(fit, chosen, tolerance, rng), turn)
+        checked = fit.certify(reached.factor, reached.duals)
+        return outcome
+
+    def rename(step: _Turned) -> EmbeddingIterate:
+        nonlocal reached
+        reached, shares = step, step.values / (step.values.sum() or 1)
+        coordinates = spread_out(np.sqrt(fit.unit) * step.factor[:, :width], kept, width)
+        return EmbeddingIterate(**step.header(), coordinates=coordinates, spectrum=shares)
 
     with nullcontext() if kept.sum() >= _THREADED_ITEMS else single_threaded_blas():
         fit.price = (
@@ -121,8 +147,15 @@ def embed(
             else positive("rho", rho) / fit.price_unit
         )
         rng = np.random.default_rng(whole_number("seed", seed, 0))
-        last = run.follow(relay(_steps(fit, chosen, tolerance, rng), rename))
-        objective, gap = fit.certify(factor, duals)
+        sketch = _sketch(matrix, fit.unit) if long else np.zeros((len(known), 1))
+        reached = turn(FactorIterate(**opening("objective"), factor=sketch))
+        last = run.follow(relay(stoppable(steps(), long, reached), rename))
+        factor = reached.factor
+        if long and run.interrupted:  # the check takes as long as a step, and zero is a bound too
+            objective, gap = reached.metrics["objective"] / (fit.unit * fit.price_unit), 1.0
+            objective = fit.objective(factor) if np.isnan(objective) else objective
+        else:
+            objective, gap = checked or fit.certify(factor, reached.duals)
     return Embedding(
         coordinates=last.coordinates,
         factor=spread_out(np.sqrt(fit.unit) * factor, kept, factor.shape[1]),
@@ -132,6 +165,16 @@ def embed(
         _names=row_names(dissimilarities),
         **run.summary(notices + lost),
     )
+
+
+def _sketch(matrix: Floats, unit: float) -> Floats:
+    """A first guess: classical scaling from the distances to a few landmarks, with gaps filled."""
+    stride = len(matrix) // _LANDMARKS + 1
+    squares = np.nan_to_num(matrix[:, ::stride] ** 2 / unit, nan=1.0)
+    squares -= squares.mean(axis=0)
+    products = (squares.mean(axis=1, keepdims=True) - squares) / 2
+    axes, values, _ = np.linalg.svd(products, full_matrices=False)
+    return (axes * np.sqrt(values * stride**0.5))[:, :_PREVIEW_RANK]
 
 
 def _steps(
@@ -197,6 +240,8 @@ def _symmetric(name: str, value: ArrayLike) -> tuple[Floats, list[str]]:
         notices.append(
             warning("The diagonal is not zero, and was ignored. Are these similarities?")
         )
+    if linalg.issymmetric(matrix):
+        return matrix, notices
     for half in (np.tri(len(matrix), k=-1, dtype=bool), np.tri(len(matrix), k=-1, dtype=bool).T):
         if len(matrix) > 2 and np.all(matrix[half] == 0) and np.any(matrix.T[half] > 0):
             matrix[half] = np.nan

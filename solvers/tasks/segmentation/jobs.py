@@ -10,7 +10,7 @@ from ...core.constraints import unit_rows
 from ...core.costs import Cost
 from ...core.loop import Steps, relay
 from ...core.method import Method
-from ...core.results import WORKING, Iterate, Outcome, Status
+from ...core.results import Iterate, Outcome, Status, working
 from ...methods.general.mixing import NONNEGATIVE, mixing
 from ...methods.nonconvex_admm.method import NonconvexADMM
 from ..cuts.bipartition import Bipartition
@@ -123,7 +123,8 @@ class Jobs:
                     )
                     yield last
             votes += regions.standing_borders(parts, vectors.argmax(axis=1), opinion, granularity)
-            yield replace(last, stage=WORKING, inner=True)
+            done = (regions.OPINIONS.index(opinion) + 1) / len(regions.OPINIONS)
+            yield working(last, "Voting on the borders", done)
         stages = list(
             regions.merges(
                 parts, votes > 0, votes / len(regions.OPINIONS), regions.MAJORITY, granularity
