@@ -20,6 +20,7 @@ SUITES = (
     "scaling",
     "time_limits",
     "app",
+    "starting",
 )
 
 
