@@ -6,6 +6,7 @@ import site
 import socket
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import time
 import urllib.request
@@ -47,13 +48,14 @@ assert not {"ui", "solvers", "datasets"} & set(sys.modules)
 
 
 def install(folder: Path, requirement: str) -> Path:
-    """A fresh environment that borrows this one's dependencies. Returns its `bin` folder."""
+    """A fresh environment that borrows this one's dependencies. Returns its scripts' folder."""
     venv.create(folder)
-    packages = next(folder.glob("lib/python*/site-packages"))
+    paths = sysconfig.get_paths("venv", {"base": str(folder), "platbase": str(folder)})
+    packages, scripts = Path(paths["purelib"]), Path(paths["scripts"])
     (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
-    command = [folder / "bin" / "python", "-m", "pip", "install", "-q", "--no-deps", requirement]
+    command = [scripts / "python", "-m", "pip", "install", "-q", "--no-deps", requirement]
     subprocess.run(command, check=True)
-    return folder / "bin"
+    return scripts
 
 
 def serves(command: Path, cwd: Path) -> None:
