@@ -1,6 +1,6 @@
 """Check that pip finds a wheel for every requirement on the common machines. Nothing is installed.
 
-Usage: python -m tools.wheels [--machine NAME ...] [--python 3.13 ...] [--requirements FILE]
+Usage: python -m tools.wheels [--machine NAME ...] [--python 3.13 ...] [--all]
 With pip 25.3 or later, an index that serves the wheels' metadata spares their download.
 """
 
@@ -28,9 +28,12 @@ runpy.run_module("pip", run_name="__main__")
 
 
 class Machine(NamedTuple):
+    """`lacking` are the Pythons for which some wheel is known to be missing."""
+
     system: str
     processor: str
     tags: tuple[str, ...]
+    lacking: tuple[str, ...] = ("3.15",)  # scikit-image has only a prerelease for it
 
     def markers(self, python: str) -> dict[str, str]:
         return {
@@ -53,10 +56,13 @@ def _linux(processor: str) -> Machine:
 MACHINES = {
     "linux-x64": _linux("x86_64"),
     "linux-arm": _linux("aarch64"),
-    "mac-intel": Machine("Darwin", "x86_64", ("macosx_13_0_x86_64",)),
+    # numba 0.62 is the last with a wheel for it.
+    "mac-intel": Machine("Darwin", "x86_64", ("macosx_13_0_x86_64",), ("3.14", "3.15")),
     "mac-arm": Machine("Darwin", "arm64", ("macosx_14_0_arm64",)),
     "windows-x64": Machine("Windows", "AMD64", ("win_amd64",)),
-    "windows-arm": Machine("Windows", "ARM64", ("win_arm64",)),
+    # The x64 Python, under emulation. For the native one, pyarrow and Biopython have no wheels.
+    "windows-arm": Machine("Windows", "ARM64", ("win_amd64",)),
+    "windows-arm-native": Machine("Windows", "ARM64", ("win_arm64",), PYTHONS),
 }
 
 
@@ -78,6 +84,10 @@ def resolve(machine: Machine, python: str, requirements: Path) -> dict[str, str]
                 raise Unresolved(f"no wheel of {lacking[1]}")
             raise Unresolved(" ".join(ended.stderr.split())[:300])
         chosen = [item["metadata"] for item in json.loads(report.read_text("utf-8"))["install"]]
+    # A real installation would build a final release from source before it took one of these.
+    for package in chosen:
+        if re.search(r"\d\.?(a|b|rc|dev)\d", package["version"]):
+            raise Unresolved(f"only a prerelease of {package['name']} has a wheel")
     return {package["name"].lower(): package["version"] for package in chosen}
 
 
@@ -86,9 +96,12 @@ def main() -> None:
     parser.add_argument("--machine", nargs="+", choices=MACHINES, default=list(MACHINES))
     parser.add_argument("--python", nargs="+", default=PYTHONS)
     parser.add_argument("--requirements", type=Path, default=ROOT / "requirements.txt")
+    parser.add_argument("--all", action="store_true", help="also the pairs known to have no wheels")
     options, failed = parser.parse_args(), False
     for name in options.machine:
         for python in options.python:
+            if python in MACHINES[name].lacking and not options.all:
+                continue
             try:
                 found = resolve(MACHINES[name], python, options.requirements)
             except Unresolved as reason:

@@ -56,7 +56,7 @@ def read_structure(file: File) -> Structure:
         if not has_gemmi():
             raise contents.error(
                 "reading a structure needs the package gemmi, which is not installed. Run "
-                "`pip install gemmi`, or use Python 3.14 or earlier (on Windows, its x64 build)."
+                "`pip install gemmi`, for which Python 3.14 or earlier needs no compiler."
             )
         import gemmi
 
