@@ -88,6 +88,17 @@ def test_an_embedding_stopped_before_its_first_step_gives_a_sketch(every_step_lo
     assert np.allclose(cdist(found.coordinates, found.coordinates), distances)
 
 
+def test_a_stop_also_ends_the_alignment_of_queries():
+    def stop_halfway(step):
+        if step.doing == "Aligning the queries" and step.metrics["done"] >= 0.5:
+            raise StopIteration
+
+    known, queries = ["MKWVFL", "MKWVYL", "GDEPHR"], ["MKWVFL", "GDEPHR"]
+    found = solvers.sequence_dissimilarities(known, queries=queries, callback=stop_halfway)
+    assert np.allclose(found[0, 1:], solvers.sequence_dissimilarities(known)[0, 1:])
+    assert np.isnan(found[1]).all()
+
+
 def test_a_tall_table_in_mixed_units_keeps_its_covariance(monkeypatch):
     monkeypatch.setattr(components, "_QR_WORK", 0)
     rng, units = np.random.default_rng(0), np.geomspace(1e-6, 1e6, 5)

@@ -30,9 +30,9 @@ _MOST_ITERATIONS = 120
 _PATIENCE = 12
 # One more step usually gains a digit, so the method aims this far below the tolerance.
 _MARGIN = 0.2
-# A ray counts once its objective exceeds its residual by this factor.
 # SciPy's Cholesky is the faster, but holds Python's global lock, so that no stop is noticed.
 _LOCKED_ORDER = 4000
+# A ray counts once its objective exceeds its residual by this factor.
 _RAY = 1e8
 _REFINEMENTS = 4
 

@@ -62,7 +62,8 @@ def complete(
         "convex_admm" are their baselines. It may also be an `SDPRL`, or your own generator
         `function(problem, factor)`, whose loss is the square one by default.
     inner : SDP-RL's inner solver; dual "coordinate" ascent, or the paper's "admm".
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to about a million
+        entries.
 
     Returns
     -------

@@ -61,7 +61,7 @@ def nuclear_least_squares(
     tolerance : for the relative primal and dual residuals.
     method : "ppa" or a `PPA` is the paper's, "admm" and "primal_dual" are its baselines, and
         "auto" takes the fastest route to the same optimum.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to a million entries.
 
     Returns
     -------

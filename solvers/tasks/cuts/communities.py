@@ -62,7 +62,7 @@ def find_communities(
     degree_corrected : expect more edges at nodes of high degree. False is the paper's model, which
         splits a graph with hubs into hubs and the rest.
     method, penalty, growth : as for `max_cut`, but no generator. A named method finds two groups.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to 200,000 nodes.
 
     Returns
     -------

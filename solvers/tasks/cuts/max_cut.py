@@ -66,7 +66,8 @@ def max_cut(
         baseline. A generator of factors minimises the relaxation, and its last factor is rounded.
     penalty, growth : the first penalty of an ADMM method, and its factor per iteration.
     seed, callback : as for every solver.
-    time_limit : "auto" plans for it, and shortens its annealing to finish in time.
+    time_limit : "auto" plans for it, and shortens its annealing to finish in time. It stops
+        promptly up to 200,000 nodes.
 
     Returns
     -------

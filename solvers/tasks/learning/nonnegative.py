@@ -60,7 +60,7 @@ def symmetric_nmf(
     method : "auto" and "sdp_rl" fit robustly without the constraint, turn the factor into the
         orthant, and refit the clean entries there. "admm" is Sun's method, on the square loss.
         An `SDPRL` or a `NonconvexADMM` sets their parameters.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to a million entries.
 
     Returns
     -------

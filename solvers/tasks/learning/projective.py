@@ -43,7 +43,8 @@ def projective_nmf(
         pictures give a row to each pixel.
     rank : the number of parts.
     method : "admm" is Sun's `NonconvexADMM`, and "auto" L-BFGS with bounds. Both start at random.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to its limit of 2,000
+        rows.
 
     Returns
     -------

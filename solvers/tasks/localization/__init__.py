@@ -54,7 +54,7 @@ def localize(
         method, and "feasibility", "trace", "logdet", "schatten" and "penalty" are their baselines.
         A generator of your own gets the squared misfit of the ranges, and the sensors' positions
         as its factor.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to 100,000 sensors.
 
     Other parameters
     ----------------

@@ -71,7 +71,8 @@ def fit_psd(
         square one. "auto" is PPA if some measurements are exact, and otherwise L-BFGS on a factor.
         For a robust loss it starts with SDP-RL, and goes on with reweighted least squares.
         It may also be an `SDPRL`, an `AAGD`, a `PPA`, or your own `function(problem, factor)`.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to 800 dense constraints
+        of order 200.
 
     Returns
     -------

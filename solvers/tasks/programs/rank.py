@@ -56,7 +56,8 @@ def minimize_rank(
     norm : "l2", "l1" or "linf".
     method : "auto", "padm" and a `PADM` are the paper's. Its baselines are "feasibility", "trace",
         "logdet", "schatten" and "penalty". Nothing runs before or after any of them.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to 800 dense constraints
+        of order 200.
 
     Returns
     -------

@@ -78,7 +78,7 @@ def solve_sdp(
         "factored" works on a thin factor of X, for large programs whose solution has a low rank.
         "auto" chooses, and falls back on "interior" if factors stall. "admm" is Sun's
         `NonconvexADMM`, for constraints that fix the diagonal or the trace.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to order 200,000.
 
     Returns
     -------

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.checks import InputError, one_of
-from ...core.loop import Run, Steps
-from ...core.results import Iterate, Outcome, Status
+from ...core.loop import Run, Steps, Work, paused
+from ...core.results import WORKING, Iterate, Outcome, Progress, Status
 from .aligners import aligner_for
 
 MAX_SEQUENCES = 5000
@@ -38,7 +38,8 @@ def sequence_dissimilarities(
 
     Parameters
     ----------
-    sequences : in any case. Gaps and stop signs are dropped, and unknown residues count as X.
+    sequences : at most 5,000, in any case. Gaps and stop signs are dropped, and unknown residues
+        count as X.
     queries : if given, return their dissimilarities to `sequences`, on the scale of `sequences`
         alone, as `Embedding.place` needs them.
     method, seed : accepted like any solver's. The only method is "auto", and it draws nothing.
@@ -56,8 +57,21 @@ def sequence_dissimilarities(
     """
     one_of("method", method, ["auto"])
     aligned = Alignments(sequences)
-    Run(time_limit, callback).follow(aligned.steps())
-    return aligned.matrix() if queries is None else aligned.to(queries)
+    run = Run(time_limit, callback)
+    if queries is None:
+        run.follow(aligned.steps())
+        return aligned.matrix()
+    asked = _cleaned("queries", queries)
+    scores = np.full((len(asked), len(aligned)), np.nan)
+
+    def steps() -> Steps[Iterate]:
+        outcome = yield from aligned.steps()
+        waiting = Iterate(stage=WORKING, iteration=0, metrics={"progress": 1.0})
+        yield from paused(aligned.score(asked, scores), waiting)
+        return outcome
+
+    run.follow(steps())
+    return aligned.scaled(scores).clip(0)
 
 
 class Alignments:
@@ -65,6 +79,9 @@ class Alignments:
         self._sequences = _cleaned("sequences", sequences)
         self._align = aligner_for(self._sequences)
         self._scores = np.full((len(self._sequences),) * 2, np.nan)
+
+    def __len__(self) -> int:
+        return len(self._sequences)
 
     def steps(self) -> Steps[Iterate]:
         count = len(self._sequences)
@@ -87,22 +104,27 @@ class Alignments:
         return Outcome(Status.CONVERGED, "All pairs are aligned.")
 
     def matrix(self) -> Floats:
-        matrix = self._scaled(self._scores)
+        matrix = self.scaled(self._scores)
         np.fill_diagonal(matrix, 0)
         return matrix
 
     def to(self, queries: Iterable[str], pause: Callable[[], object] = lambda: None) -> Floats:
         """`pause` is called between short stretches of the work, and may raise to end it."""
-        rows = []
-        for query in _cleaned("queries", queries):
-            row: list[int] = []
-            for start in range(0, len(self._sequences), _STRETCH):
-                pause()
-                row += self._align(query, start, min(start + _STRETCH, len(self._sequences)))
-            rows.append(row)
-        return self._scaled(np.array(rows)).clip(0)
+        asked = _cleaned("queries", queries)
+        scores = np.empty((len(asked), len(self)))
+        for _ in self.score(asked, scores):
+            pause()
+        return self.scaled(scores).clip(0)
 
-    def _scaled(self, scores: Floats) -> Floats:
+    def score(self, queries: list[str], scores: Floats) -> Work[None]:
+        """Fill in a row of `scores` for each query."""
+        for row, query in enumerate(queries):
+            for start in range(0, len(self), _STRETCH):
+                yield Progress("Aligning the queries", (row + start / len(self)) / len(queries))
+                end = min(start + _STRETCH, len(self))
+                scores[row, start:end] = self._align(query, start, end)
+
+    def scaled(self, scores: Floats) -> Floats:
         highest, lowest = np.nanmax(self._scores), np.nanmin(self._scores)
         return (highest - scores) / (highest - lowest or 1)
 

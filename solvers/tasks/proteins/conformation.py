@@ -57,7 +57,8 @@ def conform(
     names : such as "A:GLY:12:CA", as `read_structure` gives them. Distances fit a mirror image
         equally well; with names, the one made of L-amino acids is chosen.
     method : "auto" works on a factor and certifies it; "ppa" or a `PPA` is the paper's, and dense.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to its limit of 5,000
+        atoms.
 
     Returns
     -------

@@ -52,7 +52,7 @@ def segment(
     position_weight : of a pixel's place against its colour.
     granularity : for "regions"; above 1 gives more of them.
     method, penalty, growth : as for `find_communities`. A named method finds two groups.
-    seed, time_limit, callback : as for every solver.
+    seed, time_limit, callback : as for every solver. It stops promptly up to 25 million pixels.
 
     Returns
     -------
