@@ -202,6 +202,12 @@ SOLVERS = {
 }
 
 
+# These take the same steps as a method that is measured, and these never leave their preparation
+# within the limit, whatever the method.
+_ALIKE = {"feasibility", "logdet", "schatten", "penalty", "lbfgs", "accelerated"}
+_PREPARING = {"learn_kernel", "unfold"}
+
+
 def _measure(solver: str, index: int, method: str) -> tuple[str, float, float]:
     """The status, the longest wait for an iterate, and the time from the last one to the result."""
     case, times = SOLVERS[solver][index], []
@@ -218,7 +224,8 @@ def _measure(solver: str, index: int, method: str) -> tuple[str, float, float]:
 def _rows(every: bool) -> Iterator[list[object]]:
     for solver, cases in SOLVERS.items():
         for index, case in enumerate(cases):
-            for method in case.methods[1:] if every else case.methods[:1]:
+            others = [] if solver in _PREPARING else [m for m in case.methods if m not in _ALIKE]
+            for method in others[1:] if every else case.methods[:1]:
                 (status, wait, after), memory = with_peak_memory(_measure, solver, index, method)
                 given = case.input.format(f"{case.size:,}")
                 yield [f"`{solver}`", method, given, status, wait, after, wait + after, memory]
