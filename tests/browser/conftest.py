@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect
@@ -26,14 +27,14 @@ def address(chromium):
 
 @pytest.fixture(scope="session")
 def tabs(chromium):
-    """One tab serves test after test. It keeps its compiled scripts, which halves a page's load."""
+    """Tabs serve test after test. Each keeps its compiled scripts, which halves a page's load."""
     return chromium.new_context()
 
 
 @pytest.fixture
 def visit(chromium, tabs, address):
     """Open a page. The test fails on a script error, a traceback, or a request to another host."""
-    pages, faults = [], []
+    pages, faults, scripts = [], [], ExitStack()
     local = [address, "data:", "blob:", "file:"]
     listeners = {
         "pageerror": lambda error: faults.append(str(error)),
@@ -43,10 +44,10 @@ def visit(chromium, tabs, address):
     }
 
     def go(path, size=(1366, 768), script=None, color_scheme="light", offline=False):
-        if pages or script or offline:
-            page = chromium.new_context(offline=offline).new_page()
+        if offline:
+            page = chromium.new_context(offline=True).new_page()
         else:
-            page = tabs.pages[0] if tabs.pages else tabs.new_page()
+            page = next((tab for tab in tabs.pages if tab not in pages), None) or tabs.new_page()
         pages.append(page)
         page.set_viewport_size({"width": size[0], "height": size[1]})
         page.emulate_media(color_scheme=color_scheme)
@@ -54,13 +55,14 @@ def visit(chromium, tabs, address):
         for event, listener in listeners.items():
             page.on(event, listener)
         if script:
-            page.add_init_script(script)
+            scripts.enter_context(page.add_init_script(script))
         if path.startswith("http://127.0.0.1:"):  # another server of the test's own
             local.append("/".join(path.split("/")[:3]))
         page.goto(path if path.startswith(tuple(local)) else f"{address}/{path}")
         return page
 
     yield go
+    scripts.close()
     for page in pages:
         if page.is_closed():
             continue

@@ -61,7 +61,7 @@ FORGETFUL = """window.WebSocket = class extends WebSocket {
 };"""
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def line(address):
     made = Line(urlsplit(address).port)
     yield made

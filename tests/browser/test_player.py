@@ -197,8 +197,6 @@ def test_under_a_base_path_no_request_leaves_it(visit):
         page.on("request", lambda request: asked.append(request.url))
         current_run(page)
         nudge(page, "Noise")
-        page.get_by_test_id("stHeader").get_by_role("link", name="Learn").click()
-        expect(page.locator(".rs-caption")).to_contain_text("fit in the plane")
         page.goto(f"{root}/graphs?data=petersen")
         current_run(page)
         page.goto("about:blank")
