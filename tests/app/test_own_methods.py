@@ -6,6 +6,7 @@ import datasets
 import solvers
 from tests.app.screen import Screen
 from ui.record import record
+from ui.server import workers
 from ui.workbench import own
 
 FILE = """
@@ -58,6 +59,14 @@ def file(tmp_path, monkeypatch):
     (path := tmp_path / "mine.py").write_text(FILE)
     monkeypatch.setenv(own.VARIABLE, str(path))
     return path
+
+
+@pytest.fixture(scope="module", autouse=True)
+def fresh_workers():
+    """A worker keeps the environment with which it was started."""
+    workers.end_all()
+    yield
+    workers.end_all()
 
 
 @pytest.mark.parametrize("address", SMALL)

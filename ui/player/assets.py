@@ -8,8 +8,8 @@ PLOTLY_JS = str(resources.files("plotly") / "package_data" / "plotly.min.js")
 # The parts share one scope, in this order, so that there is no build step.
 PLAYER = (
     *("wire", "theme", "axes", "stages", "flat", "labels", "summary", "tools", "pointer", "panel"),
-    *("numbers", "card", "algorithm", "transport", "keys", "tooltip", "stats", "player"),
-    *("wording", "print", "poster", "frame", "csv", "saving", "video"),
+    *("numbers", "card", "algorithm", "transport", "keys", "tooltip", "stats", "progress"),
+    *("player", "wording", "print", "poster", "frame", "csv", "saving", "video"),
 )
 _STATIC = Path(__file__).parent / "static"
 
@@ -21,5 +21,5 @@ def script(*parts: str) -> str:
 
 @cache
 def style() -> str:
-    parts = "player", "saving", "tooltip"
+    parts = "player", "saving", "tooltip", "progress"
     return "".join((_STATIC / f"{part}.css").read_text("utf-8") for part in parts)

@@ -13,6 +13,8 @@ from ui.player.scenes import Message
 from ui.player.wire import encode
 
 Check = Callable[[Any], None]
+# The share done, if it is known, and what is being done.
+Doing = tuple[float | None, str]
 IterateT = TypeVar("IterateT", bound=solvers.Iterate)
 
 # Past each multiple of this many bytes, only half as many of a solve's minor frames are kept.
@@ -22,6 +24,10 @@ _MOST_BYTES = 32 * 2**20
 _MANY_FRAMES = 200
 # An iteration that takes longer than this shows its inner steps, asked for or not.
 _QUIET_SECONDS = 1.0
+
+
+class Stopped(Exception):
+    """The visitor has pressed Stop during work that has no answer to keep."""
 
 
 @dataclass(frozen=True)
@@ -37,24 +43,64 @@ class Lens:
 
 
 class Recorder:
-    """`check` is a solver callback that may raise to end the work. `deliver` gets each message."""
+    """`pause` is a solver callback that takes turns, and may raise. `deliver` gets each message.
+
+    Once it is `stopping`, the solve that gives the answer ends with its best so far, and any other
+    raises `Stopped`.
+    """
 
     def __init__(
-        self, check: Check = lambda _: None, deliver: Callable[[str], None] = lambda _: None
+        self, pause: Check = lambda _: None, deliver: Callable[[str], None] = lambda _: None
     ) -> None:
-        self.check, self._deliver = check, deliver
+        self.pause, self._deliver = pause, deliver
+        self.stopping = False
         self.messages: list[str] = []
         self.size = 0
-        self.progress = (0.0, "Solving…")
+        self._doing: Doing = None, ""
+        self._latest: solvers.Iterate | None = None
         self.lens = Lens()
         self._step = 0  # iterations, and frames that the page made itself
         self._sent_at = time.monotonic()
         # Sends a method's latest iterate, if thinning has passed it over.
         self._withheld: Callable[[], None] | None = None
 
+    @property
+    def progress(self) -> Doing:
+        """What the view last said that it is doing, and the solver's stage in that."""
+        (share, words), step = self._doing, self._latest
+        if step is None:
+            return share, words or "Solving…"
+        stage = step.doing
+        if step.stage != WORKING:
+            stage = f"{self._title(step)}, iteration {step.iteration:,}"
+        said = ": ".join(part for part in (words.removesuffix("…"), stage) if part)
+        return step.metrics.get("done", share), said or "Solving…"
+
+    @progress.setter
+    def progress(self, doing: Doing) -> None:
+        self._doing, self._latest = doing, None
+
+    def check(self, iterate: solvers.Iterate | None) -> None:
+        """The callback for work that is not the answer, such as a fit to compare with."""
+        self._note(iterate)
+        if self.stopping:
+            raise Stopped
+
+    def unwatched(self, iterate: solvers.Iterate) -> None:
+        """The callback for a solve that gives the answer, but no frames."""
+        self._note(iterate)
+        if self.stopping:
+            raise StopIteration
+
+    def _note(self, iterate: solvers.Iterate | None) -> None:
+        self.pause(iterate)
+        # A nameless pause belongs to the stage before it, unless that was a step with a name.
+        if iterate and (iterate.stage != WORKING or iterate.doing or _is_named(self._latest)):
+            self._latest = iterate
+
     def send(self, message: Message) -> None:
         """A scene, or a frame that is no step of a solver."""
-        self.check(None)
+        self.pause(None)
         if "panels" in message:
             mechanism = self.lens.mechanism
             scene = mechanism.beside(message) if mechanism else message
@@ -87,7 +133,7 @@ class Recorder:
 
         def callback(iterate: IterateT) -> None:
             nonlocal stage, iteration, count, due
-            self.check(iterate)
+            self.unwatched(iterate)
             if iterate.stage == WORKING or self.size > _MOST_BYTES:
                 return
             if iterate.stage != stage or iterate.iteration < iteration:
@@ -120,11 +166,17 @@ class Recorder:
         return callback
 
     def _about(self, iterate: solvers.Iterate) -> Message:
-        title = self.lens.titles.get(iterate.stage, iterate.stage.capitalize())
-        state = iterate.header() | {"title": title}
+        state = iterate.header() | {"title": self._title(iterate)}
         del state["variables"]
         variables, mechanism = iterate.variables, self.lens.mechanism
         # A later stage may run another method, whose variables these panels cannot draw.
         own = variables and variables.keys() >= self.lens.variables
         shown = {"mechanism": mechanism.arrays(iterate)} if mechanism and own else {}
         return {"state": state} | shown
+
+    def _title(self, iterate: solvers.Iterate) -> str:
+        return self.lens.titles.get(iterate.stage, iterate.stage.capitalize())
+
+
+def _is_named(iterate: solvers.Iterate | None) -> bool:
+    return iterate is not None and bool(iterate.doing)

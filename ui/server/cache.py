@@ -31,16 +31,23 @@ class JobCache:
         with self._lock:
             if key not in self._held:
                 self._held[key] = _Held(Job(work))
-            self._held[key].holders += 1
-            return self._held[key].job
+            held = self._held[key]
+            if held.job.lost or held.job.recorder.stopping:
+                held.job = Job(work)
+            held.holders += 1
+            held.job.watchers = held.holders
+            return held.job
 
     def release(self, key: str) -> None:
         """When its last holder leaves, an unfinished solve is cancelled."""
         with self._lock:
             held = self._held[key]
             held.holders, held.released_at = held.holders - 1, time.monotonic()
-            if held.holders == 0 and (not held.job.done or held.job.error or held.job.cancelled):
-                held.job.cancelled = True
+            job = held.job
+            job.watchers = held.holders
+            whole = job.done and not (job.error or job.cancelled or job.recorder.stopping)
+            if held.holders == 0 and not whole:
+                job.cancelled = True
                 del self._held[key]
         self.tidy()
 

@@ -3,6 +3,7 @@
 import logging
 import secrets
 import threading
+import time
 import weakref
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -11,7 +12,7 @@ import numpy as np
 
 import datasets
 import solvers
-from ui.player.recorder import Recorder
+from ui.player.recorder import Recorder, Stopped
 from ui.server import warmup
 from ui.server.scheduler import SCHEDULER, Ticket
 
@@ -26,6 +27,18 @@ _live: "weakref.WeakValueDictionary[str, Job[Any]]" = weakref.WeakValueDictionar
 
 class Cancelled(Exception):
     """Nobody is waiting for this solve any more."""
+
+
+class Refused(Exception):
+    """The server has ended the work, for the reason in the message."""
+
+
+class Lost(Exception):
+    """A worker process has ended in the middle of its work."""
+
+
+class Failed(Exception):
+    """An unexpected error in a worker process: the name of its class, and its traceback."""
 
 
 class Turn:
@@ -44,8 +57,12 @@ class Turn:
         if self.cancelled:
             raise Cancelled
 
+    def take_seat(self) -> None:
+        SCHEDULER.wait(self.ticket)
+        self.check()
+
     def leave_seat(self) -> None:
-        """For work that from now on only waits for another machine."""
+        """For work that only waits, as for another machine."""
         SCHEDULER.leave(self.ticket)
 
     def must_yield(self) -> bool:
@@ -54,17 +71,20 @@ class Turn:
 
 
 class Job(Generic[ResultT]):
-    """Runs `work` on a thread of its own, in turn. Its return value becomes `result`."""
+    """Runs `work` on a thread of its own, in turn. Its return value becomes `result`.
+
+    One that was `lost` with its worker might well succeed another time.
+    """
 
     def __init__(self, work: Callable[["Job[ResultT]"], ResultT]) -> None:
-        self.token = secrets.token_urlsafe(16)
         self.turn = Turn()
-        self.recorder = Recorder(self.turn.check)
+        self.token, self.recorder = _name(self), Recorder(self.turn.check)
         self.result: ResultT | None = None
         self.error: str | None = None
-        self.done = False
+        self.done = self.lost = False
+        self.watchers = 1
+        self._started = time.monotonic()
         self._result_bytes = 0
-        _live[self.token] = self
         threading.Thread(target=self._run, args=(work,), name="solve", daemon=True).start()
 
     @property
@@ -88,25 +108,51 @@ class Job(Generic[ResultT]):
         """What to tell a visitor who is waiting, or nothing."""
         if self.done:
             return self.error or ""
-        if warmup.compiling():
-            return "Compiling the solvers for this computer. This happens once."
+        if compiling := warmup.compiling():
+            return compiling
         if ahead := SCHEDULER.ahead(self.turn.ticket):
             return f"The server is busy. Waiting for a turn, with {ahead} ahead of you…"
-        return self.recorder.progress[1]
+        return "Stopping…" if self.recorder.stopping else self.recorder.progress[1]
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def can_stop(self) -> bool:
+        """One visitor may not cut short what others are waiting for."""
+        return not self.done and not self.recorder.stopping and self.watchers == 1
+
+    def stop(self) -> None:
+        """End early, with the best answer so far."""
+        if self.can_stop:
+            self.recorder.stopping = True
+
+    def start_again(self) -> None:
+        """Drop what was recorded. The new token tells a player that its frames are void."""
+        del _live[self.token]
+        recorder = Recorder(self.turn.check)
+        recorder.stopping = self.recorder.stopping
+        self.recorder, self.token = recorder, _name(self)
 
     def _run(self, work: Callable[["Job[ResultT]"], ResultT]) -> None:
         try:
-            SCHEDULER.wait(self.turn.ticket)
-            self.turn.check()
+            self.turn.take_seat()
             self.result = work(self)
             self._result_bytes = _array_bytes(self.result)
         except Cancelled:
             self.messages.clear()
         except Exception as error:
-            self.error = explain(error)
+            self.error, self.lost = explain(error), isinstance(error, Lost)
         finally:
             self.turn.leave_seat()
             self.done = True
+
+
+def _name(job: Job[Any]) -> str:
+    token = secrets.token_urlsafe(16)
+    _live[token] = job
+    return token
 
 
 def recording(work: Callable[[Recorder], ResultT]) -> Callable[[Job[ResultT]], ResultT]:
@@ -116,10 +162,27 @@ def recording(work: Callable[[Recorder], ResultT]) -> Callable[[Job[ResultT]], R
 
 def explain(error: Exception) -> str:
     """What to tell the visitor. Anything but a refusal is our own fault, and is logged."""
-    if isinstance(error, solvers.InputError | datasets.ReadError):
+    if isinstance(error, solvers.InputError | datasets.ReadError | Refused):
         return str(error)
-    logging.getLogger("rankscope").error("A solve failed", exc_info=error)
-    return f"The solve failed unexpectedly ({type(error).__name__}). Try other settings."
+    if isinstance(error, Stopped):
+        return "The solve was stopped before it had an answer to keep."
+    if isinstance(error, MemoryError):
+        return "The server has too little memory for this solve. Use a part of the data."
+    log(error)
+    if isinstance(error, Lost):
+        return (
+            "The process that ran this solve ended before its answer, twice. The system may have "
+            "ended it for want of memory. Try again, or use a part of the data."
+        )
+    name = error.args[0] if isinstance(error, Failed) else type(error).__name__
+    return f"The solve failed unexpectedly ({name}). Try other settings."
+
+
+def log(error: Exception) -> None:
+    if isinstance(error, Failed):
+        logging.getLogger("rankscope").error("Work failed in a worker\n%s", error.args[1])
+    else:
+        logging.getLogger("rankscope").error("A solve failed", exc_info=error)
 
 
 def _array_bytes(value: object, depth: int = 4) -> int:

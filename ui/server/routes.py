@@ -3,6 +3,7 @@
 import asyncio
 import json
 import time
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -21,7 +22,14 @@ _PATIENCE = 0.5
 # In mid-drag the wait is longer, since drawing the first frames would take a core from the solve.
 _QUICK_SOLVE, _QUICK_IN_A_DRAG = 0.3, 0.7
 _MOST_BYTES_PER_REPLY = 4 * 2**20
-_MOST_BYTES_PER_REQUEST = 2**18
+_MOST_BYTES_PER_REQUEST, _MOST_CHANGES, _MOST_NESTING = 2**18, 16, 8
+
+# A visitor's changes wait here for each other, where waiting takes none of the shared threads.
+_applying: "weakref.WeakValueDictionary[str, asyncio.Lock]" = weakref.WeakValueDictionary()
+
+
+class TooLarge(Exception):
+    """The player sends no such request."""
 
 
 async def _plotly(request: Request) -> Response:
@@ -36,7 +44,7 @@ async def _frames(request: Request) -> Response:
     if job is None or not (held.isdecimal() and len(held) < 10):
         return Response(status_code=404)
     await _until(lambda: job.done or len(job.messages) > int(held), _PATIENCE)
-    return _reply(job, int(held), job.done)
+    return _reply(job, request.path_params["token"], int(held), job.done)
 
 
 async def _live(request: Request) -> Response:
@@ -45,37 +53,64 @@ async def _live(request: Request) -> Response:
     The body names the `page`, the `changes`, and the `token` of the solve of which the player
     holds `after` messages.
     """
-    page = sessions.find_page(request.path_params["token"])
+    visitor = request.path_params["token"]
+    if (page := sessions.find_page(visitor)) is None:
+        return Response(status_code=404)
     try:
-        asked = await _body(request)
-        if page is None or asked["page"] != page.address:
+        asked = await run_in_threadpool(parse, await _body(request))
+        if asked["page"] != page.address:
             return Response(status_code=404)
         token, held = asked["token"], max(int(asked["after"]), 0)
         if asked["changes"]:
-            await run_in_threadpool(page.apply, asked["changes"])
+            async with _applying.setdefault(visitor, asyncio.Lock()):
+                await run_in_threadpool(page.apply, asked["changes"])
+    except TooLarge:
+        return Response(status_code=413)
     except (ValueError, TypeError, LookupError, OverflowError):
         return Response(status_code=400)
     if (shown := page.shown) is None:
         return Response(status_code=404)
     job = shown.job
-    if job.token != token:
-        held = 0
+    if asked.get("preview") and not job.done and len(job.messages) < 2:
+        preview = await run_in_threadpool(shown.preview)
+        return _reply(job, token, held, False, preview=preview, **shown.notes(False))
     if asked["changes"]:
-        held_down = any(isinstance(c, dict) and c.get("held") for c in asked["changes"])
+        held_down = any(change.get("held") for change in asked["changes"])
         await _until(lambda: job.done, _QUICK_IN_A_DRAG if held_down else _QUICK_SOLVE)
     else:
-        await _until(lambda: job.done or len(job.messages) > held, _PATIENCE)
+        await _until(lambda: _has_news(job, token, held), _PATIENCE)
     done = job.done
-    return _reply(job, held, done, **await run_in_threadpool(shown.notes, done))
+    return await run_in_threadpool(lambda: _reply(job, token, held, done, **shown.notes(done)))
 
 
-async def _body(request: Request) -> Any:
+def _has_news(job: Job[Any], token: str, held: int) -> bool:
+    return job.done or len(job.messages) > (held if job.token == token else 0)
+
+
+async def _body(request: Request) -> bytes:
     body = b""
     async for chunk in request.stream():
         body += chunk
         if len(body) > _MOST_BYTES_PER_REQUEST:
-            raise ValueError("The request is too long.")
-    return json.loads(body)
+            raise TooLarge
+    return body
+
+
+def parse(body: bytes) -> dict[str, Any]:
+    try:
+        asked = json.loads(body)
+    except RecursionError:
+        raise TooLarge from None
+    level = [asked]
+    for _ in range(_MOST_NESTING):
+        parts = (part.values() if isinstance(part, dict) else part for part in level)
+        level = [item for part in parts for item in part if isinstance(item, dict | list)]
+    changes = asked["changes"]
+    if not isinstance(changes, list) or not all(isinstance(c, dict) for c in changes):
+        raise TypeError("The changes must be a list of objects.")
+    if level or len(changes) > _MOST_CHANGES:
+        raise TooLarge
+    return asked
 
 
 async def _until(condition: Callable[[], bool], seconds: float) -> None:
@@ -84,14 +119,16 @@ async def _until(condition: Callable[[], bool], seconds: float) -> None:
         await asyncio.sleep(0.008)
 
 
-def _reply(job: Job[Any], held: int, done: bool, **notes: Any) -> Response:
-    pending = job.messages[held:]
+def _reply(job: Job[Any], token: str, held: int, done: bool, **notes: Any) -> Response:
+    """The player holds `held` messages of the solve `token`, which may be another one."""
+    current, messages = job.token, job.messages
+    pending = messages[held if current == token else 0 :]
     batch: list[str] = []
     size = 0
     while len(batch) < len(pending) and size < _MOST_BYTES_PER_REPLY:
         batch.append(pending[len(batch)])
         size += len(batch[-1])
-    state = {"token": job.token, "done": done and len(batch) == len(pending), "status": job.status}
+    state = {"token": current, "done": done and len(batch) == len(pending), "status": job.status}
     body = f'{json.dumps(state | notes)[:-1]}, "messages": [{",".join(batch)}]}}'
     return Response(body, media_type="application/json", headers={"Cache-Control": "no-store"})
 

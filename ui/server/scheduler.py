@@ -36,10 +36,6 @@ class Scheduler:
         self._seated: set[Ticket] = set()
         self._begun: set[Ticket] = set()
 
-    def wait_until_idle(self, seconds: float) -> None:
-        with self._changed:
-            self._changed.wait_for(lambda: not self._begun, seconds)
-
     def wait(self, ticket: Ticket) -> None:
         """Return once seated, or cancelled."""
         with self._changed:

@@ -99,6 +99,16 @@ class Session:
                 if held.job.done and not held.job.cancelled:
                     self._slots[slot] = held._replace(shared=False)
 
+    def suspend_soon(self) -> None:
+        """For the server's event loop, which must not wait while a change holds the lock."""
+        if not self.lock.acquire(blocking=False):
+            threading.Thread(target=self.suspend, daemon=True).start()
+            return
+        try:
+            self.suspend()
+        finally:
+            self.lock.release()
+
     def expire(self) -> None:
         """Drop all that is the visitor's. Streamlit may hold on to the session for much longer."""
         with self.lock:
@@ -133,7 +143,7 @@ def expire_absent(is_connected: Callable[[str], bool], seconds: float) -> None:
             session.expire()
 
 
-@st.cache_resource(scope="session", on_release=Session.suspend, show_spinner=False)
+@st.cache_resource(scope="session", on_release=Session.suspend_soon, show_spinner=False)
 def current() -> Session:
     # The cache tells us of a dropped connection, but only Streamlit's state outlives one.
     context = get_script_run_ctx()

@@ -1,150 +1,179 @@
-"""Further processes for solves on samples, started once a crowd has to queue.
+"""The pool of worker processes: who holds which, when another starts, and when one ends."""
 
-Most of a small solve holds the interpreter's lock, so threads alone would use one core.
-"""
-
+import atexit
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import psutil
-from loky.backend import get_context
 
-from solvers.internal import single_threaded_blas
-from ui.player.recorder import Recorder
-from ui.server.jobs import Cancelled, Job, ResultT
+from ui.server.jobs import Lost, Turn
+from ui.server.process import Process
 from ui.server.scheduler import SCHEDULER
 
-# A worker is started when so many solves are waiting, and ended after so many idle seconds.
-_CROWD, _IDLE_SECONDS = 2, 120.0
-_MOST_WORKERS = 3
-_TICK = 0.02
+# Starting a worker takes seconds, so beyond one for each seat the pool grows only when none has
+# come free for this long.
+_STUCK_SECONDS = 1.0
+_MOST_PER_SEAT = 6
+_IDLE_SECONDS = 120.0
+# A worker that has grown past this is ended when it is next found idle, to give its memory back.
+_KEPT_BYTES = 2**30
+_STARTING, _ENDING = "starting", "ending"
 
-_lock = threading.Lock()
-_workers: list["Worker"] = []
+
+@dataclass(frozen=True)
+class Cargo:
+    """A visitor's data. A worker keeps it between solves, for as long as it is `wanted`."""
+
+    key: str
+    value: Any
+    wanted: Callable[[], bool] = lambda: True
 
 
-class Worker:
-    """A process that runs `serve(pipe)`. Whoever is using it is its `holder`."""
+class Worker(Process):
+    """Whoever is using it is its `holder`. It `carries` the cargo of this key."""
 
-    def __init__(self, serve: Callable[[Any], None]) -> None:
-        # Unlike `multiprocessing`, loky does not run the page's script again in the child.
-        context = get_context("loky")
-        self.pipe, theirs = context.Pipe()
-        self._child = context.Process(target=serve, args=(theirs,), daemon=True)
-        self._child.start()
-        theirs.close()
-        self.process = psutil.Process(self._child.pid)
-        self.holder: object = None
+    def __init__(self) -> None:
+        super().__init__()
+        self.holder: Turn | str | None = _STARTING
         self.used_at = time.monotonic()
-
-    def end(self) -> None:
-        with suppress(psutil.Error):
-            self.process.kill()
-        self._child.join()
-        self.pipe.close()
+        self.carries = ""
+        self.doomed = False  # it was busy when its cargo was found unwanted
+        self.wanted: Callable[[], bool] = lambda: True
 
 
-def spread(
-    here: Callable[[Recorder], ResultT],
-    portable: Callable[[Recorder], ResultT],
-    job: Job[ResultT],
-) -> ResultT:
-    """Do the work `here`, or else in an idle worker. `portable` is the same, but can be pickled."""
-    if (worker := _take(job, portable)) is None:
-        return here(job.recorder)
+_changed = threading.Condition()
+_workers: list[Worker] = []
+_freed_at = 0.0
+_failed_starts = 0
+
+
+def prepare() -> None:
+    """Start a worker ahead of the first upload, since it takes seconds to load the libraries."""
+    with _changed:
+        if not _workers:
+            _start()
+
+
+def take(turn: Turn, key: str = "") -> Worker:
+    """A worker, if possible one that carries `key`. Waiting for one takes no seat."""
+    with _changed:
+        if worker := _claim(turn, key):
+            return worker
+    turn.leave_seat()
+    failed = _failed_starts
+    with _changed:
+        while not turn.cancelled and (worker := _claim(turn, key)) is None:
+            if _failed_starts > failed:
+                raise Lost
+            stuck = time.monotonic() - _freed_at > _STUCK_SECONDS
+            few = len(_workers) < (_MOST_PER_SEAT if stuck else 1) * SCHEDULER.seats
+            if few and not any(w.holder == _STARTING or _coming_free(w) for w in _workers):
+                _start()
+            _changed.wait(0.05)
     try:
-        return _follow(worker, portable, job)
-    except (EOFError, OSError, psutil.Error):
-        _retire(worker)
-        raise RuntimeError("a worker process ended") from None
-    finally:
-        worker.holder, worker.used_at = None, time.monotonic()
+        turn.take_seat()
+    except Exception:
+        if worker is not None:
+            give_back(worker)
+        raise
+    assert worker is not None
+    return worker
 
 
-def tidy() -> None:
-    for worker in list(_workers):
-        with _lock:
-            stale = worker.holder is None and time.monotonic() - worker.used_at > _IDLE_SECONDS
-            if stale:
-                worker.holder = "ending"
-        if stale:
-            _retire(worker)
+def take_idle(turn: Turn) -> Worker | None:
+    """One that carries nobody's data, since other work would slow that visitor's next solve."""
+    with _changed:
+        worker = next((w for w in _workers if w.holder is None and not w.carries), None)
+        if worker is not None:
+            worker.holder = turn
+        return worker
 
 
-def _take(job: Job[Any], portable: Callable[..., Any]) -> Worker | None:
-    with _lock:
-        idle = next((worker for worker in _workers if worker.holder is None), None)
-        if idle is not None and SCHEDULER.load() > 1:
-            idle.holder = job
-            return idle
-        if SCHEDULER.load() >= SCHEDULER.seats + _CROWD and len(_workers) < min(
-            SCHEDULER.seats - 1, _MOST_WORKERS
-        ):
-            _workers.append(worker := Worker(_serve))
-            worker.holder = "starting"
-            threading.Thread(target=_warm, args=(worker, portable), daemon=True).start()
-    return None
+def add(most: int, warm: Callable[[Worker], object]) -> None:
+    """Start a worker if there are fewer than `most`. Nobody gets it until it is `warm`."""
+    with _changed:
+        if sum(not worker.carries for worker in _workers) < most:
+            _start(warm)
 
 
-def _warm(worker: Worker, portable: Callable[..., Any]) -> None:
-    """Its first solve loads the libraries and the kernels, so nobody should wait for that one."""
-    try:
-        worker.pipe.send(portable)
-        while worker.pipe.recv()[0] == "message":
-            pass
-        worker.holder, worker.used_at = None, time.monotonic()
-    except (EOFError, OSError):
-        _retire(worker)
+def give_back(worker: Worker) -> None:
+    global _freed_at
+    if worker.doomed and not worker.wanted():
+        retire(worker)
+        return
+    with _changed:
+        worker.holder = None
+        worker.used_at = _freed_at = time.monotonic()
+        _changed.notify_all()
 
 
-def _retire(worker: Worker) -> None:
-    with _lock:
-        _workers.remove(worker)
+def retire(worker: Worker) -> None:
+    with _changed:
+        if worker in _workers:
+            _workers.remove(worker)
     worker.end()
 
 
-def _follow(worker: Worker, portable: Callable[..., Any], job: Job[Any]) -> Any:
-    worker.pipe.send(portable)
-    while True:
-        if job.turn.must_yield():
-            worker.process.suspend()
-            with suppress(Cancelled):
-                job.turn.check()
-            worker.process.resume()
-        if job.cancelled:
-            worker.pipe.send(None)
-            while worker.pipe.recv()[0] == "message":
-                pass
-            raise Cancelled
-        if worker.pipe.poll(_TICK):
-            kind, content = worker.pipe.recv()
-            if kind == "error":
-                raise content
-            if kind == "result":
-                return content
-            job.recorder.keep(content)
+def tidy() -> None:
+    """End the idle workers that are surplus or swollen, or hold data that nobody wants."""
+    for worker in list(_workers):
+        with _changed:
+            worker.doomed = not worker.wanted()
+            if spent := worker.holder is None and _is_spent(worker):
+                worker.holder = _ENDING
+        if spent:
+            retire(worker)
 
 
-def _relay(pipe: Any) -> Recorder:
-    """Sends each message up the pipe. Anything that comes down it cancels the work."""
+@atexit.register
+def end_all() -> None:
+    """A halted worker would ignore a politer signal."""
+    with _changed:
+        for worker in _workers:
+            worker.kill()
+        _workers.clear()
 
-    def check(_: object) -> None:
-        if pipe.poll():
-            raise Cancelled
 
-    return Recorder(check, lambda message: pipe.send(("message", message)))
+def _is_spent(worker: Worker) -> bool:
+    try:
+        swollen = worker.bytes > _KEPT_BYTES
+    except psutil.Error:
+        return True
+    idle = time.monotonic() - worker.used_at > _IDLE_SECONDS
+    return swollen or not worker.wanted() or (idle and len(_workers) > 1)
 
 
-def _serve(pipe: Any) -> None:
-    """The worker's loop. It ends with the server, which holds the other end of the pipe."""
-    with suppress(EOFError, OSError, KeyboardInterrupt), single_threaded_blas():
-        while True:
-            if (work := pipe.recv()) is not None:
-                try:
-                    answer = "result", work(_relay(pipe))
-                except Exception as error:
-                    answer = "error", error
-                pipe.send(answer)
+def _coming_free(worker: Worker) -> bool:
+    return isinstance(worker.holder, Turn) and worker.holder.cancelled
+
+
+def _claim(turn: Turn, key: str) -> Worker | None:
+    """What a worker has derived from its cargo, such as alignments, is worth a short wait."""
+    own = [w for w in _workers if key and w.carries == key]
+    idle = [w for w in own if w.holder is None]
+    if not idle and not any(map(_coming_free, own)):
+        idle = [w for w in _workers if w.holder is None]
+    if not idle:
+        return None
+    worker = min(idle, key=lambda w: (bool(w.carries), w.used_at))
+    worker.holder = turn
+    return worker
+
+
+def _start(warm: Callable[[Worker], object] = lambda _: None) -> None:
+    def get_ready() -> None:
+        global _failed_starts
+        try:
+            worker.receive(None)
+            warm(worker)
+        except (EOFError, OSError):
+            _failed_starts += 1
+            retire(worker)
+        else:
+            give_back(worker)
+
+    _workers.append(worker := Worker())
+    threading.Thread(target=get_ready, name="worker", daemon=True).start()

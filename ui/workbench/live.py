@@ -4,29 +4,22 @@ Two things drive it. The page's script does when a widget changes. The live rout
 sliders and gestures, which cannot wait for a run of the script.
 """
 
-import hashlib
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import datasets
-from solvers import Record
-from ui.player.recorder import Recorder
-from ui.player.wire import encode
-from ui.server import workers
-from ui.server.jobs import Job, recording
+from ui.server.jobs import Job
 from ui.server.sessions import PINNED, PLAYER, Session
-from ui.workbench import challenge, lessons, tuning, wording
+from ui.workbench import apart, challenge, lessons, tuning
+from ui.workbench.apart import Derive, Solve
 from ui.workbench.controls import PRIVATE, Changes, Hidden, Knob, Sheet, Slider, Toggle
 from ui.workbench.lessons import Lesson
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
+from ui.workbench.shown import Shown
 from ui.workbench.study import design
-from ui.workbench.view import Figure, View, watch
-
-Derive = Callable[[Settings], Figure[Any]]
+from ui.workbench.view import Figure
 
 PRESENT = Toggle(
     "present",
@@ -42,66 +35,13 @@ PIN: Hidden[str | None] = Hidden("pin", "Pinned run", None, str, solves=False)
 ALGORITHM = Hidden("algorithm", "", False, PRESENT.parse, solves=False)
 _DEFAULTS = "defaults"
 _MOST_DIFFERENCES = 3
-_WORKER_INPUTS = Inputs()
 
 
 @dataclass
 class Pin:
     raw: str
     settings: Settings
-    view: Figure[Any]
-
-
-@dataclass
-class Shown:
-    """One view and its solve. `moved` says where the sliders stand that were moved last."""
-
-    settings: Settings
-    view: Figure[Any]
-    job: Job[Any]
-    cue: dict[str, Any]
-    algorithm: bool
-    moved: str
-    pinned: dict[str, str] | None
-    # While the reader is to guess the outcome, a warning would give it away.
-    predicting: bool = False
-    # The outcome of the view's `later`.
-    added: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def error(self) -> str:
-        return wording.for_page(self.job.error or "", self.settings)
-
-    def warnings(self, result: Any) -> list[str]:
-        found = [] if result is None or self.predicting else self.view.warnings(result)
-        return [wording.for_page(warning, self.settings) for warning in found]
-
-    @property
-    def history(self) -> Sequence[Record]:
-        if self.job.result is None or not isinstance(self.view, View):
-            return ()
-        return self.view.solved(self.job.result).history
-
-    def in_use(self) -> dict[str, float]:
-        """The value of each knob in the finished solve."""
-        return tuning.in_use(self.settings, self.history)
-
-    def notes(self, done: bool) -> dict[str, Any]:
-        result = self.job.result if done else None
-        overlay = {} if result is None else self.added | self.view.overlay(result)
-        substeps = self.settings.used.get(tuning.SUBSTEPS.name)
-        return {
-            "tool": self.view.tool,
-            "cue": self.cue,
-            "algorithm": self.algorithm,
-            "substeps": substeps.value if substeps else None,
-            "moved": self.moved,
-            "solve": hashlib.sha256(self.settings.key.encode()).hexdigest()[:12],
-            "pinned": self.pinned,
-            "overlay": encode(overlay),
-            "warnings": self.warnings(result),
-            "status": self.error or self.job.status,
-        }
+    solve: Solve
 
 
 class LivePage:
@@ -246,24 +186,17 @@ class LivePage:
 
     def apply(self, changes: list[dict[str, Any]]) -> None:
         """Take sliders' values and gestures from the browser."""
-        with self.session.lock:
-            for change in changes:
+        for change in changes:
+            # The lock is given up in between, so that a long request holds up nothing else.
+            with self.session.lock:
                 if self.session.page is not self or self.shown is None:
                     return
                 if "name" in change:
                     self.set(change)
-                elif not self._is_new(change):
-                    continue
-                elif "advance" in change:
-                    self._advance(int(change["advance"]))
-                elif "algorithm" in change:
-                    self.change({ALGORITHM.name: "1" if change["algorithm"] else None})
-                elif "substeps" in change:
-                    self.change({tuning.SUBSTEPS.name: "1" if change["substeps"] else "0"})
-                elif "pin" in change:
-                    self._pin_current(self.shown.view if change["pin"] else None)
+                elif self._is_new(change):
+                    self._follow_gesture(change, self.shown)
                 else:
-                    self.change(self.shown.view.on_gesture(change))
+                    continue
                 control = self.settings.used.get(change.get("name", ""), [None])[0]
                 self._dragging = isinstance(control, Knob) and bool(change.get("held"))
                 self._moved = [c["name"] for c in changes if "name" in c]
@@ -271,6 +204,22 @@ class LivePage:
                     self.refresh()
                 except (Incomplete, Unread, datasets.ReadError):
                     return  # the script runs next, and says what is wrong
+
+    def _follow_gesture(self, gesture: dict[str, Any], shown: Shown) -> None:
+        if "advance" in gesture:
+            self._advance(int(gesture["advance"]))
+        elif "algorithm" in gesture:
+            self.change({ALGORITHM.name: "1" if gesture["algorithm"] else None})
+        elif "substeps" in gesture:
+            self.change({tuning.SUBSTEPS.name: "1" if gesture["substeps"] else "0"})
+        elif "pin" in gesture:
+            self._pin_current(shown.view if gesture["pin"] else None)
+        elif gesture.get("stop"):
+            shown.job.stop()
+        elif "stop" in gesture:
+            self.session.release(PLAYER)  # so that it is solved again
+        else:
+            self.change(shown.view.on_gesture(gesture))
 
     def refresh(self) -> Shown:
         """Derive the view from the settings, and solve unless that solve is there already."""
@@ -290,32 +239,30 @@ class LivePage:
             pinned = self._pinned(pin)
             used = (settings.used[name] for name in self._moved if name in settings.used)
             moved = ", ".join(f"{s.control.label} {s.control.show(s.value)}" for s in used)
-            job = self._job(PLAYER, settings, view, self._dragging)
+            solve = apart.solve(self._derive, settings, view, self._dragging)
+            job = self._job(PLAYER, settings, solve, self._dragging)
             cue, predicting = self._cue(), self.step == "predict"
             self.shown = Shown(
                 settings, view, job, cue, settings[ALGORITHM], moved, pinned, predicting
             )
             return self.shown
 
-    def _job(
-        self, slot: str, settings: Settings, view: Figure[Any], draft: bool = False
-    ) -> Job[Any]:
+    def _job(self, slot: str, settings: Settings, solve: Solve, draft: bool = False) -> Job[Any]:
         key = f"{self.address} {settings.key} {draft}"
-        here = partial(watch, view, settings, draft=draft)
-        if settings.private:
-            return self.session.job(slot, key, recording(here))
-        portable = partial(_watch, self._derive, settings.link({}), draft=draft)
-        return self.session.job(slot, key, partial(workers.spread, here, portable), shared=True)
+        return self.session.job(slot, key, solve, shared=not settings.private)
 
     def _kept(self, *starts: str) -> dict[str, str]:
         return {name: raw for name, raw in self.chosen.items() if name.startswith(starts)}
 
     def _pin_current(self, view: Figure[Any] | None) -> None:
-        """The view itself is kept, so that it outlasts a change of upload or of scribbles."""
+        """The work itself is kept, so that it outlasts a change of upload or of scribbles."""
         used = self.settings.used
         link = {name: raw for name, raw in self.settings.link({}).items() if used[name][0].solves}
-        self._pin = Pin(urlencode(link) or _DEFAULTS, self.settings, view) if view else None
+        self._pin = view and self._pin_of(urlencode(link) or _DEFAULTS, self.settings, view)
         self.change({PIN.name: self._pin.raw if self._pin else None})
+
+    def _pin_of(self, raw: str, settings: Settings, view: Figure[Any]) -> Pin:
+        return Pin(raw, settings, apart.solve(self._derive, settings, view))
 
     def _pinned(self, raw: str | None) -> dict[str, str] | None:
         if raw is None:
@@ -323,7 +270,7 @@ class LivePage:
         elif self._pin is None or self._pin.raw != raw:
             settings = Settings(dict(parse_qsl(raw)), self.inputs)
             try:
-                self._pin = Pin(raw, settings, self._derive(settings))
+                self._pin = self._pin_of(raw, settings, self._derive(settings))
             except (Incomplete, Unread, datasets.ReadError):
                 self._pin = None
             if self._pin is None or settings.refused:
@@ -332,14 +279,8 @@ class LivePage:
         if self._pin is None:
             self.session.release(PINNED)
             return None
-        job = self._job(PINNED, self._pin.settings, self._pin.view)
+        job = self._job(PINNED, self._pin.settings, self._pin.solve)
         return {"token": job.token, "label": _difference(self._pin.settings, self.settings)}
-
-
-def _watch(derive: Derive, chosen: dict[str, str], recorder: Recorder, draft: bool = False) -> Any:
-    """In a worker process. It keeps its last data, so that a graph is laid out only once."""
-    settings = Settings(chosen, _WORKER_INPUTS)
-    return watch(derive(settings), settings, recorder, draft)
 
 
 def _difference(pinned: Settings, current: Settings) -> str:

@@ -5,7 +5,7 @@ import re
 import runpy
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -31,6 +31,12 @@ class Own:
 def loaded() -> Own:
     path = os.environ.get(VARIABLE)
     return _load(path) if path else Own()
+
+
+def named_in(chosen: Mapping[str, str]) -> bool:
+    """Whether these settings run a user's own code."""
+    own = loaded()
+    return chosen.get("method") in own.methods or chosen.get("loss") in own.losses
 
 
 @cache

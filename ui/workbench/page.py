@@ -1,17 +1,15 @@
 """The frame that every page shares: a question, controls, the player, alerts and tabs."""
 
 import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 import datasets
-from ui.calls import Read
 from ui.player import component, text
 from ui.server import reading, sessions
-from ui.server.jobs import Job, recording
+from ui.server.jobs import recording
 from ui.workbench import (
     algorithms,
     catalogue,
@@ -27,9 +25,10 @@ from ui.workbench import (
 from ui.workbench.address import Address
 from ui.workbench.alerts import Alerts
 from ui.workbench.controls import Slider, Text
-from ui.workbench.live import PRESENT, LivePage, Shown
+from ui.workbench.live import PRESENT, LivePage
 from ui.workbench.run import Run, names
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
+from ui.workbench.shown import Shown
 from ui.workbench.view import View
 
 _MOST_IN_STRIP = 4
@@ -136,21 +135,10 @@ def _derive(page: LivePage, alerts: Alerts) -> tuple[Settings, Shown | Exception
             except Unread as unread:
                 call = unread.call
         with alerts.box:
-            found = waiting.compute(f"read/{call.box}", call.key, _reader(call))
+            found = waiting.compute(f"read/{call.box}", call.key, partial(reading.read, call))
         if found is None:
             return page.settings, Incomplete("The file was not read. Upload it again.")
         page.inputs.reads[call.box] = call.key, found
-
-
-def _reader(call: Read[Any]) -> Callable[[Job[Any]], Any]:
-    def work(job: Job[Any]) -> Any:
-        job.recorder.progress = 0.0, "Reading…"
-        try:
-            return reading.read(call, job.turn.must_yield, job.turn.check)
-        except datasets.ReadError as error:
-            return error
-
-    return work
 
 
 def _explain(error: Exception, settings: Settings, alerts: Alerts) -> None:

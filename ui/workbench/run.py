@@ -8,8 +8,8 @@ from ui.server.jobs import Job
 from ui.workbench.catalogue import Entry, entries
 from ui.workbench.controls import Changes
 from ui.workbench.lessons import Lesson
-from ui.workbench.live import Shown
 from ui.workbench.settings import Settings
+from ui.workbench.shown import Shown
 from ui.workbench.view import View
 
 

@@ -6,7 +6,7 @@ import streamlit as st
 from datasets.internal import Layout
 from ui.calls import Upload
 from ui.player import text
-from ui.server import reading, sessions
+from ui.server import sessions, workers
 from ui.workbench.binding import bind
 from ui.workbench.controls import UploadBox
 from ui.workbench.settings import Inputs, Settings
@@ -20,7 +20,7 @@ def box(inputs: Inputs, spec: UploadBox) -> None:
         file = st.session_state[widget]
         inputs.store(key, file and Upload(file.name, file.getvalue()))
 
-    reading.prepare()
+    workers.prepare()
     # No list of extensions: the readers go by the contents.
     fresh = st.container(key=f"uploader/{key}").file_uploader(
         spec.label, key=widget, on_change=keep

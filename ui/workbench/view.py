@@ -58,6 +58,10 @@ class Figure(ABC, Generic[ResultT]):
     def watch(self, recorder: Recorder) -> ResultT:
         """Solve, and send the recorder a scene and its frames. Visitors may share the result."""
 
+    def preview(self) -> Panel | None:
+        """The problem alone, shown while the first frame is awaited. It must need no kernel."""
+        return None
+
     def on_gesture(self, gesture: Gesture) -> Changes:
         """The settings that a gesture in the picture changes."""
         return {"ask": None if gesture["ask"] is None else str(int(gesture["ask"]))}

@@ -17,7 +17,7 @@ def compute(
     job = sessions.current().job(slot, f"{slot} {key}", work, shared)
     bar = st.empty()
     while not job.done:
-        bar.progress(job.recorder.progress[0], job.status)
+        bar.progress(job.recorder.progress[0] or 0.0, job.status)
         time.sleep(0.05)
     bar.empty()
     if job.error:

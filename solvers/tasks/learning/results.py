@@ -42,6 +42,8 @@ class Unfolding(ItemResult):
 
     coordinates: Floats
     objective: float
+    # The neighbours that were fitted, and their distances.
+    _measured: tuple[Ints, Floats] | None = field(default=None, repr=False)
 
     def _columns(self) -> dict[str, Any]:
         return numbered("axis", self.coordinates)

@@ -109,7 +109,7 @@ def unfold(
     spread = _spread(size, labels, label_weight)
     route = Route(solver, None, penalty_bound, rng)
     problem: FactoredProblem | None = None
-    unit = 1.0
+    unit, measured = 1.0, None
 
     def rename(step: Iterate) -> EmbeddingIterate:
         if isinstance(step, EmbeddingIterate):
@@ -121,7 +121,7 @@ def unfold(
         )
 
     def steps() -> Steps[Iterate]:
-        nonlocal problem, route, unit
+        nonlocal problem, route, unit, measured
         narrow = points
         if points.shape[1] > 500:
             narrow = points @ rng.standard_normal((points.shape[1], 200)) / 200**0.5
@@ -135,6 +135,7 @@ def unfold(
             ends, found = yield from preparing(search_neighbours(points, nearest), points, waiting)
             notices.extend(found)
         squared = _squared_distances(points, ends) if lengths is None else lengths**2
+        measured = ends, np.sqrt(squared)
         unit = float(np.median(squared)) or float(squared.mean()) or 1.0
         charge = scaled(robust, unit, WIDTH).normalised() if robust else None
         if charge and charge.slope(np.array([1e6 * charge.width]))[0] < 0.5:
@@ -166,6 +167,7 @@ def unfold(
         coordinates=last.coordinates,
         objective=problem.objective(factor, route.loss) if problem else np.nan,
         _names=row_names(features),
+        _measured=measured,
         **run.summary(notices),
     )
 

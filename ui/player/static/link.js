@@ -1,7 +1,9 @@
 // Pulls frames from the server, and sends it sliders' values and gestures without a rerun.
 
-// A wait shorter than this is not worth a message.
-const QUIET_MILLISECONDS = 700;
+// An empty player that has waited this long for a frame asks for a picture of the problem.
+const PREVIEW_MILLISECONDS = 400;
+// The server takes no more in one request.
+const MOST_CHANGES = 16;
 // In mid-drag, a solve that has shown something is given up for a newer value after this long.
 const PATIENCE_MILLISECONDS = 1500;
 // Changes closer together than this are one movement, during which the axes hold still.
@@ -62,7 +64,7 @@ class Link {
   constructor(player) {
     Object.assign(this, { player, state: RESTING, hand: OFF, run: new Run(), changes: [] });
     // `stamp` is that of our last change. `refusals` counts those in a row.
-    Object.assign(this, { stamp: 0, refusals: 0, lastChange: -Infinity, steady: 0 });
+    Object.assign(this, { stamp: 0, refusals: 0, opened: performance.now(), lastChange: -Infinity, steady: 0 });
   }
 
   get alive() { return !this.player.alive.signal.aborted; }
@@ -114,7 +116,7 @@ class Link {
     let current;
     do {
       const { source } = this;
-      const changes = this.due ? this.changes.splice(0) : [];
+      const changes = this.due ? this.changes.splice(0, MOST_CHANGES) : [];
       current = (await this.exchange(changes)) && source === this.source;
       if (this.state === DOWN) return;
       // After a slow solve has begun, the address should not wait for its end.
@@ -138,7 +140,9 @@ class Link {
     const { run, source, player } = this;
     this.state = changes.length ? SENDING : POLLING;
     this.polling = new AbortController();
-    const body = JSON.stringify({ page: source.page, token: run.token, after: run.held, changes });
+    const waited = performance.now() - this.opened > PREVIEW_MILLISECONDS;
+    const preview = waited && !player.panels.size && this.previewed !== run.token;
+    const body = JSON.stringify({ preview, page: source.page, token: run.token, after: run.held, changes });
     let reply;
     try {
       const request = fetch(serverUrl(`live/${source.session}`), { method: "POST", body, signal: this.polling.signal });
@@ -178,12 +182,13 @@ class Link {
     const { player } = this;
     const now = performance.now();
     if (reply.token !== this.run.token) {
-      Object.assign(this, { run: new Run(reply.token), started: now, lastNews: now, label: changed ? {} : null });
+      Object.assign(this, { run: new Run(reply.token), started: now, label: changed ? {} : null });
       if (!changed) this.steady = 0;
     }
     const { run } = this;
     run.receive(reply);
-    if (reply.messages.length) this.lastNews = now;
+    if ("preview" in reply) this.previewed = run.token;
+    if (reply.preview && !player.panels.size) player.preview(JSON.parse(reply.preview));
     const { cue } = reply;
     const anew = this.cued !== cue.count;
     // The whole run that follows a draft has the same answer, which stays up in the meantime.
@@ -211,7 +216,8 @@ class Link {
     if (player.run === run && this.label && this.behind) this.setLabel({ moved: reply.moved, warnings: reply.warnings });
     if (run.done) player.setOverlay(reply.overlay);
     this.followPin(reply.pinned);
-    player.say(run.done || now - this.lastNews > QUIET_MILLISECONDS ? reply.status : "");
+    player.say(reply.status);
+    player.progress.show(reply.progress);
     player.invalidate();
   }
 

@@ -16,6 +16,7 @@ class Player {
     this.card = new Card(this.side, this);
     this.algorithm = new AlgorithmView(this.side);
     this.wait = Object.assign(element("div", "rs-wait", this.stage), { hidden: true, role: "status" });
+    this.progress = new Progress(this.stage, this);
     this.badge = Object.assign(element("div", "rs-badge", this.stage), { hidden: true });
     this.transport = still ? null : new Transport(this.root, this);
     this.alive = new AbortController();
@@ -40,6 +41,7 @@ class Player {
   // Playing stops once at the first frame of the stage `pause`, or for "start" at once.
   load(run, { follow = false, steady = 0, pause = null } = {}) {
     const { scene } = run;
+    this.root.classList.remove("rs-preview");
     this.root.classList.toggle("rs-figure", Boolean(scene.still));
     Object.assign(this, { run, pause, veiled: pause === "start", index: 0, due: 0, playing: Boolean(this.transport), hurried: follow, fresh: true });
     for (const [name, panel] of this.panels) {
@@ -54,7 +56,17 @@ class Player {
     this.arrange();
   }
 
+  // The problem alone, until the first frame comes. It is no run, so it has no token.
+  preview(scene) {
+    const run = Object.assign(new Run(), { preview: true });
+    run.receive({ messages: [scene], done: false });
+    this.load(run);
+    this.playing = false;
+    this.root.classList.add("rs-preview");
+  }
+
   clear(run) {
+    this.root.classList.remove("rs-preview");
     this.panels.forEach((panel) => panel.remove());
     this.panels.clear();
     Object.assign(this, { run, index: 0, playing: false });
@@ -247,7 +259,7 @@ class Player {
     this.algorithm.show(this.showsAlgorithm && this.algorithms, run, index);
     const drawing = [...this.panels.values()].map((panel) => panel.draw(run, index, overlay, pinned));
     await Promise.all([...drawing, this.pinnedPanel?.draw(pinned, pinned.frames.length - 1, {})]);
-    if (this.panels.size) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });
+    if (this.panels.size && !run.preview) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });
   }
 
   // In mid-drag the picture trails the hand, and the page's own warnings are out of date.

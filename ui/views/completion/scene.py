@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+import datasets
 import solvers
 from datasets.internal import Floats, Patches
 from solvers.internal import Factors, in_paper_units, remembering
 from ui.calls import Call
 from ui.player import scenes, text
 from ui.player.figures import SELECTED, bars, curves, lines
-from ui.player.recorder import Recorder
+from ui.player.recorder import Check, Recorder, Stopped
 from ui.player.scenes import Message, Panel, live
 from ui.player.text import number
 from ui.views.completion.panels import Grids, Pictures
@@ -39,34 +40,47 @@ _STEPS = {
 
 def watch(recorder: Recorder, trial: Trial, solver: Call[solvers.Completion], held: Any) -> Outcome:
     data = trial.data
-    recorder.progress = 0.0, "Fitting the square loss, to compare with…"
+    recorder.progress = None, "Fitting the square loss, to compare with…"
     square = trial.least_squares(solver, clean=False, callback=recorder.check)
     show = _Show(trial, square, trial.yardstick(solver, recorder.check, square), solver.keywords)
     recorder.send(show.scene())
-    recorder.progress = 0.0, "Testing the fit on held-out entries…"
+    recorder.progress = None, "" if trial.seen.all() else "Testing the fit on held-out entries…"
     on_iterate = recorder.streaming(show.frame, thin=True)
     with remembering():
         robust = trial.solve(solver, callback=on_iterate)
     outcome = Outcome(robust, robust)
-    if not trial.seen.all():
-        recorder.progress = 0.0, "Solving again with the held-out entries put back…"
-        robust = trial.solve(solver, slice(None), callback=recorder.check)
-        robust = _with_one_test(robust, trial)
-        show.tested = outcome.final
+    try:
+        if not trial.seen.all():
+            recorder.progress = None, "Solving again with the held-out entries put back…"
+            robust = _with_one_test(
+                trial.solve(solver, slice(None), callback=recorder.check), trial
+            )
+            show.tested = outcome.final
+            outcome = Outcome(robust, robust)
+        if held is not None:
+            recorder.check(None)
+            callback = on_iterate if trial.seen.all() else recorder.check
+            outcome = Outcome(robust, _through_held(data, robust, held, callback))
+    except Stopped:
+        # A finished fit is a better answer than the start of the next one.
+        message = "The solve was stopped, and this is its first fit."
+        robust = replace(robust, status=solvers.Status.STOPPED, message=message)
         outcome = Outcome(robust, robust)
-    if held is not None:
-        clean = robust.outliers <= max(0.5, robust.outliers.min())
-        # Just under the largest singular value that noise alone would have.
-        rho = 0.7 * robust.noise * np.sqrt(clean.sum()) * sum(side**-0.5 for side in data.shape)
-        arrays = data.rows[clean], data.cols[clean], data.values[clean], data.shape
-        floor = 1e-3 * np.sqrt(np.mean(data.values**2) * len(data.values) / min(data.shape)) or 1.0
-        callback = on_iterate if trial.seen.all() else recorder.check
-        final = solvers.nuclear_least_squares(
-            *arrays, fixed=held, rho=max(rho, floor), callback=callback
-        )
-        outcome = Outcome(robust, final)
     recorder.send(show.last_frame(outcome))
     return outcome
+
+
+def _through_held(
+    data: datasets.Entries, robust: solvers.Completion, held: Any, callback: Check
+) -> solvers.NuclearFit:
+    clean = robust.outliers <= max(0.5, robust.outliers.min())
+    # Just under the largest singular value that noise alone would have.
+    rho = 0.7 * robust.noise * np.sqrt(clean.sum()) * sum(side**-0.5 for side in data.shape)
+    arrays = data.rows[clean], data.cols[clean], data.values[clean], data.shape
+    floor = 1e-3 * np.sqrt(np.mean(data.values**2) * len(data.values) / min(data.shape)) or 1.0
+    return solvers.nuclear_least_squares(
+        *arrays, fixed=held, rho=max(rho, floor), callback=callback
+    )
 
 
 def _with_one_test(fit: solvers.Completion, trial: Trial) -> solvers.Completion:

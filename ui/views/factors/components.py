@@ -1,5 +1,6 @@
 """The sparse PCA view."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,7 +15,7 @@ from solvers.internal import COMPONENT_METHODS, Baseline
 from ui.calls import Call
 from ui.player import figures, scenes, text
 from ui.player.figures import bars, curves, lines
-from ui.player.recorder import Check, Recorder
+from ui.player.recorder import Check, Recorder, Stopped
 from ui.player.scenes import Message, Panel, live
 from ui.views.factors import drawing
 from ui.workbench import exports, scripts, tables
@@ -94,8 +95,8 @@ class Components(View[solvers.SparseComponents]):
     def watch(self, recorder: Recorder) -> solvers.SparseComponents:
         width = len(self.data.columns)
         auto = partial(self.solve, method="auto", callback=recorder.check)
-        result = self.solve(callback=recorder.check)
-        plain = auto(n_nonzero=width, nonnegative=False)
+        result = self.solve(callback=recorder.unwatched)
+        plain = auto(n_nonzero=width, nonnegative=False, callback=recorder.pause)
         ceiling = float(plain.explained_variance_ratio.sum())
         shown, unpolished = self._shown(result), 0.0
 
@@ -122,12 +123,13 @@ class Components(View[solvers.SparseComponents]):
 
         recorder.send(self._scene(result.components, signed(plain.components.T).T, shown, ceiling))
         self.solve(callback=recorder.streaming(from_iterate, thin=True))
-        recorder.progress = 0.0, "Solving at other sparsities…"
+        recorder.progress = None, "Solving at other sparsities…"
         sizes = np.unique(np.geomspace(1, width, 7).round().astype(int))
         known = _curves.setdefault(self.data, {})
         key = (self._count, self.solver.keywords["nonnegative"])
         if key not in known:
-            known[key] = [auto(n_nonzero=size).explained_variance_ratio.sum() for size in sizes]
+            with suppress(Stopped):
+                known[key] = [auto(n_nonzero=size).explained_variance_ratio.sum() for size in sizes]
         caption = "The answer. Each component counts only for the variance that earlier ones leave."
         if self._pictures:
             caption = (
@@ -137,7 +139,7 @@ class Components(View[solvers.SparseComponents]):
         last = frame(
             caption, result.components.T, result.explained_variance_ratio.sum(), "The answer"
         )
-        last["arrays"] |= {"sizes": sizes, "shares": known[key]}
+        last["arrays"] |= {"sizes": sizes, "shares": known.get(key, np.nan * sizes)}
         recorder.send(last)
         return result
 

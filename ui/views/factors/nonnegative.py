@@ -134,7 +134,7 @@ class Nonnegative(View[solvers.Factorization]):
 
     def watch(self, recorder: Recorder) -> solvers.Factorization:
         # The order and the colours may come from the answer, so it is found before any frame.
-        result = self.solve(callback=recorder.check)
+        result = self.solve(callback=recorder.unwatched)
         if isinstance(self.data, Corrupted):
             result = replace(result, factor=_matched(result.factor, self.data.left))
         final, order = np.nan_to_num(result.factor), self._order(result)

@@ -29,6 +29,17 @@ class Home(Figure[solvers.Localization]):
         )
         self._network = s.load(made)
 
+    def preview(self) -> Panel:
+        network = self._network
+        ends = np.vstack([network.truth, [np.nan, np.nan]])[figures.segments(network.pairs)]
+        data = [
+            lines(list(ends.T), "$muted/35", name="Measured"),
+            dots(list(network.truth[_ANCHORS:].T), 13, "$green", "circle-open", name="Truth"),
+            dots(list(network.anchors.T), 11, "$red", "diamond", name="Known"),
+        ]
+        layout = figures.geometry(2, network.truth, ticks=False, grid=False)
+        return Panel("network", "Points from a few noisy distances", data, layout)
+
     def watch(self, recorder: Recorder) -> solvers.Localization:
         network = self._network
         recorder.send(self._scene())

@@ -70,13 +70,24 @@ def table(s: Settings, samples: Mapping[str, tuple[str, int | None]]) -> Call[da
 
 def after_preparation(result: ResultT) -> ResultT:
     """The result, with the clock started at its first iterate, which ends the preparation."""
-    return replace(result, seconds=result.seconds - result.history[0].seconds)
+    return replace(result, seconds=result.seconds - _times(result)[0])
 
 
 def solving(result: solvers.Result) -> float:
     """The seconds of the method and its start, without preparation, sharpening or clustering."""
-    times = [record.seconds for record in result.history if record.stage != "sharpening"]
+    times = _times(result)
     return times[-1] - times[0]
+
+
+def _times(result: solvers.Result) -> list[float]:
+    own = (step for step in result.history if step.stage != "sharpening" and not step.doing)
+    return [step.seconds for step in own] or [result.seconds]
+
+
+def last_objective(result: solvers.Result) -> float:
+    """NaN if the solve was stopped during its preparation."""
+    known = [step.metrics["objective"] for step in result.history if "objective" in step.metrics]
+    return known[-1] if known else float("nan")
 
 
 def caption(step: solvers.Iterate) -> str:

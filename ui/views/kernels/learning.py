@@ -170,7 +170,7 @@ class Learning(View[solvers.LearnedKernel]):
         )
         if result.status == "numerical_failure":
             caption = "The method failed here, so these clusters mean nothing."
-        objective = result.history[-1].metrics["objective"]
+        objective = common.last_objective(result)
         recorder.send(frame(caption, factor, result.labels, objective, "The answer"))
         return result
 

@@ -158,7 +158,7 @@ class Unfolding(View[solvers.Unfolding]):
             return frame(caption, step.coordinates, shown, step.metrics["objective"], step.stage)
 
         result = self._unfold(callback=recorder.streaming(from_iterate, thin=True))
-        objective = result.history[-1].metrics["objective"]
+        objective = common.last_objective(result)
         found = result.coordinates * orientation.signs(result.coordinates)
         caption = "The answer, turned onto its axes of most variance."
         recorder.send(frame(caption, found, first_axes(found, 3), objective, "The answer"))
@@ -185,13 +185,13 @@ class Unfolding(View[solvers.Unfolding]):
         return scenes.beside(main, charts, f"unfold {size}")
 
     def overlay(self, result: solvers.Unfolding) -> dict[str, Any]:
-        if (sample := self._asked) is None:
+        if (sample := self._asked) is None or result._measured is None:
             return {}
-        pairs, names = self._measured["pairs"], self.names["sample"]
+        (pairs, given), names = result._measured, self.names["sample"]
         own, ends = touching(pairs, sample)
         table = {
             "Neighbour": [names[end] for end in ends],
-            "Given": self._measured["distances"][own],
+            "Given": given[own],
         }
         table["Unfolded"] = _lengths(result.coordinates, pairs[own])
         card = scenes.card(
@@ -199,8 +199,10 @@ class Unfolding(View[solvers.Unfolding]):
         )
         return figures.spokes(sample, ends) | {"card": card}
 
-    def worst(self, result: solvers.Unfolding) -> Table:
-        pairs, given = self._measured["pairs"], self._measured["distances"]
+    def worst(self, result: solvers.Unfolding) -> Table | None:
+        if result._measured is None:
+            return None
+        pairs, given = result._measured
         own = largest((found := _lengths(result.coordinates, pairs)) - given)
         first, second = np.array(self.names["sample"], dtype=object)[pairs[own]].T
         table = {"From": first, "To": second, "Given": given[own], "Unfolded": found[own]}

@@ -80,6 +80,9 @@ class Elliptope(General):
         around, above = np.clip([gesture["x"], gesture["y"]], [-180, -90], [180, 90]) / 2
         return {AROUND.name: str(2 * round(around)), ABOVE.name: str(2 * round(above))}
 
+    def preview(self) -> Panel:
+        return self._body()
+
     def watch(self, recorder: Recorder) -> solvers.Solution:
         scene, inside = Scene(self.data), self._path("interior", recorder)
         surface = [step.factor for step in self._path("factored", recorder)]

@@ -59,7 +59,7 @@ def places(
 
 
 def place(items: Items, outcome: Outcome, typed: str, recorder: Recorder) -> dict[str, Any]:
-    recorder.progress = 0.0, "Aligning…"
+    recorder.progress = None, "Aligning…"
     pasted = read_pasted(typed)
     placed = places(outcome, pasted, lambda: recorder.check(None))
     found, names = outcome.result.coordinates, pasted.names

@@ -68,11 +68,11 @@ def watch(
     def report(step: solvers.Iterate) -> None:
         recorder.check(None)
         share = step.metrics["progress"]
-        recorder.progress = share, f"Aligning the sequences: {share:.0%}"
+        recorder.progress = share, "Aligning the sequences…"
 
     full, aligned = dissimilarities(items, report, sample)
     matrix = damage(full) + 0 * full
-    recorder.progress = 0.0, "Solving…"
+    recorder.progress = None, ""
     pairs = np.argwhere(np.triu(np.isfinite(matrix), 1))
     rng = np.random.default_rng(0)
     first, second = pairs[rng.choice(len(pairs), min(len(pairs), _PLOTTED_PAIRS), replace=False)].T

@@ -9,13 +9,14 @@ import streamlit as st
 
 from ui.player import component, scenes, text
 from ui.player.scenes import Panel
-from ui.server import sessions
-from ui.server.jobs import Job
-from ui.workbench.settings import Inputs
+from ui.server import isolation, sessions
+from ui.server.jobs import Failed, Job, Lost, Refused, explain
+from ui.server.workers import Cargo
 from ui.workbench.study import charts, table
 from ui.workbench.study.findings import Findings, fill
 from ui.workbench.study.plan import Study
 from ui.workbench.study.report import Report
+from ui.workbench.study.trial import Trial
 
 _REFRESH_SECONDS = 0.7
 _CHART_HEIGHT, _PICTURE_HEIGHT = 300, 240
@@ -23,11 +24,11 @@ _MOST_ERRORS = 4
 
 
 class Running:
-    """One visitor's study. `inputs` hold the uploads that it needs, if any."""
+    """One visitor's study. `cargo` holds the uploads that it needs, if any."""
 
-    def __init__(self, slot: str, study: Study, inputs: Inputs | None = None) -> None:
-        self.slot, self._inputs = slot, inputs
-        self._key = f"{study} {inputs and [key for key, _ in inputs.reads.values()]}"
+    def __init__(self, slot: str, study: Study, cargo: Cargo | None = None) -> None:
+        self.slot, self._cargo = slot, cargo
+        self._key = f"{study} {cargo and cargo.key}"
         key, self.findings = st.session_state.get(f"{slot}/findings", ("", None))
         if key != self._key:
             sessions.current().release(slot)
@@ -45,7 +46,7 @@ class Running:
     def start(self) -> None:
         sessions.current().release(self.slot)
         self.findings.stop.clear()
-        sessions.current().job(self.slot, self._key, partial(_work, self.findings, self._inputs))
+        sessions.current().job(self.slot, self._key, partial(_work, self.findings, self._cargo))
 
     def follow(self, draw: Callable[[], None]) -> None:
         """Draw again and again while it runs. The whole page runs once more at the end."""
@@ -77,13 +78,19 @@ class Running:
             st.error(text.markdown(job.error))
 
 
-def _work(findings: Findings, inputs: Inputs | None, job: Job[Any]) -> None:
+def _work(findings: Findings, cargo: Cargo | None, job: Job[Any]) -> None:
     def waiting() -> Callable[[], bool]:
         job.turn.leave_seat()
-        job.recorder.progress = 0.0, "The cluster is at work."
+        job.recorder.progress = None, "The cluster is at work."
         return lambda: job.cancelled
 
-    fill(findings, inputs, job.turn.check, waiting)
+    def apart(work: isolation.Work[Trial], check: Callable[[], object]) -> Trial:
+        try:
+            return isolation.isolated(work, cargo, job, check=check)
+        except (Failed, Lost) as error:
+            raise Refused(explain(error)) from None
+
+    fill(findings, cargo and cargo.value, job.turn.check, waiting, apart)
 
 
 def draw(running: Running, report: Report, title: str, file: str, linked: bool = True) -> None:

@@ -1,9 +1,10 @@
 """A study's runs as they come in, and their means over the seeds."""
 
 import os
+import re
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from functools import partial
 from typing import Any
@@ -13,7 +14,8 @@ import numpy as np
 import solvers
 from datasets.internal import Floats
 from solvers.internal import SCHEDULER_VARIABLE
-from ui.player.recorder import Check
+from ui.player.recorder import Check, Recorder
+from ui.workbench import own
 from ui.workbench.settings import Inputs
 from ui.workbench.study import trial
 from ui.workbench.study.plan import Study
@@ -21,6 +23,12 @@ from ui.workbench.study.trial import Trial
 from ui.workbench.view import Measure
 
 _KEPT_TRIALS = 4000
+_CLASS_NAME = re.compile("^(InputError|Refused): ")
+# Does `work(recorder, inputs)` in a worker process, and calls its second argument meanwhile.
+Apart = Callable[[Callable[[Recorder, Any], Trial], Callable[[], object]], Trial]
+
+# The tracks, whether to draw a picture, and the time limit.
+_Asked = tuple[Sequence[str], bool, float | None]
 
 # Finished runs on samples, so that a study which was stopped, or which another visitor has run,
 # goes on from there. They last only as long as the process.
@@ -75,29 +83,36 @@ def fill(
     inputs: Inputs | None = None,
     check: Check = lambda _: None,
     waiting: Callable[[], Callable[[], bool]] | None = None,
+    apart: Apart | None = None,
 ) -> Findings:
     """Do the runs that are missing, seed by seed, until the study is whole or is stopped.
 
     `inputs` hold any uploads. With a Dask cluster, `waiting` is called first, and gives a function
-    that says when to give up.
+    that says when to give up. Without one, runs on uploads or of a user's own method go `apart`.
     """
     study = findings.study
     # One store for all runs, so that the data of a case is made once.
     one = partial(_cell, study, inputs or Inputs(), inputs is None, set(findings.runs))
 
-    def checked(iterate: Any) -> None:
-        check(iterate)
+    def unless_stopped() -> None:
         if findings.stop.is_set():
             raise Stopped
+
+    def checked(iterate: Any) -> None:
+        check(iterate)
+        unless_stopped()
+
+    def run(page: str, chosen: dict[str, str], store: Inputs, asked: _Asked) -> Trial:
+        if apart is not None and (inputs is not None or own.named_in(chosen)):
+            return apart(partial(_run_apart, page, chosen, asked), unless_stopped)
+        return _run(page, chosen, store, asked, checked)
 
     def keep(cell: solvers.SweepCell) -> None:
         if cell.error:  # perhaps only because the visitor has left
             check(None)
         key = cell.settings["method"], cell.settings["case"], cell.seed
         if cell.value is not None or (cell.error and not findings.stop.is_set()):
-            findings.runs[key] = (
-                cell.error.removeprefix("InputError: ") if cell.error else cell.value
-            )
+            findings.runs[key] = _CLASS_NAME.sub("", cell.error) if cell.error else cell.value
         if findings.stop.is_set():
             raise StopIteration
 
@@ -105,9 +120,9 @@ def fill(
     if os.environ.get(SCHEDULER_VARIABLE):
         gone = waiting() if waiting else lambda: False
         ending = {"callback": keep, "stop": lambda: findings.stop.is_set() or gone()}
-        solvers.sweep(partial(one, None), grid, study.seeds, **ending)  # type: ignore[arg-type]
+        solvers.sweep(partial(one, _run), grid, study.seeds, **ending)  # type: ignore[arg-type]
     else:
-        solvers.sweep(partial(one, checked), grid, study.seeds, _InTurn(), callback=keep)
+        solvers.sweep(partial(one, run), grid, study.seeds, _InTurn(), callback=keep)
     return findings
 
 
@@ -116,7 +131,7 @@ def _cell(
     inputs: Inputs,
     shared: bool,
     done: set[Any],
-    check: Check | None,
+    run: Callable[[str, dict[str, str], Inputs, _Asked], Trial],
     case: str,
     method: str,
     seed: int,
@@ -130,13 +145,25 @@ def _cell(
     with _lock:
         if shared and key in _kept:
             return _kept[key]
-    found = trial.run(study.page, chosen, inputs, check or (lambda _: None), *asked)
+    found = run(study.page, chosen, inputs, asked)
     if shared and found.status != solvers.Status.TIME_LIMIT:
         with _lock:
             _kept[key] = found
             while len(_kept) > _KEPT_TRIALS:
                 _kept.popitem(last=False)
     return found
+
+
+def _run(
+    page: str, chosen: dict[str, str], inputs: Inputs, asked: _Asked, check: Check = lambda _: None
+) -> Trial:
+    return trial.run(page, chosen, inputs, check, *asked)
+
+
+def _run_apart(
+    page: str, chosen: dict[str, str], asked: _Asked, recorder: Recorder, inputs: Inputs | None
+) -> Trial:
+    return _run(page, chosen, inputs or Inputs(), asked, recorder.check)
 
 
 class _InTurn(Executor):

@@ -4,6 +4,7 @@ import numpy as np
 import streamlit as st
 
 from ui.player import text
+from ui.workbench import apart
 from ui.workbench.binding import bind
 from ui.workbench.controls import Hidden
 from ui.workbench.run import Run
@@ -16,8 +17,8 @@ from ui.workbench.study.report import Report
 def draw(run: Run) -> None:
     plan, page = Design(run.entry.address, run.settings, run.view), run.entry.address
     _controls(run, plan)
-    inputs = run.settings.inputs.copy() if run.settings.private else None
-    running = display.Running(f"{page}/study", plan.study(), inputs)
+    cargo = apart.cargo(run.settings) if run.settings.private else None
+    running = display.Running(f"{page}/study", plan.study(), cargo)
     study, findings = running.findings.study, running.findings
     # A plain comparison is short, and starts by itself.
     short = study.size == len(study.methods) and run.result is not None
@@ -28,7 +29,7 @@ def draw(run: Run) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             running.buttons("Run the study")
         report = _report(plan, findings)
-        display.draw(running, report, run.entry.title, f"{page}-study", linked=inputs is None)
+        display.draw(running, report, run.entry.title, f"{page}-study", linked=cargo is None)
         scored = report.measures.keys() | {m.yardstick for m in plan.view.measures.values()}
         for name in plan.view.measures.keys() - scored:
             label = plan.view.measures[name].label
