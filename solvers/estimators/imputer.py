@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ..core.arrays import Floats
 from ..core.checks import InputError, listed
 from ..tasks.completion import complete
-from ..tasks.completion.new_rows import Rows
+from ..tasks.completion.results import Rows
 from .base import RandomState, SolverEstimator, SolverWarning, pass_on_warnings
 
 
@@ -94,9 +94,8 @@ class RobustImputer(OneToOneFeatureMixin, TransformerMixin, SolverEstimator):
         table, model = self._checked(X, reset=False), self.result_._row_model
         assert model is not None
         whole = Rows(np.zeros(table.shape), np.zeros(table.shape))
-        whole.predictions[:, self._seen], whole.outliers[:, self._seen] = model.predict(
-            table[:, self._seen]
-        )
+        found = model.predict(table[:, self._seen])
+        whole.predictions[:, self._seen], whole.outliers[:, self._seen] = found[:2]
         return table, whole
 
     def _checked(self, X: ArrayLike, reset: bool) -> Floats:

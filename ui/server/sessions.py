@@ -22,6 +22,9 @@ class Shown(Protocol):
     @property
     def job(self) -> Job[Any]: ...
 
+    def preview(self) -> str | None:
+        """A scene of the problem alone, for a player that has no frame yet."""
+
     def notes(self, done: bool) -> dict[str, Any]:
         """What the player needs besides the job's frames."""
 

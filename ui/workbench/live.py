@@ -258,7 +258,8 @@ class LivePage:
         """The work itself is kept, so that it outlasts a change of upload or of scribbles."""
         used = self.settings.used
         link = {name: raw for name, raw in self.settings.link({}).items() if used[name][0].solves}
-        self._pin = view and self._pin_of(urlencode(link) or _DEFAULTS, self.settings, view)
+        raw = urlencode(link) or _DEFAULTS
+        self._pin = self._pin_of(raw, self.settings, view) if view else None
         self.change({PIN.name: self._pin.raw if self._pin else None})
 
     def _pin_of(self, raw: str, settings: Settings, view: Figure[Any]) -> Pin:

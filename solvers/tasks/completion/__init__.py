@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...core.arrays import Ints
 from ...core.background import LONG_COUNT, LONG_ORDER, stoppable
-from ...core.checks import one_of, whole_number
+from ...core.checks import InputError, as_indices, one_of, require, whole_number
 from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, relay
 from ...core.losses import Loss
@@ -22,13 +23,15 @@ from ...methods.sdp_rl.surrogate import INNER_SOLVERS
 from . import named
 from .auto import AutoFit
 from .entries import Entries, check_entries
-from .matrix_fit import MatrixFit
+from .matrices.matrix_fit import MatrixFit
+from .matrices.noise import judge_entries
+from .matrices.semidefinite import semidefinite_notices
 from .named import METHODS
-from .noise import judge_entries
 from .results import Completion, CompletionIterate, Factors
-from .semidefinite import semidefinite_notices
+from .support import Supported
+from .tables import TableFit
 
-MAX_RANK = 500
+MAX_RANK, MAX_LEVELS = 500, 250
 
 
 def complete(
@@ -39,6 +42,7 @@ def complete(
     *,
     rank: int | None = None,
     psd: bool = False,
+    categories: ArrayLike = (),
     loss: str | Loss = "auto",
     method: AnyMethod = "auto",
     inner: str = "coordinate",
@@ -54,21 +58,24 @@ def complete(
     shape : the numbers of rows and columns.
     rank : chosen from the data if not given.
     psd : the matrix is symmetric and positive semidefinite.
+    categories : the columns, numbered from 0, whose values are codes of levels: 0, 1, 2 and so
+        on, in no order. They inform the fit and are filled too. They need the default method.
     loss : "auto" is the method's own. "square" ignores outliers. "l1", "geman", "laplace",
         "log_sum" and "leaky_mcp" are the robust losses of SDP-RL, and select it. So does a
         `Loss`, which sets the width or is your own.
-    method : "auto" fits Gaussian rows to a table of few columns, and Bayesian factors to any other
-        matrix. "sdp_rl" is Yao and others' method, and "lbfgs", "accelerated", "frank_wolfe" and
-        "convex_admm" are their baselines. It may also be an `SDPRL`, or your own generator
-        `function(problem, factor)`, whose loss is the square one by default.
+    method : "auto" blends Gaussians and forests for a table of few columns, and fits Bayesian
+        factors to any other matrix. "sdp_rl" is Yao and others' method, and "lbfgs",
+        "accelerated", "frank_wolfe" and "convex_admm" are their baselines. It may also be an
+        `SDPRL`, or your own generator `function(problem, factor)`, whose loss is the square one by
+        default.
     inner : SDP-RL's inner solver; dual "coordinate" ascent, or the paper's "admm".
     seed, time_limit, callback : as for every solver. It stops promptly up to about a million
         entries.
 
     Returns
     -------
-    A `Completion`. Its `predict` gives any cell, `deviation` the uncertainty of that, and
-    `outliers` the probability that each given entry is corrupt.
+    A `Completion`. Its `predict` gives any cell, `interval` and `deviation` the uncertainty of
+    that, and `outliers` the probability that each given entry is corrupt.
 
     Examples
     --------
@@ -88,19 +95,20 @@ def complete(
     if rank is not None:
         rank = whole_number("rank", rank, 1, min(*entries.shape, MAX_RANK))
     named.check_size(entries, solver)
+    coded = _check_categories(categories, entries, solver, rank)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     parts = entries.parts()
     notices = entries.notices(parts)
     with single_threaded_blas():
         if solver is METHODS["auto"]:
-            auto = AutoFit(entries, rank, loss != "square", rng)
+            auto = AutoFit(entries, rank, loss != "square", rng, coded)
             run.follow(_auto_steps(auto, callback is not None))
-            last = auto.factors()
-            rank = auto.fit.rank
-            outliers = auto.fit.outliers()
-            noise = auto.fit.noise
-            variances, notices = auto.variances(), notices + auto.notices
-            row_model = auto.row_model()
+            fit = auto.fit
+            last, rank, outliers, noise = fit.factors(), fit.rank, fit.outliers(), fit.noise
+            notices, row_model = notices + fit.notices, fit.row_model()
+            cells = fit.cells() if isinstance(fit, TableFit) else None
+            variances = None if isinstance(fit, TableFit) else fit.variances()
+            support = auto.support()
         else:
             long = len(entries.values) >= LONG_COUNT
             long |= solver.name == "convex_admm" and entries.n_nodes >= LONG_ORDER
@@ -112,7 +120,8 @@ def complete(
             if solver.name in ("frank_wolfe", "convex_admm"):
                 rank = max(soft_rank(np.linalg.svd(last.left, compute_uv=False) ** 2), 1)
             outliers, noise = judge_entries(entries, last)
-            variances, row_model = named.variances(entries, rank, noise), None
+            variances = named.variances(entries, rank, noise)
+            row_model, cells, support = None, None, None
         # After a method has failed, its errors say nothing about the data.
         sound = not (run.interrupted or run.outcome.doubtful)
         if sound and solver is not METHODS["auto"]:
@@ -129,10 +138,27 @@ def complete(
         row_parts=parts[: entries.shape[0]],
         col_parts=parts[entries.shift :],
         _variances=variances,
-        _row_model=row_model,
+        _row_model=Supported(row_model, support) if row_model and support else None,
+        _table=cells,
+        _support=support,
         _spreads=entries.column_spreads[1] if parts.max() > parts[parts >= 0].min() else None,
         **run.summary(notices),
     )
+
+
+def _check_categories(
+    categories: ArrayLike, entries: Entries, solver: Method, rank: int | None
+) -> Ints:
+    cols = as_indices("categories", categories, 1, entries.shape[1])
+    if len(cols) and (solver is not METHODS["auto"] or rank or entries.psd):
+        raise InputError(
+            "A table with categories has no factors: leave method, rank and psd at their "
+            "defaults, or leave those columns out."
+        )
+    codes = np.where(np.isin(entries.cols, cols), entries.values, 0)
+    valid = (codes % 1 == 0) & (codes >= 0) & (codes < MAX_LEVELS)
+    require("values", entries.values, valid, f"code a category's levels from 0 to {MAX_LEVELS - 1}")
+    return cols
 
 
 def _iterate(step: Iterate, fit: Factors) -> CompletionIterate:
@@ -140,16 +166,14 @@ def _iterate(step: Iterate, fit: Factors) -> CompletionIterate:
 
 
 def _auto_steps(auto: AutoFit, watched: bool) -> Steps[CompletionIterate]:
-    shown = auto.factors()
+    shown = auto.fit.factors()
 
     def rename(step: Iterate) -> CompletionIterate:
         nonlocal shown
-        if watched and step.stage != WORKING:  # a long table takes a while to fill in
-            shown = auto.factors()
-        metrics = {"noise": auto.fit.noise, "rank": auto.fit.rank}
-        if "done" in step.metrics:
-            metrics["done"] = step.metrics["done"]
-        return _iterate(replace(step, metrics=metrics), shown)
+        if step.stage != WORKING:
+            shown = auto.fit.factors() if watched else shown  # a long table takes a while
+            step = replace(step, metrics={"noise": auto.fit.noise, "rank": auto.fit.rank})
+        return _iterate(step, shown)
 
     return relay(auto.steps(), rename)
 

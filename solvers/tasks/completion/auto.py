@@ -1,199 +1,120 @@
-"""`method="auto"`: which model is fitted, and how the fit is tested on held-out entries.
+"""`method="auto"`: whether the data is an ordinary table or a matrix of low rank.
 
-A table gets the model of Gaussian rows, unless a few factors with little noise predict it as well.
-Any other matrix gets the factor model. If that finds it to be only roughly of low rank, it is
-fitted again with only gross errors taken for outliers, and the better of the two is kept.
+Data with few columns, and enough of their cells, is fitted as a table. Factors take its place if a
+few of them predict its held-out cells as well. Any other data gets the factors alone.
 """
-
-from collections.abc import Generator
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.loop import Steps, paused
-from ...core.notices import warning
-from ...core.results import WORKING, Iterate, Outcome, working
+from ...core.arrays import Floats, Ints
+from ...core.checks import InputError
+from ...core.loop import Steps, Work, paused, relay
+from ...core.results import WORKING, Iterate, Outcome, Progress
 from .entries import Entries
-from .matrix_fit import MatrixFit
-from .new_rows import RowModel, Shrunk
-from .results import Factors
-from .table_fit import TableFit
+from .matrices import MatrixChoice
+from .support import Support
+from .tables import TableFit
 
-Fit = TableFit | MatrixFit
-
-# A table has at least this share of its cells given, and at most this many columns; more of them
-# if their units differ.
-_LEAST_SHARE, _WIDEST, _WIDEST_MIXED = 0.25, 25, 100
-# Up to this many entries are tested, in folds of at most a tenth of all.
-_TESTED, _FOLD, _MOST_FOLDS, _LEAST_TESTED = 1000, 0.1, 6, 12
-# Factors are a simple account of a table if they leave under this share of its variance.
+# A table has up to this many columns. One that is wide, and all in the same units, must be fuller.
+_NARROW, WIDEST = 25, 150
+_LEAST_SHARE, _LEAST_SHARE_IF_WIDE = 0.25, 0.6
+# Factors are tried if a third as many as there are columns leave under this share of the variance.
 _LITTLE_NOISE = 0.15
-# A fit must get under this share of the column means' error to be trusted.
-_BETTER = 0.95
+# A held-out error counts for at most this many of its column's deviations.
+_WORST = 3.0
 _WORKING = Iterate(stage=WORKING, iteration=0, inner=True)
-
-
-class _Trial(NamedTuple):
-    """How a fit ended, and its errors and stated variances at the held-out entries."""
-
-    outcome: Outcome
-    errors: Floats
-    variances: Floats
 
 
 class AutoFit:
     """`fit` is the model to report at any moment."""
 
     def __init__(
-        self, entries: Entries, rank: int | None, robust: bool, rng: np.random.Generator
+        self,
+        entries: Entries,
+        rank: int | None,
+        robust: bool,
+        rng: np.random.Generator,
+        categories: Ints,
     ) -> None:
-        self._is_table = table = is_table(entries)
         self._entries, self._rank, self._robust, self._rng = entries, rank, robust, rng
-        self._units = entries.column_spreads[1] if table else np.ones(entries.shape[1])
-        self.fit: Fit = (
-            TableFit(entries, robust, rng) if table else MatrixFit(entries, rank, robust, rng)
+        self._has_categories = len(categories) > 0
+        if self._has_categories and entries.shape[1] > WIDEST:
+            raise InputError(
+                f"The table has {entries.shape[1]:,} columns, but one with categories may have "
+                f"{WIDEST}. Leave some columns out."
+            )
+        as_table = (
+            self._has_categories or is_table(entries) or (not rank and _may_be_table(entries))
         )
-        count = len(entries.values)
-        size = max(int(min(_TESTED, _FOLD * count)), 1)
-        self._held = rng.choice(count, min(_TESTED, _MOST_FOLDS * size, count), replace=False)
-        self._folds = np.array_split(self._held, -(-len(self._held) // size))
-        self.notices: list[str] = []
-        self._widening = 1.0
-        self._trust = 1.0
-        self._means = np.zeros(entries.shape[1])
+        self.fit: TableFit | MatrixChoice = (
+            TableFit(entries, categories, robust, rng)
+            if as_table
+            else MatrixChoice(entries, rank, robust, rng)
+        )
 
     def steps(self) -> Steps[Iterate]:
         outcome = yield from self.fit.steps()
-        trial = yield from self._test(self.fit, outcome)
         if isinstance(self.fit, TableFit):
-            trial = yield from self._try_factors(self.fit, trial)
-        free_table = self._is_table and not self._rank  # whose other model covers rough data
-        if (
-            isinstance(self.fit, MatrixFit)
-            and self._robust
-            and not free_table
-            and self.fit.is_rough()
-        ):
-            trial = yield from self._try_lenient(self.fit, trial)
-        self._judge(trial)
-        yield Iterate(stage="held out", iteration=1)
-        return trial.outcome
+            if not self._has_categories:
+                outcome = (yield from paused(self._try_factors(self.fit), _WORKING)) or outcome
+            yield Iterate(stage="held out", iteration=1)
+        return outcome
 
-    def _try_factors(self, table: TableFit, trial: _Trial) -> Generator[Iterate, None, _Trial]:
-        # The first fit finds each column's noise. In those units the second has an easier task.
-        units = self._units
-        for _ in range(2):
-            factors = MatrixFit(self._entries, self._rank, self._robust, self._rng, units)
-            outcome = yield from paused(factors.steps(), working(_WORKING, "Trying a factor model"))
-            units, few = factors.column_noise(), 3 * factors.rank <= table.rank + 1
-            if not (self._rank or (few and factors.model.law.variance < _LITTLE_NOISE)):
-                return trial
-        rival = yield from self._test(factors, outcome)
-        gains = np.subtract(*_capped(trial, rival, 1.0, 3.0) ** 2)
-        # The simpler account wins a tie, unless it needs more outliers. These are standard errors.
-        more = np.mean(factors.outliers() > 0.5) > np.mean(table.outliers() > 0.5) + 0.01
-        if self._rank or gains.sum() >= (3 if more else -1) * np.linalg.norm(gains):
-            self.fit, trial = factors, rival
-        return trial
+    def support(self) -> Support:
+        """The values that the fills keep to, which are those of the clean entries."""
+        kept, width = self._entries.subset(self.fit.outliers() <= 0.5), self._entries.shape[1]
+        if isinstance(self.fit, TableFit) or is_table(self._entries):
+            return Support.of(kept.cols, kept.values, width)
+        return Support.of_matrix(kept.values, width)
 
-    def _try_lenient(self, strict: MatrixFit, trial: _Trial) -> Generator[Iterate, None, _Trial]:
-        self.fit = lenient = strict.lenient()
-        outcome = yield from lenient.resume()
-        rival = yield from self._test(lenient, outcome)
-        spreads = (strict.spreads / self._units)[self._entries.cols[self._held]]
-        far = 0.6 * lenient.model.law.gap * spreads
-        errors = _capped(trial, rival, far, far)
-        # Outliers of one sign reward any fit that leans their way. Only predicting them counts.
-        errors -= errors.sum(axis=1, keepdims=True) / max(errors.shape[1], 1)
-        gains = np.subtract(*errors**2)
-        if gains.sum() < -np.linalg.norm(gains):  # worse by a standard error
-            self.fit, rival = strict, trial
-        return rival
-
-    def factors(self) -> Factors:
-        """The fit, drawn towards the column means if it has not earned full trust."""
-        fit, trust = self.fit.factors(), self._trust
-        if trust == 1:
-            return fit
-        left = np.column_stack([trust * fit.left, np.ones(len(fit.left))])
-        right = np.column_stack([fit.right, (1 - trust) * self._means])
-        return Factors(left=left, right=right, offset=trust * fit.offset)
-
-    def row_model(self) -> RowModel | None:
-        """None unless every column has entries, and rows are not also columns."""
-        entries = self._entries
-        if entries.psd or not entries.counts[entries.shift :].all():
+    def _try_factors(self, table: TableFit) -> Work[Outcome | None]:
+        entries, rank = self._entries, self._rank
+        flagged = np.mean(table.outliers() > 0.5)
+        narrow = np.count_nonzero(entries.counts[entries.shift :]) <= _NARROW
+        if not rank and narrow and table.unexplained() > _LITTLE_NOISE + 4 * flagged:
             return None
-        return Shrunk(self.fit.row_model(), self._trust, self._means)
-
-    def variances(self) -> Factors:
-        stated = self.fit.variances()
-        return replace(stated, right=self._widening * stated.right)
-
-    def _test(self, fit: Fit, outcome: Outcome) -> Generator[Iterate, None, _Trial]:
-        found = []
-        for fold in self._folds:
-            found.append(fit.without(fold))
-            yield working(_WORKING, "Testing on held-out entries", len(found) / len(self._folds))
-        (predictions, variances) = np.hstack(found)
-        held = self._entries.subset(self._held)
-        units = self._units[held.cols]
-        return _Trial(outcome, (predictions - held.values) / units, variances / units**2)
-
-    def _judge(self, test: _Trial) -> None:
-        """Make the deviations cover the clean held-out entries, and compare with column means."""
-        entries, held, clean = self._entries, self._held, self.fit.outliers() <= 0.5
-        kept = entries.subset(clean)
-        cols = entries.cols[held]
-        values = entries.values[held]
-        sizes, sums = (
-            np.bincount(kept.cols, part, entries.shape[1]) for part in (None, kept.values)
-        )
-        self._means, sizes, sums = sums / sizes.clip(1), sizes[cols], sums[cols]
-        scored = clean[held] & (sizes > 1)
-        if scored.sum() < _LEAST_TESTED:
-            self.notices.append(
-                warning(
-                    "There are too few entries to test the fit on some that are held out. Give "
-                    "more, or treat its values and deviations as guesses."
-                )
-            )
-            return
-        errors, variances = test.errors[scored], test.variances[scored]
-        # The stated variances count for as much as 30 tests.
-        # A refit from the full fit is a little too good, hence 1.85 in place of 1.96.
-        needed = np.quantile(errors**2 / variances, 0.95) / 1.85**2 + 1e-12
-        self._widening = float(needed ** (len(errors) / (len(errors) + 30)))
-        means = (sums - values)[scored] / (sizes[scored] - 1)
-        misses = (means - values[scored]) / self._units[cols[scored]]
-        baseline = np.linalg.norm(misses)
-        if baseline <= 1e-9 * np.linalg.norm(means / self._units[cols[scored]]):
-            return
-        ratio = np.linalg.norm(errors) / baseline
-        notice = (
-            f"On {len(errors):,} held-out entries the error is {ratio:.0%} of that of column means."
-        )
-        if ratio > _BETTER:
-            gaps = misses - errors
-            if not entries.psd:  # whose columns have no means of their own
-                self._trust = float(np.clip(gaps @ misses / (gaps @ gaps + 1e-300), 0, 1))
-            notice = warning(
-                f"{notice} The data shows no structure to use, so the filled cells say little. "
-                "Give more rows, or related columns."
-            )
-        self.notices.append(notice)
+        # The first fit finds each column's noise. In those units the second has an easier task.
+        units = entries.column_spreads[1] if is_table(entries) else None
+        for _ in range(1 if units is None else 2):
+            factors = MatrixChoice(entries, rank, self._robust, self._rng, units)
+            outcome = yield from relay(factors.steps(), lambda _: Progress("Trying a few factors"))
+            units = factors.column_noise()
+            if not rank and 3 * factors.rank > table.rank + 1:
+                return None
+        if rank or _factors_win(factors, table, entries):
+            self.fit = factors
+            return outcome
+        return None
 
 
-def _capped(one: _Trial, other: _Trial, far: Floats | float, cap: Floats | float) -> Floats:
-    """Both trials' errors, as shares of `cap`. Outliers, which both miss by `far`, are left out."""
-    errors = np.array([one.errors, other.errors])
-    return np.clip(errors / cap, -1, 1)[:, np.abs(errors).min(axis=0) < far]
+def _factors_win(factors: MatrixChoice, table: TableFit, entries: Entries) -> bool:
+    """The simpler account wins a tie, unless it needs more outliers."""
+    held = entries.subset(factors.held)
+    units = table.deviations[held.cols]
+    errors: Floats = np.array([table.expected(factors.held) - held.values, factors.errors]) / units
+    outliers = table.outliers() > 0.5, factors.outliers() > 0.5
+    # A cell counts unless both call it corrupt, so that neither is graded only on what it kept.
+    counted = ~(outliers[0] & outliers[1])[factors.held] & (np.abs(errors).min(axis=0) < _WORST)
+    gains = np.subtract(*errors[:, counted].clip(-_WORST, _WORST) ** 2)
+    more = outliers[1].mean() > outliers[0].mean() + 0.01
+    return bool(gains.sum() >= (3 if more else -1) * np.linalg.norm(gains))  # standard errors
 
 
 def is_table(entries: Entries) -> bool:
-    height, width = (np.count_nonzero(side) for side in np.split(entries.counts, [entries.shift]))
-    if entries.psd or width > _WIDEST_MIXED or len(entries.values) < _LEAST_SHARE * height * width:
+    """Whether its columns are few, or in different units."""
+    width, share = _extent(entries)
+    if entries.psd or width > WIDEST or share < _LEAST_SHARE:
         return False
-    return bool(width <= _WIDEST) or entries.has_mixed_units()
+    return width <= _NARROW or entries.has_mixed_units()
+
+
+def _may_be_table(entries: Entries) -> bool:
+    width, share = _extent(entries)
+    return not entries.psd and width <= WIDEST and share >= _LEAST_SHARE_IF_WIDE
+
+
+def _extent(entries: Entries) -> tuple[int, float]:
+    """The columns that have entries, and the share of their cells that is given."""
+    rows, cols = np.split(entries.counts, [entries.shift])
+    height, width = int(np.count_nonzero(rows)), int(np.count_nonzero(cols))
+    return width, len(entries.values) / max(height * width, 1)

@@ -1,17 +1,18 @@
 """What the completion solvers hand to their callback, and what they return."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, as_indices
+from ...core.checks import InputError, as_indices, whole_number
 from ...core.frames import Names, as_index
 from ...core.results import Iterate, Outcome, Result, Status
 from ...methods.entries.row_sweeps import products
-from .new_rows import RowModel
+from .support import Support
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +21,38 @@ MAX_FRAME_CELLS = 50_000_000
 
 SETTLED = Outcome(Status.CONVERGED, "A further sweep no longer moves the fit.")
 MOVING = Outcome(Status.ITERATION_LIMIT, "The fit was still moving slightly at the last sweep.")
+
+
+class Rows(NamedTuple):
+    """For every cell: its prediction, and the probability that a given value is corrupt.
+
+    Each column of categories has `probabilities`, of shape (rows, levels).
+    """
+
+    predictions: Floats
+    outliers: Floats
+    probabilities: Mapping[int, Floats] = {}
+
+
+class RowModel(Protocol):
+    def predict(self, table: Floats) -> Rows:
+        """`table` has NaN in its gaps. No row's answer depends on the other rows."""
+
+
+class Cells(NamedTuple):
+    """What a table's fit knows of each cell in the `rows` and `cols` that have entries."""
+
+    rows: Ints
+    cols: Ints
+    lower: Floats
+    upper: Floats
+    deviations: Floats
+    probabilities: Mapping[int, Floats]
+
+    def at(self, part: Floats, rows: Ints, cols: Ints) -> Floats:
+        """The value at a blank row or column is arbitrary."""
+        places = np.searchsorted(self.rows, rows), np.searchsorted(self.cols, cols)
+        return part[places[0] % len(self.rows), places[1] % len(self.cols)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -109,19 +142,59 @@ class Completion(_Completed):
     _variances: Factors | None = field(default=None, repr=False)
     _spreads: Floats | None = field(default=None, repr=False)
     _row_model: RowModel | None = field(default=None, repr=False)
+    _table: Cells | None = field(default=None, repr=False)
+    _support: Support | None = field(default=None, repr=False)
+
+    def _at(self, rows: Ints, cols: Ints) -> Floats:
+        found = super()._at(rows, cols)
+        return found if self._support is None else self._support.of_columns(cols).nearest(found)
 
     def deviation(self, rows: ArrayLike, cols: ArrayLike) -> Floats:
         """The standard deviation of the error of `predict` against a clean reading of each cell.
 
         About 95% of such readings lie within two of these of the prediction.
+        It is NaN for a category.
         """
         shape, first, second = self._cells(rows, cols)
         fit = self._at(first, second)
         variances = self._variances._at(first, second) if self._variances else self.noise**2
+        if self._table is not None:
+            variances = self._table.at(self._table.deviations, first, second) ** 2
         if self._spreads is not None:  # nothing ties the factors of one block to another's
             apart = self.row_parts[first] != self.col_parts[second]
             variances = variances + apart * 2 * self._spreads[second] ** 2
         return np.where(np.isnan(fit), np.nan, np.sqrt(variances)).reshape(shape)
+
+    def interval(self, rows: ArrayLike, cols: ArrayLike) -> tuple[Floats, Floats]:
+        """The lower and upper ends of an interval that holds a clean reading 95% of the time.
+
+        In a skewed column it is lopsided, and it keeps to the column's sign and whole numbers. Both
+        ends are NaN for a category, and where `predict` is.
+        """
+        shape, first, second = self._cells(rows, cols)
+        fit, reach = self._at(first, second), 1.96 * self.deviation(first, second)
+        lower, upper = fit - reach, fit + reach
+        if (table := self._table) is not None:
+            joined = (self.row_parts[first] == self.col_parts[second]) & ~np.isnan(fit)
+            lower = np.where(joined, table.at(table.lower, first, second), lower)
+            upper = np.where(joined, table.at(table.upper, first, second), upper)
+        if self._support is not None:
+            lower, upper = self._support.of_columns(second).within(lower, upper)
+        return np.minimum(lower, fit).reshape(shape), np.maximum(upper, fit).reshape(shape)
+
+    def probabilities(self, rows: ArrayLike, col: int) -> Floats:
+        """The probability of each level, along a last axis, in one of the `categories` columns.
+
+        `predict` gives the likeliest level. A given cell is judged by the rest of its row.
+        """
+        col = whole_number("col", col, 0, len(self.right) - 1)
+        if self._table is None or col not in self._table.probabilities:
+            raise InputError(f"col is {col}, which is not a column of categories with entries.")
+        shape, first, _ = self._cells(rows, col)
+        places = np.searchsorted(self._table.rows, first) % len(self._table.rows)
+        found = self._table.probabilities[col][places].astype(float)
+        found[self.row_parts[first] < 0] = np.nan
+        return (found / found.sum(axis=1, keepdims=True)).reshape(*shape, found.shape[1])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

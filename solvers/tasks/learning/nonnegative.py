@@ -25,9 +25,9 @@ from ...methods.nonconvex_admm.method import NonconvexADMM
 from ...methods.nonconvex_admm.split import SplitIterate, SplitProblem
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..completion import MAX_RANK, named
-from ..completion.auto import AutoFit
 from ..completion.entries import Entries, check_entries
-from ..completion.noise import judge_entries
+from ..completion.matrices import MatrixChoice
+from ..completion.matrices.noise import judge_entries
 from ..completion.results import Factors
 from .results import Factorization
 
@@ -109,7 +109,7 @@ def _robust(
 ) -> Steps[FactorIterate]:
     unit = named.paper_unit(entries)
     if method.name == "auto":
-        auto = AutoFit(entries, rank, robust=True, rng=rng)
+        auto = MatrixChoice(entries, rank, robust=True, rng=rng)
         steps = relay(
             auto.steps(),
             lambda step: FactorIterate(

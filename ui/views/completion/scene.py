@@ -25,6 +25,7 @@ _STEPS = {
     "cauchy": "each row is solved again, with less weight on the entries that fit badly",
     "least squares": "each row is solved again by least squares",
     "covariance": "each cell is predicted from the rest of its row, and the covariance is refitted",
+    "blend": "each column blends two Gaussians and a forest, by their errors on held-out cells",
     "held out": "the fit was tested on entries that it had not seen",
     "bayes": "entries count by their chance of being clean, while ridge and rank are learned",
     "l1 start": "minimise a convex bound on the l1 loss, to get near enough for a concave one",

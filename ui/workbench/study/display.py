@@ -90,7 +90,7 @@ def _work(findings: Findings, cargo: Cargo | None, job: Job[Any]) -> None:
         except (Failed, Lost) as error:
             raise Refused(explain(error)) from None
 
-    fill(findings, cargo and cargo.value, job.turn.check, waiting, apart)
+    fill(findings, cargo.value if cargo else None, job.turn.check, waiting, apart)
 
 
 def draw(running: Running, report: Report, title: str, file: str, linked: bool = True) -> None:

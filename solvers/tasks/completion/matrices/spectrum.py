@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Floats, Ints
-from .entries import Entries
+from ....core.arrays import Floats, Ints
+from ..entries import Entries
 
 _POWER_STEPS = 5
 

@@ -13,15 +13,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.loop import Steps
-from ...core.results import Iterate
-from ...methods.entries.row_sweeps import Posterior, RowSweeps, cauchy, clean_chances, plain
-from .entries import Entries, group_quantiles, robust_scale
+from ....core.arrays import Floats, Ints
+from ....core.loop import Steps
+from ....core.results import Iterate
+from ....methods.entries.row_sweeps import Posterior, RowSweeps, cauchy, clean_chances, plain
+from ..entries import Entries, group_quantiles, robust_scale
+from ..results import MOVING, SETTLED, Factors
 from .factor_model import FactorModel
 from .new_rows import FactorRows
 from .noise import LEAST_NOISE, find_piles, first_mixture, refit
-from .results import MOVING, SETTLED, Factors
 from .spectrum import chance_size, leading_factors
 
 MAX_CHOSEN_RANK, _FIRST_RANK = 64, 8

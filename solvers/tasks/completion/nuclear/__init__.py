@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, positive, whole_number
-from ...core.loop import Run, relay
-from ...core.method import Baseline, Method, choose, menu
-from ...core.notices import warning
-from ...core.results import Status
-from ...core.threads import single_threaded_blas
-from ...methods.ppa.ppa import PPA
-from .entries import check_entries
-from .nuclear_problem import MAX_DENSE_CELLS, GeneralTask, Task
-from .results import CompletionIterate, NuclearFit
+from ....core.arrays import Floats, Ints
+from ....core.checks import InputError, positive, whole_number
+from ....core.loop import Run, relay
+from ....core.method import Baseline, Method, choose, menu
+from ....core.notices import warning
+from ....core.results import Status
+from ....core.threads import single_threaded_blas
+from ....methods.ppa.ppa import PPA
+from ..entries import check_entries
+from ..results import CompletionIterate, NuclearFit
+from .problem import MAX_DENSE_CELLS, GeneralTask, Task
 
 METHODS = menu(
     Baseline("auto", "Auto: factors, then ADMM"),

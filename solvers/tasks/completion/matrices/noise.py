@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats
-from ...methods.entries.row_sweeps import Mixture, clean_chances
-from .entries import Entries, robust_scale
-from .results import Factors
+from ....core.arrays import Bools, Floats
+from ....methods.entries.row_sweeps import Mixture, clean_chances
+from ..entries import Entries, robust_scale
+from ..results import Factors
 
 # In units of the data's own scale. Exact data still needs a finite precision.
 LEAST_NOISE = 1e-9

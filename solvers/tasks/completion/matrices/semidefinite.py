@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...core.notices import warning
-from .entries import Entries
-from .results import Factors
+from ....core.notices import warning
+from ..entries import Entries
+from ..results import Factors
 from .spectrum import chance_size, leading_factors
 
 # It is far if negative eigenvalues hold this share of its variance.

@@ -4,9 +4,9 @@ import copy
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints
-from ...methods.entries.row_sweeps import Mixture, Posterior, Prior, RowSweeps, plain, products
-from .entries import Entries
+from ....core.arrays import Bools, Floats, Ints
+from ....methods.entries.row_sweeps import Mixture, Posterior, Prior, RowSweeps, plain, products
+from ..entries import Entries
 
 _SAMPLE = 10_000
 # The prior precision that holds a column at one, opposite the other side's offsets.

@@ -1,13 +1,11 @@
 """What a fit of `method="auto"` knows about any row, so that new ones need no refit."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...methods.entries.conditional_rows import clean_density, condition
-from ...methods.entries.row_sweeps import (
+from ....core.arrays import Floats
+from ....methods.entries.row_sweeps import (
     Mixture,
     Posterior,
     Prior,
@@ -15,45 +13,10 @@ from ...methods.entries.row_sweeps import (
     cauchy,
     clean_chances,
 )
+from ..results import RowModel, Rows
 
 # The Cauchy loss narrows from the first of these widths, in spreads of the data, to the noise.
 _WIDEST, _NARROWINGS, _BAYES_SWEEPS = 3.0, 25, 10
-
-
-class Rows(NamedTuple):
-    """For every cell: its prediction, and the probability that a given value is corrupt."""
-
-    predictions: Floats
-    outliers: Floats
-
-
-class RowModel(Protocol):
-    def predict(self, table: Floats) -> Rows:
-        """`table` has NaN in its gaps. No row's answer depends on the other rows."""
-
-
-@dataclass(frozen=True, eq=False)
-class GaussianRows:
-    """In units of `spreads` about `centres`. `levels` are each column's values that recur."""
-
-    centres: Floats
-    spreads: Floats
-    mean: Floats
-    covariance: Floats
-    odds: float
-    levels: list[Floats]
-    caution: float
-
-    def predict(self, table: Floats) -> Rows:
-        values = (table - self.centres) / self.spreads
-        trusted = np.column_stack(
-            [np.isin(*pair) for pair in zip(values.T, self.levels, strict=True)]
-        )
-        residuals = np.ascontiguousarray(values - self.mean)
-        found = condition(residuals, trusted, self.covariance, self.odds)
-        clean = clean_density(residuals - found.means, self.caution * found.variances)
-        outliers = np.where(trusted | np.isnan(table), 0, self.odds / (self.odds + clean + 1e-300))
-        return Rows(self.centres + self.spreads * (found.means + self.mean), outliers)
 
 
 @dataclass(frozen=True, eq=False)

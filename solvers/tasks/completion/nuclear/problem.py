@@ -7,22 +7,22 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import svds
 
-from ...core.arrays import Floats, Ints
-from ...core.background import LONG_COUNT, LONG_ORDER, stoppable
-from ...core.checks import InputError, positive
-from ...core.least_squares import DualIterate, EntryMap, LeastSquaresProblem, MatrixMap
-from ...core.loop import Steps, relay
-from ...core.method import Method
-from ...core.results import Outcome, Status, opening
-from ...core.threads import single_threaded_blas
-from ...methods.entries.row_sweeps import products
-from ...methods.ppa.dual_admm import SOLVED, dual_admm
-from ...methods.ppa.nuclear_factors import nuclear_factors
-from ...methods.ppa.ppa import PPA
-from ...methods.ppa.primal_dual import primal_dual
-from ..programs.matrices import Stack, as_targets, flattened, single, stack_of
-from .entries import Entries
-from .results import CompletionIterate
+from ....core.arrays import Floats, Ints
+from ....core.background import LONG_COUNT, LONG_ORDER, stoppable
+from ....core.checks import InputError, positive
+from ....core.least_squares import DualIterate, EntryMap, LeastSquaresProblem, MatrixMap
+from ....core.loop import Steps, relay
+from ....core.method import Method
+from ....core.results import Outcome, Status, opening
+from ....core.threads import single_threaded_blas
+from ....methods.entries.row_sweeps import products
+from ....methods.ppa.dual_admm import SOLVED, dual_admm
+from ....methods.ppa.nuclear_factors import nuclear_factors
+from ....methods.ppa.ppa import PPA
+from ....methods.ppa.primal_dual import primal_dual
+from ...programs.matrices import Stack, as_targets, flattened, single, stack_of
+from ..entries import Entries
+from ..results import CompletionIterate
 
 MAX_DENSE_CELLS = 6_000_000
 
