@@ -24,7 +24,7 @@ from datasets import random_links, sample_table
 from datasets.records import Floats, Ints
 from solvers.core.factored import FactoredProblem, FactorIterate, Plateau
 from solvers.core.loop import Steps
-from solvers.tasks.learning.features import neighbour_pairs
+from solvers.tasks.samples.features import neighbour_pairs
 
 _SMOOTH = ("auto", "aagd", "lbfgs", "accelerated", "frank_wolfe")
 
@@ -141,7 +141,7 @@ def unfolding(data: Path | None) -> None:
         return median_run(solve)
 
     fits = {method: usps(method) for method in _SMOOTH}
-    with patch("solvers.tasks.learning.routes.Route._steps", _scipy_steps):
+    with patch("solvers.tasks.samples.routes.Route._steps", _scipy_steps):
         fits["SciPy's L-BFGS"] = usps("auto")
     table(
         ["USPS, 20 neighbours", "Objective", "Seconds"],

@@ -17,17 +17,18 @@ from .sweeps import Sweep, SweepCell, sweep
 from .tasks.completion import complete
 from .tasks.completion.nuclear import nuclear_least_squares
 from .tasks.completion.results import Completion, CompletionIterate, NuclearFit
+from .tasks.components import sparse_pca
+from .tasks.components.results import SparseComponents
 from .tasks.cuts.communities import find_communities
 from .tasks.cuts.max_cut import max_cut
 from .tasks.cuts.results import Communities, Cut, PartitionIterate
-from .tasks.learning.components import sparse_pca
-from .tasks.learning.kernel import learn_kernel
-from .tasks.learning.nonnegative import symmetric_nmf
-from .tasks.learning.projective import projective_nmf
-from .tasks.learning.results import Factorization, LearnedKernel, Parts, SparseComponents, Unfolding
-from .tasks.learning.unfolding import unfold
+from .tasks.kernels import learn_kernel
+from .tasks.kernels.results import LearnedKernel
 from .tasks.localization import localize
 from .tasks.localization.results import Localization, LocalizationIterate
+from .tasks.nonnegative.projective import projective_nmf
+from .tasks.nonnegative.results import Factorization, Parts
+from .tasks.nonnegative.symmetric import symmetric_nmf
 from .tasks.programs.cvxpy_plugin import cvxpy_solver
 from .tasks.programs.fitting import fit_psd
 from .tasks.programs.rank import minimize_rank
@@ -39,6 +40,8 @@ from .tasks.proteins.embedding import embed
 from .tasks.proteins.results import Conformation, Embedding, EmbeddingIterate
 from .tasks.segmentation import segment
 from .tasks.segmentation.results import Segmentation, SegmentationIterate
+from .tasks.unfolding import unfold
+from .tasks.unfolding.results import Unfolding
 
 __all__ = [
     "AAGD",

@@ -14,8 +14,8 @@ from ..core.checks import InputError
 from ..core.frames import row_names
 from ..core.losses import Loss
 from ..methods.catalogue import AnyMethod
-from ..tasks.learning.kernel import learn_kernel
-from ..tasks.learning.new_samples import Neighbours, links_from_labels
+from ..tasks.kernels import learn_kernel
+from ..tasks.samples.new_samples import Neighbours, links_from_labels
 from .base import RandomState, SolverEstimator, pass_on_warnings
 
 

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core.arrays import Floats
 from ..core.method import Method
-from ..tasks.learning.components import sparse_pca
+from ..tasks.components import sparse_pca
 from .base import RandomState, SolverEstimator, pass_on_warnings
 
 

@@ -14,8 +14,8 @@ from ..core.arrays import Floats
 from ..core.checks import InputError, whole_number
 from ..core.losses import Loss
 from ..methods.catalogue import AnyMethod
-from ..tasks.learning.new_samples import Neighbours
-from ..tasks.learning.unfolding import MAX_AXES, unfold
+from ..tasks.samples.new_samples import Neighbours
+from ..tasks.unfolding import MAX_AXES, unfold
 from .base import RandomState, SolverEstimator, pass_on_warnings
 
 

@@ -14,7 +14,8 @@ from solvers.core import background
 from solvers.core.loop import Run, finish
 from solvers.core.results import WORKING, Iterate, Outcome, Status
 from solvers.core.spectral import leading_eigenvectors
-from solvers.tasks.learning import components, features
+from solvers.tasks import components
+from solvers.tasks.samples import features
 
 
 def stop_at(count, seen):

@@ -35,9 +35,9 @@ from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..factor_methods import method_and_loss
 from ..proteins.distances import on_principal_axes, spread_out
 from ..proteins.results import EmbeddingIterate
-from .features import check_table, laplacian, search_neighbours
+from ..samples.features import check_table, laplacian, search_neighbours
+from ..samples.routes import METHODS, WIDTH, Route, prepared, preparing
 from .results import Unfolding
-from .routes import METHODS, WIDTH, Route, prepared, preparing
 
 MAX_AXES = 10
 _LANCZOS_STEPS, _CG_STEPS, _CG_STEPS_PER_PAUSE = 8, 500, 25

@@ -18,8 +18,8 @@ from ...core.method import Baseline, Method, choose, menu
 from ...core.results import opening
 from ...core.threads import single_threaded_blas
 from ...methods.nonconvex_admm.method import NonconvexADMM
-from .nonnegative import descend, orthant_admm
 from .results import Parts
+from .symmetric import descend, orthant_admm
 
 METHODS = menu(Baseline("auto", "Auto: L-BFGS with bounds"), admm=NonconvexADMM("low_rank"))
 MAX_ROWS = 2000

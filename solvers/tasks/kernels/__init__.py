@@ -24,10 +24,10 @@ from ...methods.catalogue import AnyMethod
 from ..cuts.bipartition import principal
 from ..cuts.partition import by_size
 from ..factor_methods import method_and_loss
-from .features import check_table, laplacian, search_neighbours
+from ..samples.features import check_table, laplacian, search_neighbours
+from ..samples.routes import METHODS, WIDTH, Route, prepared, preparing
 from .prior import broken_links, choose_prior, k_means
 from .results import LearnedKernel
-from .routes import METHODS, WIDTH, Route, prepared, preparing
 
 MAX_CLUSTERS = 100
 # At the rank of the answer itself the search gets stuck.

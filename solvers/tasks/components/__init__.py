@@ -22,7 +22,7 @@ from ...core.threads import single_threaded_blas
 from ...methods.nonconvex_admm.method import NonconvexADMM
 from ...methods.nonconvex_admm.split import SplitProblem
 from ...methods.sdp_rl.sdp_rl import SDPRL
-from .features import check_table
+from ..samples.features import check_table
 from .results import SparseComponents
 
 METHODS = menu(Baseline("auto", "Auto: truncated power"), SDPRL(), admm=NonconvexADMM("low_rank"))

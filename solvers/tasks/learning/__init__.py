@@ -1,1 +1,0 @@
-"""Kernel learning, unfolding, sparse PCA and nonnegative factorization."""

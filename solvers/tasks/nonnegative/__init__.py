@@ -1,0 +1,1 @@
+"""Symmetric and projective nonnegative factorization."""

@@ -1,0 +1,1 @@
+"""What the tasks on a table of samples share: its checks, its neighbours and the methods."""
