@@ -2,20 +2,35 @@
 
 from collections.abc import Collection, Sequence
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats, Ints
+from .masks import unmasked
 
 
 class InputError(ValueError):
     """An argument that no solver can use. The message says which, and what to do."""
 
 
-def as_floats(name: str, value: ArrayLike, ndim: int | None = None) -> Floats:
-    """Copy `value` to a float array, of `ndim` dimensions if that is given."""
+def as_floats(
+    name: str, value: ArrayLike, ndim: int | None = None, gaps: bool | Bools = False
+) -> Floats:
+    """Copy `value` to a float array, of `ndim` dimensions if that is given.
+
+    A masked cell becomes NaN where `gaps` allows one, and is refused elsewhere.
+    """
+    array, given = as_readings(name, value, ndim)
+    _refuse_masked(name, ~given, gaps)
+    return array
+
+
+def as_readings(name: str, value: ArrayLike, ndim: int | None = 1) -> tuple[Floats, Bools]:
+    """A float copy with NaN in the masked cells, and which cells are given, that is, not masked."""
     try:
+        value, mask = unmasked(value, np.nan)
         if np.iscomplexobj(value):
             raise TypeError("complex numbers")
         array = np.array(value, dtype=float, order="C")
@@ -25,7 +40,28 @@ def as_floats(name: str, value: ArrayLike, ndim: int | None = None) -> Floats:
         ) from error
     if ndim is not None and array.ndim != ndim:
         raise InputError(f"{name} must be a {ndim}-dimensional array, but has shape {array.shape}.")
-    return array
+    return array, np.ones(array.shape, dtype=bool) if mask is None else ~mask
+
+
+def without_mask(name: str, value: Any) -> Any:
+    """`value` in its own type, for an argument that can have no gap."""
+    value, mask = unmasked(value, 0)
+    if mask is not None:
+        _refuse_masked(name, mask, False)
+    return value
+
+
+def _refuse_masked(name: str, mask: Bools, gaps: bool | Bools) -> None:
+    if np.shape(gaps) == mask.shape[:1]:  # one for each row
+        mask = (mask.T & np.logical_not(gaps)).T
+    elif gaps is True:
+        return
+    if mask.any():
+        index = [int(i) for i in np.unravel_index(np.argmax(mask), mask.shape)]
+        raise InputError(
+            f"{_item(name, index)} is masked or NA, but {name} can have no gap there. Fill in "
+            "the masked cells, or leave out the items that have them."
+        )
 
 
 def _first_text(name: str, value: ArrayLike) -> str:
@@ -53,13 +89,24 @@ def require(name: str, array: Floats | Ints, valid: Bools, remedy: str) -> None:
         raise InputError(f"{_item(name, [int(i) for i in index])} is {array[index]:g}: {remedy}.")
 
 
-def as_indices(name: str, value: ArrayLike, ndim: int | None, size: int | None = None) -> Ints:
-    """Copy `value` to an array of whole numbers from 0, below `size` if that is given."""
-    if isinstance(value, np.ndarray) and value.dtype.kind == "i" and ndim in (None, value.ndim):
+def as_indices(
+    name: str,
+    value: ArrayLike,
+    ndim: int | None,
+    size: int | None = None,
+    gaps: bool | Bools = False,
+) -> Ints:
+    """Copy `value` to an array of whole numbers from 0, below `size` if that is given.
+
+    A masked index becomes 0 in the rows that `gaps` marks as unused, and is refused elsewhere.
+    """
+    if type(value) is np.ndarray and value.dtype.kind == "i" and ndim in (None, value.ndim):
         array: Ints = value
         whole = array >= 0
     else:
-        array = as_floats(name, value, ndim)
+        array, given = as_readings(name, value, ndim)
+        _refuse_masked(name, ~given, gaps)
+        array[~given] = 0
         whole = (np.abs(array) < 2.0**53) & (array == np.floor(array)) & (array >= 0)
     require(name, array, whole, "indices must be whole numbers from 0")
     if size is not None:

@@ -9,7 +9,12 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
+from sklearn.utils.validation import validate_data
 
+from ..core.arrays import Floats
+from ..core.checks import without_mask
+from ..core.frames import is_frame
+from ..core.masks import unmasked
 from ..core.notices import with_names
 from ..core.results import Result, Status
 
@@ -29,6 +34,14 @@ class SolverEstimator(BaseEstimator):
         if not isinstance(seed, Integral):
             seed = int(check_random_state(seed).randint(2**31 - 1))
         return {"seed": seed, "time_limit": self.time_limit}
+
+    def _validated(self, X: Any, gaps: bool = False, **options: Any) -> Floats:
+        """scikit-learn's checks, which alone would read the numbers under a mask."""
+        cells = unmasked(X, np.nan)[0] if gaps else without_mask("X", X)
+        if is_frame(X) and not is_frame(cells):
+            cells = type(X)(cells, index=X.index, columns=X.columns)
+        finite = "allow-nan" if gaps else True
+        return validate_data(self, cells, dtype=np.float64, ensure_all_finite=finite, **options)
 
     def _column_names(self) -> list[str]:
         numbers = map(str, range(self.n_features_in_))

@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 from sklearn.base import (
     ClusterMixin,
 )
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ..core.arrays import Ints
 from ..core.checks import InputError
 from ..core.frames import row_names
 from ..core.losses import Loss
+from ..core.masks import unmasked
 from ..methods.catalogue import AnyMethod
 from ..tasks.kernels import learn_kernel
 from ..tasks.samples.new_samples import Neighbours, links_from_labels
@@ -74,7 +75,7 @@ class ConstrainedClustering(ClusterMixin, SolverEstimator):
         `partial_labels` has a whole number for each row, or -1 where the class is unknown. Use it
         in cross-validation, which splits it with the rows but cannot renumber links.
         """
-        points = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
+        points = self._validated(X, ensure_min_samples=2)
         links: list[Any] = [[] if given is None else given for given in (must_link, cannot_link)]
         if partial_labels is not None:
             if must_link is not None or cannot_link is not None:
@@ -103,12 +104,14 @@ class ConstrainedClustering(ClusterMixin, SolverEstimator):
     def predict(self, X: ArrayLike) -> Ints:
         """Each new sample gets the cluster of its nearest fitted one."""
         check_is_fitted(self)
-        points = validate_data(self, X, reset=False, dtype=np.float64)
+        points = self._validated(X, reset=False)
         return self.labels_[self._neighbours.nearest(points)]
 
 
 def _checked_labels(given: ArrayLike, count: int) -> Ints:
-    labels = np.asarray(given)
+    labels = np.asarray(
+        np.asarray(unmasked(given, -1)[0]).tolist()
+    )  # nullable types come as objects
     if labels.shape != (count,) or labels.dtype.kind not in "iu":
         raise InputError(f"partial_labels must hold {count:,} whole numbers, with -1 for unknown.")
     return labels

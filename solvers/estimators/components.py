@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import (
     ClassNamePrefixFeaturesOutMixin,
     TransformerMixin,
 )
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ..core.arrays import Floats
 from ..core.method import Method
@@ -64,7 +63,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverEstimat
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
-        values = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
+        values = self._validated(X, ensure_min_samples=2)
         width = values.shape[1]
         count = min(2, width) if self.n_components is None else self.n_components
         nonzero = math.ceil(width**0.5) if self.n_nonzero is None else self.n_nonzero
@@ -86,5 +85,5 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverEstimat
     def transform(self, X: ArrayLike) -> Floats:
         """Each sample's score on each component."""
         check_is_fitted(self)
-        values = validate_data(self, X, reset=False, dtype=np.float64)
+        values = self._validated(X, reset=False)
         return (values - self.mean_) @ self.components_.T

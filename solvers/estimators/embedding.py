@@ -2,7 +2,6 @@
 
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import (
     ClassNamePrefixFeaturesOutMixin,
@@ -10,7 +9,7 @@ from sklearn.base import (
 )
 from sklearn.metrics import pairwise_distances
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ..core.arrays import Floats
 from ..core.checks import InputError
@@ -94,15 +93,8 @@ class KernelEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverE
         return pairwise_distances(values, None if fitting else self._samples, metric=self.metric)
 
     def _checked(self, X: ArrayLike, reset: bool) -> Floats:
-        finite = "allow-nan" if self.metric == "precomputed" else True
-        return validate_data(
-            self,
-            X,
-            reset=reset,
-            dtype=np.float64,
-            ensure_all_finite=finite,
-            ensure_min_samples=2 if reset else 1,
-        )
+        gaps = self.metric == "precomputed"
+        return self._validated(X, gaps, reset=reset, ensure_min_samples=2 if reset else 1)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

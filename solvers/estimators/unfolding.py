@@ -8,7 +8,7 @@ from sklearn.base import (
     ClassNamePrefixFeaturesOutMixin,
     TransformerMixin,
 )
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ..core.arrays import Floats
 from ..core.checks import InputError, whole_number
@@ -67,7 +67,7 @@ class MaximumVarianceUnfolding(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        points = validate_data(self, X, dtype=np.float64, ensure_min_samples=3)
+        points = self._validated(X, ensure_min_samples=3)
         width = whole_number("n_components", self.n_components, 1, MAX_AXES)
         if self.label_weight and y is None:
             raise InputError("label_weight is above 0, so give the classes as y.")
@@ -90,5 +90,5 @@ class MaximumVarianceUnfolding(ClassNamePrefixFeaturesOutMixin, TransformerMixin
     def transform(self, X: ArrayLike) -> Floats:
         """The places of new samples. Fitted ones keep theirs."""
         check_is_fitted(self)
-        points = validate_data(self, X, reset=False, dtype=np.float64)
+        points = self._validated(X, reset=False)
         return self._neighbours.interpolate(self.embedding_, points)

@@ -133,7 +133,7 @@ def complete(
         right=last.right,
         offset=last.offset,
         rank=rank,
-        outliers=outliers,
+        outliers=entries.as_listed(outliers),
         noise=noise,
         row_parts=parts[: entries.shape[0]],
         col_parts=parts[entries.shift :],

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.cached import cached_property
-from ...core.checks import InputError, as_floats, as_indices, counted, require, whole_number
+from ...core.checks import InputError, as_indices, as_readings, counted, require, whole_number
 from ...core.links import component_labels
 from ...core.notices import warning
 
@@ -21,7 +21,8 @@ _MIXED_UNITS = 8.0
 class Entries:
     """Rows and columns are nodes: row i is node i, and column j is node `shift` + j.
 
-    In a positive semidefinite matrix, row i and column i are one node.
+    In a positive semidefinite matrix, row i and column i are one node. `given` says which of the
+    caller's entries these are, if some were masked.
     """
 
     rows: Ints
@@ -29,6 +30,7 @@ class Entries:
     values: Floats
     shape: tuple[int, int]
     psd: bool = False
+    given: Bools | None = None
 
     @property
     def shift(self) -> int:
@@ -82,7 +84,15 @@ class Entries:
         )
 
     def subset(self, kept: Bools | Ints) -> "Entries":
-        return replace(self, rows=self.rows[kept], cols=self.cols[kept], values=self.values[kept])
+        return Entries(self.rows[kept], self.cols[kept], self.values[kept], self.shape, self.psd)
+
+    def as_listed(self, numbers: Floats) -> Floats:
+        """A number for each entry, in the caller's order, with NaN for the masked ones."""
+        if self.given is None:
+            return numbers
+        listed = np.full(len(self.given), np.nan)
+        listed[self.given] = numbers
+        return listed
 
     def parts(self) -> Ints:
         """A label per node, -1 where it has no entry. No entry lies between two labels."""
@@ -96,6 +106,9 @@ class Entries:
 
     def notices(self, parts: Ints | None) -> list[str]:
         found = []
+        if self.given is not None:
+            masked = counted(int(np.sum(~self.given)), "masked entry", "masked entries")
+            found.append(f"Left out {masked}.")
         keys = np.sort(self.rows * self.shape[1] + self.cols)
         if repeats := int(np.count_nonzero(keys[1:] == keys[:-1])):
             found.append(
@@ -159,18 +172,25 @@ def check_entries(
         raise InputError(
             f"shape is {(height, width)}, but a positive semidefinite matrix is square."
         )
-    numbers = as_floats(f"{prefix}values", values, 1)
-    require(f"{prefix}values", numbers, np.isfinite(numbers), "leave a missing entry out instead")
-    first = as_indices(f"{prefix}rows", rows, 1, height)
-    second = as_indices(f"{prefix}cols", cols, 1, width)
+    numbers, given = as_readings(f"{prefix}values", values)
+    require(
+        f"{prefix}values",
+        numbers,
+        np.isfinite(numbers) | ~given,
+        "leave a missing entry out instead",
+    )
+    first = as_indices(f"{prefix}rows", rows, 1, height, ~given)
+    second = as_indices(f"{prefix}cols", cols, 1, width, ~given)
     if not len(first) == len(second) == len(numbers):
         raise InputError(
             f"{prefix}rows, cols and values have lengths {len(first)}, {len(second)} and "
             f"{len(numbers)}: give one of each for every entry."
         )
-    if len(numbers) == 0 and not prefix:
-        raise InputError("values is empty: give at least one entry.")
-    return Entries(first, second, numbers, (height, width), bool(psd))
+    if not given.any() and not prefix:
+        state = "all masked" if len(given) else "empty"
+        raise InputError(f"values is {state}: give at least one entry.")
+    entries = Entries(first, second, numbers, (height, width), bool(psd))
+    return entries if given.all() else replace(entries.subset(given), given=given)
 
 
 def robust_scale(values: Floats) -> float:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, as_indices, counted, positive, whole_number
+from ...core.checks import InputError, as_indices, as_readings, counted, positive, whole_number
 from ...core.constraints import unit_rows
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost
 from ...core.frames import row_names
@@ -223,10 +223,12 @@ def _doubts(labels: Ints, count: int, together: Ints, apart: Ints) -> list[str]:
 
 
 def _pairs(name: str, pairs: ArrayLike, size: int) -> Ints:
-    ends = as_indices(name, [] if pairs is None else pairs, None, size)
+    """A link with a masked end was not given."""
+    pairs = [] if pairs is None else pairs
+    ends, given = as_indices(name, pairs, None, size, True), as_readings(name, pairs, None)[1]
     if ends.size and (ends.ndim != 2 or ends.shape[1] != 2):
         raise InputError(f"{name} has shape {ends.shape}: give two sample numbers in each row.")
-    return ends.reshape(-1, 2)
+    return ends.reshape(-1, 2)[given.reshape(-1, 2).all(axis=1)]
 
 
 def _contradictions(size: int, together: Ints, apart: Ints) -> list[str]:

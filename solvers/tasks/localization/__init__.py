@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.checks import one_of, positive, whole_number
+from ...core.checks import as_floats, as_indices, one_of, positive, whole_number
 from ...core.loop import Run
 from ...core.method import Baseline, menu
 from ...core.threads import single_threaded_blas
@@ -99,8 +99,10 @@ def localize(
             run.follow(solve.steps())
     mismatch = units.mismatch(network)
     fields = report.answer(solve.network, solve, mismatch)
-    first, second = fields["positions"][np.asarray(pairs, dtype=float).astype(int).T]
-    residuals = np.asarray(distances, dtype=float) - np.linalg.norm(first - second, axis=1)
+    first, second = fields["positions"][as_indices("pairs", pairs, 2, gaps=True).T]
+    residuals = as_floats("distances", distances, gaps=True) - np.linalg.norm(
+        first - second, axis=1
+    )
     return Localization(
         **fields, residuals=residuals, **run.summary(report.notices(solve.network, solve, mismatch))
     )

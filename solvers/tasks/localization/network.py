@@ -9,7 +9,15 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.cached import cached_property
-from ...core.checks import InputError, as_floats, as_indices, counted, require, whole_number
+from ...core.checks import (
+    InputError,
+    as_floats,
+    as_indices,
+    as_readings,
+    counted,
+    require,
+    whole_number,
+)
 from ...core.links import Links, component_labels, runs
 from .readings import Repeats, combine
 
@@ -117,16 +125,19 @@ def build_network(
         count = whole_number("n_nodes", n_nodes, count, MAX_NODES)
     ends.sort(axis=1)
     notices = []
-    loops = ends[:, 0] == ends[:, 1]
-    between_anchors = (ends[:, 1] < len(points)) & ~loops
+    given = ~np.isnan(ranges)
+    loops = given & (ends[:, 0] == ends[:, 1])
+    between_anchors = given & (ends[:, 1] < len(points)) & ~loops
+    if not given.all():
+        notices.append(f"Left out {counted(np.sum(~given), 'masked reading')}.")
     if loops.any():
         notices.append(f"Ignored {counted(loops.sum(), 'reading')} from a node to itself.")
     if between_anchors.any():
         readings = counted(between_anchors.sum(), "reading")
         notices.append(f"Used {readings} between two anchors only to check the ranges for bias.")
-    labels = component_labels(count, ends[:, 0], ends[:, 1])
+    labels = component_labels(count, ends[given, 0], ends[given, 1])
     reachable = np.isin(labels, labels[: len(points)])
-    used = ~loops & ~between_anchors & reachable[ends[:, 0]]
+    used = given & ~loops & ~between_anchors & reachable[ends[:, 0]]
     nodes = _numbering(reachable, ends[used], len(points))
     renumbered = np.zeros(count, dtype=np.int64)
     renumbered[nodes] = np.arange(len(nodes))
@@ -179,10 +190,11 @@ def _checked(
             "If none is known, make node 0 an anchor at the origin."
         )
     require("anchors", points, np.isfinite(points), "every coordinate must be a finite number")
-    ranges = as_floats("distances", distances, 1)
-    if len(ranges) == 0:
-        raise InputError("distances is empty: give at least one range.")
-    ends = as_indices("pairs", pairs, 2)
+    ranges, given = as_readings("distances", distances)
+    if not given.any():
+        state = "all masked" if len(given) else "empty"
+        raise InputError(f"distances is {state}: give at least one range.")
+    ends = as_indices("pairs", pairs, 2, gaps=~given)
     if ends.shape != (len(ranges), 2):
         raise InputError(
             f"pairs has shape {ends.shape}, but there are {len(ranges)} distances: "
@@ -191,7 +203,7 @@ def _checked(
     require(
         "pairs", ends, ends < MAX_NODES, f"number the nodes from 0, below {MAX_NODES:,}, the limit"
     )
-    valid = np.isfinite(ranges) & (ranges >= 0)
+    valid = np.isfinite(ranges) & (ranges >= 0) | ~given
     require(
         "distances",
         ranges,
@@ -200,13 +212,13 @@ def _checked(
     )
     if noise is None:
         return points, ends, ranges, None
-    deviations = as_floats("noise", noise)
+    deviations = as_floats("noise", noise, gaps=~given)
     if deviations.shape not in ((), ranges.shape):
         raise InputError(
             f"noise has shape {deviations.shape}: give one number, "
             f"or one for each of the {len(ranges)} distances."
         )
-    valid = np.isfinite(deviations) & (deviations >= 0)
+    valid = np.isfinite(deviations) & (deviations >= 0) | (~given if deviations.ndim else False)
     require("noise", deviations, valid, "a standard deviation must be finite and not negative")
     return points, ends, ranges, np.broadcast_to(deviations, ranges.shape)
 

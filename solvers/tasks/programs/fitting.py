@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...core.arrays import Bools, Floats
-from ...core.checks import InputError, as_indices, positive, whole_number
+from ...core.checks import InputError, as_indices, positive, whole_number, without_mask
 from ...core.factored import FactorIterate
 from ...core.least_squares import LeastSquaresProblem, MatrixMap
 from ...core.loop import Run, Steps, relay
@@ -120,6 +120,7 @@ def _with_exact(program: Program, exact: Any) -> tuple[Program, Bools]:
         return as_program(program.symmetric(program.cost), both, targets), np.arange(
             len(targets)
         ) >= count
+    exact = without_mask("exact", exact)
     if np.asarray(exact).dtype != bool:
         return program, np.isin(np.arange(count), as_indices("exact", exact, 1, count))
     if np.shape(exact) != (count,):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.checks import InputError, as_floats, as_indices, counted, require
+from ...core.checks import InputError, as_indices, as_readings, counted, require
 from ...core.notices import warning
 
 # There is more room far from an atom than near it, so a distance is usually this near its limit.
@@ -25,13 +25,15 @@ def checked_bounds(
     size: int, pairs: ArrayLike, lower: ArrayLike, upper: ArrayLike
 ) -> tuple[Ints, Floats, Floats, list[str]]:
     """Each pair once, with the tightest of its bounds."""
-    ends = np.sort(as_indices("pairs", pairs, 2, size), axis=1)
-    low, high = as_floats("lower", lower, 1), as_floats("upper", upper, 1)
+    (low, floored), (high, given) = as_readings("lower", lower), as_readings("upper", upper)
+    ends = np.sort(as_indices("pairs", pairs, 2, size, ~given), axis=1)
     if ends.shape != (len(low), 2) or len(low) != len(high):
         raise InputError(
             f"pairs, lower and upper have shapes {ends.shape}, {low.shape} and {high.shape}: "
             "give two atoms and two bounds for each distance."
         )
+    # A masked lower bound leaves an upper limit. A lower bound alone cannot be fitted.
+    low[~(floored & given)], high[~given] = 0, 0
     for name, bounds in (("lower", low), ("upper", high)):
         require(
             name, bounds, np.isfinite(bounds) & (bounds >= 0), "a bound is a finite number from 0"
@@ -42,15 +44,17 @@ def checked_bounds(
             f"The pair ({ends[at, 0]}, {ends[at, 1]}) in row {at} has lower bound {low[at]:g} "
             f"above its upper bound {high[at]:g}. Swap or correct them."
         )
-    used = ends[:, 0] != ends[:, 1]
+    used = given & (ends[:, 0] != ends[:, 1])
     if not np.any(high[used] > 0):
         raise InputError("pairs holds no distance between two different atoms: give at least one.")
     keys, owners = np.unique(ends[used] @ [size, 1], return_inverse=True)
     floors, ceilings = np.zeros(len(keys)), np.full(len(keys), np.inf)
     np.maximum.at(floors, owners, low[used])
     np.minimum.at(ceilings, owners, high[used])
-    dropped = len(ends) - len(keys)
+    dropped = int(given.sum()) - len(keys)
     notices = []
+    if masked := int(np.sum(~given)):
+        notices.append(f"Left out {counted(masked, 'pair')} with a masked upper bound.")
     if dropped:
         notices.append(
             f"Merged or dropped {counted(dropped, 'row')} that repeat a pair or an atom."

@@ -231,7 +231,7 @@ def _symmetric(name: str, value: ArrayLike) -> tuple[Floats, list[str]]:
         raise InputError(
             f"{name} has over {MAX_ITEMS:,} rows, the limit. Embed a sample, and `place` the rest."
         )
-    matrix = as_floats(name, in_row_order(value), 2)
+    matrix = as_floats(name, in_row_order(value), 2, gaps=True)
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} has shape {matrix.shape}: it must be square.")
     require(name, matrix, ~(matrix < 0) & ~np.isinf(matrix), "give a finite number from 0, or NaN")

@@ -53,7 +53,7 @@ class Embedding(ItemResult):
 
         NaN is missing. The fit uses the whole factor: in three dimensions alone it is far off.
         """
-        given = as_floats("new", new)
+        given = as_floats("new", new, gaps=True)
         if given.ndim not in (1, 2) or given.shape[-1] != len(self.factor):
             raise InputError(
                 f"new has shape {given.shape}: give {len(self.factor)} dissimilarities for each "

@@ -5,14 +5,15 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from ...core.arrays import Floats, Ints
-from ...core.checks import InputError, as_floats, require
+from ...core.checks import InputError, as_floats, require, without_mask
+from ...core.masks import unmasked
 
 MAX_PIXELS = 100_000_000
 
 
 def check_image(image: ArrayLike) -> np.ndarray:
     array = (
-        np.asarray(image)
+        np.asarray(without_mask("image", image))
         if isinstance(image, np.ndarray | Image.Image)
         else as_floats("image", image)
     )
@@ -80,6 +81,7 @@ def enlarged(labels: Ints, size: tuple[int, ...]) -> Ints:
 
 
 def check_scribbles(scribbles: ArrayLike, shape: tuple[int, ...]) -> Ints:
+    scribbles = unmasked(scribbles, 0)[0]
     marks = (
         scribbles
         if isinstance(scribbles, np.ndarray) and scribbles.dtype.kind in "iu"

@@ -12,8 +12,8 @@ from scipy import linalg, sparse
 from ...core.arrays import Floats, Ints
 from ...core.checks import (
     InputError,
-    as_floats,
     as_indices,
+    as_readings,
     one_of,
     positive,
     require,
@@ -26,6 +26,7 @@ from ...core.links import component_labels
 from ...core.loop import Run, Steps, Work, relay
 from ...core.losses import Loss, RobustLoss, Shape, scaled
 from ...core.maps import MeasurementMap
+from ...core.masks import unmasked
 from ...core.notices import warning
 from ...core.results import Iterate, Progress, opening
 from ...core.threads import single_threaded_blas
@@ -71,7 +72,7 @@ def unfold(
     Parameters
     ----------
     features : (n_samples, n_features), an array or a DataFrame of at most 200,000 rows.
-    labels : (n_samples,) of any type, for coloured unfolding.
+    labels : (n_samples,) of any type, for coloured unfolding. A masked one is a class of its own.
     n_neighbors : how many nearest samples each one keeps its distance to.
     label_weight : from 0 to 1; the share of the pull that acts between classes only.
     pairs, distances : (m, 2) and (m,), in place of the nearest neighbours and their distances.
@@ -199,19 +200,20 @@ def _with_l1(loss: RobustLoss) -> RobustLoss:
 def _given_pairs(
     size: int, pairs: ArrayLike | None, distances: ArrayLike | None
 ) -> tuple[Ints | None, Floats | None]:
-    ends = None if pairs is None else as_indices("pairs", pairs, 2, size)
+    lengths, given = (None, None) if distances is None else as_readings("distances", distances)
+    unused = False if given is None else ~given
+    ends = None if pairs is None else as_indices("pairs", pairs, 2, size, unused)
+    if lengths is not None:
+        if ends is None or len(lengths) != len(ends):
+            raise InputError("distances needs pairs, with one row for each distance.")
+        valid = np.isfinite(lengths) & (lengths >= 0) | unused
+        require("distances", lengths, valid, "give a finite number from 0")
+        ends, lengths = ends[given], lengths[given]
     if ends is not None and (ends.shape[1] != 2 or component_labels(size, *ends.T).any()):
         raise InputError(
             "pairs must be rows of two samples that connect all of them, or the parts fly apart."
+            + " Those with a masked distance do not count." * bool(np.any(unused))
         )
-    if distances is None:
-        return ends, None
-    lengths = as_floats("distances", distances, 1)
-    if ends is None or len(lengths) != len(ends):
-        raise InputError("distances needs pairs, with one row for each distance.")
-    require(
-        "distances", lengths, np.isfinite(lengths) & (lengths >= 0), "give a finite number from 0"
-    )
     return ends, lengths
 
 
@@ -227,13 +229,15 @@ def _spread(size: int, labels: ArrayLike | None, weight: float) -> Operator:
     """The matrix K for which tr(X'KX) is the variance, wholly or partly that between classes."""
     if labels is None:
         return lambda x: x - x.mean(axis=0)
+    labels, unknown = unmasked(labels, 0)
     if np.shape(labels) != (size,):
         raise InputError(
             f"labels has shape {np.shape(labels)}: give one for each of the {size} samples."
         )
-    _, classes, counts = np.unique(
-        np.asarray(labels).astype(str), return_inverse=True, return_counts=True
-    )
+    classes = np.unique(np.asarray(labels).astype(str), return_inverse=True)[1]
+    if unknown is not None:  # a sample without a label is a class of its own
+        classes[unknown] = size + np.arange(unknown.sum())
+    _, classes, counts = np.unique(classes, return_inverse=True, return_counts=True)
     means = sparse.csr_array((1 / counts[classes], (classes, np.arange(size))))
     weight *= len(counts) > 1
     return lambda x: weight * (means @ x)[classes] + (1 - weight) * x - x.mean(axis=0)
