@@ -1,8 +1,8 @@
 """What the readers and generators return, and the error that readers raise."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -118,6 +118,17 @@ class Origin:
     indent: int = 0
 
 
+@dataclass(frozen=True, eq=False)
+class Category:
+    """A table's `column` of text. `codes` number its `levels`, row by row, with NaN for a gap."""
+
+    title: str
+    column: int
+    levels: tuple[str, ...]
+    codes: Floats
+    names_rows: bool = False
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Source:
     """A matrix as its file had it, so that the file can be given back with some cells changed.
@@ -132,6 +143,7 @@ class Source:
     rows, cols : where in the matrix each of `values` belongs.
     skipped : the text of each row of the file that was left out as faulty, by its number.
     is_list : whether the table has a row for each entry. `cells` then holds the values alone.
+    levels : the text for each code, by the place among `columns` of each that is a category.
     """
 
     data: bytes
@@ -148,11 +160,32 @@ class Source:
     cols: Ints
     skipped: dict[int, str]
     is_list: bool
+    levels: dict[int, tuple[str, ...]] = field(default_factory=dict)
+
+    def joined(self, categories: tuple[Category, ...]) -> Self:
+        """A grid's source, with these columns after its numbers."""
+        values = np.column_stack([self.values, *(category.codes for category in categories)])
+        return replace(
+            self,
+            columns=(*self.columns, *(category.column for category in categories)),
+            values=values,
+            unreadable=np.pad(self.unreadable, [(0, 0), (0, len(categories))]),
+            rows=np.broadcast_to(self.rows[:, :1], values.shape),
+            cols=np.broadcast_to(np.arange(values.shape[1]), values.shape),
+            levels=dict(enumerate((c.levels for c in categories), len(self.columns))),
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Entries(Dataset):
-    """The arguments of `solvers.complete`, with the user's labels if there are any."""
+    """The arguments of `solvers.complete`, with the user's labels if there are any.
+
+    It holds a table's numbers. `with_categories` adds its text and yes/no columns.
+
+    Attributes
+    ----------
+    levels : for the number of each column that is a category, the text that each code stands for.
+    """
 
     rows: Ints
     cols: Ints
@@ -160,7 +193,33 @@ class Entries(Dataset):
     shape: tuple[int, int]
     row_names: tuple[str, ...] = ()
     col_names: tuple[str, ...] = ()
+    levels: dict[int, tuple[str, ...]] = field(default_factory=dict)
     _source: Source | None = field(default=None, repr=False)
+    _categories: tuple[Category, ...] = field(default=(), repr=False)
+
+    @property
+    def categories(self) -> tuple[int, ...]:
+        """The columns whose values are codes of `levels`, as `complete` takes them."""
+        return tuple(self.levels)
+
+    def with_categories(self) -> Self:
+        """The same entries, and after the last column those of the table's categories, as codes."""
+        if not (added := self._categories):
+            return self
+        (height, width), codes = self.shape, np.column_stack([c.codes for c in added])
+        rows, cols = np.nonzero(~np.isnan(codes))
+        return replace(
+            self,
+            rows=np.append(self.rows, rows),
+            cols=np.append(self.cols, width + cols),
+            values=np.append(self.values, codes[rows, cols]),
+            shape=(height, width + len(added)),
+            row_names=() if any(c.names_rows for c in added) else self.row_names,
+            col_names=self.col_names and (*self.col_names, *(c.title for c in added)),
+            levels=dict(enumerate((c.levels for c in added), width)),
+            _source=self._source and self._source.joined(added),
+            _categories=(),
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

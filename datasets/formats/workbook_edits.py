@@ -30,15 +30,16 @@ _SAMPLED_ROWS = 200
 
 
 class Value(NamedTuple):
-    """A number, and its text for a column whose numbers are stored as text."""
+    """A number, and its text for a column whose numbers are stored as text; or text alone."""
 
-    number: float
+    number: float | None
     text: str
 
 
 class _Look(NamedTuple):
     style: str
     is_text: bool
+    is_boolean: bool = False
 
 
 def edit_workbook(
@@ -112,7 +113,7 @@ def _looks(sheet: str, body: range) -> dict[int, _Look]:
         for column, cell in _cells(row) if line in body[::step] else ():
             style, kind = (_attribute(cell["about"], name) for name in "st")
             if cell["inside"]:
-                seen[column][_Look(style, kind in _TEXTS)] += 1
+                seen[column][_Look(style, kind in _TEXTS, kind == "b")] += 1
     # Marks such as NA are text, and may outnumber the numbers.
     return {
         column: max(looks, key=lambda look: (not look.is_text, looks[look]))
@@ -122,7 +123,9 @@ def _looks(sheet: str, body: range) -> dict[int, _Look]:
 
 def _cell(space: str, address: str, value: Value, look: _Look) -> str:
     about = f' r="{address}"' + (f' s="{look.style}"' if look.style else "")
-    if look.is_text:
+    if look.is_boolean and value.text in ("True", "False"):
+        return f'<{space}c{about} t="b"><{space}v>{int(value.text == "True")}</{space}v></{space}c>'
+    if look.is_text or value.number is None:
         text = f"<{space}is><{space}t>{escape(value.text)}</{space}t></{space}is>"
         return f'<{space}c{about} t="inlineStr">{text}</{space}c>'
     return (

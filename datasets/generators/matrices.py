@@ -1,12 +1,14 @@
 """Matrices with missing and corrupted entries, and a known truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
+from scipy.linalg import block_diag
 
-from ..records import Entries, Floats, Ints, Picture, check_option
+from ..records import Category, Entries, Floats, Ints, Picture, check_option
 from .pictures import sample_picture
 from .tables import sample_table
 
@@ -22,6 +24,18 @@ class Corrupted(Entries):
     right: Floats
     planted: NDArray[np.bool_]
     psd: bool = False
+    _true_codes: Floats | None = field(default=None, repr=False)
+
+    def with_categories(self) -> Self:
+        if not self._categories or self._true_codes is None:
+            return self
+        wider = super().with_categories()
+        return replace(
+            wider,
+            left=np.column_stack([self.left, self._true_codes]),
+            right=block_diag(self.right, np.eye(len(self._categories))),
+            planted=np.pad(self.planted, (0, len(wider.values) - len(self.values))),
+        )
 
     def truth(self, rows: Ints, cols: Ints) -> Floats:
         return _entries(self.left, self.right, rows, cols)
@@ -175,7 +189,7 @@ def corrupted_table(
     Returns
     -------
     `Entries`, which also have `truth(rows, cols)` for the clean values, and `planted` to mark the
-    corrupted entries.
+    corrupted entries. For "wine", `with_categories()` adds each wine's cultivar.
 
     Examples
     --------
@@ -186,7 +200,7 @@ def corrupted_table(
     rows, cols = np.nonzero(rng.random(table.values.shape) < share)
     shifts = np.zeros(len(rows))
     planted = corrupt(rng, shifts, outliers, size, "shift")
-    return Corrupted(
+    data = Corrupted(
         rows=rows,
         cols=cols,
         values=table.values[rows, cols] + shifts * table.values.std(axis=0)[cols],
@@ -196,6 +210,13 @@ def corrupted_table(
         right=np.eye(len(table.columns)),
         planted=planted,
     )
+    if name != "wine":
+        return data
+    codes = np.array(table.labels, dtype=float)
+    given = np.random.default_rng([seed, 1]).random(len(codes)) < share
+    levels = "Cultivar 1", "Cultivar 2", "Cultivar 3"
+    cultivar = Category("cultivar", len(table.columns), levels, np.where(given, codes, np.nan))
+    return replace(data, _categories=(cultivar,), _true_codes=codes)
 
 
 def attacked_ratings(

@@ -11,9 +11,10 @@ from ..formats.arrays import read_array
 from ..formats.signatures import ARRAYS, TABLES, recognise
 from ..names import number_labels
 from ..records import Bools, Entries, Floats, Ints, Source, check_option
-from ..report import Assumptions, counted, reporting
+from ..report import Assumptions, counted, listed, reporting
+from ..tabular.categories import find_categories
 from ..tabular.codes import without_codes, without_zeros
-from ..tabular.grids import as_grid, is_textual, label_column
+from ..tabular.grids import as_grid, is_textual, label_column, measurements
 from ..tabular.layouts import is_list, list_evidence
 from ..tabular.roles import Choices, Kind, Role, assign, describe, known_titles, taken
 from ..tabular.table import Table, parse_table
@@ -52,7 +53,8 @@ def read_matrix(
 
     Returns
     -------
-    `Entries`, as `complete` takes them.
+    `Entries`, as `complete` takes them. They hold the numbers, and their `with_categories()` adds a
+    grid's text and yes/no columns.
 
     Examples
     --------
@@ -65,12 +67,12 @@ def read_matrix(
     with reporting(assume) as report:
         contents = load(file, report)
         format = recognise(contents, TABLES + ARRAYS, "a table or a matrix")
-        listed = layout == "triples" or (layout == "auto" and bool(columns))
-        if format == "market" or (format in ARRAYS and not listed):
+        is_listed = layout == "triples" or (layout == "auto" and bool(columns))
+        if format == "market" or (format in ARRAYS and not is_listed):
             found, source = _from_array(contents, format), "an array"
         else:
             table = parse_table(contents, format, known_titles(_ROLES))
-            if listed or (layout == "auto" and _lists_entries(table)):
+            if is_listed or (layout == "auto" and _lists_entries(table)):
                 found, source = _from_triples(table, columns)
             else:
                 found, source = _from_table(table), "a grid"
@@ -103,7 +105,13 @@ def _from_array(contents: Contents, format: str) -> dict[str, Any]:
 
 
 def _from_table(table: Table) -> dict[str, Any]:
-    grid = as_grid(table, _name_column(table))
+    labels = _name_column(table)
+    categories = find_categories(table, [c for c in measurements(table) if c != labels])
+    grid = as_grid(table, labels, [category.column for category in categories])
+    if categories:
+        table.contents.note(
+            f"found categories in {listed([c.title for c in categories])}, beside the numbers."
+        )
     values = without_zeros(
         table.contents, without_codes(table.contents, grid.values), grid.col_names
     )
@@ -120,6 +128,7 @@ def _from_table(table: Table) -> dict[str, Any]:
     return _entries(matrix) | {
         "row_names": grid.row_names,
         "col_names": grid.col_names,
+        "_categories": tuple(replace(c, names_rows=c.column == labels) for c in categories),
         "_source": _source(table, grid.columns, values, grid.unreadable, places, is_list=False),
     }
 

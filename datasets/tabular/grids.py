@@ -1,7 +1,7 @@
 """A table of numbers whose rows and columns may carry labels."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -43,12 +43,15 @@ class Grid:
         return replace(self, values=self.values[:, order], col_names=self.row_names)
 
 
-def as_grid(table: Table, labels: int | None) -> Grid:
-    """The columns of numbers, with the names of the rows from the column `labels`."""
+def as_grid(table: Table, labels: int | None, used: Collection[int] = ()) -> Grid:
+    """The columns of numbers, with the names of the rows from the column `labels`.
+
+    The caller has a use for the further columns `used`.
+    """
     numeric = [c for c in measurements(table) if c != labels]
     if not numeric:
         raise table.error("it has no column of numbers. Give a grid, such as a,b and then 1.5,2.")
-    if aside := sorted(set(range(table.width)) - {labels, *numeric}):
+    if aside := sorted(set(range(table.width)) - {labels, *numeric, *used}):
         table.contents.note(
             f"left out the text or identifiers in {listed([table.title(c) for c in aside])}."
         )
@@ -182,12 +185,18 @@ def _is_banded(table: Table) -> bool:
     return len(starts) >= len(cells) - 1 and starts in (sorted(starts), sorted(starts)[::-1])
 
 
+def holds_dressed_numbers(table: Table, column: int) -> bool:
+    names = table.profile(column).names
+    count = sum(map(bool, map(_DRESSED.fullmatch, names)))
+    return count > 1 and 2 * count >= len(names) and is_textual(table, column)
+
+
 def warn_of_lost_numbers(table: Table, unused: Iterable[int]) -> None:
     """A column that was left out as text may hold measurements such as 1.5 kg or 2.5*."""
     for column in unused:
-        names = table.profile(column).names
-        dressed = sorted(filter(_DRESSED.fullmatch, names))
-        if len(dressed) > 1 and 2 * len(dressed) >= len(names) and is_textual(table, column):
+        if holds_dressed_numbers(table, column):
+            names = table.profile(column).names
+            dressed = sorted(filter(_DRESSED.fullmatch, names))
             cell = next(filter(numerals.is_text, [*dressed, *sorted(names)]))
             table.contents.warn(
                 f"left out {table.title(column)}, because cells such as {cell[:60]!r} are not "

@@ -1,6 +1,7 @@
-"""Give a matrix's file back, with new numbers in some of its cells."""
+"""Give a matrix's file back, with new values in some of its cells."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -25,20 +26,28 @@ def extension(source: Source) -> str | None:
 def rewritten(source: Source, new: Floats, exact: Bools) -> bytes:
     """The file with `new` in place of `source.values`, wherever `new` is finite.
 
-    Each number is written as its column's are, and is rounded like them unless it is `exact`.
+    Each number is written as its column's are, and is rounded like them unless it is `exact`. The
+    code of a level is written as its text.
     """
     changes: defaultdict[int, dict[int, Value]] = defaultdict(dict)
     for place in np.flatnonzero(np.isfinite(new).any(axis=0)).tolist():
-        column = source.columns[place]
-        given = source.cells[np.isfinite(source.values[:, place]), column]
-        style = Style.of(given[:: len(given) // _SAMPLED + 1], source.commas[place])
-        for row in np.flatnonzero(np.isfinite(new[:, place])).tolist():
-            number = float(new[row, place])
-            number = number if exact[row, place] else style.rounded(number)
-            value = Value(number, style.text(number) + source.units[place])
-            changes[int(source.lines[row])][source.origin.indent + column] = value
+        rows = np.flatnonzero(np.isfinite(new[:, place]))
+        values = _values(source, place, new[rows, place], exact[rows, place])
+        for line, value in zip(source.lines[rows].tolist(), values, strict=True):
+            changes[line][source.origin.indent + source.columns[place]] = value
     if source.origin.format == "xlsx":
         body = range(source.lines[0], source.lines[-1] + 1)
         return edit_workbook(source.data, source.origin, changes, body)
     texts = {line: {c: value.text for c, value in row.items()} for line, row in changes.items()}
     return edit_text(source.data, source.origin, texts)
+
+
+def _values(source: Source, place: int, numbers: Floats, exact: Bools) -> Iterator[Value]:
+    if levels := source.levels.get(place):
+        yield from (Value(None, levels[int(code)]) for code in numbers)
+        return
+    given = source.cells[np.isfinite(source.values[:, place]), source.columns[place]]
+    style = Style.of(given[:: len(given) // _SAMPLED + 1], source.commas[place])
+    for number, kept in zip(numbers.tolist(), exact.tolist(), strict=True):
+        number = number if kept else style.rounded(number)
+        yield Value(number, style.text(number) + source.units[place])

@@ -91,9 +91,9 @@ def _cells(text: str, start: int, limit: int, cell: re.Pattern[str], mark: str) 
 
 def _replaced(old: str, new: str, origin: Origin) -> str:
     """With the old cell's padding, and in quotation marks if it had them or now needs them."""
-    core = old.strip()
-    if core.startswith('"') or origin.delimiter in new:
-        new = f'"{new}"'
+    core, new = old.strip(), _guarded(new)
+    if core.startswith('"') or any(mark in new for mark in (origin.delimiter, '"', "\n", "\r")):
+        new = '"' + new.replace('"', '""') + '"'
     return old.replace(core, new, 1) if core else old[:1] + new + old[1:]
 
 

@@ -38,6 +38,7 @@ def fitted(data, matrix, suspect=()):
     fit = SimpleNamespace(
         predict=lambda rows, cols: matrix[rows, cols],
         deviation=lambda rows, cols: np.ones(data.shape),
+        interval=lambda rows, cols: (matrix[rows, cols] - 2, matrix[rows, cols] + 2),
         outliers=np.isin(np.arange(len(data.values)), suspect).astype(float),
     )
     return Outcome(fit, fit)

@@ -4,15 +4,26 @@ import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import datasets
-from datasets.internal import Bools, Floats, Patches, Source, extension, is_bound, label, rewritten
+from datasets.internal import (
+    Bools,
+    Floats,
+    Ints,
+    Patches,
+    Source,
+    extension,
+    is_bound,
+    label,
+    rewritten,
+)
 from ui.player.figures import encoded
 from ui.views.completion.trial import Outcome
-from ui.workbench.exports import csv_bytes, table_csv
+from ui.workbench.exports import columns_csv, csv_bytes, table_csv
 from ui.workbench.tables import entry_names
 from ui.workbench.view import Download
 
@@ -26,6 +37,7 @@ KINDS = {
     "fitted": "The fit in every cell, which also smooths the noise.",
     "deviation": "In every cell, the standard deviation of the fit's error.",
 }
+_FILLS = "Each gap's fill, with the 95% interval of a number or the probability of a category."
 _SPANNED = "A grid of every row and column in your list, with its gaps filled in."
 LISTS = {
     "completed": "Your list as you gave it, with its blank values filled in.",
@@ -86,14 +98,50 @@ def table(data: datasets.Entries, outcome: Outcome, kind: str) -> bytes:
     """One of `KINDS` as plain CSV. An uploaded grid keeps its other columns, and their order."""
     matrix, source = _matrix(data, outcome, kind), data._source
     if source is None or source.is_list:
-        return table_csv(*entry_names(data), matrix)
+        return table_csv(*entry_names(data), _worded(data, matrix, np.arange(data.shape[1])))
     cells = np.vectorize(_as_written, otypes=[object])(source.cells)
     for place, column in enumerate(source.columns):
-        pairs = zip(cells[:, column], matrix[source.rows[:, place], place].tolist(), strict=True)
+        if place in data.levels and kind == "deviation":
+            continue
+        values = _worded(data, matrix[source.rows[:, place], place], place)
+        pairs = zip(cells[:, column], values.tolist(), strict=True)
         cells[:, column] = [
             old if isinstance(old, Decimal) and float(old) == new else new for old, new in pairs
         ]
     return csv_bytes([label(title) for title in source.header], cells)
+
+
+def _worded(data: datasets.Entries, values: Floats, cols: Ints | int) -> NDArray[Any]:
+    """`values` of the columns `cols`, with its text in place of each level's code."""
+    worded = values.astype(object) if data.levels else values
+    for col, levels in data.levels.items():
+        here = (cols == col) & ~np.isnan(values)
+        worded[here] = np.array(levels, dtype=object)[values[here].astype(int)]
+    return worded
+
+
+def fills(data: datasets.Entries, outcome: Outcome) -> dict[str, Any]:
+    """Each gap's fill, with the interval of a number or the probability of a level."""
+    gaps, source = np.ones(data.shape, dtype=bool), data._source
+    gaps[data.rows, data.cols] = False
+    rows, cols = np.nonzero(gaps)
+    chances, (lower, upper) = np.full(len(rows), np.nan), outcome.interval(rows, cols)
+    for col in data.levels:
+        chances[cols == col] = outcome.robust.probabilities(rows[cols == col], col).max(axis=1)
+    names = [np.array(side, dtype=object) for side in entry_names(data)]
+    listed = {
+        "row": names[0][rows],
+        "column": names[1][cols],
+        "value": _worded(data, outcome.final.predict(rows, cols), cols),
+        "lower": lower,
+        "upper": upper,
+        "probability": chances.round(4),
+    }
+    if source is not None and not source.is_list:
+        lines = np.full(data.shape[0], np.nan)
+        lines[source.rows[:, 0]] = source.lines
+        listed["row in file"] = lines[rows]
+    return listed
 
 
 def _as_written(cell: str) -> object:
@@ -117,6 +165,8 @@ def tables(data: datasets.Entries, outcome: Outcome, typed: Typed) -> list[Downl
         else:
             about = _SPANNED if listed and kind == "completed" else about
             offer(name, kind, "csv", partial(table, data, outcome, kind), about)
+    if np.prod(data.shape) <= MOST_CELLS:
+        offer("Filled cells", "fills", "csv", lambda: columns_csv(fills(data, outcome)), _FILLS)
     if own and listed:
         for kind, about in LISTS.items():
             make = partial(own_file, data, outcome, kind, typed)

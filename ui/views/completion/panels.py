@@ -36,6 +36,18 @@ class Grids:
     def _colours(self, values: Floats) -> Floats:
         return (values - self._centres) / self._units
 
+    def _hovered(self, values: Floats) -> Any:
+        """A table with categories is told in words, so that a level shows its name."""
+        if not (levels := self._trial.data.levels):
+            return values
+
+        def words(value: float, col: int) -> str:
+            if np.isnan(value):
+                return "missing"
+            return text.plotly(levels[col][int(value)]) if col in levels else f"{value:.6g}"
+
+        return [list(map(words, row, self._cols.tolist())) for row in values.tolist()]
+
     def _observed(self) -> Floats:
         data = self._trial.data
         observed = np.full((len(self._rows) + 1, len(self._cols) + 1), np.nan)
@@ -52,18 +64,22 @@ class Grids:
 
     def given_panel(self) -> Panel:
         values, title = self._observed(), "Given; black is missing"
-        return self._heatmap("observed", title, values, self._colours(values), *self._scale(values))
+        colours, hovered = self._colours(values), self._hovered(values)
+        return self._heatmap("observed", title, hovered, colours, *self._scale(values))
 
-    def panels(self, square: Factors, title: str) -> list[Panel]:
+    def panels(self, square: Factors | None, title: str) -> list[Panel]:
         trial, data = self._trial, self._trial.data
         shown = {"observed": ("Given; black is missing, red is suspect", self._observed())}
         if trial.simulated and not trial.is_table:
             truth = trial.simulated.truth(*np.meshgrid(self._rows, self._cols, indexing="ij"))
             shown = {"truth": ("Truth", truth)} | shown
-        shown["square"] = "Square-loss fit", self._at(square)
+        if square is not None:
+            shown["square"] = "Square-loss fit", self._at(square)
         (low, high), scale = self._scale(next(iter(shown.values()))[1])
         panels = [
-            self._heatmap(name, label, values, self._colours(values), (low, high), scale)
+            self._heatmap(
+                name, label, self._hovered(values), self._colours(values), (low, high), scale
+            )
             for name, (label, values) in shown.items()
         ]
         key = (
@@ -107,10 +123,11 @@ class Grids:
     ) -> Panel:
         panel = figures.heatmap(name, title, colours, limits, scale)
         rows, cols = self._trial.names
+        form = "" if self._trial.data.levels else ":.4~g"
         panel.data[0] |= {
             "customdata": values,
             "hoverongaps": True,
-            "hovertemplate": "%{y}<br>%{x}: %{customdata:.4~g}<extra></extra>",
+            "hovertemplate": "%{y}<br>%{x}: %{customdata" + form + "}<extra></extra>",
         }
         # Hover labels follow an axis's tick texts, while the cells keep whole numbers as places.
         for axis, names, shown in (("xaxis", cols, self._cols), ("yaxis", rows, self._rows)):
@@ -146,8 +163,8 @@ class Grids:
         data, values = self._trial.data, self._at(fit)
         marked = np.zeros((len(self._rows) + 1, len(self._cols) + 1), dtype=bool)
         marked[self._places[0][data.rows[suspect]], self._places[1][data.cols[suspect]]] = True
-        arrays: dict[str, Any] = {"fit": values, "suspect": marked[:-1, :-1]}
-        thin = fit.left.shape[1] * sum(values.shape) < values.size
+        arrays: dict[str, Any] = {"fit": self._hovered(values), "suspect": marked[:-1, :-1]}
+        thin = fit.left.shape[1] * sum(values.shape) < values.size and not data.levels
         if thin and isinstance(fit, solvers.CompletionIterate):  # an answer may have gaps
             arrays["fit"] = product(fit.left[self._rows], fit.right[self._cols], fit.offset)
         if self._dotted:
@@ -172,7 +189,8 @@ class Pictures:
         title = "Given; purple is missing"
         return figures.picture("observed", title, self._address(observed), data.size)
 
-    def panels(self, square: Factors, title: str) -> list[Panel]:
+    def panels(self, square: Factors | None, title: str) -> list[Panel]:
+        assert square is not None
         shown = {
             "square": ("Square-loss fit", self._address(square.predict(*self._cells))),
             "robust": (title, live("fit")),

@@ -24,7 +24,7 @@ _OWN_TEST = re.compile(r"On [\d,]+ held-out entries the error is")
 _STEPS = {
     "cauchy": "each row is solved again, with less weight on the entries that fit badly",
     "least squares": "each row is solved again by least squares",
-    "covariance": "each cell is predicted from the rest of its row, and the covariance is refitted",
+    "covariance": "each number is held against the rest of its row, to find the corrupt ones",
     "blend": "each column blends two Gaussians and a forest, by their errors on held-out cells",
     "held out": "the fit was tested on entries that it had not seen",
     "bayes": "entries count by their chance of being clean, while ridge and rank are learned",
@@ -40,11 +40,14 @@ _STEPS = {
 
 
 def watch(recorder: Recorder, trial: Trial, solver: Call[solvers.Completion], held: Any) -> Outcome:
-    data = trial.data
-    recorder.progress = None, "Fitting the square loss, to compare with…"
-    square = trial.least_squares(solver, clean=False, callback=recorder.check)
+    data, square = trial.data, None
+    if trial.compares:
+        recorder.progress = None, "Fitting the square loss, to compare with…"
+        square = trial.least_squares(solver, clean=False, callback=recorder.check)
     show = _Show(trial, square, trial.yardstick(solver, recorder.check, square), solver.keywords)
     recorder.send(show.scene())
+    if not trial.compares:
+        recorder.send(show.first_frame())
     recorder.progress = None, "" if trial.seen.all() else "Testing the fit on held-out entries…"
     on_iterate = recorder.streaming(show.frame, thin=True)
     with remembering():
@@ -52,6 +55,7 @@ def watch(recorder: Recorder, trial: Trial, solver: Call[solvers.Completion], he
     outcome = Outcome(robust, robust)
     try:
         if not trial.seen.all():
+            recorder.check(None)
             recorder.progress = None, "Solving again with the held-out entries put back…"
             robust = _with_one_test(
                 trial.solve(solver, slice(None), callback=recorder.check), trial
@@ -65,7 +69,12 @@ def watch(recorder: Recorder, trial: Trial, solver: Call[solvers.Completion], he
     except Stopped:
         # A finished fit is a better answer than the start of the next one.
         message = "The solve was stopped, and this is its first fit."
-        robust = replace(robust, status=solvers.Status.STOPPED, message=message)
+        outliers = robust.outliers
+        if len(outliers) < len(trial.seen):
+            message += f" It has not seen or checked {np.sum(~trial.seen):,} held-out entries."
+            outliers = np.zeros(len(trial.seen))
+            outliers[trial.seen] = robust.outliers
+        robust = replace(robust, status=solvers.Status.STOPPED, message=message, outliers=outliers)
         outcome = Outcome(robust, robust)
     recorder.send(show.last_frame(outcome))
     return outcome
@@ -101,16 +110,22 @@ def _with_one_test(fit: solvers.Completion, trial: Trial) -> solvers.Completion:
 
 class _Show:
     def __init__(
-        self, trial: Trial, square: Factors, yardstick: tuple[str, float], options: dict[str, Any]
+        self,
+        trial: Trial,
+        square: Factors | None,
+        yardstick: tuple[str, float],
+        options: dict[str, Any],
     ) -> None:
         self._trial, self._square = trial, square
         self._yardstick, self._options = yardstick, options
-        self._square_error = trial.error(square)
+        self._square_error = None if square is None else trial.error(square)
+        self._commonest = trial.accuracy(trial.column_means())[0] if trial.data.levels else np.nan
         data = trial.data
         self._top = Pictures(data) if isinstance(data, Patches) else Grids(trial)
-        self._sample = slice(None, None, len(data.values) // 20_000 + 1)
+        self._numbers = numbers = np.flatnonzero(trial.is_number[data.cols])
+        self._sample = numbers[:: len(numbers) // 20_000 + 1]
         self._units = trial.units[data.cols]
-        values = (data.values - trial.centres[data.cols]) / self._units
+        values = ((data.values - trial.centres[data.cols]) / self._units)[numbers]
         self._typical = np.median(np.abs(values))
         spread = np.quantile(np.abs(values - np.median(values)), 0.99)
         self._edges = np.linspace(-1.5, 1.5, _BINS + 1) * (spread or 1)
@@ -131,7 +146,7 @@ class _Show:
         ]
         top = " ".join(panel.name for panel in pictures for _ in range(12 // len(pictures)))
         bottom = " ".join(panel.name for panel in panels[-3:] for _ in range(4))
-        rows = "2fr 1fr" if len(pictures) == 3 else "1.25fr 1fr"
+        rows = "2fr 1fr" if len(pictures) <= 3 else "1.25fr 1fr"
         main = ["observed", "robust"]
         return scenes.scene(
             panels, [top, bottom], "repeat(12, 1fr)", rows, str(trial.data.shape), main
@@ -183,12 +198,20 @@ class _Show:
             "outliers", title, data, {"yaxis": {"rangemode": "tozero"}, "margin": {"t": 16}}
         )
 
+    def first_frame(self) -> Message:
+        caption = "The start: each gap holds its column's mean."
+        chances = np.zeros(len(self._trial.data.values))
+        return self._frame(caption, self._trial.column_means(), chances, 0, "Column means")
+
     def frame(self, iterate: solvers.CompletionIterate) -> Message:
         step = _STEPS.get(iterate.stage, "a descent step on the square loss")
         data = self._trial.data
         errors = np.abs(data.values - iterate.predict(data.rows, data.cols)) / self._units
-        # The solver's own verdict comes at the end; until then, five robust deviations.
-        chances = errors > 5 * np.quantile(errors, 0.25) / 0.319 + 1e-9 * self._edges[-1]
+        errors *= self._trial.is_number[data.cols]
+        # The solver's own verdict comes at the end; until then, five robust deviations. Fills that
+        # are rounded to whole numbers often have no error at all, which says nothing of its size.
+        sizes = errors[errors > 0] if self._trial.is_table and errors.any() else errors
+        chances = errors > 5 * np.quantile(sizes, 0.25) / 0.319 + 1e-9 * self._edges[-1]
         rank = int(iterate.metrics.get("rank", iterate.left.shape[1]))
         caption = f"Iteration {iterate.iteration}: {step}."
         return self._frame(caption, iterate, chances, rank, iterate.stage)
@@ -206,20 +229,25 @@ class _Show:
         error, square = trial.error(self.tested or fit), self._square_error
         residuals = data.values[some] - fit.predict(data.rows[some], data.cols[some])
         found = [np.sum(chances > level) for level in (0.5, 0.9, 0.99)]
-        among, true_rank = f"of {len(suspect):,}", ""
+        among, true_rank = f"of {len(self._numbers):,}", ""
         if trial.simulated:
             planted, width = trial.simulated.planted, trial.simulated.left.shape[1]
             found = [np.sum(x) for x in (suspect & planted, ~suspect & planted, suspect & ~planted)]
             among = f"{planted.sum():,} were made wrong"
             true_rank = f"the true rank is {width}" if width < min(data.shape) else ""
-        ratio = f"{square / error:.1f}× this method's error" if error > 1e-6 * square > 0 else ""
         full = rank == min(data.shape) and trial.is_table
         stats = [
             (trial.measure, number(error), f"{self._yardstick[0]}: {number(self._yardstick[1])}"),
-            ("With the square loss", number(square), ratio),
             ("Suspect entries", f"{suspect.sum():,}", among),
-            ("Rank", str(rank), "full: a covariance" if full else true_rank),
+            self._categories(self.tested or fit)
+            if data.levels
+            else ("Rank", str(rank), "full: column by column" if full else true_rank),
         ]
+        if square is not None:
+            ratio = (
+                f"{square / error:.1f}× this method's error" if error > 1e-6 * square > 0 else ""
+            )
+            stats.insert(1, ("With the square loss", number(square), ratio))
         arrays = {
             **self._top.arrays(fit, suspect),
             "histogram": np.histogram(residuals / self._units[some], self._edges)[0],
@@ -227,3 +255,10 @@ class _Show:
             "columns": trial.column_errors(self.tested or fit) if self._by_column else [],
         }
         return scenes.frame(caption, stats, arrays, {"error": error}, stage)
+
+    def _categories(self, fit: Factors) -> tuple[str, str, str]:
+        share, count = self._trial.accuracy(fit)
+        if not count:
+            return "Categories right", number(np.nan), "too few to test"
+        beside = f"of {count:,}; commonest level: {self._commonest:.0%}"
+        return "Categories right", f"{share:.0%}", beside

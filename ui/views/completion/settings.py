@@ -8,7 +8,7 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.internal import Corrupted, Floats, Ints, Patches
+from datasets.internal import Corrupted, Floats, Ints, Patches, listed
 from solvers.internal import COMPLETE_METHODS, check_entries, paper_unit
 from ui.calls import Call
 from ui.player import figures
@@ -28,6 +28,7 @@ from ui.workbench.settings import Settings
 SOURCES = {
     "matrix": "A synthetic matrix",
     "wine": "A real table: wines",
+    "cultivars": "Wines, with a category",
     "picture": "A picture",
     "ratings": "Ratings under attack",
     "paper": "SDP-RL's test matrices",
@@ -37,6 +38,8 @@ METHODS = tuning.Methods(
     COMPLETE_METHODS, "SDP-RL is the paper's. Square losses are not robust.", any=True
 )
 _PICTURE_SIDE, _PATCH, _PICTURE_RANK = 256, 4, 10
+# Numbers that fill less of their table need factors, which take no categories.
+_LEAST_SHARE_FOR_CATEGORIES = 0.25
 _KINDS = {
     "shift": "Shifted up or down",
     "spike": "Shifted up",
@@ -83,6 +86,13 @@ HOLD = Choice(
     place="advanced",
 )
 
+CATEGORIES = Toggle(
+    "categories",
+    "Use text and yes/no columns",
+    True,
+    "They inform the fit, and their gaps are filled. Identifiers and free text never are.",
+)
+
 _TABLE = UploadBox(
     "matrix",
     "Table",
@@ -104,7 +114,9 @@ def table(s: Settings) -> Call[Any]:
         return s.reader(_TABLE.name, datasets.read_matrix, layout=s[LAYOUT])
     if source == "paper":
         return paper.matrix(s)
-    return {"matrix": _matrix, "wine": _wines, "picture": _picture, "ratings": _ratings}[source](s)
+    if source in ("wine", "cultivars"):
+        return _wines(s)
+    return {"matrix": _matrix, "picture": _picture, "ratings": _ratings}[source](s)
 
 
 def _matrix(s: Settings) -> Call[Any]:
@@ -120,7 +132,10 @@ def _wines(s: Settings) -> Call[Any]:
     make = partial(
         Call, datasets.corrupted_table, "wine", outliers=outliers, size=size, seed=s[SEED]
     )
-    return s.resampled(replace(SHARE, bounds=(30, 95, 1), default=85), lambda x: make(share=x))
+    share = replace(SHARE, bounds=(30, 95, 1), default=85)
+    if s[DATA] == "cultivars":
+        return make(share=s[replace(share, resamples=False)] / 100)
+    return s.resampled(share, lambda x: make(share=x))
 
 
 def _ratings(s: Settings) -> Call[Any]:
@@ -163,6 +178,29 @@ def solver(s: Settings, data: datasets.Entries) -> Call[solvers.Completion]:
     elif data.shape[0] == data.shape[1]:
         options["psd"] = s[SEMIDEFINITE]
     return Call(solvers.complete, **options)
+
+
+def categories(
+    s: Settings, data: datasets.Entries, solver: Call[solvers.Completion]
+) -> tuple[bool, str]:
+    """Whether the fit takes the table's categories; and a notice if it has some and cannot."""
+    if not data._categories or s[DATA] == "wine":
+        return False, ""
+    options = solver.keywords
+    obstacles = {
+        "the method is Auto": METHODS.name(s) != "auto",
+        "the rank of the fit is Auto": options["rank"],
+        "the matrix is not taken as positive semidefinite": options.get("psd"),
+        "no entries are held exactly": s[HOLD] != "none",
+    }
+    if needs := [need for need, unmet in obstacles.items() if unmet]:
+        titles = listed([category.title for category in data._categories])
+        return False, (
+            f"The categories in {titles} were left out, and their gaps stay empty. They are used "
+            f"only if {' and '.join(needs)}."
+        )
+    dense = len(data.values) >= _LEAST_SHARE_FOR_CATEGORIES * data.shape[0] * data.shape[1]
+    return s[replace(CATEGORIES, default=dense)], ""
 
 
 def _is_robust(s: Settings) -> bool:

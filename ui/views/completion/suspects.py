@@ -9,6 +9,7 @@ from ui.workbench.tables import entry_names
 
 _TITLES = ("row", "column", "value", "expected", "chance")
 _OF_A_FILE = ("row in file", "written")
+_ENDS = ("lower", "upper")
 
 
 def suspects(data: datasets.Entries, outcome: Outcome) -> dict[str, list[object]]:
@@ -27,13 +28,19 @@ def suspects(data: datasets.Entries, outcome: Outcome) -> dict[str, list[object]
         fitted[order].tolist(),
         outcome.robust.outliers[found].round(4).tolist(),
     ]
+    ends = [end.tolist() for end in outcome.interval(data.rows[found], data.cols[found])]
     if source is None:
-        return dict(zip(_TITLES, columns, strict=True))
+        return dict(zip(_TITLES + _ENDS, columns + ends, strict=True))
     entries = zip(data.rows[found], data.cols[found], data.values[found], strict=True)
     places = _places(source, list(entries))
-    listed = [(*entry, *place) for *entry, place in zip(*columns, places, strict=True)]
+    listed = [
+        (*entry, *place, low, high)
+        for *entry, place, low, high in zip(*columns, places, *ends, strict=True)
+    ]
     listed[:0] = _unread(data, outcome, source)
-    return {title: [row[k] for row in listed] for k, title in enumerate(_TITLES + _OF_A_FILE)}
+    return {
+        title: [row[k] for row in listed] for k, title in enumerate(_TITLES + _OF_A_FILE + _ENDS)
+    }
 
 
 def _unread(data: datasets.Entries, outcome: Outcome, source: Source) -> list[tuple[object, ...]]:
@@ -43,10 +50,14 @@ def _unread(data: datasets.Entries, outcome: Outcome, source: Source) -> list[tu
     if len(cells[0]):
         down, across = source.rows[cells], source.cols[cells]
         expected = outcome.final.predict(down, across).tolist()
-        for row, col, fit, *cell in zip(down, across, expected, *cells, strict=True):
-            listed.append((rows[row], cols[col], np.nan, fit, np.nan, *_place(source, *cell)))
+        ends = np.transpose(outcome.interval(down, across)).tolist()
+        for row, col, fit, both, *cell in zip(down, across, expected, ends, *cells, strict=True):
+            place = _place(source, *cell)
+            listed.append((rows[row], cols[col], np.nan, fit, np.nan, *place, *both))
     for line, text in source.skipped.items():
-        listed.append((f"row {line}", "whole row", np.nan, np.nan, np.nan, line, text))
+        listed.append(
+            (f"row {line}", "whole row", np.nan, np.nan, np.nan, line, text, np.nan, np.nan)
+        )
     return listed
 
 

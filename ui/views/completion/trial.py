@@ -8,7 +8,7 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.internal import Corrupted, Floats, Patches
+from datasets.internal import Corrupted, Floats, Ints, Patches
 from solvers.internal import Factors, check_entries, is_table
 from ui.calls import Call
 from ui.workbench.tables import entry_names
@@ -19,6 +19,8 @@ _HELD_OUT = 0.1
 _WORST = 3.0
 # A table with fewer entries cannot spare any.
 _LEAST_TO_HOLD_OUT = 100
+# With more entries than this, an upload does not wait for a square-loss fit to compare with.
+_MOST_TO_COMPARE = 100_000
 # The square-loss fits of each table that is in use. No parameter of a method changes them.
 _SQUARE_FITS: WeakKeyDictionary[datasets.Entries, dict[Any, solvers.Completion]] = (
     WeakKeyDictionary()
@@ -28,7 +30,8 @@ _SQUARE_FITS: WeakKeyDictionary[datasets.Entries, dict[Any, solvers.Completion]]
 class Trial:
     """A simulation is scored on the truth at unobserved entries, an upload on held-out ones.
 
-    In a table, errors and colours are in each column's `units`, about its `centres`.
+    In a table, errors and colours are in each column's `units`, about its `centres`. Numbers are
+    scored by their error, and categories by the share that is filled wrongly.
     """
 
     def __init__(self, data: datasets.Entries) -> None:
@@ -46,6 +49,7 @@ class Trial:
                 self.seen = rng.random(len(data.values)) > min(
                     _HELD_OUT, _TESTED / len(data.values)
                 )
+                self.seen[_first_of_each_level(data)] = True
             self._test = data.rows[~self.seen], data.cols[~self.seen]
             self._answers = data.values[~self.seen]
         entries = check_entries(data.rows, data.cols, data.values, data.shape)
@@ -54,9 +58,14 @@ class Trial:
             if self.simulated
             else is_table(entries) or entries.has_mixed_units()
         )
+        self.is_table |= bool(data.levels)
+        self.is_number = ~np.isin(np.arange(data.shape[1]), data.categories)
+        self.compares = self.simulated is not None or len(data.values) <= _MOST_TO_COMPARE
         self.centres, self.units = np.zeros(data.shape[1]), np.ones(data.shape[1])
         if self.is_table:
-            self.centres, self.units = entries.column_spreads
+            self.centres, self.units = map(np.copy, entries.column_spreads)
+        for col, levels in data.levels.items():
+            self.centres[col], self.units[col] = (len(levels) - 1) / 2, (len(levels) - 1) / 4
         self._worst = (
             np.inf if self.simulated else _WORST * (1 if self.is_table else data.values.std())
         )
@@ -67,28 +76,38 @@ class Trial:
         return f"{name}, in column deviations" if self.is_table else name
 
     def error(self, fit: Factors) -> float:
-        squares = self._squares(fit)
+        squares = self._squares(fit)[self.is_number[self._test[1]]]
         return float(np.sqrt(np.nanmean(squares))) if np.isfinite(squares).any() else np.nan
+
+    def accuracy(self, fit: Factors) -> tuple[float, int]:
+        """The share of the categories' test cells that is right, and their number."""
+        wrong = self._squares(fit)[~self.is_number[self._test[1]]] != 0
+        return 1 - float(wrong.mean()) if len(wrong) else np.nan, len(wrong)
 
     def column_errors(self, fit: Factors) -> Floats:
         squares, width = self._squares(fit), self.data.shape[1]
         cols = self._test[1][np.isfinite(squares)]
         squares = squares[np.isfinite(squares)]
-        return np.sqrt(
-            np.bincount(cols, squares, width) / np.bincount(cols, minlength=width).clip(1)
-        )
+        means = np.bincount(cols, squares, width) / np.bincount(cols, minlength=width).clip(1)
+        return np.where(self.is_number, np.sqrt(means), means)
 
     def _squares(self, fit: Factors) -> Floats:
         errors = np.abs(fit.predict(*self._test) - self._answers) / self.units[self._test[1]]
-        return np.minimum(errors, self._worst) ** 2
+        numbers = self.is_number[self._test[1]]
+        return np.where(numbers, np.minimum(errors, self._worst) ** 2, np.sign(errors))
 
     def column_means(self) -> Factors:
+        """For a category, its commonest level."""
         data = self.data
         counts, sums = (
             np.bincount(data.cols[self.seen], weights, data.shape[1])
             for weights in (None, data.values[self.seen])
         )
-        return Factors(left=np.ones((data.shape[0], 1)), right=(sums / counts.clip(1))[:, None])
+        means = sums / counts.clip(1)
+        for col in data.levels:
+            codes = data.values[self.seen & (data.cols == col)].astype(int)
+            means[col] = np.bincount(codes, minlength=1).argmax()
+        return Factors(left=np.ones((data.shape[0], 1)), right=means[:, None])
 
     def solve(
         self, solver: Call[solvers.Completion], kept: Any = None, **changes: Any
@@ -132,9 +151,22 @@ class Trial:
         return name, self.error(fit)
 
 
+def _first_of_each_level(data: datasets.Entries) -> Ints:
+    """A fit that has seen these entries knows every level."""
+    coded = np.flatnonzero(np.isin(data.cols, data.categories))
+    keys = data.values[coded] * data.shape[1] + data.cols[coded]
+    return coded[np.unique(keys, return_index=True)[1]]
+
+
 @dataclass(frozen=True)
 class Outcome:
     """`robust` judged the entries. `final` is another fit only if entries are held."""
 
     robust: solvers.Completion
     final: solvers.Completion | solvers.NuclearFit
+
+    def interval(self, rows: Any, cols: Any) -> tuple[Floats, Floats]:
+        """The robust fit's 95% intervals, moved to lie about the final one."""
+        lower, upper = self.robust.interval(rows, cols)
+        shift = self.final.predict(rows, cols) - self.robust.predict(rows, cols)
+        return lower + shift, upper + shift

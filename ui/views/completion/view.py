@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import solvers
-from datasets.internal import Patches
+from datasets.internal import Patches, listed
 from solvers.internal import cached_property
 from ui.calls import Call
 from ui.player.recorder import Check, Recorder
@@ -42,6 +42,11 @@ class Completion(View[Outcome]):
         self._cells = cells.Cells(s, s.load(self.source))
         self.data = self._cells.data
         self.solver = settings.solver(s, self.data)
+        mixed, self._left_out = settings.categories(s, self.data, self.solver)
+        if mixed:
+            self.data = self.data.with_categories()
+            options = self.solver.keywords | {"categories": self.data.categories}
+            self.solver = Call(solvers.complete, **options)
         self.variants = {
             "sdp_rl" if loss == "leaky_mcp" else f"sdp_rl_{loss}": (
                 f"SDP-RL, {title}",
@@ -68,15 +73,21 @@ class Completion(View[Outcome]):
     def solved(self, result: Outcome) -> solvers.Result:
         return result.final
 
+    def warnings(self, result: Outcome) -> list[str]:
+        return super().warnings(result) + [self._left_out] * bool(self._left_out)
+
     def on_gesture(self, gesture: Gesture) -> Changes:
         return self._cells.on_gesture(gesture)
 
     def overlay(self, result: Outcome) -> dict[str, Any]:
-        if (cell := self._cells.cell) is None or isinstance(self.data, Patches):
+        cell = self._cells.cell
+        if cell is None or cell[1] >= self.data.shape[1] or isinstance(self.data, Patches):
             return {}
         given = self.data.values[(self.data.rows == cell[0]) & (self.data.cols == cell[1])][:1]
         residual = (given - result.final.predict(*cell)) / self.trial.units[cell[1]]
-        shown = {"card": self._cells.card(cell, result), "own_residual": np.repeat(residual, 2)}
+        shown: dict[str, Any] = {"card": cells.card(self.data, cell, result)}
+        if cell[1] not in self.data.levels:
+            shown["own_residual"] = np.repeat(residual, 2)
         return shown | Grids(self.trial).mark(*cell)
 
     def worst(self, result: Outcome) -> Table:
@@ -114,11 +125,15 @@ class Completion(View[Outcome]):
 
     def describe(self) -> Table:
         (height, width), count = self.data.shape, len(self.data.values)
-        return Table(f"{height:,} × {width:,}, with {count / height / width:.1%} observed.", {})
+        title = f"{height:,} × {width:,}, with {count / height / width:.1%} observed."
+        if not (levels := self.data.levels):
+            return Table(title, {})
+        names = [self.names["column"][col] for col in levels]
+        return Table(title, {"Category": names, "Levels": list(map(listed, levels.values()))})
 
     def downloads(self, result: Outcome) -> list[Download]:
         data, offered = self.data, []
-        about = "Row, column, value, expected value, and the chance that it is corrupt."
+        about = "Row, column, value, expected value, the chance that it is corrupt, and more."
         if isinstance(data, Patches):
             mended = "The clean pixels, with the fit in place of the others."
             make = partial(files.picture, data, result)
@@ -132,14 +147,15 @@ class Completion(View[Outcome]):
                 f" The table has over {files.MOST_CELLS:,} cells; use `predict` in the library."
             )
 
-        def listed() -> bytes:
+        def found() -> bytes:
             return exports.columns_csv(suspects(data, result))
 
-        return [*offered, Download("Suspect entries (CSV)", "suspects.csv", listed, about)]
+        return [*offered, Download("Suspect entries (CSV)", "suspects.csv", found, about)]
 
     def script(self, result: Outcome) -> list[str]:
         steps = scripts.simple(self.source, self.solver, "rows", "cols", "values", "shape")
-        steps[1:1] = cells.script(self._cells.edits)
+        widen = ["data = data.with_categories()"] if self.data.levels else []
+        steps[1:1] = cells.script(self._cells.edits) + widen
         if not isinstance(result.final, solvers.NuclearFit):
             return steps
         refit = Call(solvers.nuclear_least_squares, rho=float(result.final.rho))
