@@ -2,14 +2,19 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist, squareform
+from scipy.stats import multivariate_t
 from sklearn.datasets import load_iris
+from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.experimental import enable_iterative_imputer  # noqa: F401
+from sklearn.impute import IterativeImputer
 
 from datasets import corrupted_table, low_rank_matrix, sample_table
-from solvers import complete, symmetric_nmf
-from solvers.methods.entries.conditional_rows import condition
+from solvers import InputError, complete, symmetric_nmf
+from solvers.methods.entries.forest import grow
+from solvers.methods.entries.gaussian_rows import _search, condition
 
 
 def hide(table, share, seed):
@@ -26,19 +31,174 @@ def hide(table, share, seed):
     return fit, cells, ours / theirs
 
 
+def predicted(covariance, row, cells, without=()):
+    others = np.setdiff1d(np.flatnonzero(~np.isnan(row)), [*cells, *without])
+    slopes = np.linalg.solve(covariance[np.ix_(others, others)], covariance[np.ix_(others, cells)])
+    doubt = covariance[np.ix_(cells, cells)] - covariance[np.ix_(cells, others)] @ slopes
+    return row[others] @ slopes, doubt.diagonal()
+
+
 @given(st.integers(0, 999))
 def test_conditioning_matches_the_closed_form(seed):
+    rng, edges = np.random.default_rng(seed), np.array([0, 1, 2, 5, 7])
+    root, row = rng.normal(size=(7, 11)), rng.normal(size=7)
+    covariance, row[np.repeat(rng.random(4) < 0.4, np.diff(edges))] = root @ root.T, np.nan
+    found, gaps = condition(row[None], np.linalg.inv(covariance), edges, True), np.isnan(row)
+    for block, cells in enumerate(np.split(np.arange(7), edges[1:-1])):
+        means, variances = predicted(covariance, row, cells)
+        assert found.means[0, cells] == pytest.approx(means, abs=1e-9)
+        assert found.variances[0, cells] == pytest.approx(variances)
+        blind = predicted(covariance, row, np.flatnonzero(gaps), without=cells)[0]
+        assert found.means[0, gaps] + found.shifts[:, block] == pytest.approx(blind, abs=1e-9)
+
+
+@given(st.integers(0, 999))
+def test_the_screens_score_is_the_likelihood_of_its_account(seed):
     rng = np.random.default_rng(seed)
-    root, row = rng.normal(size=(6, 9)), rng.normal(size=6)
-    covariance, row[rng.random(6) < 0.4] = root @ root.T, np.nan
-    found = condition(row[None], np.zeros((1, 6), bool), covariance, 0.0)
-    for cell in range(6):
-        others = np.flatnonzero(~np.isnan(row) & (np.arange(6) != cell))
-        slopes = np.linalg.solve(covariance[np.ix_(others, others)], covariance[others, cell])
-        assert found.means[0, cell] == pytest.approx(slopes @ row[others], abs=1e-9)
-        assert found.variances[0, cell] == pytest.approx(
-            covariance[cell, cell] - slopes @ covariance[others, cell]
-        )
+    root, rows = rng.normal(size=(5, 30)) / 5, rng.standard_t(1.5, (6, 5)).clip(-50, 50)
+    rows[:, 0], covariance = 0.1, root @ root.T
+    odds = np.full((6, 5), 1e-3) * (np.arange(5) > 0)
+    found, scores = _search(rows, np.linalg.inv(covariance), odds, np.ones((6, 5), bool))
+    expected = [
+        multivariate_t(shape=covariance[np.ix_(kept, kept)], df=15).logpdf(row[kept])
+        + np.sum(~kept) * np.log(1e-3)
+        for row, kept in zip(rows, found.kept, strict=True)
+    ]
+    assert scores - scores[0] == pytest.approx(expected - expected[0], abs=1e-7)
+
+
+def test_the_forest_is_as_good_as_scikit_learns_and_its_held_out_errors_are_honest():
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(1600, 5))
+    targets = features[:, :1] * (features[:, 1:2] > 0) + 0.3 * rng.normal(size=(1600, 1))
+    forest, held = grow(features[:600], targets[:600], 100, np.ones(5), 3, 3, rng)
+    peer = ExtraTreesRegressor(30, max_features=3, min_samples_leaf=3, random_state=0)
+    theirs = np.std(
+        peer.fit(features[:600], targets[:600, 0]).predict(features[600:]) - targets[600:, 0]
+    )
+    ours = np.std(forest.predict(features[600:]) - targets[600:])
+    assert ours < 1.05 * theirs and np.std(held - targets[:600]) == pytest.approx(ours, rel=0.15)
+
+
+def errors_and_flags(table, seed=0, **options):
+    hidden = np.random.default_rng(seed).random(table.shape) < 0.2
+    fit = complete(*np.nonzero(~hidden), table[~hidden], table.shape, **options)
+    filled = fit.predict(*np.indices(table.shape))
+    error = np.sqrt(np.mean(((filled - table) / table.std(axis=0))[hidden] ** 2))
+    return error, np.mean(fit.outliers > 0.5), fit, hidden
+
+
+@pytest.mark.parametrize("years", [12, 50])
+def test_rows_of_very_unequal_size(years):
+    rng = np.random.default_rng(years)
+    growth = np.cumsum(rng.normal(rng.normal(0.015, 0.01, (200, 1)), 0.003, (200, years)), axis=1)
+    error, flagged, *_ = errors_and_flags(np.round(rng.lognormal(15, 2, (200, 1)) * np.exp(growth)))
+    assert error < 0.03 and flagged < 0.005
+
+
+def test_a_few_rows_of_totals_are_not_corrupt():
+    rng = np.random.default_rng(0)
+    sizes = rng.lognormal(0, 0.5, (400, 1)) * np.where(np.arange(400) % 80, 1, 50)[:, None]
+    error, flagged, *_ = errors_and_flags(sizes * rng.normal([3, 2, 1, 5, 4], 0.05, (400, 5)))
+    assert error < 0.1 and flagged < 0.002
+
+
+@pytest.mark.parametrize("stations", [8, 40])
+def test_rainfall_with_dry_days_is_never_negative_and_its_intervals_are_lopsided(stations):
+    rng = np.random.default_rng(stations)
+    wetness = 0.92 * rng.normal(size=(400, 1)) + 0.39 * rng.normal(size=(400, stations))
+    rain = 8 * (wetness - 0.3).clip(0) ** 1.5
+    error, flagged, fit, hidden = errors_and_flags(rain)
+    filled, (lower, upper) = fit.predict(*np.nonzero(hidden)), fit.interval(*np.nonzero(hidden))
+    peer = IterativeImputer(max_iter=5, tol=0.05).fit_transform(np.where(hidden, np.nan, rain))
+    assert error < np.sqrt(np.mean(((peer - rain) / rain.std(axis=0))[hidden] ** 2))
+    assert flagged < 0.002 and lower.min() >= 0
+    assert 0.92 < np.mean((lower <= rain[hidden]) & (rain[hidden] <= upper)) < 0.99
+    assert np.mean(upper - filled) > 1.3 * np.mean(filled - lower)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plain_table_of_rank_three_under_the_square_loss(seed):
+    rng = np.random.default_rng(seed)
+    table = rng.normal(size=(200, 3)) @ rng.normal(size=(3, 12)) + 0.2 * rng.normal(size=(200, 12))
+    error, _, fit, _ = errors_and_flags(table, seed, loss="square")
+    assert error < 1.35 * np.sqrt(np.mean((0.2 / table.std(axis=0)) ** 2)) and fit.rank == 3
+
+
+@pytest.mark.parametrize("yeses", [1, 2, 3, 8])
+def test_a_rare_yes_is_not_corrupt_and_fills_keep_to_whole_numbers(yeses):
+    rng, wine = np.random.default_rng(yeses), sample_table("wine").values[:, [0, 5, 6]]
+    table = np.column_stack([wine, np.arange(178) < yeses, rng.poisson(0.3 * wine[:, 2] ** 2)])
+    rows, cols = np.nonzero((rng.random(table.shape) > 0.2) | (np.arange(178) < 8)[:, None])
+    fit = complete(rows, cols, table[rows, cols], table.shape)
+    filled = fit.predict(np.arange(178)[:, None], [3, 4])
+    assert fit.outliers[cols == 3].max() < 0.5 and np.all(filled % 1 == 0)
+    assert filled.min() == 0 and filled[:, 0].max() <= 1
+
+
+def test_a_second_group_in_one_column_is_not_corrupt_but_a_slip_is():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(120, 1)) + 0.05 * rng.normal(size=(120, 5)) + 10
+    table[:, 4] = rng.normal(np.where(np.arange(120) < 30, 40, 10), 0.5)
+    table[table[:, 0].argmax(), 1] = np.median(table[:, 1])
+    fit = complete(*np.indices(table.shape).reshape(2, -1), table.ravel(), table.shape)
+    assert np.argwhere(fit.outliers.reshape(120, 5) > 0.5).tolist() == [[table[:, 0].argmax(), 1]]
+
+
+def test_categories_are_used_and_filled_with_honest_probabilities():
+    rng = np.random.default_rng(0)
+    kind, lengths = rng.integers(4, size=800), rng.normal(size=(800, 2))
+    crossed = (lengths[:, 0] > 0) ^ (kind % 2 == 0)
+    weight = np.array([0, 5, -3, 1])[kind] + 0.2 * rng.normal(size=800)
+    table = np.column_stack([kind, lengths, crossed, weight, rng.random(800) < 0.3])
+    _, _, fit, hidden = errors_and_flags(table, categories=[0, 3, 5])
+    filled = fit.predict(*np.indices(table.shape))
+    sure = hidden & (hidden.sum(axis=1) == 1)[:, None]
+    assert np.mean((filled == table)[:, [0, 3]][sure[:, [0, 3]]]) > 0.93
+    assert np.std((filled - table)[sure[:, 4], 4]) < 0.3
+    for col in (0, 3, 5):
+        chances = fit.probabilities(np.flatnonzero(hidden[:, col]), col)
+        right = np.mean((filled == table)[hidden[:, col], col])
+        assert chances.sum(axis=1) == pytest.approx(1)
+        assert chances.max(axis=1).mean() == pytest.approx(right, abs=0.1)
+    assert np.isnan([*fit.interval(0, 0), fit.deviation(0, 0)]).all()
+    with pytest.raises(InputError, match="not a column of categories"):
+        fit.probabilities(0, 1)
+
+
+@pytest.mark.parametrize(
+    ("value", "options", "said"),
+    [(0.5, {}, "code a category"), (-1, {}, "code a category"), (1, {"rank": 1}, "no factors")],
+)
+def test_categories_that_cannot_be_used_are_refused(value, options, said):
+    with pytest.raises(InputError, match=said):
+        complete([0, 0, 1], [0, 1, 0], [0, 2.5, value], (2, 2), categories=[0], **options)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6))
+def test_any_odd_little_table_of_categories_is_filled_with_levels_that_it_has(seed):
+    rng = np.random.default_rng(seed)
+    height, width = rng.choice([1, 2, 3, 7, 30]), rng.integers(1, 5)
+    count = rng.integers(1, 2 * height * width + 1)
+    rows, cols = rng.integers(height, size=count), rng.integers(width, size=count)
+    values = rng.choice([0, 3, 4, 200][: rng.integers(1, 5)], count)
+    coded = np.flatnonzero(rng.random(width) < 0.7)
+    options = {"categories": coded, "time_limit": rng.choice([0, 99])}
+    fit = complete(rows, cols, values, (height, width), **options)
+    for col in np.intersect1d(coded, cols):
+        assert np.isin(fit.predict(rows, col), values[cols == col]).all()
+        assert fit.probabilities(rows, col).sum(axis=1) == pytest.approx(1)
+
+
+def test_a_long_table_is_learned_from_a_sample_that_holds_its_rare_columns(monkeypatch):
+    monkeypatch.setattr("solvers.tasks.completion.tables._MOST_ROWS", 200)
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(4000, 1)) + 0.5 * rng.normal(size=(4000, 3)) * [1, 1, 0.1]
+    table[:, 2] = table[:, 0] + table[:, 1]
+    rows, cols = np.nonzero(rng.random(table.shape) < [1, 1, 0.005])
+    fit = complete(rows, cols, table[rows, cols], table.shape)
+    assert np.std(fit.predict(range(4000), 2) - table[:, 2]) < 0.25 * table[:, 2].std()
 
 
 @pytest.mark.parametrize("shape", [(200, 20), (200, 120)])
@@ -50,14 +210,16 @@ def test_one_column_in_other_units_is_neither_missed_nor_called_corrupt(shape):
     assert np.sum(fit.outliers > 0.5) <= 2 and fit.rank == 2 and not fit.warnings
 
 
-@settings(max_examples=6)
+@settings(max_examples=6, phases=[Phase.generate])
 @given(st.integers(0, 12), st.sampled_from([1e-6, 0.3048, 1e6]), st.booleans())
 def test_a_columns_units_change_its_predictions_and_nothing_else(column, unit, low_rank):
     data = low_rank_matrix(80, 13, rank=2, share=0.8) if low_rank else corrupted_table(seed=column)
     units = np.where(np.arange(13) == column, unit, 1)
     cells = np.indices(data.shape, sparse=True)
+    # Whole numbers are filled as such, and are whole only in some units.
+    values = np.pi * data.values
     plain, scaled = (
-        complete(data.rows, data.cols, data.values * u, data.shape) for u in (1, units[data.cols])
+        complete(data.rows, data.cols, values * u, data.shape) for u in (1, units[data.cols])
     )
     assert scaled.predict(*cells) / units == pytest.approx(plain.predict(*cells), abs=1e-5)
     assert scaled.deviation(*cells) / units == pytest.approx(plain.deviation(*cells), rel=1e-5)

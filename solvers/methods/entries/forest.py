@@ -19,8 +19,10 @@ from ...core.compiled import kernel
 
 Small = NDArray[np.int32]
 
-_SEEN_SHARE = 0.7
+_SEEN_SHARE = 0.8
 _LEAF = -1
+# Splits that make the same two parts tie, and rounding must not choose among them.
+_CLEARLY = 1 + 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +128,7 @@ def _grow(
                     state = _next(state)
                     at = one + (other - one) * (state / 2.0**48)
                     gain = _gain(column, at, places, values, members, start, end, leaf, sums)
-                    if gain > best:
+                    if gain > best * _CLEARLY:
                         best, feature, cut = gain, drawn, at
                     tried += gain > 0
                     if tried == tries:

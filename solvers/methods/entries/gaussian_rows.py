@@ -52,19 +52,36 @@ class Screened(NamedTuple):
     covariance: Floats
 
 
-def screen(residuals: Floats, precision: Floats, odds: Floats, kept: Bools) -> Screened:
+def screen(residuals: Floats, precision: Floats, odds: Floats, wild: Bools) -> Screened:
     """Drop the cells of each row whose density, given the rest, is under their `odds`.
 
-    From the cells that are `kept` at first, the worst is dropped for as long as there is one, and
-    those that only looked bad beside it are taken back. The density is Student's t, and widens
-    where the rest of the row is far from the centre.
+    The worst cell is dropped for as long as there is one, and those that only looked bad beside it
+    are taken back. The density is Student's t, and widens where the rest of the row is far from the
+    centre. Cells that are `wild` by themselves may vouch for each other by chance, or their row may
+    be large throughout. So a row with several is tried with and without them, and the likelier
+    account wins.
     """
-    shape = residuals.shape
-    found = Screened(np.empty(shape), np.empty(shape), kept.copy(), np.zeros_like(precision))
+    start = ~np.isnan(residuals) & ~wild
+    if (rows := np.flatnonzero(wild.sum(axis=1) > 1)).size:
+        given = residuals[rows], precision, odds[rows]
+        (outside, one), (inside, other) = (
+            _search(*given, start[rows] | w) for w in (False, wild[rows])
+        )
+        start[rows] = np.where((other > one)[:, None], inside.kept, outside.kept)
+    return _search(residuals, precision, odds, start)[0]
+
+
+def _search(
+    residuals: Floats, precision: Floats, odds: Floats, start: Bools
+) -> tuple[Screened, Floats]:
+    """Also gives each row's log-likelihood, up to a constant."""
+    shape, scores = residuals.shape, np.empty(len(residuals))
+    kept = np.array(start, order="C")
+    found = Screened(np.empty(shape), np.empty(shape), kept, np.zeros_like(precision))
     room = np.empty_like(precision), np.empty((3, shape[1]))
     given = np.ascontiguousarray(residuals), precision, np.ascontiguousarray(odds)
-    _screen(*given, *room, *found)
-    return found
+    _screen(*given, *room, *found, scores)
+    return found, scores
 
 
 @kernel
@@ -126,11 +143,12 @@ def _screen(
     densities: Floats,
     kept: Bools,
     covariance: Floats,
+    scores: Floats,
 ) -> None:
     width, row, pulls, scratch = len(precision), room[0], room[1], room[2]
     for index in range(len(residuals)):
         given, active, density = residuals[index], kept[index], densities[index]
-        _begin(precision, given, active, swept, row, scratch)
+        pivots = _begin(precision, given, active, swept, row, scratch)
         for turn in range(2 * width + 1):
             _predict(swept, row, active, pulls, means[index], density)
             distance, count = 0.0, 0
@@ -153,21 +171,31 @@ def _screen(
                 break
             active[cell] = not active[cell]
             row[cell] = given[cell] if active[cell] else 0.0
-            _sweep(swept, width, cell, scratch)
+            pivots += _sweep(swept, width, cell, scratch)
         _accumulate(swept, active, covariance)
+        power = (_FREEDOM + count) / 2
+        score = math.lgamma(power) - power * math.log1p(distance / _FREEDOM)
+        score -= (pivots + count * math.log(_FREEDOM * math.pi)) / 2
+        for cell in range(width):
+            if not active[cell] and not math.isnan(given[cell]):
+                score += math.log(max(odds[index, cell], 1e-300))
+        scores[index] = score
 
 
 @kernel
 def _begin(
     precision: Floats, given: Floats, active: Bools, swept: Floats, row: Floats, scratch: Floats
-) -> None:
+) -> float:
+    """Sweep the cells that are not active. Gives the sum of the logarithms of the pivots."""
+    pivots = 0.0
     for cell in range(len(row)):
         row[cell] = given[cell] if active[cell] else 0.0
         for other in range(len(row)):
             swept[cell, other] = precision[cell, other]
     for cell in range(len(row)):
         if not active[cell]:
-            _sweep(swept, len(row), cell, scratch)
+            pivots += _sweep(swept, len(row), cell, scratch)
+    return pivots
 
 
 @kernel
@@ -192,7 +220,7 @@ def _accumulate(swept: Floats, active: Bools, covariance: Floats) -> None:
 
 
 @kernel
-def _sweep(matrix: Floats, size: int, pivot: int, scratch: Floats) -> None:
+def _sweep(matrix: Floats, size: int, pivot: int, scratch: Floats) -> float:
     """Of the leading `size` rows. On a pivot that is swept already, this sweeps back."""
     scale = 1 / matrix[pivot, pivot]
     for col in range(size):
@@ -204,3 +232,4 @@ def _sweep(matrix: Floats, size: int, pivot: int, scratch: Floats) -> None:
     for row in range(size):
         matrix[row, pivot] = matrix[pivot, row] = scratch[row] * abs(scale)
     matrix[pivot, pivot] = -scale
+    return -math.log(abs(scale))

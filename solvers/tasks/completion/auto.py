@@ -1,7 +1,8 @@
 """`method="auto"`: whether the data is an ordinary table or a matrix of low rank.
 
-Data with few columns, and enough of their cells, is fitted as a table. Factors take its place if a
-few of them predict its held-out cells as well. Any other data gets the factors alone.
+Data with few columns is fitted as a table, and then with factors if a few might do. Wider data gets
+the factors first, and then the table's model if they leave much unexplained. Where both were
+fitted, their errors on the same held-out cells decide.
 """
 
 import numpy as np
@@ -14,12 +15,14 @@ from .entries import Entries
 from .matrices import MatrixChoice
 from .support import Support
 from .tables import TableFit
+from .tables.scales import MOSTLY
 
-# A table has up to this many columns. One that is wide, and all in the same units, must be fuller.
+# A table has up to this many columns. One that is not narrow, and is all in one unit, must be fuller.
 _NARROW, WIDEST = 25, 150
 _LEAST_SHARE, _LEAST_SHARE_IF_WIDE = 0.25, 0.6
-# Factors are tried if a third as many as there are columns leave under this share of the variance.
-_LITTLE_NOISE = 0.15
+# Factors are a simple account if there are a third as many as columns, and they leave under this
+# share of the variance. A difference of this share in the outliers counts too.
+_LITTLE_NOISE, _FEW_OUTLIERS = 0.15, 0.01
 # A held-out error counts for at most this many of its column's deviations.
 _WORST = 3.0
 _WORKING = Iterate(stage=WORKING, iteration=0, inner=True)
@@ -43,52 +46,83 @@ class AutoFit:
                 f"The table has {entries.shape[1]:,} columns, but one with categories may have "
                 f"{WIDEST}. Leave some columns out."
             )
-        as_table = (
-            self._has_categories or is_table(entries) or (not rank and _may_be_table(entries))
-        )
+        self._is_table, self._narrow = is_table(entries), _extent(entries)[0] <= _NARROW
+        self._units = entries.column_spreads[1] if self._is_table else None
+        self._categories = categories
         self.fit: TableFit | MatrixChoice = (
-            TableFit(entries, categories, robust, rng)
-            if as_table
-            else MatrixChoice(entries, rank, robust, rng)
+            self._table()
+            if self._has_categories or (self._is_table and self._narrow and not rank)
+            else self._factors(self._units)
         )
 
     def steps(self) -> Steps[Iterate]:
         outcome = yield from self.fit.steps()
-        if isinstance(self.fit, TableFit):
-            if not self._has_categories:
-                outcome = (yield from paused(self._try_factors(self.fit), _WORKING)) or outcome
+        first = self.fit
+        if not self._has_categories:
+            outcome = yield from paused(self._contest(outcome), _WORKING)
+        if isinstance(first, TableFit) or self.fit is not first:
             yield Iterate(stage="held out", iteration=1)
         return outcome
 
     def support(self) -> Support:
         """The values that the fills keep to, which are those of the clean entries."""
         kept, width = self._entries.subset(self.fit.outliers() <= 0.5), self._entries.shape[1]
-        if isinstance(self.fit, TableFit) or is_table(self._entries):
+        if isinstance(self.fit, TableFit) or self._is_table:
             return Support.of(kept.cols, kept.values, width)
         return Support.of_matrix(kept.values, width)
 
-    def _try_factors(self, table: TableFit) -> Work[Outcome | None]:
-        entries, rank = self._entries, self._rank
-        flagged = np.mean(table.outliers() > 0.5)
-        narrow = np.count_nonzero(entries.counts[entries.shift :]) <= _NARROW
-        if not rank and narrow and table.unexplained() > _LITTLE_NOISE + 4 * flagged:
-            return None
-        # The first fit finds each column's noise. In those units the second has an easier task.
-        units = entries.column_spreads[1] if is_table(entries) else None
-        for _ in range(1 if units is None else 2):
-            factors = MatrixChoice(entries, rank, self._robust, self._rng, units)
-            outcome = yield from relay(factors.steps(), lambda _: Progress("Trying a few factors"))
-            units = factors.column_noise()
-            if not rank and 3 * factors.rank > table.rank + 1:
-                return None
-        if rank or _factors_win(factors, table, entries):
-            self.fit = factors
-            return outcome
-        return None
+    def _table(self) -> TableFit:
+        return TableFit(self._entries, self._categories, self._robust, self._rng)
+
+    def _factors(self, units: Floats | None) -> MatrixChoice:
+        return MatrixChoice(self._entries, self._rank, self._robust, self._rng, units)
+
+    def _contest(self, outcome: Outcome) -> Work[Outcome]:
+        """Fit the other model too, if it might be better, and keep the better one."""
+        first, entries = self.fit, self._entries
+        if isinstance(first, TableFit):
+            # Outliers that the table's model has missed would pass for noise.
+            if first.unexplained() > _LITTLE_NOISE + 4 * _flagged(first):
+                return outcome
+            factors = self._factors(self._units)
+            ended = yield from _unseen(factors, "Trying a few factors")
+        else:
+            factors, ended = first, outcome
+        if self._is_table and (self._rank or self._is_simple(factors)):
+            # The first fit has found each column's noise. In those units the task is easier.
+            factors = self._factors(factors.column_noise())
+            ended = yield from _unseen(factors, "Trying a few factors")
+        if isinstance(first, TableFit):
+            table, rival = first, self._is_simple(factors)
+        else:
+            self.fit, plain = (
+                factors,
+                self._is_simple(factors) and _flagged(factors) < _FEW_OUTLIERS,
+            )
+            if self._rank or not (self._is_table or _may_be_table(entries)) or plain:
+                return ended
+            table, rival = self._table(), True
+            outcome = yield from _unseen(table, "Trying the model for tables")
+        self.fit = factors if rival and _factors_win(factors, table, entries) else table
+        return ended if self.fit is factors else outcome
+
+    def _is_simple(self, factors: MatrixChoice) -> bool:
+        seen = self._entries.counts[self._entries.shift :] > 0
+        noise = np.median((factors.column_noise() / self._entries.column_spreads[1])[seen]) ** 2
+        most = min(np.count_nonzero(seen), np.count_nonzero(self._entries.counts) - seen.sum())
+        return bool(3 * factors.rank <= most + 1 and noise < _LITTLE_NOISE)
+
+
+def _unseen(fit: TableFit | MatrixChoice, doing: str) -> Work[Outcome]:
+    return relay(fit.steps(), lambda step: Progress(doing, step.metrics.get("done")))
+
+
+def _flagged(fit: TableFit | MatrixChoice) -> float:
+    return float(np.mean(fit.outliers() > 0.5))
 
 
 def _factors_win(factors: MatrixChoice, table: TableFit, entries: Entries) -> bool:
-    """The simpler account wins a tie, unless it needs more outliers."""
+    """The simpler account wins a tie on linear data, unless it needs more outliers."""
     held = entries.subset(factors.held)
     units = table.deviations[held.cols]
     errors: Floats = np.array([table.expected(factors.held) - held.values, factors.errors]) / units
@@ -96,8 +130,9 @@ def _factors_win(factors: MatrixChoice, table: TableFit, entries: Entries) -> bo
     # A cell counts unless both call it corrupt, so that neither is graded only on what it kept.
     counted = ~(outliers[0] & outliers[1])[factors.held] & (np.abs(errors).min(axis=0) < _WORST)
     gains = np.subtract(*errors[:, counted].clip(-_WORST, _WORST) ** 2)
-    more = outliers[1].mean() > outliers[0].mean() + 0.01
-    return bool(gains.sum() >= (3 if more else -1) * np.linalg.norm(gains))  # standard errors
+    more = outliers[1].mean() > outliers[0].mean() + _FEW_OUTLIERS
+    standard_errors = 3 if more else -2 if table.is_linear else 1
+    return bool(gains.sum() >= standard_errors * np.linalg.norm(gains))
 
 
 def is_table(entries: Entries) -> bool:
@@ -109,8 +144,11 @@ def is_table(entries: Entries) -> bool:
 
 
 def _may_be_table(entries: Entries) -> bool:
+    """Amounts and counts in one unit are often too skewed for factors."""
     width, share = _extent(entries)
-    return not entries.psd and width <= WIDEST and share >= _LEAST_SHARE_IF_WIDE
+    if entries.psd or width > WIDEST or share < _LEAST_SHARE_IF_WIDE:
+        return False
+    return bool(np.mean(entries.values >= 0) >= MOSTLY)
 
 
 def _extent(entries: Entries) -> tuple[int, float]:

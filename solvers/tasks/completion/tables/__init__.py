@@ -14,7 +14,7 @@ from ....core.results import WORKING, Iterate, Outcome, Progress, Status
 from ..entries import Entries, group_quantiles
 from ..results import Cells, Factors
 from ..support import Support
-from ..verdict import verdict
+from ..verdict import BETTER, verdict
 from . import predictors
 from .blend import Blend, Fills
 from .encoding import Encoding
@@ -56,6 +56,7 @@ class TableFit:
             order, next(self._screens), Support.of_table(self._table[:, :count]), shares
         )
         self.notices: list[str] = []
+        self.is_linear = False  # whether the blend is hardly better than one Gaussian
         self._filled: tuple[Fills, Floats] | None = None
 
     def steps(self) -> Steps[Iterate]:
@@ -81,7 +82,9 @@ class TableFit:
                 part[self._sample] = own
             fills = whole
         self.model, self._filled = model, (fills, self._filled[1])
-        self.notices.append(verdict(*blend.test(sample, guesses)))
+        count, error = blend.test(sample, guesses)
+        self.notices.append(verdict(count, error))
+        self.is_linear = error > BETTER * blend.straight().test(sample, guesses)[1]
 
     def _fill(self, model: TableModel, doing: str) -> Work[tuple[Fills, Floats]]:
         blocks, (height, width) = [], self._table.shape

@@ -1,7 +1,7 @@
 """Each column's blend of the predictors, and its intervals, both from held-out errors."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -87,6 +87,10 @@ class Blend:
                 squares += np.sum(errors**2) / truth.var(axis=0).sum() * (1 - 1 / n) ** 2
                 count += n
         return count, float(np.sqrt(squares / max(count, 1)))
+
+    def straight(self) -> "Blend":
+        """The Gaussian on straight scales, alone."""
+        return replace(self, weights=np.eye(self.weights.shape[1])[[1] * len(self.weights)])
 
     def _mix(self, guesses: Iterable[Guesses]) -> tuple[Floats, Floats, list[Floats]]:
         numbers, doubts, probabilities, height = [], [], [], 0

@@ -22,8 +22,9 @@ from .scales import Scale, by_column, centre_and_spread, given
 _REACH = 30.0
 # The first steps are suspicious, since outliers that got into the covariance would hide there.
 _FIRST_RATE, _DECAY, _LEAST_RATE = 0.1, 0.65, 0.0005
-# Up to this share of a column, exceptions count as corrupt: they are likelier slips of the pen.
-_SLIPS = 0.003
+# One exception in a column, and this share more, count as corrupt: they are likelier slips of the
+# pen. That share is also the prior, which is worth so many cells.
+_SLIPS, _PRIOR_CELLS = 0.003, 100
 # A second group has at least this share of its column, and this many cells, beyond the share of
 # wild cells that the other columns have.
 _GROUP_SHARE, _GROUP_CELLS = 0.1, 3
@@ -52,6 +53,7 @@ class Screen:
     gaussian: Gaussian
     rate: float
     exceptions: Floats
+    slips: Floats
     groups: Floats
 
     def judge(self, table: Floats) -> Verdicts:
@@ -73,12 +75,10 @@ class _Evidence:
         self.corrupt = model.rate * anywhere
         self.grouped = 2 * np.where(self.above, model.groups[1], model.groups[0]) * anywhere
         self.exceptional = model.exceptions * ordinary
-        self.slips = np.minimum(model.exceptions, _SLIPS) * ordinary * (model.rate > 0)
+        self.slips = np.minimum(model.exceptions, model.slips) * ordinary
         odds = self.corrupt + 2 * self.slips - self.exceptional - self.grouped
         odds = np.where(self._free, odds, 0)
-        # Two wild cells in related columns would vouch for each other, so they start outside.
-        start = ~np.isnan(table) & ~(ordinary < odds)
-        found = screen(z - gaussian.mean, gaussian.precision, odds, start)
+        found = screen(z - gaussian.mean, gaussian.precision, odds, ordinary < odds)
         self._total = found.densities + self.exceptional + self.grouped + self.corrupt + 1e-300
         self.means, self.doubt, self.kept = (
             found.means + gaussian.mean,
@@ -96,10 +96,11 @@ def screens(table: Floats, robust: bool) -> Iterator[Screen]:
     """Ever better models of `table`. Unless it is `robust`, no cell is corrupt."""
     suspicion, before = _FIRST_RATE * robust, np.full((), np.inf)
     counts = np.count_nonzero(~np.isnan(table), axis=0).clip(1)
-    yield (model := _first_screen(table, suspicion))
+    slips = (_SLIPS + 1 / (counts + _PRIOR_CELLS)) * robust
+    yield (model := _first_screen(table, suspicion, slips))
     for _ in range(MOST_STEPS if table.size else 0):
         found, suspicion = _Evidence(model, table), suspicion * _DECAY
-        wild = found.share(found.corrupt)
+        wild, exceptions = found.share(found.corrupt), found.share(found.exceptional).sum(axis=0)
         rate = max(wild.sum() / counts.sum(), _LEAST_RATE) * robust
         sides = (
             np.array([(wild * side).sum(axis=0) for side in (~found.above, found.above)]) / counts
@@ -113,7 +114,7 @@ def screens(table: Floats, robust: bool) -> Iterator[Screen]:
             gaussian=model.gaussian.refitted(found.filled, found.doubt),
             deviations=_deviations(np.where(found.kept, table, np.nan), model.scale),
             rate=max(rate, suspicion),
-            exceptions=(found.share(found.exceptional).sum(axis=0) + 100 * _SLIPS) / (counts + 100),
+            exceptions=(exceptions + _PRIOR_CELLS * _SLIPS) / (counts + _PRIOR_CELLS),
             groups=np.maximum(model.groups, sides * group),
         )
         yield model
@@ -123,7 +124,7 @@ def screens(table: Floats, robust: bool) -> Iterator[Screen]:
         before = found.means
 
 
-def _first_screen(table: Floats, rate: float) -> Screen:
+def _first_screen(table: Floats, rate: float, slips: Floats) -> Screen:
     levels, width = [_levels(column) for column in given(table)], table.shape[1]
     centres, spreads = by_column(centre_and_spread, table)
     # A value that fills much of a column, as zero does in rainfall, says nothing of its shape.
@@ -132,7 +133,7 @@ def _first_screen(table: Floats, rate: float) -> Screen:
     usual = by_column(centre_and_spread, scale.forward(varied))
     usual[1] = usual[1].clip(np.abs(usual[0]) / 4 + 0.1)
     deviations = _deviations(np.where(np.abs(scale.forward(table)) < 4, table, np.nan), scale)
-    shares = np.full(width, 3 * _SLIPS), np.zeros((2, width))
+    shares = np.full(width, _SLIPS), slips, np.zeros((2, width))
     return Screen(scale, levels, usual, deviations, Gaussian.standard(width), rate, *shares)
 
 

@@ -26,13 +26,21 @@ from .gaussian import Gaussian, folds_of
 from .scales import Scale, by_column
 
 # The curved scale would turn a small excess into a huge one, so it predicts no further than this
-# many of its spreads beyond the values seen.
+# many of its spreads beyond the values seen in the cell's column, or in its row.
 _BEYOND = 0.3
-# There are fewer trees where they would cost more than this many rows times features in all.
-_TREES, _FEWEST_TREES, _TREE_BUDGET = 100, 20, 6e7
-_TRIED_SHARE, _MOST_TRIED = 0.4, 12
-# A category is often a function of other columns, so its trees go down to single rows.
-_LEAF_FOR_NUMBERS, _LEAF_FOR_CATEGORIES = 3, 1
+# There are fewer trees where they would cost more than this many cells of the table in all.
+_FEWEST_TREES, _TREE_BUDGET = 20, 1e6
+_MOST_TRIED = 16
+
+
+class _Growth(NamedTuple):
+    trees: int
+    tried: float  # the share of the columns that a node tries
+    leaf: int
+
+
+# A category is often a function of other columns, so its trees search harder and go deeper.
+_FOR_NUMBERS, _FOR_CATEGORIES = _Growth(100, 0.4, 3), _Growth(200, 1.0, 1)
 
 
 class Guesses(NamedTuple):
@@ -75,6 +83,9 @@ class _Rows:
         self._model, self._edges = model, model.encodings[1].edges
         self._codes = np.nan_to_num(table[:, model.encodings[0].n_numbers :], nan=-1)
         self.cells = [encoding.encode(table) for encoding in model.encodings]
+        numbers = np.nan_to_num(self.cells[1][:, : model.encodings[1].n_numbers])
+        self._least = numbers.min(axis=1, initial=0, keepdims=True)
+        self._most = numbers.max(axis=1, initial=0, keepdims=True)
         self.found: list[Conditionals] = [
             gaussian.condition(cells, self._edges, shifts=cells is self.cells[1])
             for gaussian, cells in zip(model.gaussians, self.cells, strict=True)
@@ -88,7 +99,8 @@ class _Rows:
         features[:, own] = found.means[:, own]
         # A code tells apart the rare levels, which have no cell of their own.
         codes = self._codes * (np.arange(-self._codes.shape[1], 0) != col + 1 - len(self._edges))
-        return np.hstack([features, codes])
+        # Rounding errors would tell equal values apart, and make the trees depend on the units.
+        return np.hstack([features.round(6), codes])
 
     def guesses(self, col: int, by_forest: Floats) -> Guesses:
         model, own = self._model, self._cells_of(col)
@@ -99,7 +111,11 @@ class _Rows:
             mean = np.broadcast_to(straight.shares[index], by_forest.shape)
             return Guesses(np.array([mean, *by_gaussians, by_forest]), None)
         scale, bounds = straight.scale.column(col), model.support.bounds[:, col]
-        unbent = curved.scale.column(col).back(cells[1].clip(*model.seen[:, col]))
+        ends = (
+            np.minimum(self._least, model.seen[0, col]),
+            np.maximum(self._most, model.seen[1, col]),
+        )
+        unbent = curved.scale.column(col).back(cells[1].clip(ends[0] - _BEYOND, ends[1] + _BEYOND))
         guesses = np.array([0 * by_forest, cells[0], scale.forward(unbent), by_forest])
         doubt = np.sqrt(self.found[1].variances[:, own.start])
         return Guesses(guesses.clip(*scale.forward(bounds)), doubt)
@@ -119,9 +135,7 @@ def fit(
     for encoding in (straight, curved):
         cells = encoding.encode(table)
         gaussians.append((yield from _fitting(Gaussian.standard(cells.shape[1]).fitted(cells))))
-    seen = by_column(
-        lambda c: (c.min() - _BEYOND, c.max() + _BEYOND), curved.scale.forward(numbers)
-    )
+    seen = by_column(lambda column: (column.min(), column.max()), curved.scale.forward(numbers))
     model = Predictors((straight, curved), tuple(gaussians), support, seen, ())
     rows, folds = _Rows(model, table), folds_of(len(table), rng)
     held = []
@@ -151,12 +165,13 @@ def _forest(
     known[0] |= not known.any()
     target, sizes = np.nan_to_num(model.target(table, col)), np.diff(encoding.edges)
     # Each column is as likely to be tried as any other, however many cells it has.
-    rare = [np.count_nonzero(s) > len(o) + 1 for s, o in zip(encoding.shares, encoding.own)]  # noqa: B905
+    levels = zip(encoding.shares, encoding.own, strict=True)
+    rare = [np.count_nonzero(shares) > len(own) + 1 for shares, own in levels]
     chances = np.append(np.repeat(sizes**-0.5, sizes), rare)
-    trees = int(np.clip(_TREE_BUDGET / (table.size * _MOST_TRIED * 10), _FEWEST_TREES, _TREES))
-    tries = int(np.clip(np.ceil(_TRIED_SHARE * chances.sum()), 2, _MOST_TRIED))
-    leaf = _LEAF_FOR_NUMBERS if col < encoding.n_numbers else _LEAF_FOR_CATEGORIES
-    forest, held = grow(features[known], target[known], trees, chances, tries, leaf, rng)
+    growth = _FOR_NUMBERS if col < encoding.n_numbers else _FOR_CATEGORIES
+    trees = int(np.clip(_TREE_BUDGET / table.size, _FEWEST_TREES, growth.trees))
+    tries = int(np.clip(np.ceil(growth.tried * chances.sum()), 2, _MOST_TRIED))
+    forest, held = grow(features[known], target[known], trees, chances, tries, growth.leaf, rng)
     predictions = np.empty(target.shape)
     predictions[known], predictions[~known] = held, forest.predict(features[~known])
     return forest, predictions

@@ -13,7 +13,7 @@ _STRAIGHT = 1e4
 # A curved scale turns logarithmic above this quantile of the sizes.
 _KNEE = 0.1
 # A column is taken to have one sign, some corrupt cells apart, if this share of it has.
-_MOSTLY = 0.9
+MOSTLY = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +86,6 @@ def centre_and_spread(column: Floats) -> tuple[float, float]:
 
 def _bend(column: Floats, knee: float) -> tuple[float, float]:
     for sizes in (column, -column):
-        if np.mean(sizes >= 0) >= _MOSTLY and np.any(sizes > 0):
+        if np.mean(sizes >= 0) >= MOSTLY and np.any(sizes > 0):
             return 0.0, float(np.quantile(sizes[sizes > 0], knee))
     return centre_and_spread(column)
