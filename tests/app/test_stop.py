@@ -31,11 +31,30 @@ def test_a_stopped_page_has_an_answer_and_files(address, pauses):
 
     recorder = Recorder(pause)
     result = watch(view, settings, recorder)
-    assert json.loads(recorder.messages[-1])["stats"]
+    last = json.loads(recorder.messages[-1])
+    assert last["stats"]
     assert isinstance(view.warnings(result), list) and view.overlay(result) is not None
     assert all(d.make(d.options[2]) if d.options else d.make() for d in view.downloads(result))
     # Factors has its answer before it draws anything.
     assert view.solved(result).status == ("converged" if address == "factors" else "stopped")
+    if address != "factors":
+        assert last["caption"].startswith(("Stopped early", "Iteration"))
+        assert last["stage"] != "The answer"
+    if address == "segmentation":
+        assert ["Regions", str(result.labels.max() + 1), ""] in last["stats"]
+
+
+def test_a_stop_that_comes_after_the_solver_has_ended_changes_no_caption():
+    recorder = Recorder()
+    recorder.stopping = True
+    recorder.send({"caption": "Optimal.", "stage": "The answer"})
+    assert json.loads(recorder.messages[-1])["caption"] == "Optimal."
+
+
+@pytest.mark.parametrize("chosen", [{}, {"view": "unfold"}])
+def test_kernels_show_their_samples_before_the_first_frame(chosen):
+    _, view = open_view("kernels", chosen)
+    assert len(view.preview().data[0]["x"]) == len(view.data.values)
 
 
 def test_a_fit_to_compare_with_is_never_left_half_done():

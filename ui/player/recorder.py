@@ -24,6 +24,12 @@ _MOST_BYTES = 32 * 2**20
 _MANY_FRAMES = 200
 # An iteration that takes longer than this shows its inner steps, asked for or not.
 _QUIET_SECONDS = 1.0
+# The stages of a page's last frame, and what replaces that frame's claims after Stop.
+_LAST_STAGES = "The answer", ""
+_UNFINISHED = {
+    "stage": "Stopped",
+    "caption": "Stopped early. This is where the solver stood, and not a finished answer.",
+}
 
 
 class Stopped(Exception):
@@ -54,6 +60,7 @@ class Recorder:
     ) -> None:
         self.pause, self._deliver = pause, deliver
         self.stopping = False
+        self._cut_short = False  # Stop may come too late for that
         self.messages: list[str] = []
         self.size = 0
         self._doing: Doing = None, ""
@@ -90,6 +97,7 @@ class Recorder:
         """The callback for a solve that gives the answer, but no frames."""
         self._note(iterate)
         if self.stopping:
+            self._cut_short = True
             raise StopIteration
 
     def _note(self, iterate: solvers.Iterate | None) -> None:
@@ -108,6 +116,8 @@ class Recorder:
             return
         self.flush()
         self._step += 1
+        if self._cut_short and message.get("stage") in _LAST_STAGES:
+            message = message | _UNFINISHED
         self.keep(encode(message | {"step": self._step}))
 
     def keep(self, encoded: str) -> None:
@@ -132,8 +142,16 @@ class Recorder:
         stage, iteration, count, due = "", 0, 0, 0
 
         def callback(iterate: IterateT) -> None:
+            try:
+                self.unwatched(iterate)
+            except StopIteration:
+                # A page with no frame for its answer must end on the iterate that is kept.
+                show(iterate)
+                raise
+            show(iterate)
+
+        def show(iterate: IterateT) -> None:
             nonlocal stage, iteration, count, due
-            self.unwatched(iterate)
             if iterate.stage == WORKING or self.size > _MOST_BYTES:
                 return
             if iterate.stage != stage or iterate.iteration < iteration:
@@ -153,7 +171,8 @@ class Recorder:
                     send()
                 return
             # An iteration is shown with all of its inner steps, or not at all.
-            if count >= due or not (thin or self.size > _THINNING_BYTES and iterate.inner):
+            thinned = thin or self.size > _THINNING_BYTES and iterate.inner
+            if count >= due or self._cut_short or not thinned:
                 self._withheld = None
                 send()
                 if not iterate.inner:

@@ -6,8 +6,11 @@ from typing import Any, TypeVar
 
 import datasets
 import solvers
-from solvers.internal import KERNEL_METHODS
+from solvers.internal import KERNEL_METHODS, principal
 from ui.calls import Call
+from ui.player import figures
+from ui.player.orientation import first_axes
+from ui.player.scenes import Panel
 from ui.workbench import tables, tuning
 from ui.workbench.controls import (
     Choice,
@@ -66,6 +69,13 @@ def table(s: Settings, samples: Mapping[str, tuple[str, int | None]]) -> Call[da
     most, help = _ROWS.get(name, 2000), "A real table gives a random part of its rows."
     size = s[Slider("samples", "Samples", (50, most, 1), usual or most, help, place="advanced")]
     return source if size == (usual or most) else Call(source.function, name, size, seed)
+
+
+def given_panel(samples: datasets.Samples) -> Panel:
+    places = first_axes(principal(samples.values - samples.values.mean(axis=0)), 2)
+    title = f"The {len(places):,} samples; on their first two principal axes"
+    trace = figures.dots(list(places.T), 5, "$blue/60", hoverinfo="skip")
+    return Panel("given", title, [trace], figures.geometry(2, None, ticks=False))
 
 
 def after_preparation(result: ResultT) -> ResultT:

@@ -13,7 +13,7 @@ from ui.calls import Call
 from ui.player import figures, scenes, text
 from ui.player.orientation import Orientation, first_axes
 from ui.player.recorder import Check, Recorder
-from ui.player.scenes import Message, columns
+from ui.player.scenes import Message, Panel, columns
 from ui.player.text import number
 from ui.views.kernels import common, links, panels
 from ui.workbench import exports, scripts, tables
@@ -118,6 +118,9 @@ class Learning(View[solvers.LearnedKernel]):
     @cached_property
     def _classes(self) -> Ints:
         return np.unique(self.data.labels, return_inverse=True)[1]
+
+    def preview(self) -> Panel:
+        return common.given_panel(self.data)
 
     def watch(self, recorder: Recorder) -> solvers.LearnedKernel:
         samples, count = self.data, self.solver.keywords["n_clusters"]

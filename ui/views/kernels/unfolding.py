@@ -132,6 +132,9 @@ class Unfolding(View[solvers.Unfolding]):
             return self._goal, f"{self._agreement(found):.3f}", "rank correlation"
         return self._goal, text.percent(self._agreement(found)), "in 3D"
 
+    def preview(self) -> Panel:
+        return common.given_panel(self.data)
+
     def watch(self, recorder: Recorder) -> solvers.Unfolding:
         recorder.send(self._scene())
         centred = self.data.values - self.data.values.mean(axis=0)
