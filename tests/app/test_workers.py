@@ -1,8 +1,11 @@
 """Work in a worker process: it can be stopped, killed and limited, and holds up nobody."""
 
+import gc
 import json
 import os
+import threading
 import time
+import weakref
 from functools import partial
 
 import numpy as np
@@ -19,7 +22,10 @@ from ui.server.sessions import Session
 from ui.server.workers import Cargo
 from ui.workbench import apart, catalogue
 from ui.workbench.live import LivePage
+from ui.workbench.page import _forget
 from ui.workbench.settings import Inputs, Unread
+
+RING = "".join(f"{i} {(i + 1) % 10}\n" for i in range(10))
 
 
 def until(condition):
@@ -163,10 +169,46 @@ def test_in_a_crowd_a_sample_is_solved_alike_in_a_worker(monkeypatch):
 
 
 def test_an_upload_is_solved_in_a_worker_that_ends_with_the_file():
-    edges = "".join(f"{i} {(i + 1) % 10}\n" for i in range(10))
-    page = uploaded("graphs", "graph", "ring.txt", edges, data="upload")
+    page = uploaded("graphs", "graph", "ring.txt", RING, data="upload")
     assert finished(page.refresh().job).result.value == 10
     (worker,) = (w for w in workers._workers if "ring.txt" in w.carries)
     page.inputs.store("graph", None)
     workers.tidy()
     assert not worker.system.is_running()
+
+
+def test_a_pinned_run_that_was_stopped_says_so_and_can_be_finished(one_seat):
+    page = uploaded("graphs", "graph", "pinned.txt", RING, data="upload")
+    seat = jobs.Turn()
+    seat.take_seat()  # so that Stop comes before the end
+    page.refresh()
+    page.apply([{"pin": True}, {"stop": True}])
+    seat.leave_seat()
+    assert finished(page.shown.job).result.status == "stopped"
+    assert page.shown.pinned["label"] == "stopped early, this run"
+    page.apply([{"stop": False}])
+    assert finished(page.shown.job).result.status == "converged"
+    assert page.shown.pinned["label"] == "this run; now change something"
+
+
+def test_a_pinned_upload_does_not_outlive_its_visitor():
+    page = uploaded("graphs", "graph", "kept.txt", RING, data="upload")
+    upload = weakref.ref(page.inputs.uploads["graph"])
+    finished(page.refresh().job)
+    page.apply([{"pin": True}])
+    page.session.on_expiry.append(partial(_forget, page))
+    page.session.expire()
+    until(lambda: gc.collect() >= 0 and upload() is None)
+
+
+def test_workers_that_died_while_idle_cost_no_try():
+    process = psutil.Process(finished(isolated(lambda *_: os.getpid(), Cargo("idle", []))).result)
+    process.kill()
+    until(lambda: process.status() == psutil.STATUS_ZOMBIE)
+    go_on = threading.Event()
+    job = Job(
+        lambda job: go_on.wait() and isolation.isolated(lambda *_: 42, Cargo("idle", []), job)
+    )
+    token = job.token
+    go_on.set()
+    assert finished(job).result == 42 and job.token == token

@@ -60,6 +60,13 @@ class Process:
     def bytes(self) -> int:
         return self.system.memory_info().rss
 
+    @property
+    def alive(self) -> bool:
+        try:
+            return self.system.status() != psutil.STATUS_ZOMBIE
+        except psutil.Error:
+            return False
+
     def kill(self) -> None:
         with suppress(psutil.Error):
             self.system.kill()
@@ -74,7 +81,7 @@ class _Child:
     """The worker's end."""
 
     def __init__(self, pipe: Any) -> None:
-        self._pipe, self._sending = pipe, threading.Lock()
+        self._pipe, self._sending = pipe, threading.RLock()
         self._recorder: Recorder | None = None
         self._cargo: Any = None
 
@@ -92,9 +99,11 @@ class _Child:
         with suppress(OSError):
             while parent.is_running():
                 time.sleep(_HEARTBEAT)
-                if (recorder := self._recorder) is not None:
-                    share, words = recorder.progress
-                    self._send("progress", (share, warmup.compiling() or words))
+                # Progress that followed the result would be read as the next visitor's.
+                with self._sending:
+                    if (recorder := self._recorder) is not None:
+                        share, words = recorder.progress
+                        self._send("progress", (share, warmup.compiling() or words))
         os._exit(0)
 
     def _obey(self, order: Order) -> None:

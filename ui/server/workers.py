@@ -59,6 +59,8 @@ def prepare() -> None:
 
 def take(turn: Turn, key: str = "") -> Worker:
     """A worker, if possible one that carries `key`. Waiting for one takes no seat."""
+    # One that died while idle would use up the work's second try.
+    _end_idle(lambda worker: not worker.alive)
     with _changed:
         if worker := _claim(turn, key):
             return worker
@@ -118,11 +120,17 @@ def retire(worker: Worker) -> None:
 
 
 def tidy() -> None:
-    """End the idle workers that are surplus or swollen, or hold data that nobody wants."""
+    """End the idle workers that are dead, surplus or swollen, or hold data that nobody wants."""
+    with _changed:
+        for worker in _workers:
+            worker.doomed = not worker.wanted()
+    _end_idle(_is_spent)
+
+
+def _end_idle(is_spent: Callable[[Worker], bool]) -> None:
     for worker in list(_workers):
         with _changed:
-            worker.doomed = not worker.wanted()
-            if spent := worker.holder is None and _is_spent(worker):
+            if spent := worker.holder is None and is_spent(worker):
                 worker.holder = _ENDING
         if spent:
             retire(worker)
@@ -143,7 +151,7 @@ def _is_spent(worker: Worker) -> bool:
     except psutil.Error:
         return True
     idle = time.monotonic() - worker.used_at > _IDLE_SECONDS
-    return swollen or not worker.wanted() or (idle and len(_workers) > 1)
+    return swollen or not (worker.alive and worker.wanted()) or (idle and len(_workers) > 1)
 
 
 def _coming_free(worker: Worker) -> bool:

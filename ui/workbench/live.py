@@ -6,6 +6,7 @@ sliders and gestures, which cannot wait for a run of the script.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
@@ -61,6 +62,8 @@ class LivePage:
         self._cues = 0
         self._moved: list[str] = []
         self._pin: Pin | None = None
+        # A pin holds its own upload, which the inputs may have dropped long ago.
+        session.on_expiry.append(partial(self._pin_current, None))
 
     @property
     def lesson(self) -> Lesson | None:
@@ -217,9 +220,15 @@ class LivePage:
         elif gesture.get("stop"):
             shown.job.stop()
         elif "stop" in gesture:
-            self.session.release(PLAYER)  # so that it is solved again
+            self._solve_again(shown)
         else:
             self.change(shown.view.on_gesture(gesture))
+
+    def _solve_again(self, shown: Shown) -> None:
+        """A pin on the same job would hand it straight back."""
+        self.session.release(PLAYER)
+        if shown.pin and shown.pin[0] is shown.job:
+            self.session.release(PINNED)
 
     def refresh(self) -> Shown:
         """Derive the view from the settings, and solve unless that solve is there already."""
@@ -265,7 +274,7 @@ class LivePage:
     def _pin_of(self, raw: str, settings: Settings, view: Figure[Any]) -> Pin:
         return Pin(raw, settings, apart.solve(self._derive, settings, view))
 
-    def _pinned(self, raw: str | None) -> dict[str, str] | None:
+    def _pinned(self, raw: str | None) -> tuple[Job[Any], str] | None:
         if raw is None:
             self._pin = None
         elif self._pin is None or self._pin.raw != raw:
@@ -281,13 +290,13 @@ class LivePage:
             self.session.release(PINNED)
             return None
         job = self._job(PINNED, self._pin.settings, self._pin.solve)
-        return {"token": job.token, "label": _difference(self._pin.settings, self.settings)}
+        return job, _difference(self._pin.settings, self.settings)
 
 
 def _difference(pinned: Settings, current: Settings) -> str:
     """How the pinned run differs from the current one, in the sidebar's words."""
     if pinned.key == current.key:
-        return "this run; now change something"
+        return ""
     current_reads = {call.key for call in current.reads}
     found = [f"the file {call.name}" for call in pinned.reads if call.key not in current_reads]
     for name, (control, value, raw) in pinned.used.items():

@@ -21,7 +21,10 @@ _STOPPED = (
 
 @dataclass
 class Shown:
-    """One view and its solve. `moved` says where the sliders stand that were moved last."""
+    """One view and its solve. `moved` says where the sliders stand that were moved last.
+
+    `pin` is the pinned run's job, and how its settings differ from these, if they do.
+    """
 
     settings: Settings
     view: Figure[Any]
@@ -29,7 +32,7 @@ class Shown:
     cue: dict[str, Any]
     algorithm: bool
     moved: str
-    pinned: dict[str, str] | None
+    pin: tuple[Job[Any], str] | None
     # While the reader is to guess the outcome, a warning would give it away.
     predicting: bool = False
     # The outcome of the view's `later`.
@@ -38,6 +41,17 @@ class Shown:
     @property
     def error(self) -> str:
         return wording.for_page(self.job.error or "", self.settings)
+
+    @property
+    def pinned(self) -> dict[str, str] | None:
+        if self.pin is None:
+            return None
+        job, label = self.pin
+        if job.recorder.stopping:
+            label = f"stopped early, {label or 'this run'}"
+        elif not label:
+            label = "solved to the end" if self.stopped else "this run; now change something"
+        return {"token": job.token, "label": label}
 
     def warnings(self, result: Any) -> list[str]:
         found = [] if result is None or self.predicting else self.view.warnings(result)

@@ -199,7 +199,8 @@ class Link {
       player.load(run, { follow, steady: this.steady, pause: anew ? cue.pause : null });
       this.cued = cue.count;
     }
-    if (player.run === run) this.answered = run.done ? reply.solve : null;
+    // A solve that was stopped or lost still has progress to make, and so has not given that answer.
+    if (player.run === run) this.answered = run.done && !reply.progress ? reply.solve : null;
     // The last answer must not pass for that of a solve which was refused.
     if (run.done && !run.frames.length && player.run !== run) player.clear(run);
     // With or without inner steps it is the same run, so the reader keeps their place in it.
