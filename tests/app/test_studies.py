@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -130,9 +131,12 @@ def test_a_stopped_study_keeps_its_cells_and_goes_on_from_there(monkeypatch):
 
 
 def test_a_method_that_refuses_costs_only_its_own_cells():
-    found = fill(Findings(planned("programs", {"data": "theta", "nodes": 10, "degree": 3}).study()))
+    study = planned("programs", {"data": "theta", "nodes": 10, "degree": 3}).study()
+    assert not fill(Findings(study)).errors()
+    # The page does not offer it for this program.
+    found = fill(Findings(replace(study, methods={**study.methods, "ADMM": {"method": "admm"}})))
     (error,) = found.errors().values()
-    assert error.startswith("Method “") and len(found.runs) == 4
+    assert error.startswith("method must be") and len(found.runs) == 4
 
 
 def test_printed_numbers_show_before_a_run_with_the_rivals_that_we_lack():
