@@ -83,6 +83,8 @@ def read_matrix(
         f"{counted(height, 'row')} and {counted(width, 'column')} with "
         f"{counted(count, 'entry', 'entries')}, read from {source}."
     )
+    if categories := found.get("_categories"):
+        summary += f" It also has {counted(len(categories), 'column')} of categories."
     return Entries(**found, **report.fields(summary))
 
 

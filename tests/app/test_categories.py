@@ -140,8 +140,19 @@ def test_factors_leave_the_categories_out_and_say_so(uploaded, query):
     assert view.data.shape[1] == 2 and "kind, tagged were left out" in view.warnings(outcome)[-1]
 
 
-def test_a_large_table_is_shown_before_any_fit_and_stop_keeps_an_answer(uploaded, monkeypatch):
+def test_a_long_table_is_tested_on_a_sample_and_answered_whole(uploaded, monkeypatch):
+    view, whole = uploaded()
+    monkeypatch.setattr(trial, "_MOST_TO_COMPARE", 10)
+    monkeypatch.setattr(trial, "_SAMPLED_ROWS", 50)
+    outcome = scene.watch(Recorder(), trial.Trial(view.data), view.solver, None)
+    assert outcome.final.to_frame().equals(whole.final.to_frame())
+    assert "in a sample of 50 rows" in outcome.final.notices[0]
+
+
+@pytest.mark.parametrize("sample", [50, 500])
+def test_a_large_table_is_shown_at_once_and_stop_keeps_an_answer(uploaded, monkeypatch, sample):
     view, _ = uploaded()
+    monkeypatch.setattr(trial, "_SAMPLED_ROWS", sample)
     monkeypatch.setattr(trial, "_MOST_TO_COMPARE", 10)
     recorder = Recorder()
     recorder.stopping = True

@@ -212,6 +212,8 @@ def _shown_order(trial: Trial) -> tuple[Ints, Ints]:
         orders = [
             np.argsort(v[:, 0] if flat else np.arctan2(v[:, 1], v[:, 0])) for v in (left, right.T)
         ]
+    if trial.sampled_rows is not None:
+        orders[0] = trial.sampled_rows
     most = _MOST_ROWS if trial.is_table else _MOST_COLUMNS, _MOST_COLUMNS
     rows, cols = (
         order[np.linspace(0, len(order) - 1, min(len(order), limit)).astype(int)]

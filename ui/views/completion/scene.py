@@ -51,10 +51,18 @@ def watch(recorder: Recorder, trial: Trial, solver: Call[solvers.Completion], he
     recorder.progress = None, "" if trial.seen.all() else "Testing the fit on held-out entries…"
     on_iterate = recorder.streaming(show.frame, thin=True)
     with remembering():
-        robust = trial.solve(solver, callback=on_iterate)
+        robust = trial.solve(solver, trial.seen & trial.sampled, callback=on_iterate)
+    if trial.sampled_rows is not None:
+        recorder.flush()
+        recorder.progress = None, "Solving for all the rows…"
+        show.tested, robust = robust, trial.solve(solver, slice(None), callback=recorder.unwatched)
+        if robust.status is solvers.Status.STOPPED:  # the score would be that of a better fit
+            show.tested = Factors(left=show.tested.left * np.nan, right=show.tested.right)
+        else:
+            robust = _with_one_test(robust, trial)
     outcome = Outcome(robust, robust)
     try:
-        if not trial.seen.all():
+        if len(robust.outliers) < len(trial.seen):
             recorder.check(None)
             recorder.progress = None, "Solving again with the held-out entries put back…"
             robust = _with_one_test(
@@ -95,9 +103,11 @@ def _through_held(
 
 def _with_one_test(fit: solvers.Completion, trial: Trial) -> solvers.Completion:
     """The solver reports a test of its own, on other entries than those of the page's figure."""
+    rows = trial.sampled_rows
+    sample = "" if rows is None else f" in a sample of {len(rows):,} rows"
     told = (
         f"The held-out error is that of a first fit, which did not see {np.sum(~trial.seen):,} of "
-        f"the {len(trial.seen):,} entries. The answer was then fitted to them all."
+        f"the {trial.sampled.sum():,} entries{sample}. The answer was then fitted to them all."
     )
 
     def reworded(notices: tuple[str, ...]) -> tuple[str, ...]:
@@ -123,7 +133,8 @@ class _Show:
         data = trial.data
         self._top = Pictures(data) if isinstance(data, Patches) else Grids(trial)
         self._numbers = numbers = np.flatnonzero(trial.is_number[data.cols])
-        self._sample = numbers[:: len(numbers) // 20_000 + 1]
+        sampled = numbers[trial.sampled[numbers]]
+        self._sample = sampled[:: len(sampled) // 20_000 + 1]
         self._units = trial.units[data.cols]
         values = ((data.values - trial.centres[data.cols]) / self._units)[numbers]
         self._typical = np.median(np.abs(values))
@@ -207,7 +218,7 @@ class _Show:
         step = _STEPS.get(iterate.stage, "a descent step on the square loss")
         data = self._trial.data
         errors = np.abs(data.values - iterate.predict(data.rows, data.cols)) / self._units
-        errors *= self._trial.is_number[data.cols]
+        errors *= self._trial.is_number[data.cols] & self._trial.sampled
         # The solver's own verdict comes at the end; until then, five robust deviations. Fills that
         # are rounded to whole numbers often have no error at all, which says nothing of its size.
         sizes = errors[errors > 0] if self._trial.is_table and errors.any() else errors
@@ -258,7 +269,7 @@ class _Show:
 
     def _categories(self, fit: Factors) -> tuple[str, str, str]:
         share, count = self._trial.accuracy(fit)
-        if not count:
-            return "Categories right", number(np.nan), "too few to test"
+        if np.isnan(share):
+            return "Categories right", number(share), "not tested"
         beside = f"of {count:,}; commonest level: {self._commonest:.0%}"
         return "Categories right", f"{share:.0%}", beside

@@ -21,6 +21,8 @@ _WORST = 3.0
 _LEAST_TO_HOLD_OUT = 100
 # With more entries than this, an upload does not wait for a square-loss fit to compare with.
 _MOST_TO_COMPARE = 100_000
+# A table's model learns from a few thousand rows, so a long table is tested on this many.
+_SAMPLED_ROWS = 10_000
 # The square-loss fits of each table that is in use. No parameter of a method changes them.
 _SQUARE_FITS: WeakKeyDictionary[datasets.Entries, dict[Any, solvers.Completion]] = (
     WeakKeyDictionary()
@@ -31,27 +33,13 @@ class Trial:
     """A simulation is scored on the truth at unobserved entries, an upload on held-out ones.
 
     In a table, errors and colours are in each column's `units`, about its `centres`. Numbers are
-    scored by their error, and categories by the share that is filled wrongly.
+    scored by their error, and categories by the share that is filled wrongly. Of a long table,
+    only the `sampled` entries take part in the test.
     """
 
     def __init__(self, data: datasets.Entries) -> None:
         self.data, self.names, rng = data, entry_names(data), np.random.default_rng(0)
         self.simulated = data if isinstance(data, Corrupted) else None
-        self.seen = np.ones(len(data.values), dtype=bool)
-        if self.simulated is not None:
-            unseen = np.ones(data.shape, dtype=bool)
-            unseen[data.rows, data.cols] = isinstance(data, Patches)  # every pixel counts
-            cells = rng.permutation(np.flatnonzero(unseen))[:_TESTED]
-            self._test = np.divmod(cells, data.shape[1])
-            self._answers = self.simulated.truth(*self._test)
-        else:
-            if len(data.values) >= _LEAST_TO_HOLD_OUT:
-                self.seen = rng.random(len(data.values)) > min(
-                    _HELD_OUT, _TESTED / len(data.values)
-                )
-                self.seen[_first_of_each_level(data)] = True
-            self._test = data.rows[~self.seen], data.cols[~self.seen]
-            self._answers = data.values[~self.seen]
         entries = check_entries(data.rows, data.cols, data.values, data.shape)
         self.is_table = (
             bool(data.col_names)
@@ -61,6 +49,24 @@ class Trial:
         self.is_table |= bool(data.levels)
         self.is_number = ~np.isin(np.arange(data.shape[1]), data.categories)
         self.compares = self.simulated is not None or len(data.values) <= _MOST_TO_COMPARE
+        self.seen = np.ones(len(data.values), dtype=bool)
+        self.sampled, self.sampled_rows = self.seen.copy(), None
+        if self.is_table and not self.compares and data.shape[0] > 2 * _SAMPLED_ROWS:
+            self.sampled_rows = np.sort(rng.permutation(data.shape[0])[:_SAMPLED_ROWS])
+            self.sampled = np.isin(data.rows, self.sampled_rows)
+        if self.simulated is not None:
+            unseen = np.ones(data.shape, dtype=bool)
+            unseen[data.rows, data.cols] = isinstance(data, Patches)  # every pixel counts
+            cells = rng.permutation(np.flatnonzero(unseen))[:_TESTED]
+            self._test = np.divmod(cells, data.shape[1])
+            self._answers = self.simulated.truth(*self._test)
+        else:
+            if len(data.values) >= _LEAST_TO_HOLD_OUT:
+                share = min(_HELD_OUT, _TESTED / self.sampled.sum())
+                self.seen = (rng.random(len(data.values)) > share) | ~self.sampled
+                self.seen[_first_of_each_level(data)] = True
+            self._test = data.rows[~self.seen], data.cols[~self.seen]
+            self._answers = data.values[~self.seen]
         self.centres, self.units = np.zeros(data.shape[1]), np.ones(data.shape[1])
         if self.is_table:
             self.centres, self.units = map(np.copy, entries.column_spreads)
@@ -81,7 +87,8 @@ class Trial:
 
     def accuracy(self, fit: Factors) -> tuple[float, int]:
         """The share of the categories' test cells that is right, and their number."""
-        wrong = self._squares(fit)[~self.is_number[self._test[1]]] != 0
+        wrong = self._squares(fit)[~self.is_number[self._test[1]]]
+        wrong = wrong[~np.isnan(wrong)]
         return 1 - float(wrong.mean()) if len(wrong) else np.nan, len(wrong)
 
     def column_errors(self, fit: Factors) -> Floats:

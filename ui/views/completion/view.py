@@ -28,6 +28,10 @@ from ui.workbench.view import (
     View,
 )
 
+_UNFINISHED = (
+    "Categories are learned last, so their gaps may hold only the commonest level. Solve to the "
+    "end before you rely on them."
+)
 _WITHOUT_REFIT = (
     "No entries are held here. Each row is the method's own fit, before the nuclear-norm fit "
     "through the held entries that gives the answer above."
@@ -74,7 +78,9 @@ class Completion(View[Outcome]):
         return result.final
 
     def warnings(self, result: Outcome) -> list[str]:
-        return super().warnings(result) + [self._left_out] * bool(self._left_out)
+        stopped = self.data.levels and result.robust.status is solvers.Status.STOPPED
+        own = self._left_out or (_UNFINISHED if stopped else "")
+        return super().warnings(result) + [own] * bool(own)
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         return self._cells.on_gesture(gesture)
