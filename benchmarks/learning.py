@@ -7,12 +7,14 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import minimize
 from scipy.stats import spearmanr
 from sklearn.cluster import KMeans
 from sklearn.datasets import load_breast_cancer, load_digits, load_wine, make_blobs, make_moons
-from sklearn.decomposition import SparsePCA
+from sklearn.decomposition import NMF, SparsePCA
 from sklearn.metrics import adjusted_rand_score, rand_score
+from sklearn.neighbors import kneighbors_graph
 from sklearn.preprocessing import scale
 
 import datasets
@@ -272,4 +274,59 @@ def nonnegative(data: Path | None) -> None:
     )
 
 
-CASES = (papers.case("paper", "aagd"), kernel, links, unfolding, components, nonnegative)
+def _graphs(data: Path | None) -> Iterator[tuple[str, Floats, Any]]:
+    """None of these was used in tuning."""
+    cora = ("encryption_and_compression", "human_computer_interaction")
+    for name in ("football", "polblogs_lcc", "news_3cl2", *(f"cora_{field}" for field in cora)):
+        graph = datasets.read_graph(public(data, f"graphs/{name}.gml"))
+        yield name, graph.adjacency.toarray(), graph.groups
+    for name, load in (
+        ("Wine", load_wine),
+        ("Cancer", load_breast_cancer),
+        ("Digits", load_digits),
+    ):
+        features, classes = load(return_X_y=True)
+        near = kneighbors_graph(features if name == "Digits" else scale(features), 10).toarray()
+        yield f"{name}, 10 neighbours", np.maximum(near, near.T), classes
+    rng = np.random.default_rng(7)
+    for name, sizes, within, between in (
+        ("Six blocks", [70] * 6, 0.15, 0.015),
+        ("Unequal blocks", [250, 100, 50], 0.12, 0.015),
+    ):
+        blocks = np.repeat(np.arange(len(sizes)), sizes)
+        chances = np.where(blocks[:, None] == blocks, within, between)
+        half = np.triu(rng.random(chances.shape) < chances, 1)
+        yield name, 1.0 * (half | half.T), blocks
+
+
+def groups(data: Path | None) -> None:
+    """Adjusted Rand indices. The spikes, one for ten edges, have 50 times the median weight."""
+
+    def ours(matrix: Floats, rank: int) -> Floats:
+        ends = np.triu_indices(len(matrix), 1)
+        return solvers.symmetric_nmf(*ends, matrix[ends], len(matrix), rank).factor
+
+    def peer(matrix: Floats, rank: int, **options: str) -> Floats:
+        model = NMF(rank, init="nndsvda", max_iter=1000, random_state=0, **options)
+        return model.fit_transform(sparse.csr_array(matrix))
+
+    ways = (ours, peer, partial(peer, solver="mu", beta_loss="kullback-leibler"))
+
+    def rows() -> Iterator[list[object]]:
+        scores = []
+        for name, clean, truth in _graphs(data):
+            spiked, edges = clean.astype(float), clean[clean > 0]
+            first, second = np.random.default_rng(0).integers(
+                len(clean), size=(2, len(edges) // 20)
+            )
+            spiked[first, second] = spiked[second, first] = 50 * np.median(edges)
+            factors = (way(matrix, len(set(truth))) for matrix in (clean, spiked) for way in ways)
+            scores.append([adjusted_rand_score(truth, factor.argmax(axis=1)) for factor in factors])
+            yield [name, *(f"{score:.2f}" for score in scores[-1])]
+        yield ["Mean", *(f"{score:.2f}" for score in np.mean(scores, axis=0))]
+
+    titles = ["Ours", "NMF, square", "NMF, KL"]
+    table(["Graph", *titles, *(f"{title}; spikes" for title in titles)], rows())
+
+
+CASES = (papers.case("paper", "aagd"), kernel, links, unfolding, components, nonnegative, groups)

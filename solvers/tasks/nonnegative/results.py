@@ -15,7 +15,7 @@ class Factorization(ItemResult):
     ----------
     factor : (n, rank) how much each item belongs to each group. It is nonnegative, and NaN for an
         item without entries.
-    outliers : (n_entries,) the probability that each given entry is corrupt.
+    outliers : (n_entries,) the probability that each given entry is corrupt; NaN if it is masked.
     """
 
     _item = "item"

@@ -1,6 +1,6 @@
 """Symmetric nonnegative factorization of a matrix whose entries are partly missing or corrupt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import partial
 
@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import Bounds, minimize
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats
 from ...core.background import LONG_COUNT, stoppable
-from ...core.checks import whole_number
+from ...core.checks import InputError, counted, one_of, whole_number
 from ...core.constraints import orthant
 from ...core.costs import Cost
 from ...core.factored import FactoredProblem, FactorIterate, out_of_iterations
@@ -19,7 +19,8 @@ from ...core.loop import Run, Steps, relay
 from ...core.losses import Loss
 from ...core.maps import MeasurementMap
 from ...core.method import Baseline, Method, choose, menu
-from ...core.results import Outcome, Status
+from ...core.notices import warning
+from ...core.results import Outcome, Status, opening
 from ...core.threads import single_threaded_blas
 from ...methods.nonconvex_admm.method import NonconvexADMM
 from ...methods.nonconvex_admm.split import SplitIterate, SplitProblem
@@ -29,13 +30,22 @@ from ..completion.entries import Entries, check_entries
 from ..completion.matrices import MatrixChoice
 from ..completion.matrices.noise import judge_entries
 from ..completion.results import Factors
+from .poisson import PoissonFit
 from .results import Factorization
+from .rotation import turned
 
 METHODS = menu(Baseline("auto", "Auto: reweighted rows"), SDPRL(), admm=NonconvexADMM("low_rank"))
-_ROTATIONS, _ROTATION_STARTS = 300, 4
-_POLISH_ROUNDS, _POLISH_STEPS = 30, 8
+# Zeros, or entries set aside, are worth a second model from this share on.
+_NOTABLE = 0.01
+# The named methods need every zero of a graph as an entry.
+_MOST_WRITTEN_OUT = 2000
+_POLISH_ROUNDS, _POLISH_STEPS, _TRIAL_STEPS = 30, 8, 20
 # A smaller penalty diverges, and a growing one freezes the factor before it fits.
 _ADMM = NonconvexADMM("low_rank", 8.0, 1.0, tolerance=1e-4, max_iterations=2000)
+_ERASED = (
+    "A Poisson model predicts these entries better, as on a graph, whose edges a robust fit takes "
+    "for outliers. Use the method auto."
+)
 
 
 def symmetric_nmf(
@@ -45,6 +55,7 @@ def symmetric_nmf(
     n: int,
     rank: int,
     *,
+    unlisted: str = "auto",
     method: str | Method = "auto",
     seed: int = 0,
     time_limit: float | None = None,
@@ -57,8 +68,11 @@ def symmetric_nmf(
     rows, cols, values : (n_entries,) the given entries of a symmetric matrix of similarities.
     n : the number of items, which is the matrix's order.
     rank : the number of groups.
+    unlisted : the pairs without an entry are "unknown", or "zero" as in a graph's list of edges.
+        "auto" takes them as unknown, unless all entries have one and the same positive value.
     method : "auto" and "sdp_rl" fit robustly without the constraint, turn the factor into the
-        orthant, and refit the clean entries there. "admm" is Sun's method, on the square loss.
+        orthant, and refit the clean entries there. "auto" changes to a Poisson model if that
+        predicts the entries better, as on a graph. "admm" is Sun's method, on the square loss.
         An `SDPRL` or a `NonconvexADMM` sets their parameters.
     seed, time_limit, callback : as for every solver. It stops promptly up to a million entries.
 
@@ -80,41 +94,106 @@ def symmetric_nmf(
     entries = check_entries(rows, cols, values, (whole_number("n", n, 1),) * 2, psd=True)
     rank = whole_number("rank", rank, 1, min(n, MAX_RANK))
     rng = np.random.default_rng(whole_number("seed", seed, 0))
+    one_of("unlisted", unlisted, ["auto", "unknown", "zero"])
+    notices, listed = entries.notices(np.where(entries.counts, 0, -1)), entries
+    edges_only = entries.values[0] > 0 and np.ptp(entries.values) == 0 and rank > 1
+    sparse_graph = unlisted == "zero" or (unlisted == "auto" and edges_only)
+    if sparse_graph and unlisted == "auto":
+        notices.append("All entries are equal, so they were taken as a graph's edges among zeros.")
+    elif edges_only and not sparse_graph:
+        notices.append(warning("All entries are equal, so they show no groups. Give zeros too."))
+    positive = bool(entries.values.max() > 0)
+    if sparse_graph and (method.name != "auto" or entries.values.min() < 0 or not positive):
+        entries, sparse_graph = _with_zeros(entries), False
     root = np.sqrt(named.paper_unit(entries))
+    graph: PoissonFit | None = None
 
     def rename(step: FactorIterate) -> FactorIterate:
         return FactorIterate(**step.header(), factor=root * step.factor)
 
-    with single_threaded_blas():
+    def steps() -> Steps[FactorIterate]:
+        nonlocal graph
         if isinstance(method, NonconvexADMM):
-            steps = _admm(entries, rank, method, rng)
-        else:
-            steps = _robust(entries, rank, method, rng)
-        last = run.follow(relay(stoppable(steps, len(entries.values) >= LONG_COUNT), rename))
-        factor = last.factor if last.factor.min() >= 0 else orthant(_turned(last.factor, rng))
-    fit = Factors(left=factor, right=factor)
-    outliers, _ = judge_entries(entries, fit)
-    notices = entries.notices(np.where(entries.counts, 0, -1))
+            return (yield from relay(_admm(entries, rank, method, rng), rename))
+        if sparse_graph:
+            graph = PoissonFit(entries, rank, True, rng)
+            return (yield from graph.steps(_waiting(np.zeros((n, rank)))))
+        factor, clean = yield from relay(_robust(entries, rank, method, rng), rename)
+        if positive and _may_be_graph(entries.values, clean):
+            # Corruption cannot be predicted. If these entries can, the robust model is at fault.
+            rival, shown = PoissonFit(entries, rank, False, rng), _waiting(root * factor)
+
+            def refit(kept: Bools) -> Floats:
+                misfit = partial(_evaluate, _weighted(entries, clean * kept))
+                return root * descend(misfit, factor, maxiter=_TRIAL_STEPS)[1]
+
+            if (yield from rival.beats(refit, shown)):
+                if method.name == "auto":
+                    graph = rival
+                    return (yield from graph.steps(shown))
+                notices.append(warning(_ERASED))
+        return (yield from relay(_polish(_weighted(entries, clean), factor), rename))
+
+    with single_threaded_blas():
+        last = run.follow(stoppable(steps(), len(entries.values) >= LONG_COUNT))
+        factor = last.factor if last.factor.min() >= 0 else orthant(turned(last.factor, rng))
+    if graph is None:
+        outliers = judge_entries(entries, Factors(left=factor, right=factor))[0]
+    else:
+        outliers = graph.outliers
+        notices.append(
+            "Fitted a Poisson model, as for a graph, in which rare edges are no outliers."
+        )
+        if capped := int(np.sum(graph.heavy & (outliers <= 0.5))):
+            notices.append(f"Capped {counted(capped, 'weight')} far above the others.")
     factor = factor[:, np.argsort(-np.sum(factor**2, axis=0))]
-    factor[entries.counts == 0] = np.nan
-    return Factorization(
-        factor=factor,
-        outliers=outliers,
-        **run.summary(notices),
+    factor[listed.counts == 0] = np.nan
+    outliers = listed.as_listed(outliers[: len(listed.values)])
+    return Factorization(factor=factor, outliers=outliers, **run.summary(notices))
+
+
+def _waiting(factor: Floats) -> FactorIterate:
+    return FactorIterate(**opening(), factor=factor)
+
+
+def _may_be_graph(values: Floats, clean: Floats) -> bool:
+    """This only saves the time of a second fit where it has no chance."""
+    set_aside = (1 - clean) @ values**2 / (values @ values)
+    return bool(max(set_aside, np.mean(values == 0)) > _NOTABLE)
+
+
+def _weighted(entries: Entries, clean: Floats) -> FactoredProblem:
+    weights = np.sqrt(clean)
+    measure = MeasurementMap.entries(entries.n_nodes, entries.rows, entries.cols).weighted(weights)
+    return FactoredProblem(measure, weights * entries.values / named.paper_unit(entries))
+
+
+def _with_zeros(entries: Entries) -> Entries:
+    """The entries, followed by a zero for each pair that they do not list."""
+    if entries.n_nodes > _MOST_WRITTEN_OUT:
+        raise InputError(
+            f"A graph of over {_MOST_WRITTEN_OUT:,} items needs positive weights and the method "
+            "auto."
+        )
+    listed = np.zeros(entries.shape, dtype=bool)
+    listed[entries.rows, entries.cols] = listed[entries.cols, entries.rows] = True
+    rows, cols = np.nonzero(np.triu(~listed, 1))
+    values = np.pad(entries.values, (0, len(rows)))
+    return Entries(
+        np.append(entries.rows, rows), np.append(entries.cols, cols), values, entries.shape, True
     )
 
 
 def _robust(
     entries: Entries, rank: int, method: Method, rng: np.random.Generator
-) -> Steps[FactorIterate]:
+) -> Generator[FactorIterate, None, tuple[Floats, Floats]]:
+    """It ends with a nonnegative factor, and each entry's chance of being clean."""
     unit = named.paper_unit(entries)
     if method.name == "auto":
         auto = MatrixChoice(entries, rank, robust=True, rng=rng)
         steps = relay(
             auto.steps(),
-            lambda step: FactorIterate(
-                **step.header(), factor=auto.fit.factors().left / np.sqrt(unit)
-            ),
+            lambda step: FactorIterate(**step.header(), factor=auto.factors().left / np.sqrt(unit)),
         )
     else:
         steps = named.named_steps(entries, method, Loss("leaky_mcp"), rank, rng)
@@ -122,27 +201,12 @@ def _robust(
         yield step
     factor = step.factor
     if method.name == "auto":
-        weights = np.sqrt(1 - auto.fit.outliers())
+        outliers = auto.outliers()
     else:
-        weights = np.sqrt(1 - judge_entries(entries, Factors(left=unit * factor, right=factor))[0])
-    factor = orthant(_turned(factor, rng))
+        outliers = judge_entries(entries, Factors(left=unit * factor, right=factor))[0]
+    factor = orthant(turned(factor, rng))
     yield FactorIterate(stage="rotation", iteration=1, factor=factor)
-    measure = MeasurementMap.entries(entries.n_nodes, entries.rows, entries.cols).weighted(weights)
-    return (yield from _polish(FactoredProblem(measure, weights * entries.values / unit), factor))
-
-
-def _turned(factor: Floats, rng: np.random.Generator) -> Floats:
-    """The rotation with the least below zero. Clipping without it would ruin the fit."""
-    rank, found = factor.shape[1], []
-    sample = factor[:: len(factor) // 2000 + 1]
-    for _ in range(_ROTATION_STARTS):
-        turn = np.linalg.qr(rng.standard_normal((rank, rank)))[0]
-        turn *= np.copysign(1, sample.sum(axis=0) @ turn)
-        for _ in range(_ROTATIONS):
-            left, _, right = np.linalg.svd(sample.T @ orthant(sample @ turn))
-            turn = left @ right
-        found.append((np.linalg.norm(orthant(-sample @ turn)), turn))
-    return factor @ min(found, key=lambda pair: pair[0])[1]
+    return factor, 1 - outliers
 
 
 def _evaluate(problem: FactoredProblem, factor: Floats) -> tuple[float, Floats]:

@@ -41,6 +41,7 @@ _MOST_SHOWN = 120
 _STEPS = {
     "rotation": "The factor is turned until almost nothing is negative, and then clipped.",
     "polish": "The clean entries are fitted again, with the factor kept nonnegative.",
+    "poisson": "Each entry is taken as a count, so the rare edges of a graph are no outliers.",
     "admm": "An ADMM step on the square loss, with a projection on the nonnegative factors.",
 }
 
@@ -55,13 +56,24 @@ def _sample() -> bytes:
 
 METHODS = Methods(NMF_METHODS, "ADMM uses the square loss, and is not robust.")
 RANK = Slider("rank", "Groups", (1, 10, 1), 4, "The factor's columns.")
-DATA = Choice("matrix", "Data", {"groups": "Groups", "upload": "Your own"}, "A similarity matrix.")
+DATA = Choice(
+    "matrix",
+    "Data",
+    {"groups": "Groups", "upload": "Your own", "graph": "Your own graph"},
+    "A similarity matrix, or a graph, in which a pair without an edge counts as zero.",
+)
 OUTLIERS = percent("outliers", "Outliers", (0, 60, 1), 15, "The share of entries that is too high.")
 SIZE = Slider(
     "size", "Size of outliers", (0.5, 10.0, 0.5), 4.0, "True entries are at most about 1."
 )
 SHARE = percent("share", "Observed", (10, 100, 5), 60, "The rest is missing.", resamples=True)
 ITEMS = Slider("items", "Items", (20, 1000, 20), 120, "The order of the matrix.", place="advanced")
+_GRAPH_BOX = UploadBox(
+    "graph",
+    "Graph",
+    "A list of edges, with or without weights, or a graph file such as GML.",
+    ("edges.csv", lambda: "source,target\na,b\nb,c\nc,a\nc,d\nd,e\ne,f\nf,d\n"),
+)
 _BOX = UploadBox(
     "similarities",
     "Similarities",
@@ -79,11 +91,15 @@ class Nonnegative(View[solvers.Factorization]):
     }
 
     def __init__(self, s: Settings) -> None:
-        self.solver = Call(solvers.symmetric_nmf, method=METHODS.chosen(s), rank=s[RANK])
+        options: dict[str, Any] = {"method": METHODS.chosen(s), "rank": s[RANK]}
         self.source: Call[Any]
         if s[DATA] == "upload":
             self.source = s.required(_BOX, datasets.read_matrix)
             self.measures = {"misfit": Measure("Median misfit")}
+        elif s[DATA] == "graph":
+            self.source = s.required(_GRAPH_BOX, datasets.read_graph)
+            self.measures = {"misfit": Measure("Median misfit")}
+            options["unlisted"] = "zero"
         else:
             made = {
                 "n_items": s[ITEMS],
@@ -95,7 +111,10 @@ class Nonnegative(View[solvers.Factorization]):
             self.source = s.resampled(
                 SHARE, lambda x: Call(datasets.overlapping_groups, share=x, **made)
             )
-        self.data: datasets.Entries = s.load(self.source)
+        self.solver = Call(solvers.symmetric_nmf, **options)
+        loaded = s.load(self.source)
+        self._is_graph = isinstance(loaded, datasets.Graph)
+        self.data: datasets.Entries = _edges(loaded) if self._is_graph else loaded
         # Rows and columns are the same items, though a file may list them in different orders.
         rows, cols = tables.entry_names(self.data)
         same = len(rows) == len(cols) and not set(rows) & set(cols)
@@ -169,6 +188,8 @@ class Nonnegative(View[solvers.Factorization]):
     def _scene(self, factor: Floats, order: Ints) -> Message:
         places, observed = np.full(len(factor), -1), np.full((len(order) + 1,) * 2, np.nan)
         places[order] = np.arange(len(order))
+        if self._is_graph:
+            observed[:] = 0
         observed[places[self.data.rows], places[self._cols]] = self.data.values
         top = np.quantile(factor[order] @ factor[order].T, 0.995)
         reach = factor.max() or 1.0
@@ -239,6 +260,13 @@ class Nonnegative(View[solvers.Factorization]):
         ]
 
     def script(self, result: solvers.Factorization) -> list[str]:
+        if self._is_graph:
+            edges = ("edges.row", "edges.col", "edges.data", str(len(self._items)))
+            return [
+                f"data = {scripts.source(self.source)}",
+                "edges = data.adjacency.tocoo()",
+                f"result = {scripts.source(self.solver, *edges)}",
+            ]
         cols = (
             "data.cols"
             if np.array_equal(self._cols, self.data.cols)
@@ -254,6 +282,18 @@ class Nonnegative(View[solvers.Factorization]):
             "matches = (np.nan_to_num(result.factor).T @ data.left).argmax(axis=1)",
             factor='result.factor[:, np.argsort(matches, kind="stable")]',
         )
+
+
+def _edges(graph: datasets.Graph) -> datasets.Entries:
+    edges = graph.adjacency.tocoo()
+    return datasets.Entries(
+        rows=edges.row.astype(np.int64),
+        cols=edges.col.astype(np.int64),
+        values=edges.data,
+        shape=edges.shape,
+        row_names=graph.names,
+        col_names=graph.names,
+    )
 
 
 def _matched(factor: Floats, groups: Floats) -> Floats:
