@@ -140,6 +140,9 @@ GAPS = {
     ],
     "segment scribbles": lambda m: (scribbled(m), scribbled(np.array)),
     "ConstrainedClustering labels": lambda m: (clusters(m(CLASSES)), clusters(filled(CLASSES, -1))),
+    "RobustImputer": lambda m: [
+        estimators.RobustImputer().fit(f(POINTS)).transform(f(POINTS)) for f in (m, filled)
+    ],
     "KernelEmbedding precomputed": lambda m: [
         estimators.KernelEmbedding(metric="precomputed").fit(f(SQUARE)).transform(f(SQUARE))
         for f in (m, filled)
