@@ -83,7 +83,7 @@ def moderate(data: Path | None) -> None:
     kinds = list(product(shapes, (False, True), ("spike", "shift", "uniform"), (3, 6, 12)))
 
     def row(outliers: float) -> list[object]:
-        ratios, silent = [], 0
+        ratios, silent, needless = [], 0, 0
         for seed, ((m, n, share), nonnegative, corruption, size) in enumerate(kinds, 1000):
             settings: dict[str, Any] = {"rank": 2 + seed // 3 % 3, "nonnegative": nonnegative}
             settings |= {"outliers": outliers, "corruption": corruption, "size": size}
@@ -92,11 +92,14 @@ def moderate(data: Path | None) -> None:
             left, right = scipy_least_squares(matrix, settings["rank"], matrix.psd)
             ratios.append([_rmse(matrix, f) / best for f in (fit, Factors(left=left, right=right))])
             silent += ratios[-1][0] > 2 and not fit.warnings
+            needless += ratios[-1][0] <= 2 and bool(fit.warnings)
         medians, failures = np.median(ratios, axis=0), np.sum(np.array(ratios) > 2, axis=0)
-        return [f"{outliers:.0%} of {len(kinds)}", *medians, *map(str, failures), str(silent)]
+        counts = *failures, silent, needless
+        return [f"{outliers:.0%} of {len(kinds)}", *medians, *map(str, counts)]
 
     header = ["Outliers, matrices", "RMSE over the oracle's, median", "SciPy, rank given"]
-    table([*header, "Over 2", "SciPy", "Ours with no warning"], map(row, (0.03, 0.1, 0.25)))
+    header += ["Over 2", "SciPy", "Ours with no warning", "Warnings on our other fits"]
+    table(header, map(row, (0.03, 0.1, 0.25)))
 
 
 def _largest() -> tuple[float, float]:

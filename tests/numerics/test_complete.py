@@ -1,3 +1,5 @@
+from itertools import chain
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from benchmarks.completion_peers import scipy_least_squares
 from datasets import Entries, attacked_ratings, low_rank_matrix, sample_table
 from solvers import InputError, Status, complete, nuclear_least_squares
 from solvers.core.thresholds import PsdProjection, SoftThreshold
+from solvers.tasks.completion.entries import check_entries
+from solvers.tasks.completion.matrices import MatrixChoice
 
 
 def solve(data, **options):
@@ -50,6 +54,50 @@ def test_outliers_no_larger_than_the_data_are_not_fitted_as_detail(n_cols, corru
     result = solve(data)
     assert error(data, everywhere(result)) < 1.2 * oracle_error(data)
     assert np.mean((result.outliers > 0.5) == data.planted) > 0.99
+
+
+@pytest.mark.parametrize(("corruption", "size"), [("spike", 3), ("spike", 6), ("shift", 3)])
+def test_many_small_outliers_do_not_pass_for_noise(corruption, size):
+    errors = {"outliers": 0.25, "corruption": corruption, "size": size}
+    data = low_rank_matrix(160, 160, rank=3, share=0.3, seed=5, **errors)
+    result = solve(data)
+    assert result.noise == pytest.approx(0.1**0.5, rel=0.15) and not result.warnings
+    assert error(data, everywhere(result)) < 1.5 * oracle_error(data)
+
+
+@pytest.mark.parametrize("outliers", [0, 0.25])
+def test_many_outliers_among_few_entries_are_a_warning(outliers):
+    data = low_rank_matrix(160, 160, rank=4, share=0.17, nonnegative=True, outliers=outliers)
+    assert ["set aside" in text for text in solve(data).warnings] == [True] * bool(outliers)
+
+
+@pytest.mark.parametrize("n_cols", [None, 160])
+def test_the_start_is_not_the_truth_of_data_with_the_same_seed(n_cols):
+    data = low_rank_matrix(100, n_cols, rank=3, share=0.3, seed=0)
+    entries = check_entries(data.rows, data.cols, data.values, data.shape, data.psd)
+    start = MatrixChoice(entries, 3, True, np.random.default_rng(0)).factors().left[:, :3]
+    assert abs(np.corrcoef(start.ravel(), data.left.ravel())[0, 1]) < 0.2
+
+
+def test_a_fit_answers_at_every_step_and_shows_no_rejected_start():
+    data = low_rank_matrix(200, rank=3, share=0.3, outliers=0.2, corruption="uniform")
+    entries = check_entries(data.rows, data.cols, data.values, data.shape, data.psd)
+    choice, errors = MatrixChoice(entries, None, True, np.random.default_rng(0)), []
+    for step in chain([None], choice.steps()):
+        parts = choice.variances().right, choice.outliers(), choice.column_noise(), choice.noise
+        assert all(np.isfinite(part).all() for part in parts)
+        if step and step.doing == "Trying another start":
+            errors.append(error(data, everywhere(choice.factors())))
+    assert len(errors) > 5 and set(errors) == {error(data, everywhere(choice.factors()))}
+
+
+@pytest.mark.parametrize("rank", [None, 3])
+@pytest.mark.parametrize("shape", [(200, 160), (300, 40), (30, 400)])
+def test_the_square_loss_matches_least_squares_on_a_plain_matrix(shape, rank):
+    data = low_rank_matrix(*shape, rank=3, share=0.5, outliers=0, seed=1)
+    result = solve(data, loss="square", rank=rank)
+    assert result.rank == 3 and not result.warnings
+    assert error(data, everywhere(result)) < 1.05 * oracle_error(data)
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from ...methods.sdp_rl.surrogate import INNER_SOLVERS
 from . import named
 from .auto import AutoFit
 from .entries import Entries, check_entries
-from .matrices.matrix_fit import MatrixFit
+from .matrices import MatrixChoice, starts
 from .matrices.noise import judge_entries
 from .matrices.semidefinite import semidefinite_notices
 from .named import METHODS
@@ -181,11 +181,13 @@ def _auto_steps(auto: AutoFit, watched: bool) -> Steps[CompletionIterate]:
 def _pilot_rank(
     entries: Entries, rng: np.random.Generator
 ) -> Generator[CompletionIterate, None, int]:
-    pilot = MatrixFit(entries, None, robust=True, rng=rng)
+    pilot = MatrixChoice(entries, None, robust=True, rng=rng)
     waiting = Iterate(**opening(), doing="Choosing the rank")
-    yield from relay(pilot.steps(), lambda _: _iterate(waiting, pilot.factors()))
+    # The lenient start adds factors for detail, which a named method would bend to outliers.
+    steps = pilot.steps([starts.wide, starts.lean])
+    yield from relay(steps, lambda _: _iterate(waiting, pilot.factors()))
     # The named methods have no offsets, so the factors must hold them.
-    fit = pilot.factors()
+    fit = pilot.fit.factors()
     offsets = fit.offset + fit.left[:500, pilot.rank :] @ fit.right[:500, pilot.rank :].T
     return min(pilot.rank + int(np.mean(offsets**2) > pilot.noise**2), *entries.shape)
 

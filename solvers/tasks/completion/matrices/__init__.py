@@ -1,37 +1,46 @@
-"""`method="auto"` for a matrix of low rank, and how the fit is tested on held-out entries."""
+"""`method="auto"` for a matrix of low rank: one fit from a few starts, and a held-out choice."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from ....core.arrays import Floats
-from ....core.loop import Steps
+from ....core.loop import Steps, relay
 from ....core.notices import warning
-from ....core.results import WORKING, Iterate, Outcome, working
+from ....core.results import WORKING, Iterate, working
+from ....methods.entries.row_sweeps import RowSweeps
 from ..entries import Entries
-from ..results import Factors, RowModel
-from .matrix_fit import MatrixFit
+from ..results import MOVING, SETTLED, Factors, RowModel
+from ..verdict import BETTER, LEAST_TESTED, verdict
+from . import starts
+from .factor_model import FactorModel
 from .new_rows import Shrunk
 
 # Up to this many entries are tested, in folds of at most a tenth of all.
-_TESTED, _FOLD, _MOST_FOLDS, _LEAST_TESTED = 1000, 0.1, 6, 12
-# A fit must get under this share of the column means' error to be trusted.
-_BETTER = 0.95
+_TESTED, _FOLD, _MOST_FOLDS = 1000, 0.1, 6
+_MOST_TRIES = 4
+# With this share of outliers, a row can settle on the wrong entries if the rest barely determine
+# it: that is, if the fit's own variance is over this share of the noise's.
+_MANY_OUTLIERS, _LOOSE = 0.2, 0.5
+# Near one half, the outliers could as well be the data.
+_MOST_OUTLIERS = 0.45
+# Noise further from a Gaussian than the uniform or Laplace's law may be outliers in disguise.
+_DISGUISED = 0.07
 _WORKING = Iterate(stage=WORKING, iteration=0, inner=True)
 
 
-class _Trial(NamedTuple):
-    """How a fit ended, and its errors and stated variances at the held-out entries."""
+class _Test(NamedTuple):
+    """A fit's errors and stated variances at the held-out entries."""
 
-    outcome: Outcome
     errors: Floats
     variances: Floats
 
 
 class MatrixChoice:
-    """`fit` is the model to report at any moment. `units` are those of the columns, if they differ.
+    """`fit` is the leading model at any moment. `units` are those of the columns, if they differ.
 
     After `steps`, `errors` are those of the predictions at the `held` entries, made without them.
     """
@@ -44,28 +53,42 @@ class MatrixChoice:
         rng: np.random.Generator,
         units: Floats | None = None,
     ) -> None:
-        self._entries, self._robust = entries, robust
-        self._units = np.ones(entries.shape[1]) if units is None else units
-        self.fit = MatrixFit(entries, rank, robust, rng, units)
-        self.errors = np.zeros(0)
-        count = len(entries.values)
-        size = max(int(min(_TESTED, _FOLD * count)), 1)
-        self.held = rng.choice(count, min(_TESTED, _MOST_FOLDS * size, count), replace=False)
+        self._entries, total = entries, len(entries.values)
+        self.fit = FactorModel(entries, rank, robust, rng, units)
+        size = max(int(min(_TESTED, _FOLD * total)), 1)
+        self.held = self.fit.rng.choice(total, min(_TESTED, _MOST_FOLDS * size, total), False)
         self._folds = np.array_split(self.held, -(-len(self.held) // size))
+        self.errors = np.zeros(0)
         self.notices: list[str] = []
-        self._widening = 1.0
-        self._trust = 1.0
+        self._widening = self._trust = 1.0
         self._means = np.zeros(entries.shape[1])
 
-    def steps(self) -> Steps[Iterate]:
-        outcome = yield from self.fit.steps()
-        trial = yield from self._test(self.fit, outcome)
-        if self._robust and self.fit.is_rough():
-            trial = yield from self._try_lenient(self.fit, trial)
-        self._judge(trial)
-        self.errors = trial.errors * self._units[self._entries.cols[self.held]]
+    def steps(self, rivals: Sequence[starts.Start] = starts.RIVALS) -> Steps[Iterate]:
+        counter, trying = count(1), working(_WORKING, "Trying another start")
+        settled = yield from relay(
+            starts.random(self.fit), lambda stage: Iterate(stage=stage, iteration=next(counter))
+        )
+        test = yield from self._test(self.fit)
+        for start in rivals if self.fit.robust else ():
+            for _ in range(_MOST_TRIES):
+                yield trying
+                if (steps := start(rival := self.fit.copy())) is None:
+                    break
+                ended = yield from relay(steps, lambda _: trying)
+                other = yield from self._test(rival)
+                gain = self._gain(test, other)
+                # A rival mends a fault, so it wins a tie. Spare factors flatter a fit in the test.
+                if gain > (-2 if rival.rank < self.fit.rank else -1):
+                    self.fit, test, settled = rival, other, ended
+                    yield Iterate(stage="bayes", iteration=next(counter))
+                if gain < 2:
+                    break
+        self.errors = test.errors
+        self._judge(test)
+        if self.fit.robust:
+            self._doubt_outliers(test)
         yield Iterate(stage="held out", iteration=1)
-        return trial.outcome
+        return SETTLED if settled else MOVING
 
     @property
     def rank(self) -> int:
@@ -80,20 +103,6 @@ class MatrixChoice:
 
     def column_noise(self) -> Floats:
         return self.fit.column_noise()
-
-    def _try_lenient(self, strict: MatrixFit, trial: _Trial) -> Generator[Iterate, None, _Trial]:
-        self.fit = lenient = strict.lenient()
-        outcome = yield from lenient.resume()
-        rival = yield from self._test(lenient, outcome)
-        spreads = (strict.spreads / self._units)[self._entries.cols[self.held]]
-        far = 0.6 * lenient.model.law.gap * spreads
-        errors = _capped(trial, rival, far, far)
-        # Outliers of one sign reward any fit that leans their way. Only predicting them counts.
-        errors -= errors.sum(axis=1, keepdims=True) / max(errors.shape[1], 1)
-        gains = np.subtract(*errors**2)
-        if gains.sum() < -np.linalg.norm(gains):  # worse by a standard error
-            self.fit, rival = strict, trial
-        return rival
 
     def factors(self) -> Factors:
         """The fit, drawn towards the column means if it has not earned full trust."""
@@ -115,61 +124,74 @@ class MatrixChoice:
         stated = self.fit.variances()
         return replace(stated, right=self._widening * stated.right)
 
-    def _test(self, fit: MatrixFit, outcome: Outcome) -> Generator[Iterate, None, _Trial]:
-        found = []
-        for fold in self._folds:
-            found.append(fit.without(fold))
-            yield working(_WORKING, "Testing on held-out entries", len(found) / len(self._folds))
-        (predictions, variances) = np.hstack(found)
-        held = self._entries.subset(self.held)
-        units = self._units[held.cols]
-        return _Trial(outcome, (predictions - held.values) / units, variances / units**2)
+    def _test(self, model: FactorModel) -> Generator[Iterate, None, _Test]:
+        """Predict each fold after its rows and columns were solved again without it."""
+        entries, found = model.entries, []
+        for index, fold in enumerate(self._folds):
+            held, blind = entries.subset(fold), model.copy()
+            touched = held.counts > 0
+            near = touched[entries.rows] | touched[entries.col_nodes]
+            near[fold] = False
+            rest = entries.subset(near)
+            blind.sweeps = RowSweeps(rest.n_nodes, rest.rows, rest.col_nodes, rest.values)
+            for _ in range(3):
+                blind.sweep(blind.law, touched, bayesian=True)
+                yield working(_WORKING, "Testing on held-out entries", index / len(self._folds))
+            parts = blind.factors(), blind.variances()
+            found.append([part.predict(held.rows, held.cols) for part in parts])
+        predictions, variances = np.hstack(found)
+        return _Test(predictions - self._entries.values[self.held], variances)
 
-    def _judge(self, test: _Trial) -> None:
+    def _gain(self, leader: _Test, rival: _Test) -> float:
+        """The fall in the mean absolute error, in standard errors.
+
+        All held-out entries count. Squares would reward a fit for leaning towards the outliers.
+        """
+        gains = np.abs(leader.errors) - np.abs(rival.errors)
+        gains /= self.fit.spreads[self._entries.cols[self.held]]
+        return float(gains.sum() / (np.linalg.norm(gains) + 1e-300))
+
+    def _judge(self, test: _Test) -> None:
         """Make the deviations cover the clean held-out entries, and compare with column means."""
-        entries, held, clean = self._entries, self.held, self.fit.outliers() <= 0.5
-        kept = entries.subset(clean)
-        cols = entries.cols[held]
-        values = entries.values[held]
+        entries, clean = self._entries, self.outliers() <= 0.5
+        kept, held = entries.subset(clean), entries.subset(self.held)
         sizes, sums = (
             np.bincount(kept.cols, part, entries.shape[1]) for part in (None, kept.values)
         )
-        self._means, sizes, sums = sums / sizes.clip(1), sizes[cols], sums[cols]
-        scored = clean[held] & (sizes > 1)
-        if scored.sum() < _LEAST_TESTED:
-            self.notices.append(
-                warning(
-                    "There are too few entries to test the fit on some that are held out. Give "
-                    "more, or treat its values and deviations as guesses."
-                )
-            )
+        self._means = sums / sizes.clip(1)
+        scored = clean[self.held] & (sizes[held.cols] > 1)
+        if scored.sum() < LEAST_TESTED:
+            self.notices.append(verdict(int(scored.sum()), 1.0))
             return
-        errors, variances = test.errors[scored], test.variances[scored]
+        cols, values, errors = held.cols[scored], held.values[scored], test.errors[scored]
         # The stated variances count for as much as 30 tests.
         # A refit from the full fit is a little too good, hence 1.85 in place of 1.96.
-        needed = np.quantile(errors**2 / variances, 0.95) / 1.85**2 + 1e-12
+        needed = np.quantile(errors**2 / test.variances[scored], 0.95) / 1.85**2 + 1e-12
         self._widening = float(needed ** (len(errors) / (len(errors) + 30)))
-        means = (sums - values)[scored] / (sizes[scored] - 1)
-        misses = (means - values[scored]) / self._units[cols[scored]]
-        baseline = np.linalg.norm(misses)
-        if baseline <= 1e-9 * np.linalg.norm(means / self._units[cols[scored]]):
-            return
-        ratio = np.linalg.norm(errors) / baseline
-        notice = (
-            f"On {len(errors):,} held-out entries the error is {ratio:.0%} of that of column means."
-        )
-        if ratio > _BETTER:
-            gaps = misses - errors
-            if not entries.psd:  # whose columns have no means of their own
+        means, units = (sums[cols] - values) / (sizes[cols] - 1), self.fit.spreads[cols]
+        misses, errors = (means - values) / units, errors / units
+        if (baseline := np.linalg.norm(misses)) > 1e-9 * np.linalg.norm(means / units):
+            ratio, gaps = float(np.linalg.norm(errors) / baseline), misses - errors
+            self.notices.append(verdict(len(errors), ratio))
+            if ratio > BETTER and not entries.psd:  # whose columns have no means of their own
                 self._trust = float(np.clip(gaps @ misses / (gaps @ gaps + 1e-300), 0, 1))
-            notice = warning(
-                f"{notice} The data shows no structure to use, so the filled cells say little. "
-                "Give more rows, or related columns."
+
+    def _doubt_outliers(self, test: _Test) -> None:
+        noise = self.column_noise()[self._entries.cols[self.held]]
+        loose = np.mean(test.variances / noise**2) > 1 + _LOOSE and not self.fit.law.gap
+        share = np.mean(self.outliers() > 0.5)
+        if share > (_MANY_OUTLIERS if loose else _MOST_OUTLIERS):
+            self.notices.append(
+                warning(
+                    f"{share:.0%} of the entries were set aside as corrupt. The rest are too few "
+                    "to be sure which, so some rows may be far off. Give more entries, or use "
+                    'loss="square" if none is corrupt.'
+                )
             )
-        self.notices.append(notice)
-
-
-def _capped(one: _Trial, other: _Trial, far: Floats | float, cap: Floats | float) -> Floats:
-    """Both trials' errors, as shares of `cap`. Outliers, which both miss by `far`, are left out."""
-    errors = np.array([one.errors, other.errors])
-    return np.clip(errors / cap, -1, 1)[:, np.abs(errors).min(axis=0) < far]
+        elif share < 0.01 and starts.misshape(self.fit) > _DISGUISED:
+            self.notices.append(
+                warning(
+                    "The errors are far from Gaussian, yet hardly any stands out. Many small "
+                    "outliers may have passed for noise, and shifted the fit. Give more entries."
+                )
+            )

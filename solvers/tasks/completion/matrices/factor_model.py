@@ -1,13 +1,33 @@
-"""The unknowns of the factor model, and their updates by variational Bayes."""
+"""The factor model: its unknowns, their updates by variational Bayes, and what it predicts.
+
+    entry = offset + row offset + column offset + u_i . v_j + noise,   or else it is an outlier.
+
+Each factor has a Gaussian prior whose variance is learned, which sets the ridge and lets a
+needless factor fade. The noise is Gaussian, with a level for each column.
+"""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
 from ....core.arrays import Bools, Floats, Ints
-from ....methods.entries.row_sweeps import Mixture, Posterior, Prior, RowSweeps, plain, products
-from ..entries import Entries
+from ....methods.entries.row_sweeps import (
+    Mixture,
+    Posterior,
+    Prior,
+    RowSweeps,
+    clean_chances,
+    plain,
+    products,
+)
+from ..entries import Entries, group_quantiles, robust_scale
+from ..results import Factors
+from .new_rows import FactorRows
+from .noise import first_mixture, refit
 
+MAX_CHOSEN_RANK, FIRST_RANK = 64, 8
+# The noise is learned from this many entries.
 _SAMPLE = 10_000
 # The prior precision that holds a column at one, opposite the other side's offsets.
 _HELD = 1e40
@@ -15,23 +35,46 @@ _TINY = 1e-30
 
 
 class FactorModel:
-    """The first `rank` columns of the state are the factors. Two more hold the offsets."""
+    """The first `rank` columns of the state are the factors. Two more hold the offsets.
+
+    Its `entries` are standardised by `centres` and `spreads`. `units` are the columns' scales, up
+    to one factor, if the caller knows them.
+    """
 
     def __init__(
-        self, entries: Entries, sweeps: RowSweeps, rank: int, rng: np.random.Generator
+        self,
+        entries: Entries,
+        rank: int | None,
+        robust: bool,
+        rng: np.random.Generator,
+        units: Floats | None = None,
     ) -> None:
-        self.entries, self.sweeps, self.rank = entries, sweeps, rank
-        self.offset, self.law = 0.0, plain(1.0)
-        seen = np.flatnonzero(sweeps.counts)
+        self.given_rank, self.robust = rank, robust
+        # A stream of its own, since data drawn from the same seed would start at its true factors.
+        self.rng = np.random.default_rng(rng.integers(2**63))
+        self.centres, self.spreads = _column_units(entries, units)
+        values = (entries.values - self.centres[entries.cols]) / self.spreads[entries.cols]
+        self.entries, count = replace(entries, values=values), len(values)
+        self.sweeps = RowSweeps(entries.n_nodes, entries.rows, entries.col_nodes, values)
+        self.sample = self.entries.subset(
+            np.arange(count) if count <= _SAMPLE else self.rng.integers(count, size=_SAMPLE)
+        )
+        seen = np.flatnonzero(entries.counts)
         self.sides = (
             [seen] if entries.psd else np.split(seen, [int(np.searchsorted(seen, entries.shift))])
         )
-        count = len(entries.values)
-        self.sample = entries.subset(
-            np.arange(count) if count <= _SAMPLE else rng.integers(count, size=_SAMPLE)
-        )
+        self.degree, shorter = 2 * count / len(seen), min(map(len, self.sides))
+        self.most = rank or int(np.clip(min(self.degree / 2, shorter - 1), 1, MAX_CHOSEN_RANK))
+        # Spare factors in a small matrix would soak up its outliers.
+        self.randomise(rank or max(int(min(self.most / 2, shorter / 5, FIRST_RANK)), 1))
+        self._judged: tuple[Mixture, Floats] | None = None
+
+    def randomise(self, rank: int) -> None:
+        """Forget all that was learned, and draw this many factors."""
+        entries, seen = self.entries, np.concatenate(self.sides)
+        self.rank, self.offset, self.law = rank, 0.0, plain(1.0)
         means = np.zeros((entries.n_nodes, rank if entries.psd else rank + 2))
-        means[seen, :rank] = 0.5 * rng.standard_normal((len(seen), rank)) / np.sqrt(rank)
+        means[seen, :rank] = 0.5 * self.rng.standard_normal((len(seen), rank)) / np.sqrt(rank)
         if not entries.psd:
             means[: entries.shift, -1] = means[entries.shift :, -2] = 1
         self.state = Posterior(means, np.zeros_like(means), np.zeros(len(means)))
@@ -63,7 +106,8 @@ class FactorModel:
     def doubts(self, entries: Entries) -> Floats:
         return self.state.doubts[entries.rows] + self.state.doubts[entries.col_nodes]
 
-    def variances(self, entries: Entries) -> Floats:
+    def scatter(self, entries: Entries) -> Floats:
+        """The variances of the errors at these entries, if they are clean."""
         return self.law.variance * self.scales[entries.col_nodes] + self.doubts(entries)
 
     def prior(self, side: int) -> Prior:
@@ -105,6 +149,17 @@ class FactorModel:
         excess = np.average(np.log(ratios.clip(1e-3)) ** 2 - 3 / counts.clip(1), weights=counts)
         further = 3 / max(excess, 1e-9)
         self.scales[cols] = (further + counts * ratios) / (further + counts)
+
+    def reset_scales(self) -> None:
+        """Columns in shared units start with one noise, and others with that of their errors."""
+        entries, self.scales[:] = self.entries, 1
+        if np.ptp(self.spreads) > 0:
+            squares = self.errors(entries) ** 2
+            medians = group_quantiles(entries.col_nodes, squares, entries.n_nodes, 0.5)
+            # A median is worth about a third as many entries.
+            self.learn_scales(np.column_stack([medians * entries.counts, entries.counts]) / 3)
+            # Small errors may only mean that a spare factor has gone to that column.
+            self.scales = (self.scales / np.median(self.scales[self.sides[1]])).clip(1)
 
     def learn_priors(self) -> None:
         """Turn the factors to their principal axes, then match each prior to its column."""
@@ -151,8 +206,9 @@ class FactorModel:
                 real &= (few < share * totals) | (totals > 0.3 * totals.max())
         return shares * real
 
-    def resize(self, kept: Ints, added: Floats) -> None:
+    def resize(self, kept: Ints, added: Floats | None = None) -> None:
         """Keep these factors, and append the columns of `added`."""
+        added = self.state.means[:, :0] if added is None else added
 
         def joined(old: Floats, new: Floats) -> Floats:
             return np.hstack([old[:, kept], new, old[:, self.rank :]]).copy(order="C")
@@ -163,6 +219,68 @@ class FactorModel:
             self.priors, np.array([np.mean(added[s] ** 2, axis=0) + _TINY for s in self.sides])
         )
         self.rank = len(kept) + added.shape[1]
+
+    def outliers(self) -> Floats:
+        """The probability that each entry is corrupt."""
+        if self._judged is None or self._judged[0] is not self.law:  # each step makes a new law
+            self._judged = self.law, self._judge()
+        return self._judged[1]
+
+    def _judge(self) -> Floats:
+        entries, law = self.entries, self.law
+        if law.flat == 0:  # the fit ignored outliers, or was stopped before it looked for them
+            sample, errors = self.sample, self.errors()
+            law, scales = first_mixture(sample.values, errors), self.scales[sample.col_nodes]
+            law = refit(law, sample.values, errors, self.doubts(sample), scales, 20)
+        variances = law.variance * self.scales[entries.col_nodes] + self.doubts(entries)
+        return 1 - clean_chances(law, entries.values, self.errors(entries), variances)
+
+    def column_noise(self) -> Floats:
+        return self.spreads * np.sqrt(self.law.variance * self.scales[self.entries.shift :])
+
+    @property
+    def noise(self) -> float:
+        return float(np.median(self.column_noise()[self.sides[-1] - self.entries.shift]))
+
+    def factors(self) -> Factors:
+        means, (height, _) = self.state.means, self.entries.shape
+        left, right = means[:height], means[self.entries.shift :]
+        levels = self.centres + self.spreads * self.offset
+        if np.ptp(self.spreads) == np.ptp(levels) == 0:
+            root = np.sqrt(self.spreads[0])
+            return Factors(left=root * left, right=root * right, offset=float(levels[0]))
+        right = np.column_stack([right * self.spreads[:, None], levels])
+        return Factors(left=np.column_stack([left, np.ones(height)]), right=right)
+
+    def variances(self) -> Factors:
+        """Var(u . v) = Var(u) . E(v²) + E(u)² . Var(v), and then the column's noise."""
+        means, variances, _ = self.state
+        rows, cols = slice(self.entries.shape[0]), slice(self.entries.shift, None)
+        left = np.column_stack([variances[rows], means[rows] ** 2, np.ones(len(means[rows]))])
+        noise = self.law.variance * self.scales[cols]
+        right = np.column_stack([means[cols] ** 2 + variances[cols], variances[cols], noise])
+        return Factors(left=left, right=right * self.spreads[:, None] ** 2)
+
+    def row_model(self) -> FactorRows:
+        cols = slice(self.entries.shift, None)
+        columns = Posterior(*(part[cols].copy() for part in self.state))
+        scales, prior = self.scales[cols].copy(), self.prior(0)
+        return FactorRows(self.centres, self.spreads, columns, scales, prior, self.law, self.offset)
+
+
+def _column_units(entries: Entries, units: Floats | None) -> tuple[Floats, Floats]:
+    """A centre and a spread for each column: the same for all, unless their units differ."""
+    values, width = entries.values, entries.shape[1]
+    if units is None and not entries.psd and entries.has_mixed_units():
+        units = entries.column_spreads[1]
+    if units is not None:
+        centres = entries.column_spreads[0]
+        gaps = (values - centres[entries.cols]) / units[entries.cols]
+        return centres, units * (robust_scale(gaps[gaps != 0]) if gaps.any() else 1.0)
+    centre = 0.0 if entries.psd else float(np.median(values[:: len(values) // 50_000 + 1]))
+    # Where most entries are zero, the others set the scale.
+    spread = robust_scale(values[values != 0] - centre if values.any() else values)
+    return np.full(width, centre), np.full(width, spread or abs(centre) or 1.0)
 
 
 def _principal_turns(moments: list[Floats]) -> list[Floats]:

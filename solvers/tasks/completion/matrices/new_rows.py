@@ -19,6 +19,17 @@ from ..results import RowModel, Rows
 _WIDEST, _NARROWINGS, _BAYES_SWEEPS = 3.0, 25, 10
 
 
+def narrowing(law: Mixture) -> list[Mixture]:
+    """The losses under which to solve a row in turn, when the other side is known.
+
+    A narrow loss would lock on to whichever entries fit the start. While the loss is wide, the
+    prior is strong too, or a faint factor would be bent to fit an outlier.
+    """
+    noise = np.sqrt(law.variance)
+    widths = np.geomspace(max(_WIDEST, noise), max(noise, law.gap), _NARROWINGS)
+    return [cauchy(max(law.variance, (width / 2) ** 2), width) for width in widths]
+
+
 @dataclass(frozen=True, eq=False)
 class FactorRows:
     """The columns' factors stay as they were fitted, and each new row's are solved for."""
@@ -41,11 +52,7 @@ class FactorRows:
         )
         state.means[:height] = self.prior.means
         scales, nodes = np.append(np.ones(height), self.scales), np.arange(height)
-        noise = np.sqrt(law.variance)
-        # A narrow loss would lock on to whichever entries fit the start. While the loss is wide,
-        # the prior is strong too, or a faint factor would be bent to fit an outlier.
-        for width in np.geomspace(max(_WIDEST, noise), max(noise, law.gap), _NARROWINGS):
-            loss = cauchy(max(law.variance, (width / 2) ** 2), width)
+        for loss in narrowing(law):
             sweeps.sweep(nodes, state, self.prior, loss, offset=self.offset)
         for _ in range(_BAYES_SWEEPS):
             sweeps.sweep(

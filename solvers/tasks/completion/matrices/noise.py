@@ -9,10 +9,11 @@ from ..results import Factors
 
 # In units of the data's own scale. Exact data still needs a finite precision.
 LEAST_NOISE = 1e-9
-# Only outliers within this many deviations compete with clean entries, so their density is
-# measured there.
-_WINDOW = 14.0
-_LEAST_FLAT = 1e-5
+# The outliers' density is measured as far out as the errors reach, within these numbers of
+# deviations. Those further out do not compete with clean entries.
+_NARROWEST, _WIDEST = 4.0, 14.0
+# Their density in each deviation, at first and at least. From zero it could never grow.
+_FIRST_FLAT, _LEAST_FLAT = 1e-2, 1e-5
 # A value is a possible pile of outliers if it holds this share of the entries.
 _PILE, _MOST_PILED = 0.002, 0.8
 _GAUSSIAN_QUANTILE = 0.319  # a quarter of errors are within this many deviations
@@ -40,7 +41,7 @@ def first_mixture(values: Floats, errors: Floats, shrunk: float = 1.0) -> Mixtur
     law = find_piles(values)
     sizes = np.abs(errors[~np.isin(values, law.values)])
     noise = max(np.quantile(sizes, 0.25) / _GAUSSIAN_QUANTILE / shrunk, LEAST_NOISE)
-    return law._replace(variance=noise**2, flat=1e-3 / noise)
+    return law._replace(variance=noise**2, flat=_FIRST_FLAT / noise)
 
 
 def refit(
@@ -50,12 +51,8 @@ def refit(
     doubts: Floats,
     scales: Floats,
     steps: int,
-    least: float = 0.0,
 ) -> Mixture:
-    """Expectation-maximization. An entry has `scales` times the noise, and the fit's `doubts`.
-
-    The outliers' density is at `least` this much in each deviation of the noise.
-    """
+    """Expectation-maximization. An entry has `scales` times the noise, and the fit's `doubts`."""
     at_piles = [values == pile for pile in law.values]
     elsewhere = ~np.any(at_piles, axis=0)
     ceilings = [
@@ -67,10 +64,10 @@ def refit(
         clean = clean_chances(law, values, errors, law.variance * scales + doubts)
         total, usual = clean.sum() + 1e-9, clean * elsewhere + 1e-100
         variance = max(usual @ squares / usual.sum(), LEAST_NOISE**2)
-        near = elsewhere & (errors**2 < _WINDOW**2 * (variance * scales + doubts))
-        flat = max(np.sum(1 - clean[near]) / total / (2 * _WINDOW), _LEAST_FLAT, least) / np.sqrt(
-            variance
-        )
+        scores = np.abs(errors) / np.sqrt(variance * scales + doubts)
+        window = np.clip(scores.max(), _NARROWEST, _WIDEST)
+        near = np.sum(1 - clean[elsewhere & (scores <= window)])
+        flat = max(near / total / (2 * window), _LEAST_FLAT) / np.sqrt(variance)
         masses = np.minimum([np.sum(1 - clean[pile]) / total for pile in at_piles], ceilings)
         law = law._replace(variance=float(variance), flat=float(flat), masses=masses)
     return law
