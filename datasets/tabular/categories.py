@@ -1,6 +1,7 @@
 """Columns of text that sort the rows into a few levels, as a species or a yes and no does."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
 
@@ -89,5 +90,5 @@ def _is_level(mark: str, words: Collection[str]) -> bool:
 
 def _key(cell: str) -> str:
     """Case tells short codes apart, such as the genotypes Aa and AA."""
-    text = " ".join(label(cell).split())
+    text = " ".join(unicodedata.normalize("NFKC", label(cell)).split()).removesuffix(".")
     return text.casefold() if len(text) > 2 or text.lower() in ("no", "y", "n") else text

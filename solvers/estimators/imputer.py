@@ -129,10 +129,8 @@ class RobustImputer(OneToOneFeatureMixin, TransformerMixin, SolverEstimator):
             part = table[:, columns]
             part = part[~np.isnan(part).all(axis=1)]
             rows, cols = np.nonzero(~np.isnan(part))
-            options = self._run_options() | {
-                "rank": rank,
-                "categories": np.flatnonzero(coded[columns]),
-            }
+            options = self._run_options()
+            options.update(rank=rank, categories=np.flatnonzero(coded[columns]))
             result = complete(rows, cols, part[rows, cols], part.shape, **options)
             return _Fit(result, columns, np.isin(columns, own))
 

@@ -64,6 +64,7 @@ def test_categories_follow_the_numbers_and_only_when_asked_for():
     ("title", "words", "levels"),
     [
         ("ok", ["Yes", "Yes", "YES", "no", "NA"], ("no", "Yes")),
+        ("ok", ["Good", "Good", "Good.", "Ｇood", "Bad"], ("Bad", "Good")),
         ("gene", ["AA", "Aa", "aa"], ("AA", "Aa", "aa")),
         ("land", ["DE", "FR", "NA", "US"], ("DE", "FR", "NA", "US")),
         ("time", ["Lunch", "Dinner"], ("Dinner", "Lunch")),
