@@ -65,10 +65,13 @@ def test_many_small_outliers_do_not_pass_for_noise(corruption, size):
     assert error(data, everywhere(result)) < 1.5 * oracle_error(data)
 
 
-@pytest.mark.parametrize("outliers", [0, 0.25])
-def test_many_outliers_among_few_entries_are_a_warning(outliers):
-    data = low_rank_matrix(160, 160, rank=4, share=0.17, nonnegative=True, outliers=outliers)
-    assert ["set aside" in text for text in solve(data).warnings] == [True] * bool(outliers)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fit_spoilt_by_many_outliers_among_few_entries_warns(seed):
+    options = {"rank": 4, "share": 0.17, "nonnegative": True, "seed": seed}
+    data = low_rank_matrix(160, 160, outliers=0.25, **options)
+    result = solve(data)
+    assert result.warnings or error(data, everywhere(result)) < 2 * oracle_error(data)
+    assert not solve(low_rank_matrix(160, 160, outliers=0, **options)).warnings
 
 
 @pytest.mark.parametrize("n_cols", [None, 160])

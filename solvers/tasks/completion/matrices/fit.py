@@ -104,13 +104,14 @@ def settle(model: FactorModel) -> Fitting:
         change = np.mean(np.abs(errors - before)) + abs(np.sqrt(model.law.variance) - noise) / 2
         if not np.isfinite(change):
             raise FloatingPointError("the fit is no longer finite")
-        rough = model.law.gap or (model.robust and sweep > 4 and is_rough(model, errors))
+        rough = model.law.gap or (model.robust and sweep > _EARLY and is_rough(model, errors))
         tolerance = (_ROUGH_TOLERANCE if rough else _TOLERANCE) * noise + LEAST_NOISE
         calm = calm + 1 if change < tolerance else 0
         if sweep > 1 and not model.given_rank and _prune(model, calm > 0 or sweep % 20 == 19):
             errors, calm = model.errors(), 0
         yield "bayes"
-        if sweep > 1 and calm >= len(model.sides):
+        # The second calm sweep learns the columns' noise, and only the third uses it.
+        if sweep > 1 and calm >= (1 if model.entries.psd else 3):
             return True
     return False
 
@@ -157,10 +158,10 @@ def _free_stuck_rows(model: FactorModel) -> None:
     expected = counts * missed.sum() / counts.sum()
     # A tenth of all rows pass the first bound by chance. The second spares that work if few miss.
     stuck = missed > expected + 1.3 * np.sqrt(expected) + 1
-    stuck &= missed > np.minimum(counts / 8, 3 * expected)
+    stuck &= missed > np.minimum(counts / 3, 2 * expected + 3)
     if stuck.any():
         kept = [part[stuck] for part in model.state]
-        for loss in narrowing(model.law):
+        for loss in narrowing(model.law)[::3]:
             model.sweep(loss, stuck)
         worse = stuck & (_misses(model) >= missed)
         for part, old in zip(model.state, kept, strict=True):

@@ -10,7 +10,6 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import ndtr
 
-from ....core.arrays import Floats
 from .factor_model import FactorModel
 from .fit import FAR, GROSS, Fitting, descend, deviations, fit, is_rough, settle
 from .spectrum import chance_size, leading_factors
@@ -59,14 +58,13 @@ def lean(model: FactorModel) -> Fitting | None:
     """Keep only the strong factors, and narrow the loss again.
 
     Spare factors soak up outliers that are many and small. Either they go on fitting some, or they
-    fade and leave a noise so wide that the outliers pass for it.
+    fade and leave a noise so wide that the outliers pass for it. They soak up noisy columns too.
     """
     squares = model.state.means[:, : model.rank] ** 2
     energies = np.prod([np.median(squares[model.sides[side]], axis=0) for side in (0, -1)], axis=0)
     least = 0 if model.given_rank else _SPARE * np.sort(energies)[-2:][0]
-    strong, scores = np.flatnonzero(energies >= least), deviations(model, model.errors())
-    soaking = len(strong) < model.rank and np.mean(np.abs(scores) > FAR) > 0.1
-    if model.law.gap or not (soaking or misshape(model) > _MISSHAPEN):
+    strong = np.flatnonzero(energies >= least)
+    if model.law.gap or (len(strong) == model.rank and misshape(model) <= _MISSHAPEN):
         return None
     model.resize(strong)
     # The offsets' priors may have faded, and would hold the fit where the outliers drew it.
