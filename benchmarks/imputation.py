@@ -1,4 +1,4 @@
-"""Completion of ordinary tables, beside scikit-learn's imputers as a careful user would run them."""
+"""Completion of ordinary tables, beside scikit-learn's imputers as a careful user runs them."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -169,7 +169,7 @@ def _mixed(data: Path | None, half: int) -> None:
             run[name, "error"] = np.sqrt(np.mean(errors**2)) if len(errors) else np.nan
             run[name, "seconds"] = seconds
         stated = [
-            fit.probabilities(np.flatnonzero(hidden[:, col]), col).max(axis=1) for col in cols
+            fit.probabilities(np.flatnonzero(hidden[:, col]), int(col)).max(axis=1) for col in cols
         ]
         runs.append(run | {("Rankscope", "stated"): np.concatenate(stated).mean()})
     means = pd.DataFrame(runs).mean()

@@ -338,3 +338,21 @@ def test_any_odd_little_matrix_is_filled_with_finite_numbers(seed):
     cells = np.unique(rows)[:, None], np.unique(cols)
     assert np.isfinite([fit.predict(*cells), fit.deviation(*cells)]).all()
     assert np.all((fit.outliers >= 0) & (fit.outliers <= 1)) and fit.status != "numerical_failure"
+
+
+@pytest.mark.parametrize("share", [0.2, 0.3])
+def test_a_narrow_matrix_of_low_rank_keeps_its_factors_among_very_many_outliers(share):
+    data = low_rank_matrix(300, 20, rank=2, share=0.8, noise=0.05, outliers=0)
+    rng = np.random.default_rng(0)
+    errors = rng.choice([-1, 1], len(data.values)) * rng.uniform(7, 20, len(data.values))
+    values = data.values + errors * (rng.random(len(errors)) < share)
+    fit = complete(data.rows, data.cols, values, data.shape)
+    assert np.quantile(np.abs(fit.predict(data.rows, data.cols) - data.values), 0.98) < 0.2
+    assert fit.rank == 2
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_long_tail_is_clean_wherever_its_column_begins(side):
+    rng = np.random.default_rng(0)
+    table = 300 + side * np.exp(rng.normal(size=(300, 1)) + 0.4 * rng.normal(size=(300, 5)))
+    assert errors_and_flags(table)[1] < 0.003

@@ -31,6 +31,7 @@ _CONTROLS = {
 }
 # Remedies that only a program can take up, and other words of the library.
 _OTHERS = {
+    "The callback stopped": "You stopped",
     "use max_cut": "choose the task Max cut",
     "but shape is": "but its size is",
     " Give the noise to replace it.": "",

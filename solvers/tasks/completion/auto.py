@@ -17,14 +17,17 @@ from .support import Support
 from .tables import TableFit
 from .tables.scales import MOSTLY
 
-# A table has up to this many columns. One that is not narrow, and is all in one unit, must be fuller.
+# A table has up to this many columns. A wide one that is all in one unit must be fuller.
 _NARROW, WIDEST = 25, 150
 _LEAST_SHARE, _LEAST_SHARE_IF_WIDE = 0.25, 0.6
 # Factors are a simple account if there are a third as many as columns, and they leave under this
 # share of the variance. A difference of this share in the outliers counts too.
 _LITTLE_NOISE, _FEW_OUTLIERS = 0.15, 0.01
+# With fewer columns, a row cannot have many outliers and still fix its factors.
+_ROOM_FOR_OUTLIERS = 8
 # A held-out error counts for at most this many of its column's deviations.
 _WORST = 3.0
+_FOLD = 0.1
 _WORKING = Iterate(stage=WORKING, iteration=0, inner=True)
 
 
@@ -48,7 +51,7 @@ class AutoFit:
             )
         self._is_table, self._narrow = is_table(entries), _extent(entries)[0] <= _NARROW
         self._units = entries.column_spreads[1] if self._is_table else None
-        self._categories = categories
+        self._categories, self._seed = categories, rng.integers(2**63)
         self.fit: TableFit | MatrixChoice = (
             self._table()
             if self._has_categories or (self._is_table and self._narrow and not rank)
@@ -75,23 +78,27 @@ class AutoFit:
         return TableFit(self._entries, self._categories, self._robust, self._rng)
 
     def _factors(self, units: Floats | None) -> MatrixChoice:
-        return MatrixChoice(self._entries, self._rank, self._robust, self._rng, units)
+        rng = np.random.default_rng(self._seed)  # so that all hold out the same entries
+        return MatrixChoice(self._entries, self._rank, self._robust, rng, units)
 
     def _contest(self, outcome: Outcome) -> Work[Outcome]:
         """Fit the other model too, if it might be better, and keep the better one."""
         first, entries = self.fit, self._entries
         if isinstance(first, TableFit):
-            # Outliers that the table's model has missed would pass for noise.
-            if first.unexplained() > _LITTLE_NOISE + 4 * _flagged(first):
+            # Very many outliers hide from the table's model, and then hide the factors from it.
+            hidden = first.rank >= _ROOM_FOR_OUTLIERS and first.has_long_tails()
+            if first.unexplained() > _LITTLE_NOISE + 4 * _flagged(first) and not hidden:
                 return outcome
             factors = self._factors(self._units)
             ended = yield from _unseen(factors, "Trying a few factors")
         else:
             factors, ended = first, outcome
         if self._is_table and (self._rank or self._is_simple(factors)):
-            # The first fit has found each column's noise. In those units the task is easier.
-            factors = self._factors(factors.column_noise())
-            ended = yield from _unseen(factors, "Trying a few factors")
+            # The first fit has found each column's noise. In those units the task may be easier.
+            second = self._factors(factors.column_noise())
+            also = yield from _unseen(second, "Trying a few factors")
+            if _miss(second, entries) < _miss(factors, entries):
+                factors, ended = second, also
         if isinstance(first, TableFit):
             table, rival = first, self._is_simple(factors)
         else:
@@ -117,6 +124,11 @@ def _unseen(fit: TableFit | MatrixChoice, doing: str) -> Work[Outcome]:
     return relay(fit.steps(), lambda step: Progress(doing, step.metrics.get("done")))
 
 
+def _miss(factors: MatrixChoice, entries: Entries) -> float:
+    errors = factors.errors / entries.column_spreads[1][entries.cols[factors.held]]
+    return float(np.mean(np.abs(errors).clip(max=_WORST)))
+
+
 def _flagged(fit: TableFit | MatrixChoice) -> float:
     return float(np.mean(fit.outliers() > 0.5))
 
@@ -126,12 +138,18 @@ def _factors_win(factors: MatrixChoice, table: TableFit, entries: Entries) -> bo
     held = entries.subset(factors.held)
     units = table.deviations[held.cols]
     errors: Floats = np.array([table.expected(factors.held) - held.values, factors.errors]) / units
+    # The factors were tested without a whole fold of entries, and the table without only one.
+    errors[1] *= 1 - min(len(held.values) / len(entries.values), _FOLD)
     outliers = table.outliers() > 0.5, factors.outliers() > 0.5
-    # A cell counts unless both call it corrupt, so that neither is graded only on what it kept.
-    counted = ~(outliers[0] & outliers[1])[factors.held] & (np.abs(errors).min(axis=0) < _WORST)
+    # Flags that gather in a few columns mark a second group there, rather than corruption.
+    counts = np.bincount(entries.cols)
+    shares = np.bincount(entries.cols, outliers[1])[counts > 0] / counts[counts > 0]
+    suspect = outliers[0] | (outliers[1] & (3 * np.median(shares) >= shares.mean()))
+    # A cell that one calls corrupt still counts against it if the other predicts it.
+    counted = ~suspect[factors.held] | (np.abs(errors).min(axis=0) < 0.5)
     gains = np.subtract(*errors[:, counted].clip(-_WORST, _WORST) ** 2)
     more = outliers[1].mean() > outliers[0].mean() + _FEW_OUTLIERS
-    standard_errors = 3 if more else -2 if table.is_linear else 1
+    standard_errors = 3 if more else -1 if table.is_linear else 1
     return bool(gains.sum() >= standard_errors * np.linalg.norm(gains))
 
 

@@ -134,9 +134,14 @@ def embed(
         checked = fit.certify(reached.factor, reached.duals)
         return outcome
 
+    best: _Turned | None = None
+
     def rename(step: _Turned) -> EmbeddingIterate:
-        nonlocal reached
+        nonlocal reached, best
         reached, shares = step, step.values / (step.values.sum() or 1)
+        # The objective of a dual method does not fall steadily, and a stop should not lose ground.
+        if step.metrics.get("objective", np.nan) < (best.metrics["objective"] if best else np.inf):
+            best = step
         coordinates = spread_out(np.sqrt(fit.unit) * step.factor[:, :width], kept, width)
         return EmbeddingIterate(**step.header(), coordinates=coordinates, spectrum=shares)
 
@@ -150,6 +155,8 @@ def embed(
         sketch = _sketch(matrix, fit.unit) if long else np.zeros((len(known), 1))
         reached = turn(FactorIterate(**opening("objective"), factor=sketch))
         last = run.follow(relay(stoppable(steps(), long, reached), rename))
+        if run.interrupted and best is not None:
+            last = rename(best)
         factor = reached.factor
         if long and run.interrupted:  # the check takes as long as a step, and zero is a bound too
             objective, gap = reached.metrics["objective"] / (fit.unit * fit.price_unit), 1.0

@@ -20,7 +20,7 @@ from .blend import Blend, Fills
 from .encoding import Encoding
 from .flags import screens
 from .model import BLOCK_CELLS, TableModel, joined
-from .scales import Scale
+from .scales import Scale, given
 
 # The model is learned from at most this many rows, and fewer where a row has very many cells.
 _MOST_ROWS, _FEWEST_ROWS, _ROW_BUDGET = 5000, 1000, 5e8
@@ -153,6 +153,11 @@ class TableFit:
         found = np.ones(self._entries.shape[1])
         found[self._cols] = self.model.placed(self.model.screen.deviations[None], 1.0)[0]
         return found
+
+    def has_long_tails(self) -> bool:
+        """Whether most columns reach much further than Gaussian values do, on both sides."""
+        ends = (np.quantile(c, [0.05, 0.3, 0.7, 0.95]) for c in given(self._table[self._sample]))
+        return bool(np.mean([min(b - a, d - c) > 2 * (c - b) for a, b, c, d in ends]) > 0.5)
 
     def unexplained(self) -> float:
         """The share of the variance beyond the first third of the principal components."""

@@ -140,6 +140,7 @@ def _first_screen(table: Floats, rate: float, slips: Floats) -> Screen:
 def _plainest_scale(table: Floats, varied: Floats, wild: Floats) -> Scale:
     """For each column, the scale on which it is likeliest as a Gaussian with some `wild` cells."""
     options = [Scale.straight(table, True), *(Scale.curved(table, True, k) for k in (0.5, 0.1))]
+    options.append(Scale.skewed(table))
     densities = (np.exp(-(s.forward(varied) ** 2) / 2) / s.stretch(varied) for s in options)
     best = np.argmax([np.nansum(np.log(d / np.sqrt(2 * np.pi) + wild), 0) for d in densities], 0)
     return Scale(*(np.choose(best, [vars(s)[name] for s in options]) for name in vars(options[0])))

@@ -81,6 +81,7 @@ class _Rows:
 
     def __init__(self, model: Predictors, table: Floats) -> None:
         self._model, self._edges = model, model.encodings[1].edges
+        self._known = ~np.isnan(table)
         self._codes = np.nan_to_num(table[:, model.encodings[0].n_numbers :], nan=-1)
         self.cells = [encoding.encode(table) for encoding in model.encodings]
         numbers = np.nan_to_num(self.cells[1][:, : model.encodings[1].n_numbers])
@@ -106,17 +107,19 @@ class _Rows:
         model, own = self._model, self._cells_of(col)
         straight, curved = model.encodings
         cells = [found.means[:, own] for found in self.found]
+        # With nothing else in its row, a cell has only its column's mean to go by.
+        alone = self._known.sum(axis=1, keepdims=True) == self._known[:, [col]]
         if (index := col - straight.n_numbers) >= 0:
             by_gaussians = [straight.probabilities(part, index) for part in cells]
             mean = np.broadcast_to(straight.shares[index], by_forest.shape)
-            return Guesses(np.array([mean, *by_gaussians, by_forest]), None)
+            return Guesses(np.where(alone, mean, [mean, *by_gaussians, by_forest]), None)
         scale, bounds = straight.scale.column(col), model.support.bounds[:, col]
         ends = (
             np.minimum(self._least, model.seen[0, col]),
             np.maximum(self._most, model.seen[1, col]),
         )
         unbent = curved.scale.column(col).back(cells[1].clip(ends[0] - _BEYOND, ends[1] + _BEYOND))
-        guesses = np.array([0 * by_forest, cells[0], scale.forward(unbent), by_forest])
+        guesses = np.where(alone, 0, [0 * by_forest, cells[0], scale.forward(unbent), by_forest])
         doubt = np.sqrt(self.found[1].variances[:, own.start])
         return Guesses(guesses.clip(*scale.forward(bounds)), doubt)
 

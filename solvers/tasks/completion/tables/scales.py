@@ -49,6 +49,12 @@ class Scale:
         origins, knees = by_column(lambda column: _bend(column, knee), table)
         return cls.of(table, origins, knees, robust)
 
+    @classmethod
+    def skewed(cls, table: Floats) -> Self:
+        """For columns with one long tail, which end on the other side, though not at zero."""
+        origins, knees = by_column(_short_end, table)
+        return cls.of(table, origins, knees, robust=True)
+
     def column(self, col: int) -> "Scale":
         return Scale(*(part[[col]] for part in vars(self).values()))
 
@@ -89,3 +95,9 @@ def _bend(column: Floats, knee: float) -> tuple[float, float]:
         if np.mean(sizes >= 0) >= MOSTLY and np.any(sizes > 0):
             return 0.0, float(np.quantile(sizes[sizes > 0], knee))
     return centre_and_spread(column)
+
+
+def _short_end(column: Floats) -> tuple[float, float]:
+    low, middle, high = np.quantile(column, [_KNEE, 0.5, 1 - _KNEE])
+    end = low if middle - low <= high - middle else high
+    return float(end), float(abs(middle - end)) or centre_and_spread(column)[1]
