@@ -15,6 +15,8 @@ from scipy.stats import chi2
 import datasets
 import solvers
 from benchmarks import papers
+from benchmarks import ranging_peers as peers
+from benchmarks.installations import SCALES, mistakes, real_sites, solve
 from benchmarks.localization_limit import limit_positions, rmse
 from benchmarks.measure import public, table, timed, with_peak_memory
 from benchmarks.sites import SITES, verdicts
@@ -23,11 +25,6 @@ from solvers.core.spectral import positive_eigenpairs, soft_rank
 from solvers.methods.padm.adm import MatrixIterate, Objective
 
 SEEDS = range(10)
-
-
-def _solve(network: datasets.Ranges, **options: Any) -> solvers.Localization:
-    arrays = network.anchors, network.pairs, network.distances
-    return solvers.localize(*arrays, n_nodes=len(network.names), **options)
 
 
 def _ratio(network: Network, positions: Any, limit: Any, nodes: Any = True) -> float:
@@ -39,10 +36,10 @@ def _ratio(network: Network, positions: Any, limit: Any, nodes: Any = True) -> f
 def _padm(settings: dict[str, Any], seed: int) -> list[float]:
     network, steps = datasets.sensor_network(**settings, seed=seed), []
     limit = limit_positions(network, 0.05, settings["noise_type"] == "proportional")
-    result = _solve(network, method="padm", callback=lambda step: steps.append(step))
+    result = solve(network, method="padm", callback=lambda step: steps.append(step))
     outer = [step for step in steps if step.stage == "padm" and not step.inner]
     reached = [s.iteration for s in outer if s.metrics["rank"] <= network.truth.shape[1]]
-    ratios = [outer[-1].positions, result.positions, _solve(network).positions]
+    ratios = [outer[-1].positions, result.positions, solve(network).positions]
     return [*(_ratio(network, p, limit) for p in ratios), min(reached, default=99), result.seconds]
 
 
@@ -102,10 +99,10 @@ def cvxpy(data: Path | None) -> None:
     def rows() -> Iterator[list[object]]:
         for dimension in (2, 3):
             network = datasets.sensor_network(dimension=dimension)
-            _solve(network)
-            ours = _solve(network, method="padm", polish=False)
+            solve(network)
+            ours = solve(network, method="padm", polish=False)
             with patch("solvers.tasks.localization.semidefinite.InnerSolver", _CvxpyInner):
-                peer = _solve(network, method="padm", polish=False)
+                peer = solve(network, method="padm", polish=False)
             errors = [rmse(r.positions[5:], network.truth[5:]) for r in (ours, peer)]
             yield [
                 f"{dimension}D",
@@ -131,8 +128,8 @@ def _degree_15(n_sensors: int, obstructed: float, seed: int) -> Network:
 
 
 def _solve_all(networks: list[Network]) -> list[solvers.Localization]:
-    _solve(_degree_15(300, 0, 0))
-    return [_solve(network) for network in networks]
+    solve(_degree_15(300, 0, 0))
+    return [solve(network) for network in networks]
 
 
 def _scores(network: Network, result: solvers.Localization) -> list[float]:
@@ -190,7 +187,7 @@ def uwb(data: Path | None) -> None:
     def error(positions: Any, truth: Any = network.truth) -> float:
         return rmse(np.array(positions)[:, :2], truth[tags.start :, :2])
 
-    rows = [[m, error(_solve(network, method=m).positions[tags.start :])] for m in ("auto", "padm")]
+    rows = [[m, error(solve(network, method=m).positions[tags.start :])] for m in ("auto", "padm")]
     rows.append(["SciPy, least squares", error([scipy_fit(tag) for tag in tags])])
     scales = (25, 50, 100, 200, 400)
     tuned = [error([scipy_fit(tag, loss="cauchy", f_scale=s) for tag in tags]) for s in scales]
@@ -202,7 +199,7 @@ def uwb(data: Path | None) -> None:
 
 def calibration(data: Path | None) -> None:
     def row(name: str, networks: list[datasets.Ranges]) -> list[object]:
-        results = [_solve(network) for network in networks]
+        results = [solve(network) for network in networks]
         confirmed, gross, inside = np.hstack(list(map(verdicts, networks, results)))
         shares = confirmed, gross[confirmed], inside[confirmed], inside
         seconds = float(np.median([result.seconds for result in results]))
@@ -214,7 +211,7 @@ def calibration(data: Path | None) -> None:
         ]
 
     def rows() -> Iterator[list[object]]:
-        _solve(SITES["Hall, clear"](0))
+        solve(SITES["Hall, clear"](0))
         for name, site in SITES.items():
             # Few seeds for large sites and many for tiny ones. None of them was tuned on.
             count = int(np.clip(3000 // len(site(0).names), 10, 200))
@@ -233,37 +230,33 @@ def track(data: Path | None) -> None:
     assert log.truth is not None
     n_anchors, epochs = len(log.anchors), len(log.names) - len(log.anchors)
 
-    def per_epoch(starts: Any, **loss: Any) -> Any:
-        places = []
-        for epoch in range(n_anchors, len(log.names)):
-            heard = log.pairs[:, 0] == epoch
-            given = log.anchors[log.pairs[heard, 1]], log.distances[heard]
-            fit = least_squares(
-                lambda x, a, r: np.linalg.norm(a - x, axis=1) - r,
-                starts[epoch - n_anchors],
-                args=given,
-                **loss,
-            )
-            places.append(fit.x)
-        return np.array(places)
+    def error(places: Any, truth: Any = log.truth[n_anchors:]) -> float:
+        return 1000 * rmse(places, truth)
 
-    _solve(log)
-    plain = timed(per_epoch, np.tile(log.anchors.mean(axis=0), (epochs, 1)))
-    runs = {
-        "Auto": timed(lambda: _solve(log).positions[n_anchors:]),
-        "SciPy, least squares": plain,
-        "SciPy, then Cauchy at 0.1 m": timed(per_epoch, plain[0], loss="cauchy", f_scale=0.1),
-    }
+    solve(log)
+    ours, (start, seconds) = solve(log), timed(peers.plain, log)
     rows = [
-        [name, 1000 * rmse(found, log.truth[n_anchors:]), s] for name, (found, s) in runs.items()
+        ["Auto", error(ours.positions[n_anchors:]), ours.seconds],
+        ["SciPy, least squares", error(start), seconds],
     ]
+    for name, offset in (("robust", False), ("robust with an offset", True)):
+        least = peers.best_robust(log, start, SCALES, error, offset)
+        rows.append([f"SciPy, {name}, the best of four scales", least, "–"])
     pairs = np.vstack([log.pairs + np.array([copy * epochs, 0]) for copy in range(75)])
     ranges = np.tile(log.distances, 75) + rng.normal(0, 0.02, len(pairs))
     long = solvers.localize(log.anchors, pairs, ranges)
-    error = rmse(long.positions[n_anchors:], np.tile(log.truth[n_anchors:], (75, 1)))
-    table(
-        ["Method", "RMSE, mm", "s"], [*rows, ["Auto, 75 noisy copies", 1000 * error, long.seconds]]
-    )
+    copies = error(long.positions[n_anchors:], np.tile(log.truth[n_anchors:], (75, 1)))
+    table(["Method", "RMSE, mm", "s"], [*rows, ["Auto, 75 noisy copies", copies, long.seconds]])
 
 
-CASES = (papers.case("paper", "padm", printed=False), small, cvxpy, large, uwb, calibration, track)
+CASES = (
+    papers.case("paper", "padm", printed=False),
+    small,
+    cvxpy,
+    large,
+    uwb,
+    calibration,
+    track,
+    real_sites,
+    mistakes,
+)

@@ -42,14 +42,23 @@ def ring(seed: int) -> Ranges:
 
 
 def tags(
-    anchors: Floats, places: Floats, rng: np.random.Generator, obstructed: float, offset: float = 0
+    anchors: Floats,
+    places: Floats,
+    rng: np.random.Generator,
+    obstructed: float,
+    offset: float = 0,
+    *,
+    noise: float = 0.1,
+    readings: int = 1,
+    height: float = 0,
 ) -> Ranges:
-    """Tags that hear every anchor, with 10 cm of noise. Obstruction adds 0.3 to 3 m."""
+    """Tags that hear every anchor, `height` below it. Obstruction adds 0.3 to 3 m."""
     truth = np.vstack([anchors, places])
     pairs = np.array([(a, t) for t in range(len(anchors), len(truth)) for a in range(len(anchors))])
-    spans = np.linalg.norm(truth[pairs[:, 0]] - truth[pairs[:, 1]], axis=1)
+    spans = np.hypot(np.linalg.norm(truth[pairs[:, 0]] - truth[pairs[:, 1]], axis=1), height)
     detours = (rng.random(len(spans)) < obstructed) * rng.uniform(0.3, 3, len(spans))
-    distances = np.abs(spans + rng.normal(0, 0.1, len(spans))) + detours + offset
+    pairs, spans, detours = (np.repeat(each, readings, axis=0) for each in (pairs, spans, detours))
+    distances = np.abs(spans + rng.normal(0, noise, len(spans))) + detours + offset
     names = tuple(map(str, range(len(truth))))
     return Ranges(anchors=anchors, pairs=pairs, distances=distances, names=names, truth=truth)
 
