@@ -29,6 +29,7 @@ def localize(
     distances: ArrayLike,
     *,
     noise: ArrayLike | None = None,
+    height: ArrayLike | None = None,
     n_nodes: int | None = None,
     method: AnyMethod = "auto",
     norm: str = "l2",
@@ -49,6 +50,7 @@ def localize(
     pairs : (m, 2) the two nodes of each reading. A pair may repeat, in either order.
     distances : (m,) the readings.
     noise : their standard deviation, one number or one per reading. Estimated if not given.
+    height : how far anchors given in 2D stand above the sensors, one number or one per anchor.
     n_nodes : the number of nodes, if the last ones appear in no pair.
     method : "auto" is sparse and takes any size. "padm", or a `PADM`, is Yuan and Ghanem's
         method, and "feasibility", "trace", "logdet", "schatten" and "penalty" are their baselines.
@@ -90,7 +92,7 @@ def localize(
         if chosen.printed:
             weighted = spread = head_start = polish = False
     options = Options(chosen, norm, bool(weighted), spread, head_start, turned)
-    network = build_network(anchors, pairs, distances, noise, n_nodes)
+    network = build_network(anchors, pairs, distances, noise, n_nodes, height)
     if not isinstance(chosen, FactorMethod) and chosen.name != "auto":
         check_size(network, chosen.name)
     solve = Solve(network, options, polish, whole_number("seed", seed, 0))
@@ -99,10 +101,11 @@ def localize(
             run.follow(solve.steps())
     mismatch = units.mismatch(network)
     fields = report.answer(solve.network, solve, mismatch)
-    first, second = fields["positions"][as_indices("pairs", pairs, 2, gaps=True).T]
-    residuals = as_floats("distances", distances, gaps=True) - np.linalg.norm(
-        first - second, axis=1
-    )
+    above = np.zeros(network.n_given)
+    above[: len(network.anchors)] = network.unit * network.heights
+    first, second = np.c_[fields["positions"], above][as_indices("pairs", pairs, 2, gaps=True).T]
+    spans = np.linalg.norm(first - second, axis=1)
+    residuals = as_floats("distances", distances, gaps=True) - spans
     return Localization(
         **fields, residuals=residuals, **run.summary(report.notices(solve.network, solve, mismatch))
     )

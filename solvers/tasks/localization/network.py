@@ -30,8 +30,10 @@ class Network:
 
     Node i here is the caller's node `nodes[i]`, and a point x here is `origin + unit * x` there.
     `stated` holds each link's deviation if the caller gave the noise. `reading_links` maps each
-    reading to its link, or to -1. `baselines` are the ranges between anchors. The lengths are the
-    readings less `offset`, over `scale`.
+    reading to its link, or to -1. `baselines` are the ranges between anchors.
+
+    `readings` hold the links' and the baselines' ranges as they were measured. The lengths are
+    those less `offset`, over `scale`, and brought down from the anchors' `heights`.
     """
 
     anchors: Floats
@@ -46,6 +48,8 @@ class Network:
     unit: float
     notices: tuple[str, ...]
     baselines: Links
+    readings: tuple[Floats, Floats]
+    heights: Floats
     offset: float = 0.0
     scale: float = 1.0
 
@@ -75,33 +79,57 @@ class Network:
         groups = (shared[run] for run in runs(labels[links.second[shared]]))
         return [np.union1d(links.first[group], links.second[group]) for group in groups]
 
-    def corrected(self, offset: float, scale: float) -> "Network":
-        """With a further `offset` taken from every range, and the rest divided by `scale`."""
+    @cached_property
+    def rises(self) -> Floats:
+        """How far each link's first node stands above its second."""
+        return np.append(self.heights, np.zeros(self.n_sensors))[self.links.first]
 
-        def shortened(links: Links) -> Links:
-            return replace(links, lengths=np.maximum(links.lengths - offset, 0) / scale)
+    def corrected(self, offset: float, scale: float, heights: Floats | None = None) -> "Network":
+        """With the lengths that the readings give under this calibration."""
+        if heights is None:
+            offset, scale, heights = (
+                self.offset + self.scale * offset,
+                self.scale * scale,
+                self.heights,
+            )
+
+        def level(links: Links, readings: Floats) -> Links:
+            above = np.append(heights, np.zeros(self.n_sensors))
+            slants = np.maximum(readings - offset, 0) / scale
+            squares = slants**2 - (above[links.first] - above[links.second]) ** 2
+            return replace(links, lengths=np.sqrt(np.maximum(squares, 0)))
 
         return replace(
             self,
-            links=shortened(self.links),
-            baselines=shortened(self.baselines),
-            offset=self.offset + self.scale * offset,
-            scale=self.scale * scale,
+            links=level(self.links, self.readings[0]),
+            baselines=level(self.baselines, self.readings[1]),
+            stated=None if self.stated is None else self.stated * self.scale / scale,
+            heights=heights,
+            offset=offset,
+            scale=scale,
+        )
+
+    def keeping(self, kept: Bools) -> "Network":
+        """With only the `kept` links, and the sensors that still have one."""
+        links = self.links
+        stays = ~self.free | (links.node_sums(kept) > 0)
+        number = np.cumsum(stays) - 1
+        ends = number[links.first[kept]], number[links.second[kept]]
+        renumbered = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
+        return replace(
+            self,
+            links=Links(int(stays.sum()), *ends, links.lengths[kept]),
+            repeats=Repeats(*(values[kept] for values in self.repeats)),
+            stated=None if self.stated is None else self.stated[kept],
+            nodes=self.nodes[stays],
+            reading_links=renumbered[self.reading_links],
+            readings=(self.readings[0][kept], self.readings[1]),
         )
 
     def thinned(self, count: int) -> "Network":
         """About `count` of the sensors, evenly spread. They must all be tags."""
-        n_anchors, step = len(self.anchors), self.n_sensors // count
-        number, rest = np.divmod(self.links.second - n_anchors, step)
-        kept = rest == 0
-        nodes = np.concatenate([self.nodes[:n_anchors], self.nodes[n_anchors::step]])
-        ends = self.links.first[kept], n_anchors + number[kept]
-        return replace(
-            self,
-            links=Links(len(nodes), *ends, self.links.lengths[kept]),
-            repeats=Repeats(*(values[kept] for values in self.repeats)),
-            stated=None if self.stated is None else self.stated[kept],
-            nodes=nodes,
+        return self.keeping(
+            (self.links.second - len(self.anchors)) % (self.n_sensors // count) == 0
         )
 
     def restore(self, positions: Floats) -> Floats:
@@ -118,6 +146,7 @@ def build_network(
     distances: ArrayLike,
     noise: ArrayLike | None,
     n_nodes: int | None,
+    height: ArrayLike | None = None,
 ) -> Network:
     points, ends, ranges, deviations = _checked(anchors, pairs, distances, noise)
     count = max(len(points), int(ends.max()) + 1)
@@ -158,7 +187,8 @@ def build_network(
     reading_links = np.full(len(ranges), -1)
     reading_links[used] = owners
     origin = points.mean(axis=0)
-    return Network(
+    baselines = _baselines(len(points), ends[between_anchors], ranges[between_anchors] / unit)
+    network = Network(
         anchors=(points - origin) / unit,
         links=Links(len(nodes), first, second, lengths),
         repeats=repeats,
@@ -170,8 +200,29 @@ def build_network(
         origin=origin,
         unit=unit,
         notices=tuple(notices),
-        baselines=_baselines(len(points), ends[between_anchors], ranges[between_anchors] / unit),
+        baselines=baselines,
+        readings=(lengths, baselines.lengths),
+        heights=np.zeros(len(points)),
     )
+    if height is None:
+        return network
+    return network.corrected(0.0, 1.0, _checked_heights(height, points) / unit)
+
+
+def _checked_heights(height: ArrayLike, anchors: Floats) -> Floats:
+    heights = as_floats("height", height)
+    if anchors.shape[1] > 2:
+        raise InputError(
+            f"height is for anchors given in 2D, but these have {anchors.shape[1]} coordinates: "
+            "leave out either the height or the anchors' third coordinate."
+        )
+    if heights.shape not in ((), (len(anchors),)):
+        raise InputError(
+            f"height has shape {heights.shape}: give one number, "
+            f"or one for each of the {len(anchors)} anchors."
+        )
+    require("height", heights, np.isfinite(heights), "a height must be a finite number")
+    return np.broadcast_to(heights, len(anchors))
 
 
 def _baselines(n_anchors: int, ends: Ints, ranges: Floats) -> Links:

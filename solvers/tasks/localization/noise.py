@@ -63,7 +63,16 @@ class NoiseModel:
             deviations = self.level * _profile(lengths, self.growth) * np.sqrt(averaging)
             growing = self.growth * self.level**2 * averaging
         # Weights taken from measured ranges favour the short ones, which would shrink the fit.
-        return RangeLoss(lengths * (1 + 2 * np.minimum(growing, 0.05)), deviations, self.law)
+        targets = lengths * (1 + 2 * np.minimum(growing, 0.05))
+        return RangeLoss(targets, deviations * self.dilution(network), self.law)
+
+    def dilution(self, network: Network) -> Floats:
+        """How much a range's error grows as it is brought down from its anchor's height."""
+        if not network.heights.any():
+            return np.ones(len(network.links))
+        rises = np.abs(network.rises)
+        deviations = network.stated if self.stated and network.stated is not None else self.level
+        return np.sqrt(1 + rises**2 / (network.links.lengths**2 + rises * deviations + 1e-300))
 
     def resembles(self, other: "NoiseModel") -> bool:
         def kind(model: NoiseModel) -> tuple[float, float, bool, bool]:
@@ -95,7 +104,7 @@ def estimate_noise(
         return NoiseModel(_ASSUMED, stated=network.stated is not None, assumed=True)
     sample = informative[:: len(informative) // _SAMPLE + 1]
     # A fit absorbs part of each error; this puts it back.
-    errors = (loss.targets - spans)[sample] / np.sqrt(slack[sample])
+    errors = ((loss.targets - spans) / model.dilution(network))[sample] / np.sqrt(slack[sample])
     worth = min(slack.sum() / len(sample), 1.0)
     if network.stated is not None:
         deviations = network.stated[sample]

@@ -47,6 +47,10 @@ def answer(network: Network, solve: Solve, mismatch: str | None) -> dict[str, An
         "covariances": covariances,
         "deviations": per_reading(deviations),
         "obstructed": per_reading(obstructed),
+        "anchor_positions": network.given_anchors.copy(),
+        "anchor_outliers": np.nan_to_num(
+            network.links.node_sums(obstructed) / np.maximum(network.links.degrees, 1)
+        )[:n_anchors],
         "rank": dimension if solve.rank is None else solve.rank,
     }
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ...core.arrays import Bools, Floats
 from ...core.frames import ItemResult, coordinate_columns
 from ...core.results import Iterate
@@ -33,8 +35,12 @@ class Localization(ItemResult):
     covariances : (n_nodes, d, d), zero for anchors. They describe the error around the returned
         position, not the chance of a mirror image. NaN for sensors if the run was cut short.
     deviations : (n_readings,) the standard deviation used for each reading's link.
-    residuals : (n_readings,) the reading minus the distance between the returned positions.
+    residuals : (n_readings,) the reading minus the distance between the returned positions,
+        at the given `height`.
     obstructed : (n_readings,) the probability that the reading's link reads long.
+    anchor_positions : (n_anchors, d) where the fit puts each anchor, which is the given place
+        unless it is suspect. `positions` always holds the given place.
+    anchor_outliers : (n_anchors,) the probability that each anchor is misplaced or faulty.
     rank : of the last X before the polish, counting eigenvalues above 1% of the spectrum's norm.
     """
 
@@ -47,6 +53,14 @@ class Localization(ItemResult):
     residuals: Floats = field(repr=False)
     obstructed: Floats = field(repr=False)
     rank: int
+    anchor_positions: Floats = field(default_factory=lambda: np.empty((0, 0)), repr=False)
+    anchor_outliers: Floats = field(default_factory=lambda: np.empty(0), repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle without the anchors' fields is of a fit that trusted every anchor."""
+        given = state["positions"][np.all(state["covariances"] == 0, axis=(1, 2))]
+        vars(self).update(anchor_positions=given, anchor_outliers=np.zeros(len(given)))
+        vars(self).update(state)
 
     def _columns(self) -> dict[str, Any]:
         columns = coordinate_columns(self.positions)
