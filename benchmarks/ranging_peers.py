@@ -34,8 +34,17 @@ def plain(site: Ranges) -> Floats:
     return np.array(places)
 
 
+def centroids(site: Ranges) -> Floats:
+    """The mean of each tag's anchors, weighted by the inverse square of its ranges."""
+    stations, tags = np.sort(site.pairs, axis=1).T
+    weights = sparse.csr_array(
+        (site.distances.clip(1e-6) ** -2, (tags - len(site.anchors), stations))
+    )
+    return weights @ site.anchors[: weights.shape[1]] / weights.sum(axis=1)[:, None]
+
+
 def robust(site: Ranges, start: Floats, scale: float, offset: bool) -> Floats:
-    """All tags at once under soft l1 and then Cauchy's loss, with or without a common offset."""
+    """All tags at once under Cauchy's loss, with or without a common offset."""
     stations, tags = np.sort(site.pairs, axis=1).T
     tags, (count, dimension) = tags - len(site.anchors), start.shape
     rows = np.repeat(np.arange(len(tags)), dimension + 1)
@@ -52,10 +61,10 @@ def robust(site: Ranges, start: Floats, scale: float, offset: bool) -> Floats:
         slopes = np.column_stack([_directions(spans(x)), np.full(len(tags), float(offset))])
         return sparse.csr_matrix((slopes.ravel(), (rows, cols)))
 
-    x = np.append(start, 0.0)
-    for loss in ("soft_l1", "cauchy"):
-        x = least_squares(residuals, x, jacobian, loss=loss, f_scale=scale, max_nfev=300).x
-    return x[:-1].reshape(count, dimension)
+    fit = least_squares(
+        residuals, np.append(start, 0.0), jacobian, loss="cauchy", f_scale=scale, max_nfev=300
+    )
+    return fit.x[:-1].reshape(count, dimension)
 
 
 def best_robust(
@@ -65,8 +74,12 @@ def best_robust(
     error: Callable[[Floats], float],
     offset: bool,
 ) -> float:
-    """The least error over the scales. The truth chooses, which favours the peer."""
-    return min(error(robust(site, start, scale, offset)) for scale in scales)
+    """The least error over the scales, from `start` and from the centroids.
+
+    The truth chooses, which favours the peer. Indoors, least squares is by far the worse start.
+    """
+    starts = start, centroids(site)
+    return min(error(robust(site, x, scale, offset)) for x in starts for scale in scales)
 
 
 def _directions(spans: Floats) -> Floats:
