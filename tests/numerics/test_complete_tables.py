@@ -356,3 +356,11 @@ def test_a_long_tail_is_clean_wherever_its_column_begins(side):
     rng = np.random.default_rng(0)
     table = 300 + side * np.exp(rng.normal(size=(300, 1)) + 0.4 * rng.normal(size=(300, 5)))
     assert errors_and_flags(table)[1] < 0.003
+
+
+@pytest.mark.parametrize("seed", [2, 4, 6, 8])
+def test_a_given_rank_fits_a_narrow_table_whose_columns_differ_in_noise(seed):
+    rng = np.random.default_rng(seed)
+    table = rng.normal(size=(200, 3)) @ rng.normal(size=(3, 12)) + 0.2 * rng.normal(size=(200, 12))
+    error = errors_and_flags(table, seed, rank=3)[0]
+    assert error < 1.6 * np.sqrt(np.mean((0.2 / table.std(axis=0)) ** 2))

@@ -106,7 +106,7 @@ class AutoFit:
                 factors,
                 self._is_simple(factors) and _flagged(factors) < _FEW_OUTLIERS,
             )
-            if self._rank or not (self._is_table or _may_be_table(entries)) or plain:
+            if self._rank or not (_may_be_table(entries) or (self._is_table and not plain)):
                 return ended
             table, rival = self._table(), True
             outcome = yield from _unseen(table, "Trying the model for tables")

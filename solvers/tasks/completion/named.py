@@ -24,7 +24,7 @@ from .entries import Entries, robust_scale
 from .results import Factors
 
 METHODS = menu(
-    Baseline("auto", "Auto: factors or covariance"),
+    Baseline("auto", "Auto: factors or a blend"),
     SDPRL(),
     Baseline("convex_admm", "Convex ADMM (l1)"),
     Baseline("lbfgs", "L-BFGS (square)"),

@@ -159,7 +159,8 @@ class FactorModel:
             # A median is worth about a third as many entries.
             self.learn_scales(np.column_stack([medians * entries.counts, entries.counts]) / 3)
             # Small errors may only mean that a spare factor has gone to that column.
-            self.scales = (self.scales / np.median(self.scales[self.sides[1]])).clip(1)
+            cols = self.sides[1]
+            self.scales[cols] = (self.scales[cols] / np.median(self.scales[cols])).clip(1)
 
     def learn_priors(self) -> None:
         """Turn the factors to their principal axes, then match each prior to its column."""

@@ -170,6 +170,6 @@ def _free_stuck_rows(model: FactorModel) -> None:
 
 def _misses(model: FactorModel) -> Ints:
     """For each node, its entries that lie over three deviations from the fit."""
-    errors = model.errors(model.entries)
-    far = np.abs(errors, out=errors) > 3 * np.sqrt(model.law.variance)
+    errors, scales = model.errors(model.entries), model.scales[model.entries.col_nodes]
+    far = np.abs(errors, out=errors) > 3 * np.sqrt(model.law.variance * scales)
     return model.entries.subset(far).counts

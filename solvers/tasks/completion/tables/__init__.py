@@ -18,7 +18,7 @@ from ..verdict import BETTER, verdict
 from . import predictors
 from .blend import Blend, Fills
 from .encoding import Encoding
-from .flags import screens
+from .flags import DOUBTFUL, screens
 from .model import BLOCK_CELLS, TableModel, joined
 from .scales import Scale, given
 
@@ -70,7 +70,7 @@ class TableFit:
     def _fit_blend(self) -> Work[None]:
         self._filled = yield from self._fill(self.model, "Looking for corrupt cells")
         clean = self._table.copy()
-        clean[:, : self._count][self._filled[1] > 0.5] = np.nan
+        clean[:, : self._count][self._filled[1] > DOUBTFUL] = np.nan
         support, sample = Support.of_table(clean[:, : self._count]), clean[self._sample]
         self.model = replace(self.model, support=support)
         fitted, guesses = yield from predictors.fit(sample, support, self._rng)

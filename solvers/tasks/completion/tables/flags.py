@@ -28,6 +28,10 @@ _SLIPS, _PRIOR_CELLS = 0.003, 100
 # A second group has at least this share of its column, and this many cells, beyond the share of
 # wild cells that the other columns have.
 _GROUP_SHARE, _GROUP_CELLS = 0.1, 3
+# Above this rate of corruption, the scales are chosen a second time.
+_DIRTY = 0.015
+# Leaving a cell out costs little, so it takes less evidence than calling it corrupt.
+DOUBTFUL = 0.1
 
 
 class Verdicts(NamedTuple):
@@ -94,10 +98,20 @@ class _Evidence:
 
 def screens(table: Floats, robust: bool) -> Iterator[Screen]:
     """Ever better models of `table`. Unless it is `robust`, no cell is corrupt."""
+    for model in _refined(table, table, robust):
+        yield model
+    # Many outliers pass for the long tail of a curved scale.
+    if model.rate > _DIRTY:
+        clean = np.where(model.judge(table).outliers > DOUBTFUL, np.nan, table)
+        yield from _refined(table, clean, robust)
+
+
+def _refined(table: Floats, clean: Floats, robust: bool) -> Iterator[Screen]:
+    """From scales that suit the `clean` cells."""
     suspicion, before = _FIRST_RATE * robust, np.full((), np.inf)
     counts = np.count_nonzero(~np.isnan(table), axis=0).clip(1)
     slips = (_SLIPS + 1 / (counts + _PRIOR_CELLS)) * robust
-    yield (model := _first_screen(table, suspicion, slips))
+    yield (model := _first_screen(clean, suspicion, slips))
     for _ in range(MOST_STEPS if table.size else 0):
         found, suspicion = _Evidence(model, table), suspicion * _DECAY
         wild, exceptions = found.share(found.corrupt), found.share(found.exceptional).sum(axis=0)

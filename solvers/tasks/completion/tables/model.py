@@ -8,7 +8,7 @@ from ....core.arrays import Floats, Ints
 from ..results import Rows
 from ..support import Support
 from .blend import Blend, Fills
-from .flags import Screen, Verdicts
+from .flags import DOUBTFUL, Screen, Verdicts
 
 # Rows are filled in blocks, since the forests' features take this many times a row's own room.
 BLOCK_CELLS = 50_000
@@ -52,9 +52,9 @@ class TableModel:
         return Fills(means, *ends, deviations, shares), verdicts.outliers
 
     def cleaned(self, block: Floats) -> tuple[Floats, Verdicts]:
-        """The rows, with a gap for each corrupt cell."""
+        """The rows, with a gap for each doubtful cell."""
         clean, verdicts = block.copy(), self.screen.judge(block[:, : self.n_numbers])
-        clean[:, : self.n_numbers][verdicts.outliers > 0.5] = np.nan
+        clean[:, : self.n_numbers][verdicts.outliers > DOUBTFUL] = np.nan
         return clean, verdicts
 
     def values(self, fills: Fills) -> Floats:

@@ -100,4 +100,5 @@ def _bend(column: Floats, knee: float) -> tuple[float, float]:
 def _short_end(column: Floats) -> tuple[float, float]:
     low, middle, high = np.quantile(column, [_KNEE, 0.5, 1 - _KNEE])
     end = low if middle - low <= high - middle else high
-    return float(end), float(abs(middle - end)) or centre_and_spread(column)[1]
+    half = float(middle - end) / 2
+    return float(end) - half, abs(half) or centre_and_spread(column)[1]
