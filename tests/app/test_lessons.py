@@ -48,6 +48,11 @@ CLAIMS = {
     ),
     "localization/obstructed": lambda s, r: s[2][0] > 5 * s[2][1] and s[0][0] < 1.2 * s[0][1],
     "localization/bad_start": lambda s, r: s[1][0] > 2 and s[0][0] > 10 * s[0][1],
+    "localization/typo": lambda s, r: (
+        np.flatnonzero(r.anchor_outliers > 0.5).tolist() == [1]
+        and np.linalg.norm(r.anchor_positions[1] - [10, 0]) < 0.2
+        and np.argmax(r.residuals.reshape(-1, 6).std(axis=0)) == 1
+    ),
     "completion/thin": lambda s, r: s[0][0] > 5 * s[0][1] and r.robust.outliers.mean() > 0.5,
     "completion/concave": lambda s, r: s[0][0] < 0.2,
     "graphs/schedule": lambda s, r: (
@@ -97,6 +102,7 @@ SOLUTIONS = {
     "localization/fold": {"method": "padm"},
     "localization/obstructed": {"obstructed": 35, "share": 70},
     "localization/bad_start": {"start": "spread"},
+    "localization/typo": {"typo": 0.2, "range_noise": 0.02},
     "completion/robust": {"outliers": 46},
     "completion/breakdown": {"corruption": "zero"},
     "completion/picture": {"share": 40, "outliers": 5},

@@ -1,12 +1,15 @@
 """The localization page's exports and sample files."""
 
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 import datasets
 import solvers
 from datasets.internal import Network
+from ui.views.localization import anchors
+from ui.views.localization.survey import Height
 from ui.workbench.exports import columns_csv, csv_bytes
 
 # Ranges that are longer or shorter than the fitted distances by this factor are in another unit.
@@ -15,7 +18,7 @@ _OTHER_UNIT = 2.0
 
 def positions(network: datasets.Ranges, result: solvers.Localization) -> bytes:
     axes = "xyz"[: result.positions.shape[1]]
-    unit = f"_{network.unit}" if network.unit and _in_one_unit(network, result) else ""
+    unit = _unit(network, result)
     pairs = [(i, j) for i in range(len(axes)) for j in range(i + 1, len(axes))]
     header = [
         "node",
@@ -43,12 +46,31 @@ def positions(network: datasets.Ranges, result: solvers.Localization) -> bytes:
     return csv_bytes([*header, "time_s"], ([*row, t] for row, t in zip(rows, times, strict=True)))
 
 
-def _in_one_unit(network: datasets.Ranges, result: solvers.Localization) -> bool:
-    """Positions are in the anchors' unit. A unit that the ranges state may not be that one."""
-    placed = np.isfinite(result.residuals)
+def anchor_check(network: datasets.Ranges, height: Height, result: solvers.Localization) -> bytes:
+    count, unit = len(network.anchors), _unit(network, result)
+    table: dict[str, Any] = {"anchor": network.names[:count]}
+    for prefix, places in (("stated", network.anchors), ("fitted", result.anchor_positions)):
+        table |= {f"{prefix}_{a}{unit}": own for a, own in zip("xyz", places.T, strict=False)}
+    table[f"moved{unit}"] = anchors.moves(network, result)
+    table["suspect"] = np.where(np.isin(range(count), anchors.suspects(result)), "yes", "no")
+    table["chance"] = result.anchor_outliers.round(4)
+    table["median_residual"] = anchors.median_residuals(network, result)
+    if height:
+        table[f"height{unit}"] = anchors.heights(network, height)[:count]
+    return columns_csv(table)
+
+
+def _unit(network: datasets.Ranges, result: solvers.Localization) -> str:
+    """The end of a title.
+
+    Positions are in the anchors' unit. A unit that the ranges state may not be that one.
+    """
+    faulty = np.isin(network.pairs, anchors.suspects(result)).any(axis=1)
+    placed = np.isfinite(result.residuals) & ~faulty
     read = network.distances[placed].sum()
     fitted = read - result.residuals[placed].sum()
-    return bool(read / _OTHER_UNIT <= fitted <= read * _OTHER_UNIT)
+    agreed = read / _OTHER_UNIT <= fitted <= read * _OTHER_UNIT
+    return f"_{network.unit}" if network.unit and agreed else ""
 
 
 def ranges(network: datasets.Ranges, result: solvers.Localization | None = None) -> bytes:

@@ -12,6 +12,7 @@ from datasets.internal import Floats, Ints
 from ui.player import figures, text
 from ui.player.figures import dots, lines
 from ui.player.scenes import Panel, columns, live, points
+from ui.views.localization import anchors
 
 # More than this would only be a grey wash, and slow to draw.
 _MOST_LINKS = 4000
@@ -27,7 +28,8 @@ def tracks(network: datasets.Ranges) -> list[Ints]:
     return [np.array(nodes) for nodes in found.values()]
 
 
-def network_panel(network: datasets.Ranges, draggable: bool) -> Panel:
+def network_panel(network: datasets.Ranges, drag: str, labels: bool) -> Panel:
+    """`drag` says what can be dragged, if anything. `labels` names the anchors among many nodes."""
     n_anchors, dimension = network.anchors.shape
     count, axes = len(network.names), "xyz"[:dimension]
     sensors = np.arange(n_anchors, count)
@@ -65,6 +67,8 @@ def network_panel(network: datasets.Ranges, draggable: bool) -> Panel:
         data.append(dots(truth, size + 1, "$ink/60", "circle-open", name="True", count=count))
     cross, diamond = (size + 3, 13) if dimension == 2 else (3, 6)
     known = labelled(np.arange(n_anchors))
+    if labels and n_anchors <= _MOST_LABELS:
+        known |= {"mode": "markers+text", "text": names[:n_anchors]}
     data += [
         *figures.selection(axes, count),
         dots(points(axes, sensors), size, "$blue", name="Estimate", **labelled(sensors)),
@@ -72,37 +76,41 @@ def network_panel(network: datasets.Ranges, draggable: bool) -> Panel:
             points(axes, prefix="doubtful_"), cross, "$purple", "x", name="Unconfirmed", count=count
         ),
         dots(list(network.anchors.T), diamond, "$red", "diamond", name="Anchor", **known),
+        *anchors.marks(dimension),
     ]
     complete = network.truth is not None and bool(np.isfinite(network.truth).all())
-    layout = figures.geometry(dimension, network.truth if complete else None, network.unit)
-    title = "The network; click a sensor" + (", or drag an anchor" if draggable else "")
-    tool = {"kind": "drag", **columns(network.anchors)} if draggable else None
+    around = (
+        np.vstack([network.truth, network.anchors])
+        if network.truth is not None and complete
+        else None
+    )
+    layout = figures.geometry(dimension, around, network.unit)
+    title = "The network; click a sensor" + (f", or drag {drag}" if drag else "")
+    tool = {"kind": "drag", **columns(network.anchors)} if drag else None
     summary = f"{len(sensors):,} sensors and {n_anchors:,} anchors, with {len(links):,} links."
     return Panel("network", title, data, layout, tool=tool, summary=summary)
 
 
 def given_panel(network: datasets.Ranges) -> Panel:
     """The problem alone: the anchors, and the links between true places where these are known."""
-    anchors, truth = network.anchors, network.truth
-    dimension, count = anchors.shape[1], len(network.names)
+    known, truth = network.anchors, network.truth
+    dimension, count = known.shape[1], len(network.names)
     size = 7 if dimension == 2 else 3
-    data = [dots(list(anchors.T), 2 * size, "$red", "diamond", name="Anchor")]
+    data = [dots(list(known.T), 2 * size, "$red", "diamond", name="Anchor")]
     if truth is not None:
         links = network.pairs[:: len(network.pairs) // _MOST_LINKS + 1]
         ends = np.vstack([truth, np.full(dimension, np.nan)])[figures.segments(links)]
-        sensors = list(truth[len(anchors) :].T)
+        sensors = list(truth[len(known) :].T)
         data[:0] = [
             lines(list(ends.T), "$muted/35", name="Measured", count=count),
             dots(sensors, size, "$ink/60", "circle-open", name="To be found", count=count),
         ]
-    title = (
-        f"The network; {count - len(anchors):,} places to find from {len(network.pairs):,} ranges"
-    )
+    title = f"The network; {count - len(known):,} places to find from {len(network.pairs):,} ranges"
     return Panel("network", title, data, figures.geometry(dimension, None, network.unit))
 
 
 def verdict(result: solvers.Localization, network: datasets.Ranges) -> dict[str, Floats]:
-    """The arrays that only the last frame has: ellipses, and the unconfirmed sensors."""
+    """The arrays that only the last frame has: ellipses, unconfirmed sensors and suspects."""
     n_anchors, dimension = network.anchors.shape
     most = _MOST_ON_A_TRACK if tracks(network) else _MOST_ELLIPSES
     chosen = n_anchors + np.flatnonzero(result.confirmed[n_anchors:])
@@ -119,7 +127,8 @@ def verdict(result: solvers.Localization, network: datasets.Ranges) -> dict[str,
         for second in range(first)
     ]
     ellipses = columns(np.reshape(outlines, (-1, dimension)), "ellipse_")
-    return ellipses | columns(result.positions[~result.confirmed], "doubtful_")
+    doubtful = result.positions[n_anchors:][~result.confirmed[n_anchors:]]
+    return ellipses | columns(doubtful, "doubtful_") | anchors.verdict(network, result)
 
 
 def thumbnail(name: str, title: str, network: datasets.Ranges, positions: Floats) -> Panel:

@@ -10,7 +10,8 @@ from ui.player import figures, scenes
 from ui.player.figures import curves
 from ui.player.scenes import Message, Stat, columns
 from ui.player.text import number
-from ui.views.localization import picture
+from ui.views.localization import anchors, picture
+from ui.views.localization.survey import Height
 from ui.views.localization.yardstick import LIMIT, Yardstick
 
 _STEPS = {
@@ -28,8 +29,19 @@ _STEPS = {
 
 
 class Scene:
-    def __init__(self, network: datasets.Ranges, method: Method) -> None:
-        self._network, self._method = network, method
+    """Where the anchors were `surveyed`, and so may be wrong, their check is always shown."""
+
+    def __init__(
+        self,
+        network: datasets.Ranges,
+        method: Method,
+        height: Height = None,
+        surveyed: bool = False,
+    ) -> None:
+        self._network, self._method, self._height = network, method, height
+        self._rows = anchors.Rows(network) if surveyed else None
+        # Auto forms no X, so the check of the anchors takes the room of its spectrum and rank.
+        self._shows_rank = not (surveyed and method.name == "auto")
         self._yardstick = Yardstick(network)
         self._dimension = network.anchors.shape[1]
         self._n_sensors = len(network.names) - len(network.anchors)
@@ -38,7 +50,7 @@ class Scene:
         # The named method's own last layout, once a polish has taken over from it.
         self._own: Floats | None = None
 
-    def layout(self, draggable: bool, view: str) -> Message:
+    def layout(self, drag: str, view: str) -> Message:
         dimension, yardstick = self._dimension, self._yardstick
         unit = f" ({self._network.unit})" if self._network.unit else ""
         limit, noise = (LIMIT, yardstick.limit), ("noise", yardstick.noise)
@@ -51,13 +63,19 @@ class Scene:
         ]
         if yardstick.scored.any():
             charts.append(misfit)
-        network = picture.network_panel(self._network, draggable)
+        network = picture.network_panel(self._network, drag, labels=self._rows is not None)
         if self._method.name != "auto" and not self._method.printed:
             own = scenes.points("xyz"[:dimension], prefix="own_")
             size, count = 5 if dimension == 2 else 2, self._n_sensors
             mark = figures.dots(own, size, "$purple/80", name="Unpolished", count=count)
             network.data.insert(1, mark)
-        return scenes.beside(network, charts, view)
+        if self._rows is None:
+            return scenes.beside(network, charts, view)
+        charts = charts[:2] if self._shows_rank else charts[1:2]
+        rows = self._rows.panel()
+        areas = [f"{network.name} {panel.name}" for panel in (rows, *charts)]
+        heights = f"1.8fr repeat({len(charts)}, 1fr)"
+        return scenes.scene([network, rows, *charts], areas, "1.6fr 1fr", heights, view)
 
     def frame(self, iterate: solvers.LocalizationIterate) -> Message:
         own_stages = self._method.name, OWN_STAGE
@@ -69,7 +87,14 @@ class Scene:
             caption, stage = _caption(iterate, name), self._method.title
         else:
             caption, stage = _STEPS[iterate.stage], iterate.stage.capitalize()
-        return self._frame(caption, iterate.positions, dict(iterate.metrics), "…", stage)
+        frame = self._frame(caption, iterate.positions, dict(iterate.metrics), "…", stage)
+        if self._rows:
+            frame["arrays"] |= self._rows.arrays(self._residuals(iterate.positions))
+            frame["stats"].append(anchors.stat(self._network, None))
+        return frame
+
+    def _residuals(self, positions: Floats) -> Floats:
+        return anchors.residuals(self._network, self._height, positions)
 
     def last_frame(self, result: solvers.Localization) -> Message:
         metrics = self._last.metrics if self._last else {}
@@ -79,6 +104,15 @@ class Scene:
         caption = "The answer. Ellipses are 95% regions; crossed sensors may belong elsewhere."
         frame = self._frame(caption, result.positions, numbers, confirmed, "The answer")
         frame["arrays"] |= picture.verdict(result, self._network)
+        suspects = anchors.suspects(result)
+        if self._rows:
+            frame["arrays"] |= self._rows.arrays(result.residuals, suspects)
+        if self._rows or len(suspects):
+            frame["stats"].append(anchors.stat(self._network, result))
+        if len(suspects):
+            frame["caption"] = (
+                "The answer. A ringed anchor is suspect; the ranges put it at the green mark."
+            )
         return frame
 
     def _frame(
@@ -101,8 +135,7 @@ class Scene:
         label, unit = f"{self._method.title} alone", self._network.unit
         if self._yardstick.scored.any():
             return label, number(self._yardstick.error(own), unit), "before the polish"
-        first, second = own[self._network.pairs.T]
-        misfits = self._network.distances - np.linalg.norm(first - second, axis=1)
+        misfits = self._residuals(own)
         return label, number(np.sqrt(np.nanmean(misfits**2)), unit), "misfit, unpolished"
 
     def _stats(self, positions: Floats, numbers: dict[str, float], confirmed: str) -> list[Stat]:
@@ -116,9 +149,10 @@ class Scene:
         noise = f"noise {number(yardstick.noise)}" if np.isfinite(yardstick.noise) else ""
         subset = f" of {scored:,} sensors" if 0 < scored < self._n_sensors else ""
         rank = f"{numbers['rank']:.0f}" if np.isfinite(numbers["rank"]) else "–"
+        ranks = [("Rank of X", rank, f"target {self._dimension}")] if self._shows_rank else []
         return [
             (f"Position error (RMS){subset}", number(numbers["error"], unit), limit),
-            ("Rank of X", rank, f"target {self._dimension}"),
+            *ranks,
             ("Misfit of the ranges (RMS)", number(numbers["misfit"], unit), noise),
             (f"Confirmed {self._noun}", confirmed, f"of {self._n_sensors:,}"),
         ]

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import datasets
 import solvers
+from datasets.internal import Floats
 from solvers.internal import LOCALIZE_METHODS, MAX_DENSE_SENSORS
 from ui.calls import Call, Read
-from ui.views.localization import files, picture
+from ui.views.localization import files, picture, survey
 from ui.workbench.controls import (
     SEED,
     Button,
@@ -31,6 +32,7 @@ from ui.workbench.view import (
 
 SOURCES = {
     "generated": "A generated network",
+    "hall": "A hall with tags",
     "europe": "European road distances",
     "cities": "312 cities, simulated ranges",
     "trolley": "A moving tag, real ranges",
@@ -44,14 +46,6 @@ _STARTS = {"auto": "Auto", "trace": "Trace", "spread": "Spread"}
 # Keeps the picture and a slider's response quick; the library takes far more.
 _MOST_LINKS = 60_000
 _FURTHEST_ANCHOR = 5.0
-
-
-def _parse_dragged(raw: str) -> dict[int, list[float]]:
-    moves = (move.split("_") for move in raw.split("~"))
-    dragged = {int(index): [float(x), float(y)] for index, x, y in moves}
-    if not np.all(np.abs(list(dragged.values())) <= _FURTHEST_ANCHOR):
-        raise ValueError
-    return dragged
 
 
 DATA = Choice("data", "Data", SOURCES, "Simulated, real, or your own.", place="top")
@@ -82,11 +76,26 @@ NOISE = Slider(
     "{:.3f}",
 )
 OBSTRUCTED = percent("obstructed", "Obstructed links", (0, 40, 1), 0, "These links read long.")
-DRAGGED: Mark[dict[int, list[float]]] = Mark("dragged", "Dragged anchors", {}, _parse_dragged)
+DRAGGED: Mark[survey.Moves] = Mark(
+    "dragged", "Dragged anchors", {}, partial(survey.parse_moves, furthest=_FURTHEST_ANCHOR)
+)
 ROAD_ANCHORS = Slider("anchors", "Known cities", (2, 8, 1), 4, "The others are placed by road.")
 CITY_ANCHORS = Slider("anchors", "Known cities", (1, 50, 1), 8, "Drawn at random.")
 CITY_RANGE = replace(RANGE, bounds=(300.0, 2000.0, 50.0), default=900.0, format="{:g} km")
 CITY_NOISE = percent("error", "Noise", (0, 20, 1), 5, "As a share of each distance.")
+HALL_ANCHORS = Slider("anchors", "Anchors", (3, 12, 1), 6, "They hang along the two long walls.")
+TAGS = Slider("tags", "Tags", (1, 200, 1), 24, "Each measures its range to every anchor.")
+HALL_NOISE = Slider(
+    "range_noise", "Noise", (0.01, 1.0, 0.01), 0.1, "The standard deviation of a range.", "{:g} m"
+)
+HANG = Slider(
+    "hang",
+    "True height of the anchors",
+    (0.0, 5.0, 0.1),
+    0.0,
+    "How far they hang above the tags. Their stated places have only x and y.",
+    "{:g} m",
+)
 
 NOISE_TYPE = Choice("noise_type", "Noise type", _NOISES, "The law of the errors.", place="advanced")
 REGION = Choice(
@@ -152,24 +161,45 @@ _BOXES = (
 )
 
 
-def network(s: Settings) -> Call[Any]:
+class Site(NamedTuple):
+    """The ranges' `source`, with the anchors' `stated` places if the visitor may get them wrong."""
+
+    source: Call[Any]
+    stated: Floats | None = None
+    height: survey.Height = None
+
+
+def site(s: Settings) -> Site:
     match s[DATA]:
         case "generated":
-            return _generated(s)
+            return Site(_generated(s))
+        case "hall":
+            return _hall(s)
         case "europe":
-            return Call(datasets.european_roads, s[ROAD_ANCHORS])
+            return Site(Call(datasets.european_roads, s[ROAD_ANCHORS]))
         case "cities":
-            return _cities(s)
+            return Site(_cities(s))
         case "trolley":
-            return Call(datasets.trolley)
-    return _uploaded(s)
+            source = Call(datasets.trolley)
+            return Site(source, survey.misstated(s, s.load(source)), s[survey.KNOWN_HEIGHT] or None)
+    return Site(_uploaded(s))
 
 
-def solver(s: Settings, network: datasets.Ranges) -> Call[solvers.Localization]:
+def surveyed(s: Settings) -> bool:
+    """Whether the anchors' places could be wrong."""
+    return s[DATA] not in ("generated", "cities")
+
+
+def solver(
+    s: Settings, network: datasets.Ranges, height: survey.Height
+) -> Call[solvers.Localization]:
     dense = len(network.names) - len(network.anchors) <= MAX_DENSE_SENSORS
-    methods = replace(METHODS, default="padm" if dense and not picture.tracks(network) else "auto")
+    # Tags that hear only anchors are placed one by one, with no matrix worth watching.
+    tags = surveyed(s) and (network.pairs.min(axis=1) < len(network.anchors)).all()
+    alone = tags or picture.tracks(network)
+    methods = replace(METHODS, default="padm" if dense and not alone else "auto")
     name, method = methods.name(s), methods.chosen(s)
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = {"height": height} if height else {}
     if name != "auto" and name in LOCALIZE_METHODS:
         options["norm"] = s[NORM]
     if name != "auto" and not getattr(method, "printed", False):
@@ -182,10 +212,10 @@ def solver(s: Settings, network: datasets.Ranges) -> Call[solvers.Localization]:
     return Call(solvers.localize, method=method, **options)
 
 
-def drag_anchor(dragged: dict[int, list[float]], gesture: Gesture) -> Changes:
+def drag_anchor(dragged: survey.Moves, gesture: Gesture) -> Changes:
     point = np.clip([gesture["x"], gesture["y"]], -_FURTHEST_ANCHOR, _FURTHEST_ANCHOR).round(3)
     dragged = dragged | {int(gesture["index"]): point.tolist()}
-    return {DRAGGED.name: "~".join(f"{index}_{x}_{y}" for index, (x, y) in dragged.items())}
+    return {DRAGGED.name: survey.format_moves(dragged)}
 
 
 def _generated(s: Settings) -> Call[Any]:
@@ -209,6 +239,16 @@ def _generated(s: Settings) -> Call[Any]:
     if s[LINKS] == "radio":
         return make(radio_range=min(density, most))
     return make(share=most) if density > most else s.resampled(SHARE, lambda x: make(share=x))
+
+
+def _hall(s: Settings) -> Site:
+    hall = partial(Call, datasets.sensor_network, region="hall", placement="walls", tags=True)
+    count = s[HALL_ANCHORS]
+    # A mistake is about the anchors alone, so it outlasts a change of the tags or the seed.
+    stated = survey.misstated(s, s.load(hall(1, count)))
+    errors = {"noise": s[HALL_NOISE], "obstructed": s[OBSTRUCTED] / 100}
+    source = hall(s[TAGS], count, **errors, height=s[HANG], seed=s[SEED])
+    return Site(source, stated, s[survey.KNOWN_HEIGHT] or None)
 
 
 def _cities(s: Settings) -> Call[Any]:

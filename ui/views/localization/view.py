@@ -14,7 +14,7 @@ from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel
 from ui.player.text import number
-from ui.views.localization import files, picture, settings
+from ui.views.localization import anchors, files, picture, settings, survey
 from ui.views.localization.scene import Scene
 from ui.views.localization.yardstick import LIMIT, Yardstick
 from ui.workbench import scripts
@@ -43,9 +43,13 @@ class Localization(View[solvers.Localization]):
     }
 
     def __init__(self, s: Settings) -> None:
-        self.source = settings.network(s)
-        self.data: datasets.Ranges = s.load(self.source)
-        self.solver = settings.solver(s, self.data)
+        self.source, stated, self._height = settings.site(s)
+        loaded: datasets.Ranges = s.load(self.source)
+        self.data = loaded if stated is None else replace(loaded, anchors=stated)
+        self._misstated = np.flatnonzero((self.data.anchors != loaded.anchors).any(axis=1))
+        if s[settings.DATA] == "upload" and loaded.anchors.shape[1] == 2:
+            self._height = survey.typed_height(s, len(loaded.anchors))
+        self.solver = settings.solver(s, self.data, self._height)
         assert s.method is not None
         self._method = s.method
         self.tracks = {"error": self.measures["error"]}
@@ -54,6 +58,8 @@ class Localization(View[solvers.Localization]):
         self.names = {"node": self.data.names}
         self._asked = s.find("Ask about a node", self.data.names)
         self._dragged = s[settings.DRAGGED] if settings.DRAGGED.name in s.used else None
+        self._slips = None if stated is None else s[survey.SLIPS]
+        self._surveyed = settings.surveyed(s)
         self._view = f"{s[settings.DATA]} {self.data.anchors.shape[1]} {list(s.reads)}"
 
     def solve(self, **changes: Any) -> solvers.Localization:
@@ -66,8 +72,10 @@ class Localization(View[solvers.Localization]):
         return picture.given_panel(self.data)
 
     def watch(self, recorder: Recorder) -> solvers.Localization:
-        scene = Scene(self.data, self._method)
-        recorder.send(scene.layout(self._dragged is not None, self._view))
+        scene = Scene(self.data, self._method, self._height, self._surveyed)
+        drag = "" if self._dragged is None else "an anchor"
+        drag = drag if self._slips is None else "an anchor to mistype it"
+        recorder.send(scene.layout(drag, self._view))
         with remembering():
             result = self.solve(callback=recorder.streaming(scene.frame))
         recorder.send(scene.last_frame(result))
@@ -83,6 +91,8 @@ class Localization(View[solvers.Localization]):
     def on_gesture(self, gesture: Gesture) -> Changes:
         if "ask" in gesture:
             return super().on_gesture(gesture)
+        if self._slips is not None:
+            return survey.drag(self._slips, self.data.anchors, gesture)
         return settings.drag_anchor(self._dragged or {}, gesture)
 
     def overlay(self, result: solvers.Localization) -> dict[str, Any]:
@@ -92,16 +102,14 @@ class Localization(View[solvers.Localization]):
         links, ends = touching(data.pairs, node)
         order = np.argsort(-np.abs(result.residuals[links]))
         links, ends, place = links[order], ends[order], result.positions[node]
-        words = f"At ({', '.join(f'{x:.6g}' if abs(x) >= 100 else number(x) for x in place)})"
-        words = f"{words} {data.unit}".rstrip()
         if node < len(data.anchors):
-            words = f"{words}, an anchor."
+            words = anchors.words(data, result, node)
         elif np.isnan(place).any():
             words = "No path of links joins it to an anchor."
         else:
             spread = number(np.sqrt(result.covariances[node].trace()), data.unit)
             verdict = "It is confirmed." if result.confirmed[node] else "It may belong elsewhere."
-            words = f"{words}, give or take {spread}. {verdict}"
+            words = f"At {anchors.place(place, data.unit)}, give or take {spread}. {verdict}"
         table = {"Link to": [data.names[end] for end in ends], "Range": data.distances[links]}
         table["Too long by"] = result.residuals[links]
         card = scenes.card(data.names[node], words, table, ends)
@@ -138,7 +146,7 @@ class Localization(View[solvers.Localization]):
         known, count = len(self.data.anchors), len(self.data.distances)
         return Table(
             f"{known:,} anchors, {len(self.data.names) - known:,} sensors and {count:,} readings.",
-            {},
+            anchors.stated(self.data, self._height) if self._surveyed else {},
         )
 
     def downloads(self, result: solvers.Localization) -> list[Download]:
@@ -147,6 +155,11 @@ class Localization(View[solvers.Localization]):
             "covariances. A moving tag has a row for each epoch, with its time."
         )
         ranges = "Every reading with its residual, and the chance that its link is obstructed."
+        checked = (
+            "Every anchor as it was stated, the chance that it is misplaced or faulty, where the "
+            "ranges put it, and its median residual."
+        )
+        check = partial(files.anchor_check, self.data, self._height, result)
         return [
             Download(
                 "Positions (CSV)",
@@ -157,8 +170,14 @@ class Localization(View[solvers.Localization]):
             Download(
                 "Ranges (CSV)", "ranges.csv", partial(files.ranges, self.data, result), ranges
             ),
+            Download("Check of the anchors (CSV)", "anchor_check.csv", check, checked),
         ]
 
     def script(self, result: solvers.Localization) -> list[str]:
         fields = "anchors", "pairs", "distances"
-        return scripts.simple(self.source, self.solver, *fields, n_nodes="len(data.names)")
+        load, solve = scripts.simple(self.source, self.solver, *fields, n_nodes="len(data.names)")
+        if not len(self._misstated):
+            return [load, solve]
+        typos = (f"stated[{a}] = {self.data.anchors[a].tolist()}" for a in self._misstated)
+        solve = solve.replace("data.anchors", "stated", 1)
+        return [load, "stated = data.anchors.copy()", *typos, solve]

@@ -26,7 +26,7 @@ class Yardstick:
         if isinstance(network, Network) and len(network.pairs):
             self.noise = float(np.sqrt(np.mean(network.deviations**2)))
             variances = least_variances(
-                network.pairs, sensors, network.truth, network.deviations, ~network.obstructed
+                network.pairs, sensors, network.truth, _in_the_plane(network), ~network.obstructed
             )
             # The bound is infinite for a sensor that can flex, and would hide all the others.
             bounded = sensors & (variances < np.var(self.truth, axis=0).sum())
@@ -41,6 +41,15 @@ class Yardstick:
     def dist(self, positions: Floats) -> float:
         """Yuan and Ghanem's measure, which also counts the sensors that can flex."""
         return _root_mean_square((positions - self.truth)[self._sensors])
+
+
+def _in_the_plane(network: Network) -> Floats:
+    """The ranges' deviations as seen from above. A steep range says less about the position."""
+    if not network.height:
+        return network.deviations
+    flat = np.linalg.norm(np.subtract(*network.truth[network.pairs.T]), axis=1)
+    rise = network.height * (network.pairs.min(axis=1) < len(network.anchors))
+    return network.deviations * np.hypot(flat, rise) / flat
 
 
 def _root_mean_square(errors: Floats) -> float:
