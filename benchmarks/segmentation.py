@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 from scipy.io import loadmat
+from scipy.ndimage import distance_transform_edt
 from skimage.segmentation import felzenszwalb
 
 import datasets
@@ -73,6 +74,17 @@ def regions(data: Path | None) -> None:
     table(["On the 20 scoring images", "Covering", "Seconds"], map(row, methods))
 
 
+def dots(truth: Ints, seed: int) -> Ints:
+    """Three dots on each side, at random but away from the outline."""
+    rng, marks = np.random.default_rng(seed), np.zeros(truth.shape, dtype=np.uint8)
+    rows, cols = np.indices(truth.shape)
+    for kind, side in ((1, truth == 255), (2, truth == 0)):
+        depth = distance_transform_edt(side)
+        for row, col in rng.choice(np.argwhere(depth >= min(8, depth.max())), 3):
+            marks[side & (np.hypot(rows - row, cols - col) <= 4)] = kind
+    return marks
+
+
 def scribbled(data: Path | None, kind: str) -> Iterator[tuple[Any, Ints, Ints]]:
     for path in sorted(public(data, "scribbles").glob("*.jpg")):
         marks, truth = (
@@ -88,10 +100,13 @@ def overlap(mask: Ints, truth: Ints) -> float:
 
 
 def grabcut(image: Any, marks: Ints) -> Ints:
+    """Each unmarked pixel starts on the side of its nearest stroke."""
     import cv2
 
     cv2.setRNGSeed(0)
-    mask = np.array([cv2.GC_PR_BGD, cv2.GC_FGD, cv2.GC_BGD], dtype=np.uint8)[marks]
+    nearest = marks[tuple(distance_transform_edt(marks == 0, return_indices=True)[1])]
+    kinds = np.array([0, cv2.GC_FGD, cv2.GC_BGD, cv2.GC_PR_FGD, cv2.GC_PR_BGD], dtype=np.uint8)
+    mask = kinds[np.where(marks > 0, marks, nearest + 2)]
     models = np.zeros((1, 65)), np.zeros((1, 65))
     return (
         cv2.grabCut(np.array(image), mask, (0, 0, 1, 1), *models, 5, cv2.GC_INIT_WITH_MASK)[0] % 2
