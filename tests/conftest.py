@@ -33,6 +33,20 @@ def no_search_for_components():
         yield
 
 
+@pytest.fixture(scope="session")
+def learned_model():
+    """The folder of the real network, downloaded if need be. Offline, its tests are skipped."""
+    from solvers.core.loop import finish
+    from solvers.tasks.segmentation.network import hub
+
+    try:
+        return finish(hub.fetch()).parent
+    except hub.DownloadError as error:
+        if os.environ.get("RANKSCOPE_REQUIRE_MODEL"):
+            raise
+        pytest.skip(str(error))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call():
     """gemmi is not installed where it has no wheel. There, a test that runs into it is skipped."""
