@@ -4,15 +4,19 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, gammaln, ndtr, stdtr
+from scipy.special import gammaln, ndtr, stdtr
 
-from .arrays import Floats
+from .arrays import Bools, Floats, Ints
 from .cached import cached_property
+from .compiled import kernel
 
 # expit(1.7 z) is within 0.01 of the normal distribution function.
 LOGISTIC = 1.7
 # Detours follow a Lomax law of this shape: near exponential, but a wild one pulls no harder.
-DETOUR_SHAPE = 4.0
+DETOUR_SHAPE = 4
+
+# An `ErrorLaw` as kernels take it: its fields, then the cost of a clear link without error.
+PackedLaw = tuple[float, float, float, float, float]
 
 
 class LossTerms(NamedTuple):
@@ -35,15 +39,13 @@ class ErrorLaw:
     detour: float = 0.0
     onset: float = 0.0
 
-    @property
-    def peak(self) -> float:
-        """The density of a clear link's score at zero."""
-        freedom = self.freedom
-        if freedom == np.inf:
-            return float((2 * np.pi) ** -0.5)
-        return float(
-            np.exp(gammaln((freedom + 1) / 2) - gammaln(freedom / 2)) / np.sqrt(freedom * np.pi)
-        )
+    @cached_property
+    def packed(self) -> PackedLaw:
+        freedom, share = float(self.freedom), float(self.obstructed)
+        least = np.log(2 * np.pi) / 2 - np.log1p(-share)
+        if freedom < np.inf:
+            least += np.log(freedom / 2) / 2 + gammaln(freedom / 2) - gammaln((freedom + 1) / 2)
+        return freedom, share, float(self.detour), float(self.onset), float(least)
 
     def tail(self, errors: Floats, deviations: Floats) -> Floats:
         """The chance of an error as surprising as each of these."""
@@ -57,31 +59,49 @@ class ErrorLaw:
 
     def terms(self, errors: Floats, deviations: Floats) -> LossTerms:
         """`errors` are measured minus fitted lengths."""
-        scores, freedom = errors / deviations, self.freedom
-        if freedom == np.inf:
-            weights = np.ones_like(scores)
-            costs = scores**2 / 2
-        else:
-            weights = (freedom + 1) / (freedom + scores**2)
-            costs = (freedom + 1) / 2 * np.log1p(scores**2 / freedom)
-        costs -= np.log(self.peak)
-        slopes, clear = weights * scores, np.ones_like(scores)
-        if self.obstructed > 0:
-            scale = (DETOUR_SHAPE - 1) * self.detour / deviations
-            beyond = scores - self.onset / deviations
-            ramp = expit(np.maximum(LOGISTIC * beyond, -600))
-            # The smooth positive part of the score, whose derivative is the ramp.
-            log_ramp = np.minimum(np.log(ramp), LOGISTIC * beyond)
-            excess = beyond - log_ramp / LOGISTIC
-            long_costs = (DETOUR_SHAPE + 1) * np.log1p(excess / scale) - log_ramp
-            long_costs -= np.log(self.obstructed * DETOUR_SHAPE / scale)
-            long_slopes = (DETOUR_SHAPE + 1) * ramp / (scale + excess) - LOGISTIC * (1 - ramp)
-            costs -= np.log1p(-self.obstructed)
-            clear = expit(long_costs - costs)
-            costs = np.minimum(costs, long_costs) + np.log(np.maximum(clear, 1 - clear))
-            slopes = clear * slopes + (1 - clear) * long_slopes
-            weights = clear * weights + (1 - clear) * np.abs(long_slopes) / (1 + np.abs(scores))
-        return LossTerms(costs, slopes / deviations, weights / deviations**2, clear)
+        terms = np.empty((4, *np.broadcast(errors, deviations).shape))
+        terms[0], terms[1] = errors, deviations
+        _fill_terms(self.packed, terms.reshape(4, -1))
+        return LossTerms(*terms)
+
+
+@kernel
+def link_terms(law: PackedLaw, error: float, deviation: float) -> tuple[float, float, float, float]:
+    """The `LossTerms` of one link."""
+    freedom, obstructed, detour, onset, cost = law
+    unit = 1 / deviation
+    score, weight = error * unit, 1.0
+    if freedom == np.inf:
+        cost += score * score / 2
+    else:
+        cost += (freedom + 1) / 2 * np.log(1 + score * score / freedom)
+        weight = (freedom + 1) / (freedom + score * score)
+    if obstructed == 0:
+        return cost, weight * score * unit, weight * unit * unit, 1.0
+    # The Lomax density sets in along a logistic ramp, whose integral is `reach` less `scale`.
+    scale, beyond = (DETOUR_SHAPE - 1) * detour * unit, LOGISTIC * (score - onset * unit)
+    small, shortfall = np.exp(-abs(beyond)), (abs(beyond) - beyond) / 2
+    ramp = (1.0 if beyond > 0 else small) / (1 + small)
+    reach = scale + (beyond + shortfall + np.log(1 + small)) / LOGISTIC
+    long = obstructed * DETOUR_SHAPE * (scale / reach) ** DETOUR_SHAPE / (reach * (1 + small))
+    long_slope = (DETOUR_SHAPE + 1) * ramp / reach - LOGISTIC * (1 - ramp)
+    # The two densities are exp(-cost) and long * exp(-shortfall), and both may underflow.
+    ratio = np.exp(-abs(cost - shortfall))
+    if cost < shortfall:
+        clear, total = 1.0, 1 + long * ratio
+    else:
+        clear, total, cost = ratio, ratio + long, shortfall
+    clear /= total
+    slope = clear * weight * score + (1 - clear) * long_slope
+    weight = clear * weight + (1 - clear) * abs(long_slope) / (1 + abs(score))
+    return cost - np.log(total), slope * unit, weight * unit * unit, clear
+
+
+@kernel
+def _fill_terms(law: PackedLaw, out: Floats) -> None:
+    """The first two rows hold the errors and the deviations at first."""
+    for k in range(out.shape[1]):
+        out[0, k], out[1, k], out[2, k], out[3, k] = link_terms(law, out[0, k], out[1, k])
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +115,9 @@ class RangeLoss:
     @cached_property
     def typical_deviation(self) -> float:
         return float(np.median(self.deviations))
+
+    def subset(self, kept: Bools | Ints) -> "RangeLoss":
+        return RangeLoss(self.targets[kept], self.deviations[kept], self.law)
 
     def terms(self, spans: Floats) -> LossTerms:
         return self.law.terms(self.targets - spans, self.deviations)

@@ -29,7 +29,7 @@ def rigid(
 ) -> Bools:
     """The nodes that links through `sound` nodes hold in place."""
     links = network.links
-    walk = Trilateration(links, loss, rng, sound & ~network.tags)
+    walk = Trilateration(links, loss, network.dimension, sound & ~network.tags)
     sure = rigid_body(network, walk, loss, positions, ~network.free, move=False)
     if (
         not (sure | network.tags).all()
@@ -37,7 +37,7 @@ def rigid(
         and not links.is_local(positions)
     ):
         sure |= _stressed_core(network, walk, loss, positions, rng)
-        sure = walk.grow(positions, sure, np.zeros_like(sure))
+        sure = walk.grow(positions, sure)
     others = np.flatnonzero(~sure)
     sure[others] = walk.margins(positions, sure, others, move=False)
     sure |= network.tags & (links.degrees > network.dimension)

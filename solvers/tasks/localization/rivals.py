@@ -1,11 +1,11 @@
-"""Other layouts that fit the ranges nearly as well, or better.
+"""Other layouts that fit the ranges nearly as well, or better: mirror images, above all.
 
-In a corridor, a ring or a storey, a whole stretch can be mirrored at little cost, and no single
-sensor shows it. So we mirror each thin stretch, let its surroundings give way, and compare.
+One loop proposes new places, lets their surroundings give way, and accepts what is likelier.
+The polish proposes single sensors and small clusters. The finished fit proposes whole stretches,
+whose mirror image no single sensor shows.
 """
 
-from collections.abc import Generator, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,23 +13,18 @@ import numpy as np
 from ...core.alignment import principal_axes
 from ...core.arrays import Bools, Floats, Ints
 from ...core.links import Links, runs
-from ...core.loop import finish
+from ...core.loop import paused
 from ...core.range_loss import ErrorLaw, RangeLoss
 from ...methods.distances.gauss_newton import gauss_newton
 from ...methods.distances.trilateration import Trilateration
 from .missing_links import MISSING_LINK_COST, count_missing, radio_reach
 from .network import Network
-from .rigidity import clique
+from .rigidity import rigid_body
+from .stretches import THIN, thin_stretches
+from .tags import PRICE_OF_SIDE, upward
 
 # In log-likelihood: what a rival must gain to replace the fit, and may lose and still count.
-_LEAST_GAIN, _MOST_LEAD = 1.0, 12.0
-# Pieces are grown as if the noise were this much larger, so that they end at every weak seam.
-_CAUTION = 2.0
-# Smaller pieces are left to the tests of single sensors.
-_LEAST_PIECE = 4
-_MOST_JOINED = 3
-# In median links. The mirror image of a stretch whose holds are thicker than this cannot fit.
-_THIN = 0.55
+_LEAST_GAIN, _MOST_LEAD = 0.5, 12.0
 # About this many sensors around a mirrored stretch give way to it.
 _SURROUNDINGS = 60
 # A node has moved if it is this many deviations of a range from where it was.
@@ -45,164 +40,167 @@ class Rival(NamedTuple):
     lead: float
 
 
+class _Proposal(NamedTuple):
+    """A `whole` stretch stands or falls as one. Otherwise each connected patch does."""
+
+    nodes: Ints
+    places: Floats
+    whole: bool
+
+
+def mend_sensors(
+    network: Network, loss: RangeLoss, positions: Floats, known: Bools
+) -> Generator[None, None, tuple[Floats, Bools]]:
+    """Better positions, or `positions` itself if none were found, and the nodes beyond doubt.
+
+    Nodes that are `known` already are not looked at again, except for tags.
+    """
+    links, tags, trial = network.links, network.tags, positions.copy()
+    walk = Trilateration(links, loss, network.dimension)
+    doubtful = ~rigid_body(network, walk, loss, trial, known | tags, move=True) & ~tags
+    for nodes in np.array_split(np.flatnonzero(doubtful | tags), len(tags) // 10_000 + 1):
+        yield None
+        walk.margins(trial, np.ones_like(tags), nodes, move=True)
+    moved = np.any(trial != positions, axis=1)
+    known = ~network.free | tags | ~doubtful & ~_beside(links, moved)
+
+    def propose(current: Floats, reach: float) -> Iterator[_Proposal]:
+        yield _Proposal(np.flatnonzero(moved), trial[moved], whole=False)
+        # A cluster on the wrong side of its hinge lands among sensors that it does not hear.
+        crowded = doubtful.copy()
+        crowded[doubtful] = count_missing(links, current, reach, np.flatnonzero(doubtful)) > 0
+        if clusters := _parts(links, crowded):
+            images = [_mirrored(current[part], current[links.around(part)]) for part in clusters]
+            yield _Proposal(np.concatenate(clusters), np.vstack(images), whole=False)
+
+    return (yield from _contest(network, loss, positions, propose, 1, adopt=True))[0], known
+
+
 def find_rivals(
     network: Network,
     loss: RangeLoss,
     positions: Floats,
     others: Sequence[Floats],
-    rng: np.random.Generator,
+    rng: object = None,
     *,
     adopt: bool,
 ) -> Generator[None, None, tuple[Floats, list[Rival]]]:
-    """Try the mirrored stretches, and each part in which one of the `others` differs.
-
-    With `adopt`, a rival that fits better replaces the fit, and the search is repeated around it.
-    """
+    """Try the mirrored stretches, and each part in which one of the `others` differs."""
     links = network.links
-    reach = radio_reach(links, positions)
+
+    def propose(current: Floats, reach: float) -> Iterator[_Proposal]:
+        for part in thin_stretches(network, loss, current) if links.is_local(current) else []:
+            points, holds = current[part], current[links.around(part)]
+            # In the flat through its holds, and in its own flat if that differs.
+            image, second = _mirrored(points, holds), _mirrored(points, np.vstack([holds, points]))
+            yield _Proposal(part, image, whole=True)
+            if np.linalg.norm(second - image, axis=1).mean() > THIN * links.typical_length:
+                yield _Proposal(part, second, whole=True)
+        for other in others:
+            for part in _parts(links, _moved(loss, current, other)):
+                if len(part) > 1:
+                    yield _Proposal(part, other[part], whole=True)
+
+    return _contest(network, loss, positions, propose, _ROUNDS, adopt=adopt)
+
+
+def _contest(
+    network: Network,
+    loss: RangeLoss,
+    positions: Floats,
+    propose: Callable[[Floats, float], Iterator[_Proposal]],
+    rounds: int,
+    *,
+    adopt: bool,
+) -> Generator[None, None, tuple[Floats, list[Rival]]]:
+    """With `adopt`, what fits better replaces the fit, and the next round searches around it.
+
+    `propose` takes the radio's reach, and positions that change in place as it goes on.
+    """
+    current, reach = positions.copy(), radio_reach(network.links, positions)
+    price = np.full(len(positions), _LEAST_GAIN)
+    # A tag's proposal is its heaviest mode, which need not be the highest.
+    price[network.tags] = -np.inf if upward(network) is None else PRICE_OF_SIDE
     rivals: list[Rival] = []
-    changed = np.ones(links.n_nodes, dtype=bool)
-    for _ in range(_ROUNDS):
+    changed = np.ones(len(positions), dtype=bool)
+    for _ in range(rounds):
         stale, changed = changed, np.zeros_like(changed)
         rivals = [rival for rival in rivals if not stale[rival.nodes].any()]
-        regions = _stretches(network, loss, positions, rng) if links.is_local(positions) else []
-        trials: list[tuple[Ints, Floats | None]] = [(region, None) for region in regions]
-        trials += [(part, o) for o in others for part in _differences(network, loss, positions, o)]
-        for region, other in trials:
-            if not stale[region].any():
+        for proposal in propose(current, reach):
+            if not stale[proposal.nodes].any():
                 continue
-            for start in _mirrors(network, positions, region) if other is None else [other[region]]:
-                yield None
-                rival = _relax(network, loss, reach, positions, region, start)
-                if adopt and rival.lead < -_LEAST_GAIN:
-                    shifts = np.linalg.norm(rival.places - positions[rival.nodes], axis=1)
-                    changed[rival.nodes[shifts > _MOVED * loss.typical_deviation]] = True
-                    positions = positions.copy()
-                    positions[rival.nodes] = rival.places
-                    break
-                if rival.lead < _MOST_LEAD:
-                    rivals.append(rival)
+            nodes, places, leads = yield from _refit(network, loss, reach, current, proposal)
+            better = adopt & (leads < -price[nodes])
+            changed[nodes] |= better & _moved(loss, current[nodes], places)
+            current[nodes[better]] = places[better]
+            if proposal.whole and not better.any() and leads[0] < _MOST_LEAD:
+                rivals.append(Rival(nodes, places, float(leads[0])))
         if not changed.any():
             break
-    return positions, rivals
+    return positions if np.array_equal(current, positions) else current, rivals
 
 
-def _differences(network: Network, loss: RangeLoss, positions: Floats, other: Floats) -> list[Ints]:
-    moved = np.linalg.norm(other - positions, axis=1) > _MOVED * loss.typical_deviation
-    nodes = np.flatnonzero(moved)
-    parts = (nodes[run] for run in runs(network.links.components(moved)[nodes]))
-    return [part for part in parts if len(part) > 1]
-
-
-def _pieces(network: Network, loss: RangeLoss, positions: Floats, rng: np.random.Generator) -> Ints:
-    """Label the sensors by rigid pieces, and with -1 those in none."""
-    links = network.links
-    walk = Trilateration(links, replace(loss, deviations=_CAUTION * loss.deviations), rng)
-    held = walk.grow(positions, ~network.free, np.zeros_like(network.free)) & network.free
-    labels = np.where(held, links.components(held), -1)
-    # What is left is small in a sound network, so it is walked on its own.
-    left = network.free & ~held
-    touched = left[links.first] | left[links.second]
-    if not touched.any():
-        return labels
-    near, nodes = links.subset(touched)
-    near_loss = RangeLoss(loss.targets[touched], _CAUTION * loss.deviations[touched], loss.law)
-    walk = Trilateration(near, near_loss, rng)
-    points = positions[nodes]
-    left = left[nodes]
-    for centre in np.argsort(-near.degrees):
-        seed = clique(near, loss, points, centre) if left[centre] else None
-        if seed is not None:
-            body = walk.grow(points, seed, np.zeros_like(seed)) & left
-            if body.sum() >= _LEAST_PIECE:
-                labels[nodes[body]] = links.n_nodes + centre
-                left &= ~body
-    return labels
-
-
-def _stretches(
-    network: Network, loss: RangeLoss, positions: Floats, rng: np.random.Generator
-) -> list[Ints]:
-    """Runs of a few adjacent pieces that are thin enough to be mirrored."""
-    links = network.links
-    labels = _pieces(network, loss, positions, rng)
-    # Each loose sensor joins the piece of its nearest neighbour that has one.
+def _refit(
+    network: Network, loss: RangeLoss, reach: float, positions: Floats, proposal: _Proposal
+) -> Generator[None, None, tuple[Ints, Floats, Floats]]:
+    """The nodes that give way, their places in the nearest fit, and the old fit's lead at each."""
+    links, moving = network.links, proposal.nodes
     while True:
-        joinable = network.free & (labels < 0)
-        ends = np.array([[links.first, links.second], [links.second, links.first]])
-        side, link = np.nonzero(joinable[ends[:, 0]] & (labels[ends[:, 1]] >= 0))
-        if len(link) == 0:
-            break
-        order = np.argsort(-links.lengths[link])
-        labels[ends[side, 0, link][order]] = labels[ends[side, 1, link][order]]
-    sensors = np.flatnonzero(labels >= 0)
-    pieces = {int(labels[sensors[run[0]]]): sensors[run] for run in runs(labels[sensors])}
-    thin = {
-        label: piece
-        for label, piece in pieces.items()
-        if len(piece) > 1 and _is_thin(network, positions, piece)
-    }
-    adjacent = {label: set(labels[links.around(p)]) & thin.keys() for label, p in thin.items()}
-    level = {frozenset([label]) for label in thin}
-    found = list(thin.values())
-    for _ in range(_MOST_JOINED - 1):
-        level = {run | {b} for run in level for a in run for b in adjacent[a] - run}
-        # In a plane the runs multiply, and the longer ones are not worth their number.
-        if len(level) > 2 * len(thin):
-            break
-        found += [np.concatenate([thin[a] for a in run]) for run in sorted(map(sorted, level))]
-    return [region for region in found if len(region) >= _LEAST_PIECE]
-
-
-def _is_thin(network: Network, positions: Floats, region: Ints) -> bool:
-    holds = positions[network.links.around(region)]
-    thickness = principal_axes(holds)[0][-1] / np.sqrt(len(holds))
-    return bool(thickness < _THIN * network.links.typical_length)
-
-
-def _mirrors(network: Network, positions: Floats, region: Ints) -> Iterator[Floats]:
-    """The region's images in the flat through its holds, and in its own flat if that differs."""
-    points, holds = positions[region], positions[network.links.around(region)]
-    images: list[Floats] = []
-    for flat in (holds, np.vstack([holds, points])):
-        normal = principal_axes(flat)[1][:, -1]
-        image = points - 2 * np.outer((points - flat.mean(axis=0)) @ normal, normal)
-        gaps = (np.linalg.norm(image - known, axis=1).mean() for known in images)
-        if all(gap > _THIN * network.links.typical_length for gap in gaps):
-            images.append(image)
-            yield image
-
-
-def _relax(
-    network: Network, loss: RangeLoss, reach: float, positions: Floats, region: Ints, start: Floats
-) -> Rival:
-    """The nearest fit once `region` is put at `start`."""
-    links, moving = network.links, region
-    while len(moving) < len(region) + _SURROUNDINGS:
         ring = links.around(moving)
-        if not network.free[ring].any():
+        moving = np.concatenate([moving, ring := ring[network.free[ring]]])
+        if not (proposal.whole and len(ring) and len(moving) < len(proposal.nodes) + _SURROUNDINGS):
             break
-        moving = np.concatenate([moving, ring[network.free[ring]]])
     touched = links.touching(moving)
-    near, nodes = links.subset(touched)
-    loose = np.isin(nodes, moving)
-    near_loss = RangeLoss(loss.targets[touched], loss.deviations[touched], loss.law)
-    points = positions[nodes]
-    points[np.searchsorted(nodes, region)] = start
-    # A law that excuses wild errors would let the seam tear instead of drawing it together.
-    soft = RangeLoss(near_loss.targets, np.maximum(near_loss.deviations, 0.1), ErrorLaw(4.0))
-    points = _descend(near, soft, points, loose, 3)
-    Trilateration(near, near_loss, np.random.default_rng(0)).margins(
-        points, np.ones_like(loose), np.flatnonzero(loose), move=True
-    )
-    points = _descend(near, near_loss, points, loose, 12)
+    (links, nodes), loss = links.subset(touched), loss.subset(touched)
+    loose, proposed = np.isin(nodes, moving), np.searchsorted(nodes, proposal.nodes)
+    patches = np.zeros_like(nodes) if proposal.whole else links.components(loose)
+    owners = patches[np.where(loose[links.first], links.first, links.second)]
 
-    def cost(places: Floats) -> float:
-        missing = count_missing(near, places, reach, np.flatnonzero(loose)).sum() / 2
-        return float(near_loss.terms(near.spans(places)).costs.sum() + MISSING_LINK_COST * missing)
+    def descend(under: RangeLoss, points: Floats, steps: int) -> Generator[None, None, Floats]:
+        descent = gauss_newton(links, under, points, loose, tolerance=0.3, max_steps=steps)
+        return (yield from paused(descent, None))[0]
 
-    return Rival(nodes[loose], points[loose], cost(points) - cost(positions[nodes]))
+    def costs(points: Floats) -> Floats:
+        if proposal.whole:  # its surroundings are wide enough to hold all that it lands on
+            missing = count_missing(links, points, reach, proposed)
+        else:
+            layout = positions.copy()
+            layout[nodes] = points
+            missing = count_missing(network.links, layout, reach, proposal.nodes)
+        misfits = np.bincount(owners, loss.terms(links.spans(points)).costs, len(nodes))
+        return misfits + MISSING_LINK_COST * np.bincount(patches[proposed], missing, len(nodes))
+
+    old, new = positions[nodes], positions[nodes]
+    new[proposed] = proposal.places
+    yield None
+    if proposal.whole:
+        # A law that excuses wild errors would let the seam tear instead of drawing it together.
+        soft = RangeLoss(loss.targets, np.maximum(loss.deviations, 0.1), ErrorLaw(4.0))
+        new = yield from descend(soft, new, 3)
+        walk = Trilateration(links, loss, network.dimension)
+        walk.margins(new, np.ones_like(loose), np.flatnonzero(loose), move=True)
+    else:  # the polish is still under way, and its progress is no merit of the proposal
+        old = yield from descend(loss, old, 6)
+    new = yield from descend(loss, new, 12 if proposal.whole else 6)
+    return nodes[loose], new[loose], (costs(new) - costs(old))[patches[loose]]
 
 
-def _descend(links: Links, loss: RangeLoss, points: Floats, loose: Bools, steps: int) -> Floats:
-    return finish(gauss_newton(links, loss, points, loose, tolerance=0.3, max_steps=steps))[0]
+def _mirrored(points: Floats, hinge: Floats) -> Floats:
+    """The image of `points` in the flat that best fits `hinge`, or through it if it is a point."""
+    centre, normal = hinge.mean(axis=0), principal_axes(hinge)[1][:, -1]
+    if np.allclose(hinge, centre):
+        return 2 * centre - points
+    return points - 2 * np.outer((points - centre) @ normal, normal)
+
+
+def _moved(loss: RangeLoss, before: Floats, after: Floats) -> Bools:
+    return np.linalg.norm(after - before, axis=1) > _MOVED * loss.typical_deviation
+
+
+def _beside(links: Links, members: Bools) -> Bools:
+    return links.node_sums(members[links.first] | members[links.second]) > 0
+
+
+def _parts(links: Links, members: Bools) -> list[Ints]:
+    nodes = np.flatnonzero(members)
+    return [nodes[run] for run in runs(links.components(members)[nodes])]
