@@ -13,7 +13,7 @@ from .core.memo import remembering
 from .core.method import Baseline, Method, Parameter, parameters
 from .core.notices import with_names, with_unit
 from .core.penalties import Ball
-from .core.results import WORKING
+from .core.results import WORKING, Progress
 from .core.threads import single_threaded_blas
 from .methods.catalogue import METHODS as DECLARED
 from .methods.catalogue import general
@@ -51,4 +51,6 @@ from .tasks.proteins.embedding import METHODS as EMBED_METHODS
 from .tasks.samples.features import check_table, neighbour_pairs
 from .tasks.samples.routes import METHODS as KERNEL_METHODS
 from .tasks.segmentation import METHODS as SEGMENT_METHODS
+from .tasks.segmentation.network import hub as network_hub
+from .tasks.segmentation.network import weights as network_weights
 from .tasks.segmentation.picture import enlarged

@@ -5,7 +5,7 @@ import ctypes
 import gc
 import logging
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager, suppress
 from functools import cache
 from typing import Any
@@ -19,6 +19,7 @@ from ui.server.cache import CACHE
 
 _TIDY_EVERY = 20.0
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_PROXY_HEADERS = "forwarded", "x-forwarded-", "x-real-ip", "via"
 
 # Streamlit's sessions at the last look, by name. It drops some without shutting them down.
 _known: dict[str, Any] = {}
@@ -74,6 +75,13 @@ def keep_to_this_machine() -> None:
         "server.allowedHosts"
     ):
         config.set_option("server.allowedHosts", list(_LOOPBACK))
+
+
+def is_shared(headers: Iterable[str]) -> bool:
+    """Whether others can reach this server, by its settings or by the `headers` of a request."""
+    hosts = [config.get_option("server.address"), *config.get_option("server.allowedHosts")]
+    proxied = any(name.lower().startswith(_PROXY_HEADERS) for name in headers)
+    return proxied or not all(host in _LOOPBACK for host in hosts)
 
 
 async def _tidy() -> None:

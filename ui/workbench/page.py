@@ -13,6 +13,7 @@ from ui.server.jobs import recording
 from ui.workbench import (
     algorithms,
     catalogue,
+    fetching,
     header,
     lessons,
     own,
@@ -27,7 +28,7 @@ from ui.workbench.alerts import Alerts
 from ui.workbench.controls import Slider, Text
 from ui.workbench.live import PRESENT, LivePage
 from ui.workbench.run import Run, names
-from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
+from ui.workbench.settings import Incomplete, Inputs, Settings, Unfetched, Unread
 from ui.workbench.shown import Shown
 from ui.workbench.view import View
 
@@ -55,7 +56,7 @@ def show(address: str) -> None:
     for refusal in url.write(settings):
         alerts.box.warning(refusal)
     if not isinstance(shown, Shown):
-        _explain(shown, settings, alerts)
+        _explain(shown, page, alerts)
         return
     view = shown.view
     result = shown.job.result if done else None
@@ -141,12 +142,14 @@ def _derive(page: LivePage, alerts: Alerts) -> tuple[Settings, Shown | Exception
         page.inputs.reads[call.box] = call.key, found
 
 
-def _explain(error: Exception, settings: Settings, alerts: Alerts) -> None:
+def _explain(error: Exception, page: LivePage, alerts: Alerts) -> None:
     """Say why there is nothing to solve. After a reader's message, columns can be reassigned."""
     sessions.current().end()
     if isinstance(error, datasets.ReadError):
-        alerts.refused(settings, error)
-        uploads.review(settings)
+        alerts.refused(page.settings, error)
+        uploads.review(page.settings)
+    elif isinstance(error, Unfetched):
+        fetching.offer(page, error)
     else:
         alerts.box.info(str(error))
 

@@ -4,17 +4,18 @@ A view reads the controls that it needs from `Settings`, which notes each. The s
 the solve's key and the axes of a sweep all come from those notes.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import datasets
 from datasets.internal import Dataset
-from solvers.internal import Method
+from solvers.internal import Method, Progress
 from ui.calls import Call, Read, Upload
 from ui.workbench import marks
 from ui.workbench.controls import (
     PRIVATE,
+    Button,
     Control,
     Find,
     Hidden,
@@ -32,6 +33,19 @@ _KEPT_DATASETS = 4
 
 class Incomplete(Exception):
     """There is nothing to solve until the visitor follows the advice in the message."""
+
+
+class Unfetched(Incomplete):
+    """There is nothing to solve until a file is downloaded, which only a visitor's press starts.
+
+    `label` is the button's, and `fetch` yields the progress. `instead` is a way to do without.
+    """
+
+    def __init__(
+        self, message: str, label: str, fetch: Callable[[], Iterable[Progress]], instead: Button
+    ) -> None:
+        super().__init__(message)
+        self.label, self.fetch, self.instead = label, fetch, instead
 
 
 class Unread(Exception):
