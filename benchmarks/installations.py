@@ -20,7 +20,7 @@ from datasets.records import Floats, Ranges
 REAL = ("office1", "office3", "office5", "car_park", "outdoors_clear", "outdoors_obstructed")
 # In metres, from the noise of ultra-wideband to that of Wi-Fi.
 SCALES = (0.1, 0.3, 1.0, 3.0)
-SEEDS = range(2000, 2050)
+SEEDS = range(2000, 2030)
 HALL = np.array([[0.0, 0], [10, 0], [20, 0], [20, 12], [10, 12], [0, 12]])
 CORNERS = HALL[[0, 2, 3, 5]]
 _TAGS = 30

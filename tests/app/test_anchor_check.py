@@ -92,6 +92,7 @@ def test_an_upload_takes_a_height_and_its_card_agrees_with_the_export():
     run = record("localization", settings, uploads(site, stated))
     found = exported(run, "positions.csv").loc[list(site.names[6:]), ["x_m", "y_m"]]
     assert found.to_numpy() == pytest.approx(site.truth[6:], abs=0.3)
+    assert "with the anchors 2.5 m up" in run.scene["panels"][0]["title"]
     row = exported(run, "anchor_check.csv").loc["A5"]
     words = run.view.overlay(run.result)["card"]["words"]
     assert f"put it at ({number(row.fitted_x_m)}, {number(row.fitted_y_m)}) m" in words

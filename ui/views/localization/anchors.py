@@ -110,7 +110,7 @@ def marks(dimension: int) -> list[Trace]:
     return [
         lines(points(axes, prefix="move_"), "$green", 2, "dot"),
         dots(
-            points(axes, prefix="suspect_"), 26 if flat else 12, bold, "circle-open", name="Suspect"
+            points(axes, prefix="suspect_"), 22 if flat else 12, bold, "circle-open", name="Suspect"
         ),
         dots(
             points(axes, prefix="seems_"),
@@ -143,11 +143,15 @@ def words(network: datasets.Ranges, result: solvers.Localization, anchor: int) -
     if anchor in suspects(result):
         seems, away = result.anchor_positions[anchor], moves(network, result)[anchor]
         said += f" The ranges put it at {place(seems, unit)}, {text.number(away, unit)} away."
-    return f"{said} The chance that it is misplaced or faulty is {chance}."
+    said += f" The chance that it is misplaced or faulty is {chance}."
+    return said + " Its ranges below are compared with the stated place." * (
+        anchor in suspects(result)
+    )
 
 
 def place(point: Floats, unit: str) -> str:
-    numbers = (f"{x:.6g}" if abs(x) >= 100 else text.number(x) for x in point)
+    """Map coordinates keep their last digits, in which a mistake would lie."""
+    numbers = (f"{x:.2f}" if abs(x) >= 100 else text.number(x) for x in point)
     return f"({', '.join(numbers)}) {unit}".rstrip()
 
 

@@ -64,6 +64,12 @@ class Scene:
         if yardstick.scored.any():
             charts.append(misfit)
         network = picture.network_panel(self._network, drag, labels=self._rows is not None)
+        if self._height:
+            # The control may be out of sight, and keeps its value for the next upload.
+            each = isinstance(self._height, list)
+            length = f"{self._height} {self._network.unit}".rstrip()
+            up = "at their given heights" if each else f"{length} up"
+            network.title = network.title.replace(";", f", with the anchors {up};", 1)
         if self._method.name != "auto" and not self._method.printed:
             own = scenes.points("xyz"[:dimension], prefix="own_")
             size, count = 5 if dimension == 2 else 2, self._n_sensors
