@@ -99,7 +99,8 @@ def localize(
     if network.n_sensors:
         with single_threaded_blas():
             run.follow(solve.steps())
-    mismatch = units.mismatch(network)
+    # One wrong anchor can pass for mixed units, until it is set right.
+    mismatch = units.mismatch(network) and units.mismatch(solve.network.corrected(0, 1))
     fields = report.answer(solve.network, solve, mismatch)
     above = np.zeros(network.n_given)
     above[: len(network.anchors)] = network.unit * network.heights

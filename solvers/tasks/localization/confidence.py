@@ -3,7 +3,7 @@
 A sensor is confirmed when the fit around it is plausible for the noise, its links make it rigid,
 and the rival explanations together are unlikely: its own mirror image, another of its links
 being the long one, or another layout of its region. Its covariance is that of the linearized fit,
-widened by those rivals, by the doubt in the noise and the bias, and by errors that links share.
+widened by those rivals, by the doubt in the noise and the site, and by errors that links share.
 """
 
 from collections.abc import Generator, Sequence
@@ -20,13 +20,11 @@ from .network import Network
 from .refine import Fit
 from .rigidity import rigid
 from .rivals import Rival
-from .uncertainty import linearize
+from .uncertainty import FALSE_ALARM, linearize
 
 # The most that rivals may weigh, as a probability. Only some of a region's rivals are found,
 # so those are held to less.
 _OWN_DOUBT, _REGION_DOUBT = 0.015, 0.002
-# The chance that a sound fit is called implausible anywhere.
-_FALSE_ALARM = 0.002
 # Where so many sensors fit badly, the rest lean on them.
 _MOSTLY_IMPLAUSIBLE = 0.25
 # In deviations of its own ellipse: a rival that moves a sensor less agrees about it.
@@ -59,20 +57,17 @@ def assess(fit: Fit, rng: np.random.Generator) -> Generator[None, None, Confiden
     widening = _widening(fit.noise.freedom, dimension, _COVERAGE)
     wariness = _widening(fit.noise.freedom, dimension, 1 - _REGION_DOUBT)
     weights = loss.information(links.spans(positions), network.n_sensors * dimension) / widening
-    terms = loss.terms(links.spans(positions))
-    forces = terms.slopes * weights.sum() / (terms.clear / loss.deviations**2).sum()
-    linear = yield from linearize(links, network.free, positions, weights, forces, rng)
-    covariances = linear.covariances
-    if fit.shifts is not None:
-        covariances += widening * fit.shifts @ fit.shifts.transpose(0, 2, 1)
-    shared = np.maximum(
-        shared_variances(network, loss, positions), network.free * linear.anchor_error**2
-    )
+    linear = yield from linearize(links, network.free, positions, weights, rng)
+    covariances, rivals = linear.covariances, list(fit.rivals)
+    if fit.survey is not None:
+        covariances += widening * fit.survey.moments
+        rivals += fit.survey.rivals
+    shared = shared_variances(network, loss, positions)
     covariances += shared[:, None, None] * np.eye(dimension)
     implausible = _implausible(network, loss, positions)
     confirmed = rigid(network, _scaled(loss, wariness), positions, ~implausible, rng)
     yield None
-    doubt, moments = _weigh(fit.rivals, positions, covariances, wariness)
+    doubt, moments = _weigh(rivals, positions, covariances, wariness)
     confirmed &= doubt < _REGION_DOUBT
     sensors = np.flatnonzero(network.free)
     own = yield from node_posterior(links, _wary(_scaled(loss, widening)), positions, sensors)
@@ -126,7 +121,7 @@ def _implausible(network: Network, loss: RangeLoss, positions: Floats) -> Bools:
     tails = loss.law.tail(loss.targets - links.spans(positions), loss.deviations)
     surprise = links.node_sums(-2 * np.log(np.maximum(tails, 1e-300)))
     degrees, which = np.unique(np.maximum(links.degrees, 1), return_inverse=True)
-    limits = special.chdtri(2 * degrees, _FALSE_ALARM / network.n_sensors)
+    limits = special.chdtri(2 * degrees, FALSE_ALARM / network.n_sensors)
     return network.free & (surprise > limits[which])
 
 

@@ -33,7 +33,8 @@ class Network:
     reading to its link, or to -1. `baselines` are the ranges between anchors.
 
     `readings` hold the links' and the baselines' ranges as they were measured. The lengths are
-    those less `offset`, over `scale`, and brought down from the anchors' `heights`.
+    those less `offset`, over `scale`, and brought down from the anchors' `heights`. A misplaced
+    one of the `anchors` stands where the ranges put it, and a `faulty` one has lost links.
     """
 
     anchors: Floats
@@ -50,6 +51,8 @@ class Network:
     baselines: Links
     readings: tuple[Floats, Floats]
     heights: Floats
+    height_given: bool
+    faulty: tuple[int, ...] = ()
     offset: float = 0.0
     scale: float = 1.0
 
@@ -60,6 +63,11 @@ class Network:
     @property
     def n_sensors(self) -> int:
         return self.links.n_nodes - len(self.anchors)
+
+    @property
+    def surveyed(self) -> Floats:
+        """The anchors' places as they were given."""
+        return (self.given_anchors - self.origin) / self.unit
 
     @cached_property
     def free(self) -> Bools:
@@ -86,12 +94,7 @@ class Network:
 
     def corrected(self, offset: float, scale: float, heights: Floats | None = None) -> "Network":
         """With the lengths that the readings give under this calibration."""
-        if heights is None:
-            offset, scale, heights = (
-                self.offset + self.scale * offset,
-                self.scale * scale,
-                self.heights,
-            )
+        heights = self.heights if heights is None else heights
 
         def level(links: Links, readings: Floats) -> Links:
             above = np.append(heights, np.zeros(self.n_sensors))
@@ -203,6 +206,7 @@ def build_network(
         baselines=baselines,
         readings=(lengths, baselines.lengths),
         heights=np.zeros(len(points)),
+        height_given=height is not None,
     )
     if height is None:
         return network

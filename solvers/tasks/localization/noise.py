@@ -15,6 +15,7 @@ _GROWTHS = (0.0, 0.7, 1.0)
 # Even proportional noise has a floor, at this share of the median range.
 _SHORTEST = 0.15
 _HEAVY_FREEDOM = 4.0
+HEAVY_TAILS = ErrorLaw(_HEAVY_FREEDOM)
 # The log-likelihood that each complication must earn.
 _PRICE_OF_GROWTH = 2.0
 _PRICE_OF_TAILS = 6.0
@@ -85,6 +86,12 @@ def cautious_model(network: Network, positions: Floats) -> NoiseModel:
     """Heavy tails and some obstruction, for a first fit that nothing can drag far."""
     misfit = np.abs(network.links.lengths - network.links.spans(positions))
     level = max(2 * float(np.median(misfit)), LEAST_DEVIATION)
+    if (
+        network.tags[network.free].all()
+        and network.links.degrees[network.free].max() <= network.dimension + 1
+    ):
+        # One spare range cannot say which is wrong, and a robust fit would only invent tails.
+        return NoiseModel(level)
     return NoiseModel(level, law=ErrorLaw(_HEAVY_FREEDOM, 0.1, 5 * level))
 
 

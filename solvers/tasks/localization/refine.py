@@ -12,9 +12,8 @@ from ...methods.distances.gauss_newton import gauss_newton
 from .layout import Sketch, waiting
 from .network import Network
 from .noise import NoiseModel, cautious_model, estimate_noise
-from .reflections import undo_reflections
-from .rivals import Rival
-from .tags import choose_side, place_tags
+from .rivals import Rival, mend_sensors
+from .tags import choose_side
 
 _MOST_ROUNDS = 6
 # Gains in log-likelihood at which Gauss-Newton stops, per thousand links.
@@ -22,18 +21,33 @@ _ROUGH, _FINE = 1.0, 0.002
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """`network` has the ranges that were fitted, with any bias taken out.
+class Survey:
+    """What a fit found out about the site; see `site_model`.
 
-    `shifts` are how the nodes move with the error of that correction; see `Correction`.
+    moments : each node's second moment from the doubt about the site.
+    error : that of a usual anchor's place or ranges, if the ranges show one.
+    outliers : the probability that each anchor is wrong. The fit takes the `suspects` to be.
+    rivals : the layouts of the other accounts of the site.
     """
+
+    moments: Floats
+    error: float
+    outliers: Floats
+    terms: tuple[int, ...]
+    suspects: tuple[int, ...]
+    rivals: Sequence[Rival]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`network` has the ranges and the anchors that were fitted, after any correction."""
 
     network: Network
     positions: Floats
     noise: NoiseModel
     converged: bool
     rivals: Sequence[Rival] = ()
-    shifts: Floats | None = None
+    survey: Survey | None = None
 
 
 def refine(
@@ -47,10 +61,7 @@ def refine(
         previous, noise = noise, estimate_noise(network, positions, noise, known)
         loss = noise.loss(network)
         positions, _ = yield from _descend(network, loss, positions, _ROUGH, 6)
-        moved, known = yield from waiting(
-            undo_reflections(network, loss, positions, known, rng), positions
-        )
-        moved = yield from waiting(place_tags(network, loss, moved), positions)
+        moved, known = yield from waiting(mend_sensors(network, loss, positions, known), positions)
         if moved is positions and noise.resembles(previous):
             break
         positions = moved
@@ -65,7 +76,8 @@ def settle_tags(
     loss = noise.loss(network)
     positions, _ = yield from _descend(network, loss, positions, _ROUGH, 4)
     positions = yield from waiting(choose_side(network, loss, positions), positions)
-    positions = yield from waiting(place_tags(network, loss, positions), positions)
+    mending = mend_sensors(network, loss, positions, ~network.free)
+    positions, _ = yield from waiting(mending, positions)
     positions, converged = yield from _descend(network, loss, positions, _ROUGH / 20, 20)
     return Fit(network, positions, noise, converged)
 

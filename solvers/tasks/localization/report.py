@@ -12,12 +12,16 @@ from .confidence import Confidence
 from .network import Network
 from .noise import NoiseModel
 from .readings import LEAST_DEVIATION
+from .refine import Survey
+from .site_model import ANCHOR, HEIGHT
 from .solve import Solve
 
 # Shared errors are worth a warning when they make up this share of a usual sensor's variance.
 _NOTABLE = 0.25
 # So is the doubt about the noise, when it widens the regions by this factor.
 _BARELY_KNOWN = 1.3
+# An anchor that the fit trusts is still named if it is wrong with this probability.
+_WORTH_NAMING = 0.25
 
 
 def answer(network: Network, solve: Solve, mismatch: str | None) -> dict[str, Any]:
@@ -38,6 +42,11 @@ def answer(network: Network, solve: Solve, mismatch: str | None) -> dict[str, An
         deviations = network.unit * loss.deviations
         obstructed = 1 - loss.terms(network.links.spans(solve.positions)).clear
 
+    places, outliers = network.given_anchors.copy(), np.zeros(n_anchors)
+    if solve.survey is not None and mismatch is None:
+        places += network.unit * (network.anchors - network.surveyed)
+        outliers = solve.survey.outliers.copy()
+
     def per_reading(values: Floats) -> Floats:
         return np.append(values, np.nan)[network.reading_links]
 
@@ -47,10 +56,8 @@ def answer(network: Network, solve: Solve, mismatch: str | None) -> dict[str, An
         "covariances": covariances,
         "deviations": per_reading(deviations),
         "obstructed": per_reading(obstructed),
-        "anchor_positions": network.given_anchors.copy(),
-        "anchor_outliers": np.nan_to_num(
-            network.links.node_sums(obstructed) / np.maximum(network.links.degrees, 1)
-        )[:n_anchors],
+        "anchor_positions": places,
+        "anchor_outliers": outliers,
         "rank": dimension if solve.rank is None else solve.rank,
     }
 
@@ -78,6 +85,8 @@ def notices(network: Network, solve: Solve, mismatch: str | None) -> list[str]:
         return [*found, warning(notice)]
     if solve.noise is not None:
         found += _noise_notices(network, solve.noise, solve.positions)
+    if solve.survey is not None:
+        found += _site_notices(network, solve.survey) + _anchor_notices(network, solve.survey)
     if solve.confidence is None:
         return [
             *found,
@@ -91,7 +100,7 @@ def notices(network: Network, solve: Solve, mismatch: str | None) -> list[str]:
     return found + _ambiguity_notices(network, solve.confidence.confirmed, solve.noise)
 
 
-def _bias_notices(network: Network, confidence: Confidence) -> list[str]:
+def _site_notices(network: Network, survey: Survey) -> list[str]:
     found: list[str] = []
     parts = []
     if network.scale != 1:
@@ -106,6 +115,55 @@ def _bias_notices(network: Network, confidence: Confidence) -> list[str]:
                 "taken out. Check the calibration and the units."
             )
         )
+    if HEIGHT in survey.terms:
+        height = network.heights[0] * network.unit
+        found.append(
+            warning(
+                f"The ranges read as if the anchors stood {height:.3g} {{unit}} above the sensors, "
+                "and were fitted so. Measure that height, and give it."
+            )
+        )
+    if survey.error:
+        found.append(
+            warning(
+                "The anchors' places are a little off, or their ranges biased, each by about "
+                f"{survey.error * network.unit:.2g} {{unit}}. The regions allow for that, but the "
+                "ranges cannot show a shift or a turn of all anchors together. Survey and "
+                "calibrate the anchors, or set them further apart."
+            )
+        )
+    return found
+
+
+def _anchor_notices(network: Network, survey: Survey) -> list[str]:
+    found: list[str] = []
+    for anchor in survey.suspects:
+        move = network.unit * (network.anchors - network.surveyed)[anchor]
+        size = np.linalg.norm(move)
+        if anchor in network.faulty:
+            text = (
+                "An anchor seems faulty ({items}): ranges to it that no position explains were "
+                "left out. Check that device."
+            )
+        else:
+            decimals = max(2 - int(np.floor(np.log10(size))), 0)
+            place = ", ".join(f"{x:z.{decimals}f}" for x in network.given_anchors[anchor] + move)
+            swapped = ANCHOR + anchor not in survey.terms
+            text = (
+                f"An anchor seems {'swapped with another' if swapped else 'misplaced'} ({{items}})"
+                f": the ranges put it at ({place}), {size:.{decimals}f} {{unit}} from its given "
+                "place, and the sensors were placed from there. Check its coordinates."
+            )
+        found.append(warning(text, "node", [anchor]))
+    others = np.setdiff1d(np.flatnonzero(survey.outliers > _WORTH_NAMING), survey.suspects)
+    if len(others):
+        text = "The ranges leave open whether these anchors are wrong ({items}). Check them."
+        found.append(warning(text, "node", others))
+    return found
+
+
+def _bias_notices(network: Network, confidence: Confidence) -> list[str]:
+    found: list[str] = []
     variances = np.einsum("ijj->i", confidence.covariances[network.free]) / network.dimension
     if confidence.shared**2 > _NOTABLE * np.median(variances):
         found.append(

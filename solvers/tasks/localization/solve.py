@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.factored import FactorIterate
 from ...core.loop import Steps, finish, relay
 from ...core.memo import Memo
-from ...core.results import WORKING, Outcome, Status
+from ...core.results import WORKING, Outcome, Status, working
 from ...core.spectral import soft_rank
 from ...methods.distances.lifted_stress import flatten
 from ...methods.factor_method import FactorMethod, Problem
@@ -19,7 +19,7 @@ from .confidence import Confidence, assess
 from .layout import Sketch, first_layout, waiting
 from .network import Network
 from .noise import NoiseModel
-from .refine import Fit, refine
+from .refine import Fit, Survey, refine
 from .results import LocalizationIterate
 from .rivals import find_rivals
 from .semidefinite import Options, Relaxation
@@ -39,10 +39,12 @@ class Solve:
         self._rng = np.random.default_rng(seed)
         self._shown: LocalizationIterate | None = None
         self._iteration = 0
+        self._doing = "Checking the layout and the anchors"
         self.positions = np.zeros((network.links.n_nodes, network.dimension))
         self.positions[~network.free] = network.anchors
         self.rank: int | None = None
         self.noise: NoiseModel | None = None
+        self.survey: Survey | None = None
         self.confidence: Confidence | None = None
         # The misfit of such an answer says nothing about the ranges.
         self.method_failed = False
@@ -57,9 +59,10 @@ class Solve:
         else:
             fit, outcome = yield from self._semidefinite()
         self.network, self.positions, self.noise = fit.network, fit.positions, fit.noise
-        self.confidence = yield from relay(
-            waiting(assess(fit, self._rng), fit.positions), self._from_sketch
-        )
+        self.survey = fit.survey
+        self._doing = "Working out how sure each position is"
+        checks = waiting(assess(fit, self._rng), fit.positions)
+        self.confidence = yield from relay(checks, self._from_sketch)
         return outcome
 
     def _by_descent(
@@ -83,7 +86,7 @@ class Solve:
         if memo.value is None:
             memo.keep((yield from relay(self._pilot(), self._from_sketch)))
         pilot: Fit = memo.value
-        self.network, self.noise = pilot.network, pilot.noise
+        self.network, self.noise, self.survey = pilot.network, pilot.noise, pilot.survey
         return pilot
 
     def _semidefinite(self) -> Generator[LocalizationIterate, None, tuple[Fit, Outcome]]:
@@ -143,16 +146,14 @@ class Solve:
     def _with_rivals(self, fit: Fit, pilot: Fit) -> Generator[LocalizationIterate, None, Fit]:
         """A named method keeps its own answer, and the pilot's is one of its rivals."""
         loss = fit.noise.loss(fit.network)
-        search = find_rivals(
-            fit.network, loss, fit.positions, [pilot.positions], self._rng, adopt=False
-        )
+        search = find_rivals(fit.network, loss, fit.positions, [pilot.positions], adopt=False)
         _, rivals = yield from relay(waiting(search, fit.positions), self._from_sketch)
-        return replace(fit, rivals=rivals, shifts=pilot.shifts)
+        return replace(fit, rivals=rivals, survey=pilot.survey)
 
     def _from_sketch(self, sketch: Sketch) -> LocalizationIterate:
         network, layout = self.network, sketch.positions
         if sketch.stage == WORKING and self._shown is not None:
-            return replace(self._shown, stage=WORKING, inner=True)
+            return working(self._shown, self._doing)
         self.positions = layout[:, : network.dimension]
         continued = self._shown is not None and self._shown.stage == sketch.stage
         self._iteration = self._iteration + 1 if continued else 1

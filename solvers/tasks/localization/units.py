@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats
 from .network import Network
 
 # Noise and obstruction break single triangles, but not the median one by such a factor.
@@ -15,6 +15,8 @@ _LONGEST_DETOUR = 20.0
 _USUAL_PATHS = 0.75, 1.3
 # Paths over links between random pairs wind more.
 _USUAL_RANDOM_PATHS = 0.75, 1.5
+# With fewer spare ranges, some far scale would fit by chance.
+_SPARE_FOR_SCALE = 8
 
 
 def mismatch(network: Network) -> str | None:
@@ -29,12 +31,26 @@ def mismatch(network: Network) -> str | None:
     return "long" if len(paths) and np.median(paths) > _LONGEST_DETOUR else None
 
 
-def rough_scale(network: Network, positions: Floats) -> float:
+def rough_scale(network: Network, positions: Floats, spare: float) -> float:
     """The factor on the ranges that the straighter paths between anchors suggest, or else 1."""
+    if spare <= _SPARE_FOR_SCALE:
+        return 1.0
     paths = _paths(network)
     scale = float(np.quantile(paths, 0.25)) if len(paths) else 1.0
     low, high = _USUAL_PATHS if network.links.is_local(positions) else _USUAL_RANDOM_PATHS
     return 1.0 if low < scale < high or scale == 0 else scale
+
+
+def impossible(network: Network) -> Bools:
+    """The links to an anchor that read far longer than the way by the sensor's nearest anchor."""
+    links, found = network.links, np.zeros(len(network.links), dtype=bool)
+    heard = np.flatnonzero(links.first < len(network.anchors))
+    heard = heard[np.lexsort((links.lengths[heard], links.second[heard]))]
+    nearest = heard[np.searchsorted(links.second[heard], links.second[heard])]
+    gaps = network.anchors[links.first[heard]] - network.anchors[links.first[nearest]]
+    way = links.lengths[nearest] + np.linalg.norm(gaps, axis=1)
+    found[heard] = links.lengths[heard] > _USUAL_PATHS[1] * way
+    return found
 
 
 def _differences(network: Network) -> Floats:
