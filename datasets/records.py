@@ -208,6 +208,7 @@ class Entries(Dataset):
             return self
         (height, width), codes = self.shape, np.column_stack([c.codes for c in added])
         rows, cols = np.nonzero(~np.isnan(codes))
+        titled = len(self.col_names) == width
         return replace(
             self,
             rows=np.append(self.rows, rows),
@@ -215,7 +216,7 @@ class Entries(Dataset):
             values=np.append(self.values, codes[rows, cols]),
             shape=(height, width + len(added)),
             row_names=() if any(c.names_rows for c in added) else self.row_names,
-            col_names=self.col_names and (*self.col_names, *(c.title for c in added)),
+            col_names=(*self.col_names, *(c.title for c in added)) if titled else (),
             levels=dict(enumerate((c.levels for c in added), width)),
             _source=self._source and self._source.joined(added),
             _categories=(),

@@ -76,15 +76,19 @@ def read_matrix(
                 found, source = _from_triples(table, columns)
             else:
                 found, source = _from_table(table), "a grid"
-        if len(found["values"]) == 0:
+        only_categories = found["shape"][1] == 0 and "_categories" in found
+        if len(found["values"]) == 0 and not only_categories:
             raise contents.error("it holds no numbers.")
     (height, width), count = found["shape"], len(found["values"])
     summary = (
         f"{counted(height, 'row')} and {counted(width, 'column')} with "
         f"{counted(count, 'entry', 'entries')}, read from {source}."
     )
-    if categories := found.get("_categories"):
-        summary += f" It also has {counted(len(categories), 'column')} of categories."
+    categories = counted(len(found.get("_categories", ())), "column")
+    if only_categories:
+        summary = f"{counted(height, 'row')} and {categories} of categories, with no numbers."
+    elif found.get("_categories"):
+        summary += f" It also has {categories} of categories."
     return Entries(**found, **report.fields(summary))
 
 
@@ -111,9 +115,8 @@ def _from_table(table: Table) -> dict[str, Any]:
     categories = find_categories(table, [c for c in measurements(table) if c != labels])
     grid = as_grid(table, labels, [category.column for category in categories])
     if categories:
-        table.contents.note(
-            f"found categories in {listed([c.title for c in categories])}, beside the numbers."
-        )
+        beside = ", beside the numbers" if grid.columns else ""
+        table.contents.note(f"found categories in {listed([c.title for c in categories])}{beside}.")
     values = without_zeros(
         table.contents, without_codes(table.contents, grid.values), grid.col_names
     )
@@ -162,6 +165,8 @@ def _source(
     kept = slice(columns[0], columns[0] + 1) if is_list else slice(0, None)
     if table.cells[:, kept].size > _MOST_KEPT:
         return None
+    # A grid without numbers still needs its rows' places, for the categories that join it.
+    height, width = values.shape
     return Source(
         data=table.contents.data,
         origin=replace(table.origin, indent=table.origin.indent + kept.start),
@@ -173,7 +178,7 @@ def _source(
         units=tuple(table.suffixes.get(column, "") for column in columns),
         values=values,
         unreadable=unreadable,
-        rows=np.broadcast_to(places[0], values.shape),
+        rows=np.broadcast_to(places[0], (height, max(width, 1))),
         cols=np.broadcast_to(places[1], values.shape),
         skipped=table.skipped,
         is_list=is_list,

@@ -46,10 +46,10 @@ class Grid:
 def as_grid(table: Table, labels: int | None, used: Collection[int] = ()) -> Grid:
     """The columns of numbers, with the names of the rows from the column `labels`.
 
-    The caller has a use for the further columns `used`.
+    The caller has a use for the further columns `used`. Two of those can do without numbers.
     """
     numeric = [c for c in measurements(table) if c != labels]
-    if not numeric:
+    if not numeric and len(used) < 2:
         raise table.error("it has no column of numbers. Give a grid, such as a,b and then 1.5,2.")
     if aside := sorted(set(range(table.width)) - {labels, *numeric, *used}):
         table.contents.note(
@@ -206,7 +206,7 @@ def warn_of_lost_numbers(table: Table, unused: Iterable[int]) -> None:
 
 def warn_of_short_rows(table: Table, columns: list[int]) -> None:
     """Where spaces separate, a row with a cell less does not say which one is missing."""
-    if table.short.any() and np.any(table.cells[table.short, columns[-1]] == ""):
+    if np.any(table.cells[table.short][:, columns[-1:]] == ""):
         lines = table.lines[table.short].tolist()
         table.contents.warn(
             f"some rows end early (rows {listed(lines)}), and their last cells were taken as "

@@ -14,6 +14,8 @@ from ..records import Floats
 from . import numerals, titles
 
 MARGIN = 2.0
+# A column whose words come this often has shown nearly all of them.
+_ROWS_PER_LEVEL = 5
 
 
 def header_evidence(
@@ -56,6 +58,9 @@ def _among_names(cells: list[str], below: list[list[str]]) -> float:
     counts = Counter(cell for row in below for cell in row)
     linked = [any(counts[cell] > 1 for cell in row if cell) for row in below]
     points = -1.5 + 3 * float(np.mean(linked or [False])) + 3 * (cells[0] == "")
+    # In two columns of a few levels, a row of new words is hardly data.
+    levels = [len(set(column) - {""}) for column in zip(*below, strict=True)]
+    points += 4 * (sum(0 < _ROWS_PER_LEVEL * count <= len(below) for count in levels) >= 2)
     shapes = {_shape(cell) for row in below for cell in row[:2]}
     if {_shape(cell) for cell in cells[:2]} <= shapes:
         return points - (5 if any("9" in _shape(cell) for cell in cells[:2]) else 1.6)

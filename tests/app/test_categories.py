@@ -106,9 +106,9 @@ def test_the_file_comes_back_in_its_own_spelling(save):
 
 @pytest.fixture
 def uploaded(open_page, settle, played, live):
-    def upload(**query):
+    def upload(table=None, **query):
         app = open_page("completion", data="upload", **query)
-        app.file_uploader[0].set_value(("t.csv", as_csv(rows(gaps=0.1)), "text/csv"))
+        app.file_uploader[0].set_value(("t.csv", as_csv(table or rows(gaps=0.1)), "text/csv"))
         settle(app)
         return live(app).shown.view, played[-1].result
 
@@ -132,7 +132,10 @@ def test_the_card_the_exports_and_the_script_agree(uploaded, tmp_path, monkeypat
     (tmp_path / "t.csv").write_bytes(as_csv(rows(gaps=0.1)))
     script = tmp_path / "repeat.py"
     script.write_text(scripts.program(view.script(outcome), view.answer, uploaded=True))
-    assert runpy.run_path(str(script))["result"].to_frame().equals(outcome.final.to_frame())
+    repeated = runpy.run_path(str(script))
+    assert repeated["result"].to_frame().equals(outcome.final.to_frame())
+    in_script = [repeated["table"].at[at] for at in zip(fills["row"], fills["column"], strict=True)]
+    assert in_script == fills["value"].tolist()
 
 
 @pytest.mark.parametrize("query", [{"method": "lbfgs"}, {"fit_rank": 1}])
@@ -162,3 +165,26 @@ def test_a_large_table_is_shown_at_once_and_stop_keeps_an_answer(uploaded, monke
     made = {offer.file: offer.make() for offer in view.downloads(outcome)}
     for name in ("completed.csv", "mended.csv"):
         assert len(read(made[name]).with_categories().values) == 120 * 4
+
+
+def test_a_table_of_categories_alone_is_filled(uploaded):
+    sizes = np.random.default_rng(0).choice(["small", "middling", "large"], 90).tolist()
+    truth = [["size", "pet", "barks", "colour"]] + [
+        [size, "cat" if size == "small" else "dog", "no" if size == "small" else "yes", colour]
+        for size, colour in zip(sizes, ["black", "white"] * 45, strict=True)
+    ]
+    given = [[a, "NA" if k % 9 == 1 else b, c, d] for k, (a, b, c, d) in enumerate(truth)]
+    view, outcome = uploaded(given)
+    made = {offer.file: offer.make() for offer in view.downloads(outcome)}
+    assert made["completed.csv"] == made["mended.csv"] == as_csv(truth)
+    assert not view.warnings(outcome) and list(view.data.col_names) == truth[0]
+
+
+def test_suspects_are_ranked_in_the_units_of_their_columns(uploaded):
+    view, outcome = uploaded(typed="3_0_90.0~5_1_900.0")
+    assert view.worst(outcome).columns["Column"][:2] == ["bill", "mass"]
+
+
+def test_a_blank_that_may_mean_none_is_not_filled_in_silence(uploaded):
+    view, outcome = uploaded([[row[0].replace("None", ""), *row[1:]] for row in rows()])
+    assert "Many cells are blank in kind (3" in view.warnings(outcome)[-1]

@@ -40,7 +40,7 @@ def test_an_upload_is_completed_and_exported_under_its_labels(open_page, settle)
     again = datasets.read_matrix(io.BytesIO(files.own_file(table, outcome, "mended")))
     assert (again.row_names, again.col_names) == (table.row_names, table.col_names)
     changed = again.values.reshape(table.shape)[table.rows, table.cols] != table.values
-    found = suspects(table, outcome)
+    found = suspects(table, outcome, np.ones(table.shape[1]))
     assert changed.sum() == len(found["row"]) > 20 and found["row"][0].startswith("Site")
     assert np.allclose(np.abs(np.subtract(found["value"], found["expected"]))[:20], 10, atol=1)
 
@@ -78,7 +78,7 @@ def test_a_typed_value_is_solved_for_and_found_out(open_page, settle, played, li
     assert played[-1].result.robust.outliers[-1] > 0.99
     assert "3_0_25" in str(app.query_params["typed"])
     said = live(app).shown.notes(True)["overlay"]
-    assert "column alcohol" in said and "Given as 25." in said and "being wrong is 100%" in said
+    assert "column alcohol" in said and "Given as 25." in said and "being wrong is over 99%" in said
 
 
 def test_an_uploaded_picture_is_mended_in_colour(open_page, settle, played, live):

@@ -70,7 +70,7 @@ CLAIMS = {
     "kernels/two_factors": lambda s, r: s[0][0] > 98 and series(r, "aagd", "distance")[-1] < 1e-3,
     "kernels/crawl": lambda s, r: s[0][0] < 70,
     "completion/robust": lambda s, r: s[0][0] < 1.1 * s[0][1] and s[1][0] > 10 * s[0][0],
-    "completion/breakdown": lambda s, r: s[0][0] > 0.8 * s[1][0],
+    "completion/breakdown": lambda s, r: s[0][0] > 0.8 * s[1][0] and s[2][0] == 0,
     "completion/picture": lambda s, r: s[0][0] < 0.5 * s[1][0],
     "segmentation/regions": lambda s, r: s[0][0] > 0.9 and 9 <= s[1][0] <= 15,
     "segmentation/granularity": lambda s, r: s[1][0] > 20,

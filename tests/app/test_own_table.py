@@ -100,7 +100,7 @@ def test_a_shop_s_sheet_comes_back_with_only_its_gaps_filled(solved, name):
             assert re.fullmatch(form.get(title, r"[\d.]+"), new)
     assert np.max(data.values[data.cols == 5]) < 100  # baskets such as 4.533 are no thousands
 
-    found = suspects(data, outcome)
+    found = suspects(data, outcome, np.ones(data.shape[1]))
     flagged = set(zip(found["row in file"], found["column"], strict=True)) - {(21, "whole row")}
     assert set(changes(content, offered[f"mended{ending}"])) == set(changed) | flagged
     assert len(read(offered[f"mended{ending}"]).values) == np.prod(data.shape)
@@ -116,7 +116,7 @@ def test_a_shop_s_sheet_comes_back_with_only_its_gaps_filled(solved, name):
 )
 def test_what_could_not_be_read_heads_the_suspects(name, line, written):
     data = read((SHEETS / name).read_bytes())
-    found = suspects(data, fitted(data, 1.0, suspect=[0, 9]))
+    found = suspects(data, fitted(data, 1.0, suspect=[0, 9]), np.ones(data.shape[1]))
     assert list(found)[:5] == ["row", "column", "value", "expected", "chance"]
     assert found["row in file"][0] == line and found["written"][0].startswith(written)
     assert found["row in file"][-2:] == [2, 3] and found["written"][-2:] == ["915", "439.32"]
@@ -184,7 +184,7 @@ def test_a_perfect_fit_restores_an_untidy_table_to_the_byte(seed):
     truth[whole.rows, whole.cols] = whole.values * (1 + 1e-7)
     outcome = fitted(data, truth)
     assert files.own_file(data, outcome, "completed") == full
-    assert suspects(data, outcome)["written"] == ["5O1.2"]
+    assert suspects(data, outcome, np.ones(data.shape[1]))["written"] == ["5O1.2"]
     assert len(read(files.own_file(data, outcome, "mended")).values) == truth.size
 
 

@@ -173,4 +173,4 @@ def test_a_cell_can_be_clicked_and_given_another_value(visit):
     assert "column alcohol" in card.inner_text() and current_run(page) == before
     page.get_by_placeholder("Type a new value").fill("40")
     page.keyboard.press("Enter")
-    expect(card).to_contain_text("being wrong is 100%")
+    expect(card).to_contain_text("being wrong is over 99%")

@@ -77,7 +77,7 @@ def card(data: datasets.Entries, cell: Cell, outcome: Outcome) -> dict[str, Any]
     if levels:
         return scenes.card(title, words)
     if len(given):
-        words += f" Its chance of being wrong is {outcome.robust.outliers[given[0]]:.0%}."
+        words += f" Its chance of being wrong is {_percent(outcome.robust.outliers[given[0]])}."
     return scenes.card(title, words) | {"entry": "Type a new value"}
 
 

@@ -13,6 +13,8 @@ from ui.player.text import number
 from ui.views.completion.trial import Trial
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_TITLES = 250, 128, 30
+# More titles than this overlap unless they stand upright.
+_MOST_SLANTED = 15
 _GAP, _SUSPECT, _PICTURE_GAP = "#14171C", "#E3123B", (0.75, 0.2, 0.65)
 # A table's colours span this many of a column's deviations to either side.
 _SPAN = 2.5
@@ -147,7 +149,7 @@ class Grids:
             panel.layout["xaxis"] |= {
                 "showticklabels": True,
                 "ticklabeloverflow": "allow",
-                "tickangle": -40,
+                "tickangle": -40 if len(self._cols) <= _MOST_SLANTED else -90,
                 "tickfont": {"size": 10},
             }
         panel.data += figures.cell_mark()

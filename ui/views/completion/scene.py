@@ -41,7 +41,7 @@ _STEPS = {
 
 def watch(recorder: Recorder, trial: Trial, solver: Call[solvers.Completion], held: Any) -> Outcome:
     data, square = trial.data, None
-    if trial.compares:
+    if trial.compares and trial.has_numbers:
         recorder.progress = None, "Fitting the square loss, to compare with…"
         square = trial.least_squares(solver, clean=False, callback=recorder.check)
     show = _Show(trial, square, trial.yardstick(solver, recorder.check, square), solver.keywords)
@@ -137,6 +137,7 @@ class _Show:
         self._sample = sampled[:: len(sampled) // 20_000 + 1]
         self._units = trial.units[data.cols]
         values = ((data.values - trial.centres[data.cols]) / self._units)[numbers]
+        values = values if trial.has_numbers else np.zeros(1)
         self._typical = np.median(np.abs(values))
         spread = np.quantile(np.abs(values - np.median(values)), 0.99)
         self._edges = np.linspace(-1.5, 1.5, _BINS + 1) * (spread or 1)
@@ -149,14 +150,16 @@ class _Show:
         robust = "loss" in self._options or self._options["method"] in ("auto", "convex_admm")
         pictures = self._top.panels(self._square, "Robust fit" if robust else "This method's fit")
         title = trial.measure.partition(",")[0]
-        panels = [
-            *pictures,
-            curves("error", title, log=True, level=self._yardstick),
-            self._residuals(),
-            self._columns() if self._by_column else self._chances(),
-        ]
-        top = " ".join(panel.name for panel in pictures for _ in range(12 // len(pictures)))
-        bottom = " ".join(panel.name for panel in panels[-3:] for _ in range(4))
+        charts = [curves("error", title, log=True, level=self._yardstick)]
+        if trial.has_numbers:
+            charts += [self._residuals(), self._columns() if self._by_column else self._chances()]
+        elif self._by_column:
+            charts.append(self._columns())
+        panels = pictures + charts
+        top, bottom = (
+            " ".join(panel.name for panel in row for _ in range(12 // len(row)))
+            for row in (pictures, charts)
+        )
         rows = "2fr 1fr" if len(pictures) <= 3 else "1.25fr 1fr"
         main = ["observed", "robust"]
         return scenes.scene(
@@ -190,8 +193,9 @@ class _Show:
         trial = self._trial
         names, means = list(map(text.plotly, trial.names[1])), trial.column_means()
         hover = {"hovertext": names, "hovertemplate": "%{hovertext}: %{y:.2f}<extra></extra>"}
+        rival = trial.yardstick_name.capitalize()
         data = [
-            bars(None, trial.column_errors(means), "$muted/55", name="Column means", **hover),
+            bars(None, trial.column_errors(means), "$muted/55", name=rival, **hover),
             bars(None, live("columns"), "$blue", name="The fit", **hover),
         ]
         layout = {"xaxis": {"showticklabels": False}}
@@ -229,7 +233,9 @@ class _Show:
 
     def last_frame(self, outcome: Outcome) -> dict[str, Any]:
         caption = "The answer. An entry is suspect if it is more likely corrupt than clean."
-        if isinstance(self._top, Grids):
+        if not self._trial.has_numbers:
+            caption = "The answer. Click a cell to see the probability of each level."
+        elif isinstance(self._top, Grids):
             caption += " Click a cell to see or change it."
         return self._frame(
             caption, outcome.final, outcome.robust.outliers, outcome.final.rank, "The answer"
@@ -254,6 +260,8 @@ class _Show:
             if data.levels
             else ("Rank", str(rank), "full: column by column" if full else true_rank),
         ]
+        if not trial.has_numbers:
+            stats = stats[-1:]
         if square is not None:
             ratio = (
                 f"{square / error:.1f}× this method's error" if error > 1e-6 * square > 0 else ""

@@ -165,6 +165,12 @@ def _attack(s: Settings, share: Slider[int], kind: Choice, size: Slider[float]) 
 
 def solver(s: Settings, data: datasets.Entries) -> Call[solvers.Completion]:
     options: dict[str, Any] = {"method": METHODS.chosen(s)}
+    if not len(data.values):
+        if METHODS.name(s) != "auto":
+            raise solvers.InputError(
+                "This table has categories and no numbers. Choose the method Auto to fill it."
+            )
+        return Call(solvers.complete, **options, rank=None)
     if _is_robust(s):
         unit = paper_unit(check_entries(data.rows, data.cols, data.values, data.shape))
         options["loss"] = tuning.loss(s, unit=unit)
@@ -186,6 +192,8 @@ def categories(
     """Whether the fit takes the table's categories; and a notice if it has some and cannot."""
     if not data._categories or s[DATA] == "wine":
         return False, ""
+    if not len(data.values):
+        return True, ""
     options = solver.keywords
     obstacles = {
         "the method is Auto": METHODS.name(s) != "auto",
@@ -213,7 +221,7 @@ def _is_robust(s: Settings) -> bool:
 
 def held_entries(s: Settings, data: datasets.Entries) -> tuple[Ints, Ints, Floats] | None:
     """Entries to hold exactly: true values in a simulation, and the table's own in an upload."""
-    if (kind := s[HOLD]) == "none":
+    if len(data.levels) == data.shape[1] or (kind := s[HOLD]) == "none":
         return None
     rows, cols, line = data.rows, data.cols, 0
     if kind != "diagonal":

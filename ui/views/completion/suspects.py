@@ -3,7 +3,7 @@
 import numpy as np
 
 import datasets
-from datasets.internal import Source
+from datasets.internal import Floats, Source
 from ui.views.completion.trial import Outcome
 from ui.workbench.tables import entry_names
 
@@ -12,14 +12,14 @@ _OF_A_FILE = ("row in file", "written")
 _ENDS = ("lower", "upper")
 
 
-def suspects(data: datasets.Entries, outcome: Outcome) -> dict[str, list[object]]:
+def suspects(data: datasets.Entries, outcome: Outcome, units: Floats) -> dict[str, list[object]]:
     """Unreadable cells and skipped rows, then the entries that are more likely corrupt than clean.
 
-    Of those, the furthest from the fit come first.
+    Of those, the furthest from the fit come first, in the `units` of their columns.
     """
     found = np.flatnonzero(outcome.robust.outliers > 0.5)
     fitted = outcome.final.predict(data.rows[found], data.cols[found])
-    order = np.argsort(-np.abs(fitted - data.values[found]))
+    order = np.argsort(-np.abs(fitted - data.values[found]) / units[data.cols[found]])
     found, (rows, cols), source = found[order], entry_names(data), data._source
     columns: list[list[object]] = [
         [rows[row] for row in data.rows[found]],

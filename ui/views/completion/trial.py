@@ -48,6 +48,7 @@ class Trial:
         )
         self.is_table |= bool(data.levels)
         self.is_number = ~np.isin(np.arange(data.shape[1]), data.categories)
+        self.has_numbers = bool(self.is_number.any())
         self.compares = self.simulated is not None or len(data.values) <= _MOST_TO_COMPARE
         self.seen = np.ones(len(data.values), dtype=bool)
         self.sampled, self.sampled_rows = self.seen.copy(), None
@@ -78,10 +79,14 @@ class Trial:
 
     @property
     def measure(self) -> str:
+        if not self.has_numbers:
+            return "Held-out error"
         name = "Test RMSE" if self.simulated else "Held-out RMSE"
         return f"{name}, in column deviations" if self.is_table else name
 
     def error(self, fit: Factors) -> float:
+        if not self.has_numbers:
+            return 1 - self.accuracy(fit)[0]
         squares = self._squares(fit)[self.is_number[self._test[1]]]
         return float(np.sqrt(np.nanmean(squares))) if np.isfinite(squares).any() else np.nan
 
@@ -142,6 +147,8 @@ class Trial:
     def yardstick_name(self) -> str:
         if isinstance(self.data, Patches):
             return "square loss"
+        if not self.has_numbers:
+            return "commonest level"
         return "outlier-free fit" if self.simulated and not self.is_table else "column means"
 
     def yardstick(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+import datasets
 import solvers
 from datasets.internal import Patches, listed
 from solvers.internal import cached_property
@@ -37,6 +38,18 @@ _WITHOUT_REFIT = (
     "through the held entries that gives the answer above."
 )
 
+# A category that is this often blank may be a list of events, with a blank for "nothing".
+_OFTEN_BLANK = 0.25
+_FILLED_TABLE = [
+    "import pandas as pd",
+    "filled = result.predict(*np.indices(data.shape, sparse=True))",
+    "filled[data.rows, data.cols] = data.values",
+    "table = pd.DataFrame(filled, list(data.row_names) or None, list(data.col_names) or None)",
+    "for col, levels in data.levels.items():",
+    "    table.isetitem(col, table.iloc[:, col].map(dict(enumerate(levels))))",
+    "print(table)  # the columns that were used, with their gaps filled",
+]
+
 
 class Completion(View[Outcome]):
     answer = "predict(data.rows, data.cols)"
@@ -51,6 +64,11 @@ class Completion(View[Outcome]):
             self.data = self.data.with_categories()
             options = self.solver.keywords | {"categories": self.data.categories}
             self.solver = Call(solvers.complete, **options)
+        self._prints_table = (
+            self.data._source is not None and np.prod(self.data.shape) <= files.MOST_CELLS
+        )
+        if self._prints_table:
+            self.answer = "notices"
         self.variants = {
             "sdp_rl" if loss == "leaky_mcp" else f"sdp_rl_{loss}": (
                 f"SDP-RL, {title}",
@@ -80,7 +98,7 @@ class Completion(View[Outcome]):
     def warnings(self, result: Outcome) -> list[str]:
         stopped = self.data.levels and result.robust.status is solvers.Status.STOPPED
         own = self._left_out or (_UNFINISHED if stopped else "")
-        return super().warnings(result) + [own] * bool(own)
+        return super().warnings(result) + [own] * bool(own) + _often_blank(self.data)
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         return self._cells.on_gesture(gesture)
@@ -97,7 +115,7 @@ class Completion(View[Outcome]):
         return shown | Grids(self.trial).mark(*cell)
 
     def worst(self, result: Outcome) -> Table:
-        found = suspects(self.data, result)
+        found = suspects(self.data, result, self.trial.units)
         shown = {name.capitalize(): column[:200] for name, column in found.items()}
         return Table(
             "**Suspect entries**: any unreadable ones, then the furthest from the fit",
@@ -154,7 +172,7 @@ class Completion(View[Outcome]):
             )
 
         def found() -> bytes:
-            return exports.columns_csv(suspects(data, result))
+            return exports.columns_csv(suspects(data, result, self.trial.units))
 
         return [*offered, Download("Suspect entries (CSV)", "suspects.csv", found, about)]
 
@@ -162,8 +180,9 @@ class Completion(View[Outcome]):
         steps = scripts.simple(self.source, self.solver, "rows", "cols", "values", "shape")
         widen = ["data = data.with_categories()"] if self.data.levels else []
         steps[1:1] = cells.script(self._cells.edits) + widen
+        ending = _FILLED_TABLE if self._prints_table else []
         if not isinstance(result.final, solvers.NuclearFit):
-            return steps
+            return steps + ending
         refit = Call(solvers.nuclear_least_squares, rho=float(result.final.rho))
         kept = (f"data.{name}[clean]" for name in ("rows", "cols", "values"))
         return [
@@ -171,4 +190,21 @@ class Completion(View[Outcome]):
             "clean = result.outliers <= max(0.5, result.outliers.min())",
             f"held = {', '.join(map(scripts.literal, self._held or ()))}",
             f"result = {scripts.source(refit, *kept, 'data.shape', fixed='held')}",
+            *ending,
         ]
+
+
+def _often_blank(data: datasets.Entries) -> list[str]:
+    """No held-out test can tell that a blank is a level of its own, since it tests given cells."""
+    if (source := data._source) is None:
+        return []
+    titles = tables.entry_names(data)[1]
+    blank = {col: np.mean(source.cells[:, source.columns[col]] == "") for col in data.levels}
+    often = [f"{titles[col]} ({share:.0%})" for col, share in blank.items() if share > _OFTEN_BLANK]
+    if not often:
+        return []
+    return [
+        f"Many cells are blank in {listed(often)}, and each was filled with one of its column's "
+        "levels. If a blank there means that there was none, write none in those cells. If it "
+        "means unknown, the fills stand."
+    ]
