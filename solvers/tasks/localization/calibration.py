@@ -12,7 +12,7 @@ from ...core.loop import finish
 from ...methods.distances.gauss_newton import gauss_newton
 from ...methods.distances.node_posterior import node_posterior
 from . import units
-from .network import Network
+from .network import CLOSE, Network, extent
 from .noise import HEAVY_TAILS, cautious_model
 from .readings import LEAST_DEVIATION
 from .refine import Fit, Survey, refine
@@ -36,8 +36,6 @@ _PRICE_OF_TERM, _PRICE_OF_ANCHOR = 6.0, 4.0
 _GROSS = 6.0
 # A term that shows in under this share of its effect is not told from a move of the sensors.
 _VISIBLE = 0.02
-# Points within this many median links of their centre stand close together.
-_CLOSE = 0.3
 # Per round, so many proposals of each kind are fitted.
 _SHORTLIST = 3
 _MOST_ROUNDS = 6
@@ -141,12 +139,15 @@ def _proposals(account: Account, model: SiteModel) -> Generator[None, None, list
         model = yield from linearize_site(fit, terms, HEAVY_TAILS)
     now = model.step(terms)
     # Tags can hide a common error among their detours, where only a new fit finds it.
-    hidden = not terms and fit.noise.law.obstructed > 0 and network.tags[network.free].all()
+    only_tags = network.tags[network.free].all()
+    hidden = not terms and fit.noise.law.obstructed > 0 and only_tags
+    # Linked sensors absorb nearly all of a scale too, but the anchors at their rim do not.
+    visible = (model.visible > _VISIBLE) | ~only_tags
     proposals = []
     for term in OFFSET, SCALE, HEIGHT:
         if term in terms or (term == HEIGHT and (network.dimension != 2 or network.height_given)):
             continue
-        if model.visible[term] < _VISIBLE:
+        if not visible[term]:
             continue
         belief = model.step((*terms, term))
         promising = belief.gain > now.gain + _PRICE_OF_TERM / 2
@@ -157,7 +158,7 @@ def _proposals(account: Account, model: SiteModel) -> Generator[None, None, list
     # An offset and a scale are easily confused, so the runner-up is fitted too.
     found = [proposal for _, proposal in proposals[:2]]
     # A large factor, as of feet to metres, is beyond the reach of linear steps.
-    telling = model.visible[SCALE] > _VISIBLE or model.deviation > _CLOSE * _radius(network.anchors)
+    telling = visible[SCALE] or model.deviation > CLOSE * extent(network.anchors)
     if (
         telling
         and not terms
@@ -245,8 +246,8 @@ def _anchor_proposals(account: Account, suspects: list[int]) -> Iterator[Account
 def _is_gross(fit: Fit, anchor: int) -> bool:
     """Whether the anchor's move is more than a site's usual errors could feign."""
     network, links = fit.network, fit.network.links
-    spread = min(_radius(network.surveyed), _radius(fit.positions[network.free]))
-    if len(network.anchors) <= network.dimension + 1 and spread < _CLOSE:
+    spread = min(extent(network.surveyed), extent(fit.positions[network.free]))
+    if len(network.anchors) <= network.dimension + 1 and spread < CLOSE:
         return False
     own = links.first == anchor
     spans = links.spans(fit.positions)[own]
@@ -254,11 +255,9 @@ def _is_gross(fit: Fit, anchor: int) -> bool:
     change, scatter = np.quantile(
         np.abs([spans - given, spans - links.lengths[own]]), 2 / 3, axis=1
     )
-    return bool(change > _GROSS * scatter)
-
-
-def _radius(points: Floats) -> float:
-    return float(np.sqrt(points.var(axis=0).sum()))
+    # Walls only lengthen ranges, so a move away from nearly all sensors must show twice as much.
+    walled = np.quantile(spans - given, 0.1) > -scatter
+    return bool(change > _GROSS * scatter * (1 + walled))
 
 
 def _without(network: Network, anchor: int, wild: Bools) -> Network:

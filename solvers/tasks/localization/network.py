@@ -22,6 +22,8 @@ from ...core.links import Links, component_labels, runs
 from .readings import Repeats, combine
 
 MAX_NODES = 2_000_000
+# Points whose `extent` is under this many median links stand close together.
+CLOSE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +143,11 @@ class Network:
         restored[self.nodes] = self.origin + self.unit * positions
         restored[: len(self.anchors)] = self.given_anchors
         return restored
+
+
+def extent(points: Floats) -> float:
+    """The root mean square distance from the centre."""
+    return float(np.sqrt(points.var(axis=0).sum()))
 
 
 def build_network(

@@ -9,7 +9,7 @@ from ...core.arrays import Bools, Floats
 from ...core.checks import counted
 from ...core.notices import Notice, warning
 from .confidence import Confidence
-from .network import Network
+from .network import CLOSE, Network, extent
 from .noise import NoiseModel
 from .readings import LEAST_DEVIATION
 from .refine import Survey
@@ -130,6 +130,14 @@ def _site_notices(network: Network, survey: Survey) -> list[str]:
                 f"{survey.error * network.unit:.2g} {{unit}}. The regions allow for that, but the "
                 "ranges cannot show a shift or a turn of all anchors together. Survey and "
                 "calibrate the anchors, or set them further apart."
+            )
+        )
+    elif network.tags[network.free].all() and 0 < (width := extent(network.anchors)) < CLOSE:
+        found.append(
+            warning(
+                "The anchors stand close together, so an error in their places or delays moves the "
+                f"sensors about {1 / width:.0f} times as far. The ranges cannot show such an "
+                "error, and the regions leave it out. Set the anchors further apart."
             )
         )
     return found
