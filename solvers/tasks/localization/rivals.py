@@ -77,13 +77,7 @@ def mend_sensors(
 
 
 def find_rivals(
-    network: Network,
-    loss: RangeLoss,
-    positions: Floats,
-    others: Sequence[Floats],
-    rng: object = None,
-    *,
-    adopt: bool,
+    network: Network, loss: RangeLoss, positions: Floats, others: Sequence[Floats], *, adopt: bool
 ) -> Generator[None, None, tuple[Floats, list[Rival]]]:
     """Try the mirrored stretches, and each part in which one of the `others` differs."""
     links = network.links

@@ -41,11 +41,3 @@ def upward(network: Network) -> Floats | None:
     if network.dimension < 2 or not extents[-1] < _FLAT * extents[-2]:
         return None
     return axes[:, -1] * (1 if axes[-1, -1] >= 0 else -1)
-
-
-def place_tags(
-    network: Network, loss: RangeLoss, positions: Floats
-) -> Generator[None, None, Floats]:
-    from .rivals import mend_sensors
-
-    return (yield from mend_sensors(network, loss, positions, np.ones_like(network.free)))[0]
