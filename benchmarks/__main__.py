@@ -13,6 +13,7 @@ SUITES = (
     "graphs",
     "communities",
     "segmentation",
+    "network",
     "proteins",
     "learning",
     "programs",
