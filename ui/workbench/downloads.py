@@ -23,8 +23,9 @@ def draw(run: Run) -> None:
     if run.result is None:
         st.caption("The files can be made once the solve has finished.")
         return
+    picked: dict[str, list[int]] = {}
     for download in view.downloads(run.result):
-        offer(download)
+        offer(download, picked)
     with st.container(horizontal=True, vertical_alignment="center"):
         component.save_button(f"{page}-picture", "Figure (PNG)", "frame")
         st.caption("The frame that the player shows now. Each panel has a button of its own.")
@@ -79,12 +80,14 @@ def _own_lesson(run: Run, address: str) -> None:
     components.mount("lesson")(key=f"{run.entry.address}/own", data=data, width=860)
 
 
-def offer(download: Download) -> None:
-    make = download.make
+def offer(download: Download, picked: dict[str, list[int]] | None = None) -> None:
+    """Downloads whose options have one label share one box, whose choice is kept in `picked`."""
+    make, picked = download.make, {} if picked is None else picked
     if download.options is not None:
         label, options, default = download.options
-        chosen = st.multiselect(label, options, default, options.__getitem__, width=420)
-        make = partial(make, chosen)
+        if label not in picked:
+            picked[label] = st.multiselect(label, options, default, options.__getitem__, width=420)
+        make = partial(make, picked[label])
     with st.container(horizontal=True, vertical_alignment="center"):
         st.download_button(
             download.label,
