@@ -1,132 +1,134 @@
-"""Regions: communities of superpixels, merged across weak borders, and put to a vote."""
+"""Regions, by correlation clustering of the picture's pieces:
 
-import heapq
+    maximise the sum of W_ij over the pairs in one region,   W_ij = a_i a_j exp(-c d_ij) (p_ij - t)
+
+The pieces have the areas a, and lie d apart. p is the chance that a person would put two of them
+in one region, the threshold t rises with the granularity, and c with the weight of position.
+"""
+
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
+from scipy.special import expit
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Floats, Ints
+from ...core.constraints import unit_rows
 from ...core.costs import Cost
 from ...core.links import component_labels
-from .superpixels import Superpixels
+from ...core.loop import Steps, relay
+from ...core.method import Method
+from ...core.results import Iterate, Outcome, Status
+from ...methods.general.mixing import NONNEGATIVE, mixing
+from ...methods.nonconvex_admm.method import NonconvexADMM
+from ..cuts.bipartition import Bipartition
+from ..cuts.results import PartitionIterate
+from . import odds
+from .features import Features
+from .graph import PatchGraph, agreement
+from .results import SegmentationIterate
 
-SUPERPIXELS = 700
-GROUPS = 16
-# A border stands if this share of the opinions keeps it.
-MAJORITY = 0.45
-_SOFTNESS = 0.3
-_NEIGHBOURS, _NEIGHBOUR_WEIGHT = 8, 0.5
-_SMALLEST = 0.005  # of the picture
-
-
-class Opinion(NamedTuple):
-    """The weight of texture against colour, the resolution of the communities, the weight of
-    colour against gradient along a border, and the contrast at which a border stands."""
-
-    texture: float
-    resolution: float
-    colour: float
-    contrast: float
-
-
-# One segmentation hinges on a few close calls. A vote of several is steadier, and better.
-OPINIONS = (
-    Opinion(10, 0.3, 0.5, 1.25),
-    Opinion(5, 0.15, 0.3, 1.3),
-    Opinion(15, 0.6, 0.5, 1.15),
-    Opinion(5, 1.2, 0.5, 1.2),
-    Opinion(10, 0.15, 0.7, 1.35),
-    Opinion(15, 0.3, 0.7, 1.3),
-    Opinion(5, 0.6, 0.3, 1.2),
-    Opinion(10, 1.2, 0.3, 1.35),
-    Opinion(10, 0.6, 0.7, 1.15),
-    Opinion(15, 0.15, 0.3, 1.25),
-)
+# The log odds of t at granularity 1. Those that cover people's regions best are a little under 0.
+_THRESHOLD = {"colour": -0.6, "learned": -0.6}
+# Regions that are far apart can share a column of the relaxation, so there may be more of them.
+_COLUMNS, _MOST_SWEEPS = 24, 60
+# Each round may double the number of regions.
+_MOST_ROUNDS = 6
+_ON_PIECES = NonconvexADMM(penalty=0.03, growth=1.15, tolerance=1e-2, max_iterations=200)
+_SPECK = 0.003  # of the picture, at granularity 1
+_FRAMES = 12  # of the merging
 
 
-def _features(parts: Superpixels, opinion: Opinion) -> Floats:
-    return np.column_stack([parts.colours * [1, 2, 2], opinion.texture * parts.textures])
+class Regions:
+    def __init__(self, found: Features, position_weight: float, granularity: float) -> None:
+        self._pieces = pieces = found.pieces
+        same = expit(odds.log_odds(odds.SAME_REGION, found.kind, pieces.cues))
+        threshold = expit(_THRESHOLD[found.kind] + np.log(granularity))
+        nearness = np.exp(-2 * position_weight * pieces.distances)
+        self._weights = np.outer(pieces.shares, pieces.shares) * nearness * (same - threshold)
+        np.fill_diagonal(self._weights, 0)
+        self._speck = _SPECK / granularity
+        nodes = pieces.of[found.parts.labels]
+        self.graph = PatchGraph(nodes, sparse.csr_array(self._weights))
 
+    def steps(self, method: Method, rng: np.random.Generator) -> Steps[SegmentationIterate]:
+        groups = np.zeros(len(self._weights), dtype=np.int64)
+        outcome = yield from (
+            self._relax(groups, rng) if method.name == "auto" else self._halve(groups, method, rng)
+        )
+        stages = list(self._merges(self._connected(groups)))
+        for index in np.unique(len(stages) - np.geomspace(len(stages), 1, _FRAMES).round()):
+            step = Iterate(stage="merging", iteration=int(index) + 1)
+            yield self._shown(step, stages[int(index)], np.ones(len(groups)))
+        return outcome
 
-def region_cost(
-    parts: Superpixels, opinion: Opinion, position_weight: float, granularity: float
-) -> Cost:
-    """Minus the modularity of a graph that joins similar superpixels, touching or near."""
-    features = _features(parts, opinion)
-    affinity = parts.graph(
-        parts.lengths / parts.lengths.mean() * np.exp(-parts.contrasts(features) / _SOFTNESS)
-    )
-    usual = np.linalg.norm(features[parts.first] - features[parts.second], axis=1).mean() or 1
-    points = np.hstack(
-        [features / usual, 10 * position_weight * parts.centres / np.sqrt(parts.areas.sum())]
-    )
-    distances, nearest = KDTree(points).query(
-        points, list(range(2, min(_NEIGHBOURS + 2, len(parts) + 1)))
-    )
-    ends = np.repeat(np.arange(len(parts)), nearest.shape[1]), nearest.ravel()
-    similar = sparse.csr_array(
-        (_NEIGHBOUR_WEIGHT * np.exp(-distances.ravel()), ends), shape=affinity.shape
-    )
-    affinity = affinity + similar.maximum(similar.T)
-    shares = parts.areas / parts.areas.sum()
-    return Cost(
-        -affinity, shares[None, :], np.array([opinion.resolution * granularity * affinity.sum()])
-    )
+    def _relax(self, groups: Ints, rng: np.random.Generator) -> Steps[SegmentationIterate]:
+        """Maximise <W, VV'> over nonnegative unit rows. A row's largest entry names its group."""
+        vectors = unit_rows(rng.random((len(groups), _COLUMNS)))
+        cost = Cost.of(-self.graph.weights)
+        for step in mixing(
+            cost, vectors, rows=NONNEGATIVE, tolerance=1e-5, max_sweeps=_MOST_SWEEPS
+        ):
+            groups[:] = vectors.argmax(axis=1)
+            yield self._shown(step, groups, vectors.max(axis=1) ** 2)
+        return Outcome(Status.CONVERGED, "No two neighbouring regions gain by joining.")
 
+    def _halve(
+        self, groups: Ints, method: Method, rng: np.random.Generator
+    ) -> Steps[SegmentationIterate]:
+        """Cut every group in two at once, by MAX-CUT on -W, for as long as that gains."""
 
-def standing_borders(
-    parts: Superpixels, groups: Ints, opinion: Opinion, granularity: float
-) -> Bools:
-    """Communities tend to equal sizes, and so cut up a plain background. Merging undoes that."""
-    contrasts = opinion.colour * parts.contrasts(_features(parts, opinion))
-    contrasts += (1 - opinion.colour) * parts.strengths / (parts.strengths.mean() or 1)
-    apart = groups[parts.first] != groups[parts.second]
-    *_, regions = merges(parts, apart, contrasts, opinion.contrast / granularity**0.3, granularity)
-    return regions[parts.first] != regions[parts.second]
+        def rename(step: PartitionIterate) -> SegmentationIterate:
+            return self._shown(step, 2 * groups + step.labels, step.vectors[:, 0])
 
+        outcome = Outcome(Status.CONVERGED, "No cut of a region gains.")
+        for _ in range(_MOST_ROUNDS):
+            within = self._weights * (groups[:, None] == groups)
+            # A group that nothing pushes apart needs no cut.
+            within *= np.isin(groups, groups[np.any(within < 0, axis=1)])
+            if not within.any():
+                break
+            # Groups do not interact, so each is scaled to count alike.
+            sizes = np.bincount(groups, np.abs(within).sum(axis=1)) / np.bincount(groups)
+            within /= np.where(sizes > 0, sizes, 1)[groups]
+            halves = Bipartition(Cost.of(sparse.csr_array(-within)), rng)
+            start = rng.standard_normal((len(groups), 1))
+            outcome = yield from relay(halves.steps(method, start, _ON_PIECES), rename)
+            sides = halves.best > 0
+            gains = np.bincount(groups, -(within * (sides[:, None] != sides)).sum(axis=1))
+            halved = 2 * groups + (sides & (gains > 0)[groups])
+            groups[:] = np.unique(halved, return_inverse=True)[1]
+            if outcome.doubtful or not np.any(gains > 0):
+                break
+        return outcome
 
-def merges(
-    parts: Superpixels, apart: Bools, strengths: Floats, limit: float, granularity: float
-) -> Iterator[Ints]:
-    """The regions that the borders `apart` enclose, then after each join of two of them.
+    def _connected(self, groups: Ints) -> Ints:
+        joined = (self._pieces.borders > 0) & (groups[:, None] == groups)
+        return component_labels(len(groups), *np.nonzero(joined))
 
-    Specks go first, then the weakest border on average, until all reach the `limit`.
-    """
-    regions = component_labels(len(parts), parts.first[~apart], parts.second[~apart])
-    yield regions
-    shares = (np.bincount(regions, parts.areas) / parts.areas.sum()).tolist()
-    borders: list[dict[int, tuple[float, float]]] = [{} for _ in shares]
+    def _merges(self, regions: Ints) -> Iterator[Ints]:
+        """Join the neighbours that gain most for their areas. A speck joins even at a loss."""
+        members = np.eye(regions.max() + 1)[regions]
+        gains, borders = (members.T @ x @ members for x in (self._weights, self._pieces.borders))
+        shares = self._pieces.shares @ members
+        while True:
+            yield regions
+            np.fill_diagonal(borders, 0)
+            allowed = (borders > 0) & ((gains > 0) | (shares < self._speck))
+            if not allowed.any():
+                return
+            rates = np.where(allowed, gains / np.outer(shares, shares), -np.inf)
+            kept, gone = np.unravel_index(rates.argmax(), rates.shape)
+            for table in (gains, gains.T, borders, borders.T, shares):
+                table[kept] += table[gone]
+            borders[gone] = borders[:, gone] = 0
+            regions = np.where(regions == gone, kept, regions)
 
-    def extend(one: int, other: int, length: float, total: float) -> None:
-        before = borders[one].get(other, (0, 0))
-        borders[one][other] = borders[other][one] = before[0] + length, before[1] + total
-
-    def resistance(one: int, other: int) -> float:
-        length, total = borders[one][other]
-        speck = min(shares[one], shares[other]) * granularity < _SMALLEST
-        return total / length * (1e-6 if speck else 1)
-
-    columns = regions[parts.first], regions[parts.second], parts.lengths, parts.lengths * strengths
-    for border in zip(
-        *(column[columns[0] != columns[1]].tolist() for column in columns), strict=True
-    ):
-        extend(*border)
-    queue = sorted(
-        (resistance(a, b), a, b) for a, near in enumerate(borders) for b in near if a < b
-    )
-    while queue and queue[0][0] < limit:
-        value, kept, gone = heapq.heappop(queue)
-        if gone not in borders[kept] or value != resistance(kept, gone):
-            continue
-        for other, (length, total) in borders[gone].items():
-            del borders[other][gone]
-            if other != kept:
-                extend(kept, other, length, total)
-        borders[gone], shares[kept] = {}, shares[kept] + shares[gone]
-        for other in borders[kept]:
-            heapq.heappush(queue, (resistance(kept, other), kept, other))
-        regions = np.where(regions == gone, kept, regions)
-        yield regions
+    def _shown(self, step: Iterate, groups: Ints, firmness: Floats) -> SegmentationIterate:
+        objective = np.sum(np.where(groups[:, None] == groups, -self._weights, self._weights))
+        value = agreement(self.graph.weights, objective)
+        return SegmentationIterate(
+            **step.header(value=value, regions=len(np.unique(groups))),
+            labels=groups.astype(np.int32)[self.graph.nodes],
+            field=firmness.astype(np.float32)[self.graph.nodes],
+        )
