@@ -36,6 +36,8 @@ _PRICE_OF_TERM, _PRICE_OF_ANCHOR = 6.0, 4.0
 _GROSS = 6.0
 # A term that shows in under this share of its effect is not told from a move of the sensors.
 _VISIBLE = 0.02
+# Where every anchor still seems this many median links off, walls are the cause and none is moved.
+_WALLED = 0.05
 # Per round, so many proposals of each kind are fitted.
 _SHORTLIST = 3
 _MOST_ROUNDS = 6
@@ -85,6 +87,12 @@ def calibrate(fit: Fit, rng: np.random.Generator, restart: Restart) -> Generator
         if tried[0][1] is best:
             break
         _, best, model = tried[0]
+    tried = [
+        (cost, account, linear)
+        for cost, account, linear in tried
+        if max(account.terms, default=0) < ANCHOR or linear.doubt(account.terms)[1] < _WALLED
+    ]
+    _, best, model = tried[0]
     outliers, rivals = np.zeros(len(network.anchors)), []
     chances = special.softmax([-entry[0] for entry in tried])
     for chance, (cost, account, _) in zip(chances, tried, strict=True):
