@@ -16,7 +16,8 @@ from .rigidity import clique
 _CAUTION = 2.0
 # Smaller pieces are left to the tests of single sensors.
 _LEAST_PIECE = 4
-_MOST_JOINED = 3
+# A stretch may reach from one anchor to the end of a corridor, over many pieces.
+_MOST_JOINED = 6
 # In median links. The mirror image of a stretch whose holds are thicker than this cannot fit.
 THIN = 0.55
 
