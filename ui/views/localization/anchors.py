@@ -27,6 +27,11 @@ def moves(network: datasets.Ranges, result: solvers.Localization) -> Floats:
     return np.linalg.norm(result.anchor_positions - network.anchors, axis=1)
 
 
+def misplaced(network: datasets.Ranges, result: solvers.Localization) -> Ints:
+    """The suspects that the ranges put elsewhere. The others give faulty readings."""
+    return np.intersect1d(suspects(result), np.flatnonzero(moves(network, result)))
+
+
 def heights(network: datasets.Ranges, height: Height) -> Floats:
     """Each node's height above the sensors' plane."""
     above = np.zeros(len(network.names))
@@ -124,10 +129,12 @@ def marks(dimension: int) -> list[Trace]:
 
 def verdict(network: datasets.Ranges, result: solvers.Localization) -> dict[str, Floats]:
     """The arrays of `marks`."""
-    stated, seems = network.anchors[suspects(result)], result.anchor_positions[suspects(result)]
+    moved = misplaced(network, result)
+    stated, seems = network.anchors[moved], result.anchor_positions[moved]
     joined = np.stack([stated, seems, np.full_like(stated, np.nan)], axis=1)
     arrays = columns(joined.reshape(-1, stated.shape[1]), "move_")
-    return arrays | columns(stated, "suspect_") | columns(seems, "seems_")
+    rings = columns(network.anchors[suspects(result)], "suspect_")
+    return arrays | rings | columns(seems, "seems_")
 
 
 def stat(network: datasets.Ranges, result: solvers.Localization | None) -> Stat:
@@ -140,7 +147,7 @@ def words(network: datasets.Ranges, result: solvers.Localization, anchor: int) -
     """What an anchor's card says."""
     unit, chance = network.unit, text.percent(result.anchor_outliers[anchor])
     said = f"An anchor, stated at {place(network.anchors[anchor], unit)}."
-    if anchor in suspects(result):
+    if anchor in misplaced(network, result):
         seems, away = result.anchor_positions[anchor], moves(network, result)[anchor]
         said += f" The ranges put it at {place(seems, unit)}, {text.number(away, unit)} away."
     said += f" The chance that it is misplaced or faulty is {chance}."

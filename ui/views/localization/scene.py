@@ -115,7 +115,7 @@ class Scene:
             frame["arrays"] |= self._rows.arrays(result.residuals, suspects)
         if self._rows or len(suspects):
             frame["stats"].append(anchors.stat(self._network, result))
-        if len(suspects):
+        if len(anchors.misplaced(self._network, result)):
             frame["caption"] = (
                 "The answer. A ringed anchor is suspect; the ranges put it at the green mark."
             )
