@@ -4,67 +4,84 @@ import io
 from typing import Any
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFilter
+from scipy.ndimage import gaussian_filter
 from skimage.segmentation import find_boundaries
 
-from datasets.internal import Floats, Ints
+from datasets.internal import Bools, Floats, Ints
 from solvers.internal import enlarged
 from ui.player import figures
 from ui.player.figures import encoded
 from ui.player.scenes import Panel, live
 
-_SHOWN_SIDE = 560
+# A run has many frames, and one answer that is looked at for long.
+_FRAME_SIDE, ANSWER_SIDE = 560, 900
 _TINTS = np.array([[0, 114, 178], [240, 160, 20]])
+_GLOW = np.array([255, 214, 90])
+_HUES = np.array(
+    [
+        [64, 150, 230], [245, 160, 40], [40, 190, 140], [225, 90, 120], [150, 115, 230],
+        [240, 220, 80], [70, 205, 225], [235, 110, 60], [150, 205, 80], [225, 135, 215],
+    ]
+)  # fmt: skip
+# A weight below this share of the largest is a rounding error.
+_ROUNDING = 1e-6
+# A feathered edge is blurred by this share of the picture's longer side.
+_FEATHER = 0.002
 
 
 class Painter:
     """Draws at a size fit for the screen, and returns data addresses."""
 
-    def __init__(self, pixels: np.ndarray, side: int = _SHOWN_SIDE) -> None:
+    def __init__(self, pixels: np.ndarray, side: int = _FRAME_SIDE) -> None:
         self.shape, image = pixels.shape[:2], Image.fromarray(pixels)
         scale = side / max(self.shape)
         size = max(round(image.width * scale), 1), max(round(image.height * scale), 1)
         self._base = np.asarray(
             image.resize(size, Image.Resampling.BICUBIC, reducing_gap=2), dtype=np.float32
         )
+        self._grey = self._base @ np.full((3, 1), 1 / 3, np.float32)
 
     def plain(self) -> str:
         return self._address(self._base)
 
     def sides(self, field: Floats) -> str:
         """Blue and orange, as strong as the field is decided."""
-        field = enlarged(field, self._base.shape[:2]).clip(-1, 1)
+        field = self._fitted(field).clip(-1, 1)
         strength = 0.6 * np.abs(field)[..., None]
-        grey = self._base.mean(axis=2, keepdims=True)
-        return self._address(grey + strength * (_TINTS[(field > 0).astype(int)] - grey))
+        tints = _TINTS.astype(np.float32)[(field > 0).astype(int)]
+        return self._address(self._grey + strength * (tints - self._grey))
 
     def cut_out(self, field: Floats) -> str:
-        field = enlarged(field, self._base.shape[:2]).clip(-1, 1)
-        dimmed = 0.25 * self._base.mean(axis=2, keepdims=True) + 20
-        picture = dimmed + (1 + field[..., None]) / 2 * (self._base - dimmed)
-        picture[find_boundaries(field > 0, mode="outer")] = 255
-        return self._address(picture)
+        field = self._fitted(field).clip(-1, 1)
+        picture = self._spotlit(self._base, (1 + field) / 2)
+        return self._address(_outlined(picture, field > 0))
 
     def regions(self, labels: Ints, firmness: Floats | None = None) -> str:
-        """Each region fades to its mean colour as it firms up."""
-        labels = enlarged(labels, self._base.shape[:2])
-        counts = np.maximum(np.bincount(labels.ravel()), 1)
-        means = np.column_stack(
-            [np.bincount(labels.ravel(), c.ravel()) / counts for c in np.moveaxis(self._base, 2, 0)]
-        )
-        strength = 0.7 * (
-            1
-            if firmness is None
-            else np.abs(enlarged(firmness, labels.shape)).clip(0, 1)[..., None]
-        )
-        picture = self._base + strength * (means[labels] - self._base)
-        picture[find_boundaries(labels, mode="inner")] = 255
-        return self._address(picture)
+        """Each region takes a hue of its own as it firms up."""
+        labels = self._fitted(labels)
+        firm = 1 if firmness is None else np.abs(self._fitted(firmness)).clip(0, 1)[..., None]
+        tinted = (0.55 * _HUES).astype(np.float32)[labels % len(_HUES)] + 0.55 * self._grey
+        return self._address(_outlined(self._base + 0.9 * firm * (tinted - self._base), labels))
+
+    def ties(self, weights: Floats) -> str:
+        """Light up the pixels that one is drawn to, by the `weights` of its edges.
+
+        Where every edge pushes, as in MAX-CUT, those that push less than the average are lit.
+        """
+        weights = self._fitted(weights)
+        pulls = weights.max() > _ROUNDING * -weights.min()
+        pull = np.maximum(weights - (0 if pulls else weights.mean()), 0)
+        # The pixel's own piece has the largest weight, which would outshine all others.
+        others = pull[(pull > 0) & (pull < pull.max())]
+        pull /= np.quantile(others, 0.9) if others.size else pull.max() or 1
+        lit = 0.75 * self._base + 0.4 * _GLOW.astype(np.float32)
+        return self._address(self._spotlit(lit, pull.clip(0, 1) ** 0.7))
 
     def paint(self, kind: str, labels: Ints, field: Floats | None = None) -> str:
         if kind == "regions":
             return self.regions(labels, field)
-        field = 2.0 * labels - 1 if field is None else field
+        field = 2 * self._fitted(labels).astype(np.float32) - 1 if field is None else field
         return self.cut_out(field) if kind == "scribbles" else self.sides(field)
 
     def panel(self, name: str, title: str, source: str | None = None, data: Any = ()) -> Panel:
@@ -74,9 +91,22 @@ class Painter:
         panel.tool = {"kind": "pick"}
         return panel
 
+    def _fitted(self, plane: np.ndarray) -> np.ndarray:
+        return enlarged(plane, self._base.shape[:2])
+
+    def _spotlit(self, lit: Floats, share: Floats) -> Floats:
+        dimmed = 0.25 * self._grey + 20
+        return dimmed + share[..., None] * (lit - dimmed)
+
     @staticmethod
     def _address(picture: Floats) -> str:
         return figures.picture_address(picture, "JPEG")
+
+
+def _outlined(picture: Floats, labels: Ints) -> Floats:
+    """The line is blurred a little, which hides the pixels' steps."""
+    line = gaussian_filter(find_boundaries(labels, mode="thick").astype(np.float32), 0.8)
+    return picture + (1.8 * line - 0.35).clip(0, 1)[..., None] * (255 - picture)
 
 
 def label_image(labels: Ints) -> bytes:
@@ -91,5 +121,10 @@ def label_image(labels: Ints) -> bytes:
     return stream.getvalue()
 
 
-def transparent(pixels: np.ndarray, kept: Ints) -> bytes:
-    return encoded(np.dstack([pixels, kept.astype(np.uint8) * 255]))
+def transparent(pixels: np.ndarray, opacity: Floats) -> bytes:
+    return encoded(np.dstack([pixels, np.rint(opacity * np.float32(255)).astype(np.uint8)]))
+
+
+def feathered(kept: Bools) -> Floats:
+    blur = ImageFilter.GaussianBlur(max(_FEATHER * max(kept.shape), 0.8))
+    return np.asarray(Image.fromarray(kept.astype(np.uint8) * 255).filter(blur)) / np.float32(255)

@@ -6,7 +6,7 @@ from typing import Any
 import datasets
 import solvers
 from datasets.internal import SAMPLE_PICTURES
-from solvers.internal import SEGMENT_METHODS, Baseline
+from solvers.internal import SEGMENT_METHODS, Baseline, network_hub
 from ui.calls import Call
 from ui.player import figures
 from ui.workbench.controls import (
@@ -35,11 +35,19 @@ OBJECTIVE = Choice(
     "objective",
     "Objective",
     OBJECTIVES,
-    "The two splits of the pixels are the paper's. They come close to thresholding colours.",
+    "The two splits of the pixels are the paper's. On colour, they come close to a threshold.",
     listed=True,
     place="top",
 )
-_METHODS = Methods(SEGMENT_METHODS, "All but Auto find two groups.")
+FEATURES = Choice(
+    "features",
+    "Features",
+    {"colour": "Colour", "learned": "Learned"},
+    "What the graph's weights compare. Learned features come from a pretrained network, and tell "
+    f"objects apart. It takes one download of {network_hub.SIZE}, for which you are asked first.",
+    place="top",
+)
+_METHODS = Methods(SEGMENT_METHODS, "Each solves the same objective on the same graph.")
 # Older links set a schedule with this switch, under which ρ₀ and α have other defaults.
 TUNED = Hidden("tuned", "", False, PRINTED.parse)
 POSITION = Slider(
@@ -47,8 +55,8 @@ POSITION = Slider(
     "Weight of position",
     (0.0, 4.0, 0.1),
     0.5,
-    "Against that of colour.",
-    zero_means("Colour only"),
+    "Against that of the features.",
+    zero_means("Features only"),
 )
 GRANULARITY = Slider(
     "granularity", "Granularity", (0.2, 8.0, 0.2), 1.0, "Higher gives more regions."
@@ -87,11 +95,11 @@ def _method(s: Settings) -> Any:
 
 
 def solver(s: Settings) -> Call[solvers.Segmentation]:
-    goal = s[OBJECTIVE]
-    options: dict[str, Any] = {"method": _method(s)}
+    goal, features = s[OBJECTIVE], s[FEATURES]
+    options: dict[str, Any] = {"features": features, "method": _method(s)}
     options["objective"] = {"both": "max_cut", "scribbles": "regions"}.get(goal, goal)
     if goal != "scribbles":
         options["position_weight"] = s[POSITION]
-    if goal == "regions" and options["method"] == "auto":
+    if goal == "regions":
         options["granularity"] = s[GRANULARITY]
     return Call(solvers.segment, **options, seed=s[SEED])

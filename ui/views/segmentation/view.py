@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 import solvers
-from datasets.internal import Ints
+from datasets.internal import Floats, Ints
+from ui.calls import Call
 from ui.player import scenes
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel
-from ui.views.segmentation import painting, scene, settings
+from ui.views.segmentation import model, painting, scene, settings
 from ui.views.segmentation.strokes import COLOURS, Strokes
 from ui.workbench import scripts
 from ui.workbench.controls import (
@@ -27,19 +28,13 @@ from ui.workbench.view import (
     View,
 )
 
+_DRAWN = "In the graph, this pixel is drawn to those that are lit, the brighter the more."
+_PUSHED = "In MAX-CUT every edge pushes. This pixel tends to join the lit ones, which push least."
+
 
 def _parse_pixel(raw: str) -> tuple[int, int]:
     row, col = raw.split("_")
     return abs(int(row)), abs(int(col))
-
-
-def _like_a_threshold(pixels: np.ndarray, sides: Ints) -> float:
-    """The share of pixels on which `sides` agree with a threshold on the main axis of colour."""
-    colours = pixels.reshape(sides.size, -1).astype(float)
-    colours -= colours.mean(axis=0)
-    axis = np.linalg.eigh(colours.T @ colours)[1][:, -1]
-    alike = float(np.mean((colours @ axis > 0) == sides.ravel()))
-    return max(alike, 1 - alike)
 
 
 PIXEL: Mark[tuple[int, int] | None] = Mark(
@@ -58,17 +53,22 @@ class Segmentation(View[Any]):
         self._goal, self._pixels, self._asked = s[settings.OBJECTIVE], self.data.pixels, s[PIXEL]
         self._strokes = Strokes(s) if self._goal == "scribbles" else None
         self.tool = {"colour": COLOURS[self._strokes.brush]} if self._strokes else None
+        # Last, so that every control is read and kept while the network is missing. The script
+        # has `solver`, which holds no path of the server's.
+        found = {"model": model.find()} if s[settings.FEATURES] == "learned" else {}
+        self._segment = Call(solvers.segment, **self.solver.keywords, **found)
 
     def solve(self, **changes: Any) -> solvers.Segmentation:
         marks = self._strokes and self._strokes.mask(self._pixels.shape)
-        return self.solver(self._pixels, scribbles=marks, **changes)
+        return self._segment(self._pixels, scribbles=marks, **changes)
 
     def preview(self) -> Panel:
         painter = painting.Painter(self._pixels)
         return painter.panel("picture", "The picture", painter.plain())
 
     def watch(self, recorder: Recorder) -> Any:
-        return scene.watch(recorder, self._pixels, self.solver, self._strokes, self._goal == "both")
+        both = self._goal == "both"
+        return scene.watch(recorder, self._pixels, self._segment, self._strokes, both)
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         if "points" in gesture and self._strokes:
@@ -86,32 +86,38 @@ class Segmentation(View[Any]):
         return (row, col) if row < height and 0 <= col < width else None
 
     def _chosen(self, labels: Ints, right: bool = False) -> int | None:
-        place = self._place(right)
+        """With scribbles, a click only asks about the graph."""
+        place = None if self._strokes else self._place(right)
         return None if place is None else int(labels[place])
 
     def overlay(self, result: solvers.Segmentation) -> dict[str, Any]:
         if isinstance(result, scene.SideBySide) and (place := self._place(right=True)):
-            return self._region(result.communities.labels, place, "rival", "rival_")
+            return self._region(result.communities, place, "rival", "rival_")
         place = self._place(right=False)
-        return self._region(result.labels, place, "picture", "mark_") if place else {}
+        return self._region(result, place, "picture", "mark_") if place else {}
 
     def _region(
-        self, labels: Ints, place: tuple[int, int], panel: str, mark: str
+        self, result: solvers.Segmentation, place: tuple[int, int], panel: str, mark: str
     ) -> dict[str, Any]:
-        (row, col), label = place, labels[place]
-        inside = labels == label
+        (row, col), label = place, result.labels[place]
+        inside = result.labels == label
         red, green, blue = self._pixels[inside].mean(axis=0)
         words = f"It holds {inside.sum():,} pixels, {inside.mean():.1%} of the picture. "
         words += f"Its mean colour is red {red:.0f}, green {green:.0f} and blue {blue:.0f}, of 255."
-        picture = painting.Painter(self._pixels).cut_out(2.0 * inside - 1)
-        card = scenes.card(f"Region {label}", words)
-        return {"card": card, panel: picture, f"{mark}x": [col], f"{mark}y": [row]}
+        pushed = self._goal in ("max_cut", "both") and panel == "picture"
+        words += f" {_PUSHED if pushed else _DRAWN}"
+        painter = painting.Painter(self._pixels, painting.ANSWER_SIDE)
+        shown = scene.graph(painter, result, place) | {f"{mark}x": [col], f"{mark}y": [row]}
+        if self._strokes:
+            return shown | {"card": scenes.card("Object" if label else "Background", words)}
+        picture = painter.paint("scribbles", inside)
+        return shown | {"card": scenes.card(f"Region {label}", words), panel: picture}
 
     def score(self, result: solvers.Segmentation, check: Check) -> dict[str, float]:
         sizes = np.bincount(result.labels.ravel())
         scores = {"regions": len(sizes), "largest": sizes.max() / sizes.sum()}
         if len(sizes) == 2:
-            scores["threshold"] = _like_a_threshold(self._pixels, result.labels)
+            scores["threshold"] = scene.like_a_threshold(self._pixels, result.labels)
         return scores
 
     def picture(self, result: solvers.Segmentation, own: Any) -> Panel:
@@ -124,7 +130,7 @@ class Segmentation(View[Any]):
 
     def downloads(self, result: solvers.Segmentation) -> list[Download]:
         if not isinstance(result, scene.SideBySide):
-            return self._files(result.labels, self._chosen(result.labels))
+            return self._files(result.labels, self._chosen(result.labels), alpha=result.alpha)
         right = result.communities.labels
         return [
             *self._files(result.labels, self._chosen(result.labels), "MAX-CUT"),
@@ -132,7 +138,12 @@ class Segmentation(View[Any]):
         ]
 
     def _files(
-        self, labels: Ints, chosen: int | None, side: str = "", prefix: str = ""
+        self,
+        labels: Ints,
+        chosen: int | None,
+        side: str = "",
+        prefix: str = "",
+        alpha: Floats | None = None,
     ) -> list[Download]:
         """The cut-out starts as the `chosen` region. `side` names one of two pictures."""
         shares = np.bincount(labels.ravel()) / labels.size
@@ -143,15 +154,28 @@ class Segmentation(View[Any]):
         def cut_out(kept: list[int]) -> bytes:
             return painting.transparent(self._pixels, np.isin(labels, kept))
 
+        def soft_cut_out(kept: list[int]) -> bytes:
+            if alpha is None:
+                return painting.transparent(self._pixels, painting.feathered(np.isin(labels, kept)))
+            return painting.transparent(
+                self._pixels, (1 in kept) * alpha + (0 in kept) * (1 - alpha)
+            )
+
         numbered = "Each pixel's value is its region's number."
-        if self.solver.keywords["objective"] != "regions":
+        if self._strokes:
+            numbered = "The object is 1 and white. The background is 0."
+        elif self._goal != "regions":
             numbered = "The orange side, which is the brighter, is 1 and white. The blue side is 0."
         image = partial(painting.label_image, labels)
         about = "Those regions on a transparent ground, at the picture's own size."
+        soft = "The same, with an edge that fades, to lay over another picture."
         options = f"{lead}Regions to cut out", regions, [usual]
         return [
             Download(f"{lead}Label image (PNG)", f"{prefix}labels.png", image, numbered),
             Download(f"{lead}Cut-out (PNG)", f"{prefix}cutout.png", cut_out, about, options),
+            Download(
+                f"{lead}Soft cut-out (PNG)", f"{prefix}soft_cutout.png", soft_cut_out, soft, options
+            ),
         ]
 
     def script(self, result: solvers.Segmentation) -> list[str]:
