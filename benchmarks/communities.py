@@ -9,16 +9,20 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 from sklearn.cluster import SpectralClustering
+from sklearn.datasets import load_breast_cancer, load_iris
 from sklearn.metrics import adjusted_mutual_info_score, normalized_mutual_info_score
+from sklearn.preprocessing import scale
 
 import datasets
 import solvers
+from benchmarks.labelled_graphs import CONTACTS, OTHERS, Kind, Labelled, neighbours
 from benchmarks.measure import public, table, timed, with_peak_memory
 from datasets.records import Ints
 from solvers.tasks.cuts.partition import Model, modularity
 from solvers.tasks.cuts.selection import merged_down
 
-Labelled = tuple[sparse.csr_array, Ints]
+# Draws 0 to 3 of each kind were used in tuning.
+_FRESH = (100, 101)
 
 
 def _leiden(
@@ -139,6 +143,62 @@ def labelled(data: Path | None) -> None:
     )
 
 
+def _fresh(kinds: tuple[Kind, ...]) -> dict[str, Labelled]:
+    return {
+        f"{kind.__name__}, {seed}": kind(np.random.default_rng(seed))
+        for kind in kinds
+        for seed in _FRESH
+    }
+
+
+def steady(data: Path | None) -> None:
+    """The range of the score over eight seeds, and over eight orders of the nodes."""
+
+    def score(adjacency: sparse.csr_array, truth: Ints, seed: int) -> float:
+        labels = solvers.find_communities(adjacency, seed=seed).labels
+        return adjusted_mutual_info_score(truth, labels)
+
+    def rows() -> Iterator[list[object]]:
+        found = []
+        for name, (adjacency, truth) in _fresh(CONTACTS).items():
+            seeds = [score(adjacency, truth, seed) for seed in range(8)]
+            orders = (np.random.default_rng(seed).permutation(len(truth)) for seed in range(8))
+            shuffled = [score(adjacency[order][:, order], truth[order], 0) for order in orders]
+            peer = [
+                adjusted_mutual_info_score(truth, _leiden(adjacency, seed=seed)[0])
+                for seed in range(8)
+            ]
+            found.append(
+                [np.mean(seeds), np.ptp(seeds), np.ptp(shuffled), np.mean(peer), np.ptp(peer)]
+            )
+            yield [name, *found[-1]]
+        yield ["Mean", *np.mean(found, axis=0)]
+        yield ["Highest", *np.max(found, axis=0)]
+
+    table(["Contacts", "Score", "Range by seed", "By order", "Leiden", "Range by seed"], rows())
+
+
+def given(data: Path | None) -> None:
+    """With the number of groups given, on graphs that were not used in tuning."""
+    graphs = _fresh(CONTACTS + OTHERS)
+    for load in load_iris, load_breast_cancer:
+        features, classes = load(return_X_y=True)
+        graphs[load.__name__.removeprefix("load_")] = neighbours(scale(features), classes)
+    graphs["cora_programming"] = _public(data)["cora_programming"]
+
+    def rows() -> Iterator[list[object]]:
+        scores = []
+        for name, (adjacency, truth) in graphs.items():
+            count = len(np.unique(truth))
+            ours = solvers.find_communities(adjacency, count).labels
+            found = ours, _leiden_merged(adjacency, count, 0)
+            scores.append([adjusted_mutual_info_score(truth, labels) for labels in found])
+            yield [name, *scores[-1]]
+        yield ["Mean", *np.mean(scores, axis=0)]
+
+    table(["Adjusted mutual information", "Number given", "Leiden, merged down"], rows())
+
+
 def _ours(*shape: int) -> tuple[float, float]:
     solvers.find_communities(_planted(20_000, 200, 16, 0.3)[0])
     adjacency, truth = _planted(shape[0], shape[1], shape[2], 0.3)
@@ -164,4 +224,4 @@ def large(data: Path | None) -> None:
     table(header, (row(*shape) for shape in ((20_000, 200, 16), (10**6, 1000, 10))))
 
 
-CASES = (highest, labelled, large)
+CASES = (highest, labelled, steady, given, large)

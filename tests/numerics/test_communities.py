@@ -4,10 +4,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy import sparse
-from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, mutual_info_score
 
 import datasets
 import solvers
+from benchmarks import labelled_graphs
+from solvers.tasks.cuts.partition import Model
 
 TRIANGLES = np.kron(np.eye(2), 1 - np.eye(3))
 
@@ -84,3 +86,28 @@ def test_groups_in_a_random_graph_get_a_warning(options):
 def test_a_number_and_a_resolution_exclude_each_other():
     with pytest.raises(ValueError, match="resolution"):
         solvers.find_communities(TRIANGLES, 2, resolution=1)
+
+
+@pytest.mark.parametrize("kind", [labelled_graphs.corridor, labelled_graphs.workplace])
+def test_scales_that_score_alike_are_not_chosen_by_luck(kind):
+    adjacency, teams = kind(np.random.default_rng(101))
+    scores = []
+    for seed in range(5):
+        order = np.random.default_rng(seed).permutation(len(teams))
+        found = solvers.find_communities(adjacency[order][:, order], seed=seed)
+        scores.append(adjusted_mutual_info_score(teams[order], found.labels))
+    assert np.ptp(scores) < 0.1 and min(scores) > 0.85
+
+
+def test_a_given_number_of_groups_is_not_evened_out():
+    adjacency, departments = labelled_graphs.workplace(np.random.default_rng(3))
+    found = solvers.find_communities(adjacency, departments.max() + 1)
+    assert adjusted_mutual_info_score(departments, found.labels) > 0.85
+
+
+def test_the_block_likelihood_is_the_information_between_the_ends_of_an_edge():
+    adjacency = nx.to_scipy_sparse_array(nx.karate_club_graph())
+    labels, edges = np.arange(34) % 3, adjacency.tocoo()
+    ends = (labels[np.repeat(end, edges.data)] for end in edges.coords)
+    model = Model(adjacency.astype(float), degree_corrected=True)
+    assert model.blocks(labels) == pytest.approx(mutual_info_score(*ends))

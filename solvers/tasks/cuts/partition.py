@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterable
 
 import numpy as np
 from scipy import sparse
-from scipy.special import entr
+from scipy.special import entr, xlogy
 
 from ...core.arrays import Floats, Ints
 from ...core.cached import cached_property
@@ -43,6 +43,7 @@ class Model:
         weights /= weights.sum()
         self._level = Level.of(matrix, np.empty(0))._replace(weights=weights)
         degrees = sparse.csr_array((weights, matrix.indices, matrix.indptr), matrix.shape).sum(1)
+        self._degrees = degrees
         self.shares: Floats = degrees if degree_corrected else np.full(self.size, 1 / self.size)
 
     @cached_property
@@ -74,6 +75,20 @@ class Model:
             return 0.0, 1.0
         likelihood = inside * np.log(within) + (1 - inside) * np.log(between)
         return float(likelihood), float((within - between) / np.log(within / between))
+
+    def label_cost(self, labels: Ints) -> float:
+        """What it takes to write the labels down, in the units of the log-likelihood per edge."""
+        return float(entr(np.bincount(labels) / self.size).sum()) * 2 * self.size / self.matrix.nnz
+
+    def blocks(self, labels: Ints) -> float:
+        """The log-likelihood per edge if each pair of groups has a rate of its own (Karrer and
+        Newman, Stochastic Blockmodels and Community Structure in Networks)."""
+        starts, others, between, shares = self.level(1.0).merged(labels)
+        groups = np.repeat(np.arange(len(shares)), np.diff(starts))
+        within = np.bincount(labels, self._degrees) - np.bincount(groups, between, len(shares))
+        weights = np.concatenate([within.clip(0), between])
+        chances = np.concatenate([shares**2, shares[groups] * shares[others]])
+        return float(xlogy(weights, weights / np.maximum(chances, 1e-300)).sum())
 
     def sketch(self, resolution: float, rng: np.random.Generator) -> Search:
         """A quick answer. In a large graph it has no relaxation, which a later cycle adds."""

@@ -18,7 +18,11 @@ _LOWEST, _STEP = 0.35, 2**0.5
 _MOST_RAISES = 30
 # Splitting a real group raises the likelihood in step with the entropy of the labels, and
 # splitting a uniform or chain-like one far more slowly. This power of the entropy lies between.
-_PARSIMONY = 0.7
+_PARSIMONY = 0.55
+# Some of the likelihood is fitted noise, the more so in a sparse graph: this share of label_cost.
+_NOISE = 0.45
+# A scale that scores this share less than the best has 1/e of its say.
+_DOUBT = 0.04
 # The spectral start is dense in the number of groups.
 _MOST_SPECTRAL_WORK = 2e7
 
@@ -32,38 +36,72 @@ class Scale(NamedTuple):
 
 
 def best_scale(model: Model, rng: np.random.Generator) -> Generator[Progress, None, Scale]:
-    """The partition that explains the most for its entropy, over all resolutions."""
+    """The groups at the scale that explains the most for its entropy.
 
-    def scored(labels: Ints, resolution: float) -> Scale:
-        score = model.planted(labels)[0] / (model.entropy(labels) + 1e-9) ** _PARSIMONY
-        return Scale(labels, resolution, score)
+    Very different scales often score alike, so the highest score would be a matter of luck. The
+    resolution is instead their mean, weighted by score, and the survey does not use `rng`.
+    """
+    survey = np.random.default_rng(0)
+    if model.is_large:
+        best = max((yield from _merged_scales(model, survey)), key=_score)
+        polished = yield from model.improve(best.labels, best.resolution, rng, 1)
+        return max(best, _scored(model, polished, best.resolution), key=_score)
+    found = yield from _scales(model, survey)
+    finest, fitted = found[-1].labels, model.planted(found[-1].labels)[1]
+    lasting = fitted > _STEP and _same(found[-2].labels, finest)
+    if lasting and _same((yield from model.sketch(_STEP * fitted, survey)), finest):
+        # These groups have no parts even beyond their own resolution, so they are the real ones.
+        return _scored(model, finest, fitted)
+    resolution = _mean_resolution(model, found)
+    value = model.level(resolution).value
+    start = max((scale.labels for scale in found), key=value)
+    return _scored(model, (yield from model.improve(start, resolution, rng, 4)), resolution)
 
-    def solve(resolution: float) -> Generator[Progress, None, Scale]:
-        return scored((yield from model.sketch(resolution, rng)), resolution)
 
-    found = [(yield from solve(1.0))]
+def _score(scale: Scale) -> float:
+    return scale.score
+
+
+def _scored(model: Model, labels: Ints, resolution: float) -> Scale:
+    if not labels.any():
+        return Scale(labels, resolution, -np.inf)
+    gain = model.planted(labels)[0] - _NOISE * model.label_cost(labels)
+    return Scale(labels, resolution, gain / (model.entropy(labels) + 1e-9) ** _PARSIMONY)
+
+
+def _scales(model: Model, rng: np.random.Generator) -> Generator[Progress, None, list[Scale]]:
+    """A partition at each resolution, until that passes the one which its own groups imply."""
+    found = []
+    for resolution in _LOWEST * _STEP ** np.arange(_MOST_RAISES):
+        labels = yield from model.sketch(resolution, rng)
+        found.append(_scored(model, labels, resolution))
+        if resolution > max(model.planted(labels)[1], 1.0):
+            break
+    return found
+
+
+def _merged_scales(
+    model: Model, rng: np.random.Generator
+) -> Generator[Progress, None, list[Scale]]:
+    """A large graph is solved at a few resolutions. The lower ones only merge the best groups."""
+    found = [_scored(model, (yield from model.sketch(1.0, rng)), 1.0)]
     # Modularity merges the small groups of a large graph; the fitted resolution parts them again.
     while (fitted := model.planted(found[-1].labels)[1]) > _STEP * found[-1].resolution:
-        found.append((yield from solve(fitted)))
+        found.append(_scored(model, (yield from model.sketch(fitted, rng)), fitted))
         if found[-1].score < found[-2].score:
             break
-    finest = found[-1]
-    lower = _LOWEST * _STEP ** np.arange(np.log(finest.resolution / _LOWEST) / np.log(_STEP))
-    if model.is_large:
-        start = max(found, key=lambda scale: scale.score).labels
-        merged = yield from model.coarsen(start, lower, rng)
-        found += map(scored, merged, lower)
-    elif len(found) > 1 and _same((yield from solve(_STEP * fitted)).labels, finest.labels):
-        # These groups have no parts even beyond their own resolution, so they are the real ones.
-        found = [finest]
-    else:
-        for resolution in lower:
-            found.append((yield from solve(resolution)))  # noqa: PERF401
-    best = max(found, key=lambda scale: scale.score)
-    polished = yield from model.improve(
-        best.labels, best.resolution, rng, 1 if model.is_large else 4
-    )
-    return max(best, scored(polished, best.resolution), key=lambda scale: scale.score)
+    lower = _LOWEST * _STEP ** np.arange(np.log(found[-1].resolution / _LOWEST) / np.log(_STEP))
+    merged = yield from model.coarsen(max(found, key=_score).labels, lower, rng)
+    return found + [_scored(model, *pair) for pair in zip(merged, lower, strict=True)]
+
+
+def _mean_resolution(model: Model, found: list[Scale]) -> float:
+    best = max(found, key=_score)
+    unit = model.planted(best.labels)[0] / (model.entropy(best.labels) + 1e-9) ** _PARSIMONY
+    if unit == 0 or not best.labels.any():  # there are no groups at any scale
+        return _LOWEST
+    weights = np.exp([(scale.score - best.score) / (_DOUBT * unit) for scale in found])
+    return float(np.exp(np.average(np.log([scale.resolution for scale in found]), weights=weights)))
 
 
 def _same(labels: Ints, others: Ints) -> bool:
@@ -97,13 +135,15 @@ def exactly(
             found.append(labels)
     options = []
     for labels in found:
-        resolution = max(model.planted(labels)[1], 1.0)
-        better = yield from model.improve(
-            labels, resolution, rng, 1 if model.is_large else 3, closed=True
-        )
-        options.append(better if better.max() + 1 == count else labels)
-    labels = max(options, key=lambda option: model.planted(option)[0])
-    return (yield from settle(model.level(model.planted(labels)[1]), labels, 0, rng, closed=True))
+        fitted = max(model.planted(labels)[1], 1.0)
+        options.append((yield from settle(model.level(fitted), labels, 0, rng, closed=True)))
+        # At a high resolution, moving whole pieces evens out groups that truly differ in size.
+        resolution, cycles = (fitted, 1) if model.is_large else (1.0, 2)
+        better = yield from model.improve(labels, resolution, rng, cycles, closed=True)
+        if better.max() + 1 == count:
+            options.append(better)
+    # One rate within all groups, as in the planted partition, would favour even sizes too.
+    return max(options, key=lambda option: model.blocks(option) - model.label_cost(option))
 
 
 def merged_down(level: Level, labels: Ints, count: int, join_parts: bool) -> Ints:
