@@ -70,7 +70,7 @@ UPLOADS = [
 def offered(monkeypatch):
     makers = {}
 
-    def offer(file):
+    def offer(file, picked=None):
         makers[file.file] = partial(file.make, file.options[2]) if file.options else file.make
 
     monkeypatch.setattr(downloads, "offer", offer)

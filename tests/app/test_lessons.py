@@ -75,7 +75,9 @@ CLAIMS = {
     "segmentation/regions": lambda s, r: s[0][0] > 0.9 and 10 <= s[1][0] <= 26,
     "segmentation/granularity": lambda s, r: s[1][0] > 35,
     "segmentation/colour": light_and_dark_in_pieces,
-    "segmentation/graph": lambda s, r: s[2][0] > 95 and r.labels[300, 130] == r.labels[20, 20] == 0,
+    "segmentation/graph": lambda s, r: (
+        s[2][0] > 95 and r.affinities(200, 300)[100, 550] > r.affinities(200, 300)[245, 280]
+    ),
     "graphs/pentagon": lambda s, r: (r.value, s[2][0], r.optimal) == (4, 4.52, True),
     "graphs/recovery": lambda s, r: s[2][0] == 0,
     "graphs/threshold": lambda s, r: s[2][0] > s[2][1] / 3 and s[0][0] > s[0][1],

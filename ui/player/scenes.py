@@ -38,14 +38,17 @@ def scene(
     rows: str = "",
     view: str = "",
     main: Sequence[str] = (),
+    foremost: str = "",
 ) -> Message:
     """Panels on a CSS grid, whose `areas` name them. Zoom and camera last while `view` does.
 
-    The `main` panels, by default the first, are the ones that are presented and pinned.
+    The `main` panels, by default the first, are the ones that are presented and pinned. Of the
+    others, the `foremost` stays in sight where there is no room for all.
     """
     grid = {"areas": areas, "columns": columns, "rows": rows or f"repeat({len(areas)}, 1fr)"}
     specs = [vars(panel) for panel in panels]
-    return {"panels": specs, "grid": grid, "view": view, "main": main or [panels[0].name]}
+    ranks = {"main": main or [panels[0].name], "foremost": foremost}
+    return {"panels": specs, "grid": grid, "view": view} | ranks
 
 
 def beside(main: Panel, others: Sequence[Panel], view: str, width: float = 1.6) -> Message:

@@ -84,7 +84,7 @@ class Player {
     if (this.enlarged) [areas, columns, rows] = [[this.enlarged], "1fr", "1fr"];
     else if (this.presenting) {
       const { main, panels } = this.scene;
-      const rank = ({ name }) => (name === this.pointed ? 2 : mechanism.includes(name) ? 1 : 0);
+      const rank = ({ name }) => (name === this.pointed ? 3 : name === this.scene.foremost ? 2 : mechanism.includes(name) ? 1 : 0);
       const isChart = (spec) => spec.tool?.kind === "drag" || !(spec.layout.images || spec.data[0].type === "heatmap");
       const charts = panels.filter((spec) => !main.includes(spec.name) && (isChart(spec) || rank(spec)));
       charts.sort((a, b) => rank(b) - rank(a));
@@ -104,9 +104,9 @@ class Player {
 
   // The main pictures beside the method's panels, and the page's chart that matters most.
   mechanismGrid() {
-    const { main, panels, mechanism } = this.scene;
+    const { main, panels, mechanism, foremost } = this.scene;
     const others = panels.filter(({ name }) => !main.includes(name) && !mechanism.includes(name));
-    const charts = others.filter(({ name }) => name === this.pointed).concat(others.filter(({ name, timeline }) => timeline && name !== this.pointed), others);
+    const charts = [this.pointed, foremost].flatMap((wanted) => others.filter(({ name }) => name === wanted)).concat(others.filter(({ timeline }) => timeline), others);
     const [a, b, c = b, d = c] = new Set([...mechanism, ...charts.map(({ name }) => name)]);
     // The main pictures are stacked, so the grid has two rows for each.
     const areas = main.flatMap((name) => [name, name]).map((name, row) => `${name} ${row < main.length ? `${a} ${b}` : `${c} ${d}`}`);

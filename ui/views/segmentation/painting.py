@@ -76,7 +76,7 @@ class Painter:
         others = pull[(pull > 0) & (pull < pull.max())]
         pull /= np.quantile(others, 0.9) if others.size else pull.max() or 1
         lit = 0.75 * self._base + 0.4 * _GLOW.astype(np.float32)
-        return self._address(self._spotlit(lit, pull.clip(0, 1) ** 0.7))
+        return self._address(self._spotlit(lit, pull.clip(0, 1) ** 0.6))
 
     def paint(self, kind: str, labels: Ints, field: Floats | None = None) -> str:
         if kind == "regions":

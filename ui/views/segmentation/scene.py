@@ -171,13 +171,15 @@ def _scene(
     view = str(painter.shape)
     if not (both or named):
         areas = [f"picture {GRAPH}", "picture value"]
-        return scenes.scene([main, *others[:2]], areas, "3fr 2fr", "2fr 1fr", view)
+        return scenes.scene([main, *others[:2]], areas, "3fr 2fr", "2fr 1fr", view, foremost=GRAPH)
     if not both:
         areas = [f"picture {GRAPH} {GRAPH}", "picture value decided"]
-        return scenes.scene([main, *others], areas, "3fr 1fr 1fr", "2fr 1fr", view)
+        return scenes.scene([main, *others], areas, "3fr 1fr 1fr", "2fr 1fr", view, foremost=GRAPH)
     rival, width = painter.panel("rival", OBJECTIVES["community"]), painter.shape[1]
     # Its columns count on from the left picture's, so that a click says which one was meant.
     rival.tool = {"kind": "pick", "cols": width + np.arange(width)}
     panels = [main, _marking(rival, "rival_"), *others]
     areas = [f"picture rival {GRAPH}", "picture rival value", "picture rival decided"]
-    return scenes.scene(panels, areas, "3fr 3fr 2fr", "1.6fr 1fr 1fr", view, ["picture", "rival"])
+    return scenes.scene(
+        panels, areas, "3fr 3fr 2fr", "1.6fr 1fr 1fr", view, ["picture", "rival"], GRAPH
+    )
