@@ -16,16 +16,19 @@ from sklearn.decomposition import NMF, SparsePCA
 from sklearn.metrics import adjusted_rand_score, rand_score
 from sklearn.neighbors import kneighbors_graph
 from sklearn.preprocessing import scale
+from sklearn.semi_supervised import LabelSpreading
 
 import datasets
 import solvers
 from benchmarks import papers
 from benchmarks.completion_peers import scipy_least_squares
+from benchmarks.labelled_tables import few_labels, labelled_tables
 from benchmarks.measure import median_run, public, table, timed, with_peak_memory
 from datasets import random_links, sample_table
 from datasets.records import Floats, Ints
 from solvers.core.factored import FactoredProblem, FactorIterate, Plateau
 from solvers.core.loop import Steps
+from solvers.estimators import ConstrainedClustering
 from solvers.tasks.samples.features import neighbour_pairs
 
 _SMOOTH = ("auto", "aagd", "lbfgs", "accelerated", "frank_wolfe")
@@ -86,6 +89,32 @@ def links(data: Path | None) -> None:
         *(f"{count} links" for count in counts),
     ]
     table(header, (row(name, *given) for name, given in clustering_tables().items()))
+
+
+def labelled(data: Path | None) -> None:
+    """Five labels a class, on tables not used in tuning. Only the other rows are scored."""
+
+    def scores(features: Floats, classes: Ints, seed: int) -> list[float]:
+        given, standard = few_labels(classes, 5, seed), scale(features)
+        ours = ConstrainedClustering(int(classes.max()) + 1).fit(features, partial_labels=given)
+        peers = (
+            LabelSpreading("knn", n_neighbors=10, alpha=0.8, max_iter=100),
+            LabelSpreading("rbf"),
+            LabelSpreading("rbf", gamma=5 / features.shape[1]),
+        )
+        found = [ours.labels_, *(peer.fit(standard, given).transduction_ for peer in peers)]
+        return [adjusted_rand_score(classes[given < 0], guess[given < 0]) for guess in found]
+
+    def rows() -> Iterator[list[object]]:
+        means = []
+        for name, columns in labelled_tables(data, tuning=False).items():
+            ours, *peers = np.mean([scores(*columns, seed) for seed in range(3)], axis=0)
+            means.append([ours, *peers, max(peers)])
+            yield [name, *means[-1]]
+        yield ["Mean", *np.mean(means, axis=0)]
+
+    peers = ["LabelSpreading, 10 neighbours", "RBF", "Wider RBF", "Its best"]
+    table(["Adjusted Rand index", "Ours", *peers], rows())
 
 
 def kernel(data: Path | None) -> None:
@@ -329,4 +358,13 @@ def groups(data: Path | None) -> None:
     table(["Graph", *titles, *(f"{title}; spikes" for title in titles)], rows())
 
 
-CASES = (papers.case("paper", "aagd"), kernel, links, unfolding, components, nonnegative, groups)
+CASES = (
+    papers.case("paper", "aagd"),
+    kernel,
+    links,
+    labelled,
+    unfolding,
+    components,
+    nonnegative,
+    groups,
+)

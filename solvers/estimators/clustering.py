@@ -9,13 +9,14 @@ from sklearn.base import (
 )
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..core.checks import InputError
 from ..core.frames import row_names
 from ..core.losses import Loss
 from ..core.masks import unmasked
 from ..methods.catalogue import AnyMethod
 from ..tasks.kernels import learn_kernel
+from ..tasks.kernels.labelled import Metric
 from ..tasks.samples.new_samples import Neighbours, links_from_labels
 from .base import RandomState, SolverEstimator, pass_on_warnings
 
@@ -41,6 +42,8 @@ class ConstrainedClustering(ClusterMixin, SolverEstimator):
     >>> ConstrainedClustering(2, n_neighbors=2).fit_predict(points, cannot_link=[(0, 4)]).tolist()
     [0, 0, 0, 1, 1]
     """
+
+    _metric: Metric | None = None
 
     def __init__(
         self,
@@ -81,8 +84,8 @@ class ConstrainedClustering(ClusterMixin, SolverEstimator):
             if must_link is not None or cannot_link is not None:
                 raise InputError("Give either links or partial_labels, not both.")
             links = list(links_from_labels(_checked_labels(partial_labels, len(points))))
-        self._neighbours = Neighbours(points, 1)
         if self.n_clusters == 1:
+            self._neighbours, self._metric = Neighbours(points, 1), None
             self.result_, self.labels_ = None, np.zeros(len(points), dtype=np.int64)
             return self
         self.result_ = learn_kernel(
@@ -97,15 +100,20 @@ class ConstrainedClustering(ClusterMixin, SolverEstimator):
             **self._run_options(),
         )
         self.labels_ = self.result_.labels.copy()
+        self._metric = self.result_._metric
+        self._neighbours = Neighbours(self._measured(points), 1)
         names = row_names(X)
         pass_on_warnings(self.result_, {"sample": [] if names is None else list(map(str, names))})
         return self
 
     def predict(self, X: ArrayLike) -> Ints:
-        """Each new sample gets the cluster of its nearest fitted one."""
+        """Each new sample gets the cluster of its nearest fitted one, in the fit's own metric."""
         check_is_fitted(self)
         points = self._validated(X, reset=False)
-        return self.labels_[self._neighbours.nearest(points)]
+        return self.labels_[self._neighbours.nearest(self._measured(points))]
+
+    def _measured(self, points: Floats) -> Floats:
+        return points if self._metric is None else self._metric(points)
 
 
 def _checked_labels(given: ArrayLike, count: int) -> Ints:

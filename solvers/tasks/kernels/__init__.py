@@ -26,6 +26,7 @@ from ..cuts.partition import by_size
 from ..factor_methods import method_and_loss
 from ..samples.features import check_table, laplacian, search_neighbours
 from ..samples.routes import METHODS, WIDTH, Route, prepared, preparing
+from .labelled import class_metric, classes_from_links
 from .prior import broken_links, choose_prior, k_means
 from .results import LearnedKernel
 
@@ -62,7 +63,8 @@ def learn_kernel(
 ) -> LearnedKernel:
     """Learn a kernel that agrees with the links and is smooth between neighbours, and cluster it.
 
-    Where no link says otherwise, it follows a clustering of the features alone.
+    Where no link says otherwise, it follows a clustering of the features alone. Links that
+    amount to a few labels of every class also set the columns' scales, and guide that clustering.
 
     Parameters
     ----------
@@ -103,6 +105,9 @@ def learn_kernel(
     weight = None if smoothness is None else positive("smoothness", smoothness)
     nearest = whole_number("n_neighbors", n_neighbors, 1, 200)
     contradictions = _contradictions(size, together, apart)
+    classes = classes_from_links(size, together, apart, count)
+    metric = None if classes is None else class_metric(points, classes)
+    points = metric(points) if metric else points
     links = np.vstack([together, apart])
     ends = np.vstack([links, np.arange(size)[:, None].repeat(2, axis=1)])
     # The corners of a simplex, which need one dimension less than a 0/1 coding and have no centre
@@ -118,6 +123,9 @@ def learn_kernel(
 
     believed: Ints | None = None
 
+    def is_late() -> bool:
+        return run.past(0.3)
+
     def steps() -> Steps[FactorIterate]:
         nonlocal believed
         start = unit_rows(rng.standard_normal((size, min(count + _SPARE_RANK, size))))
@@ -129,7 +137,7 @@ def learn_kernel(
         graph = graph / graph.diagonal().mean()
         memo = Memo(rng, points, neighbours, together, apart, count)
         if memo.value is None:
-            choice = choose_prior(points, graph, together, apart, count, rng, lambda: run.past(0.3))
+            choice = choose_prior(points, graph, together, apart, classes, count, rng, is_late)
             memo.keep((yield from preparing(choice, points, waiting)))
         prior = memo.value
         believed = prior.labels
@@ -180,7 +188,11 @@ def learn_kernel(
         notices += _doubts(labels, count, together, apart)
     factor = np.column_stack([np.full(size, count**-0.5), np.sqrt(1 - 1 / count) * factor])
     return LearnedKernel(
-        labels=labels, factor=factor, _names=row_names(features), **run.summary(notices)
+        labels=labels,
+        factor=factor,
+        _metric=metric,
+        _names=row_names(features),
+        **run.summary(notices),
     )
 
 

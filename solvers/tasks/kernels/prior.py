@@ -1,7 +1,8 @@
 """What the features alone say about the clusters: the kernel's starting belief.
 
 Plain k-means is the default. K-means on standardized columns, or spectral clustering, replaces it
-if it breaks fewer links or cuts far fewer neighbours.
+if it breaks fewer links or cuts far fewer neighbours. Where the links amount to labels, a guess
+from those is the default instead.
 """
 
 import warnings
@@ -18,8 +19,9 @@ from ...core.constraints import unit_rows
 from ...core.loop import Work
 from ...core.results import Progress
 from ...core.spectral import leading_eigenvectors
+from .labelled import guess_classes
 
-# In broken links: the lead of plain k-means, and the worth of a normalized cut e times smaller.
+# In broken links: the lead of the default, and the worth of a normalized cut e times smaller.
 _LEAD, _WORTH_OF_CUT = 1.2, 1.0
 # Cuts below this are alike.
 _CLEAN_CUT = 0.002
@@ -74,17 +76,21 @@ def choose_prior(
     laplacian: sparse.csr_array,
     together: Ints,
     apart: Ints,
+    classes: Ints | None,
     count: int,
     rng: np.random.Generator,
     is_late: Callable[[], bool],
 ) -> Work[Prior]:
-    """The alternatives to plain k-means are left out once it `is_late`."""
+    """The alternatives to the default are left out once it `is_late`."""
     starts = int(np.clip(_K_MEANS_WORK / (points.size * count), 1, 10))
     yield Progress(_CLUSTERING, 0.0)
-    options = [k_means(points, count, rng, starts)]
+    if classes is not None:
+        options = yield from guess_classes(points, _walk(laplacian), classes, is_late)
+    else:
+        options = [k_means(points, count, rng, starts)]
     if not is_late():
         yield Progress(_CLUSTERING, 0.5)
-        deviations = points.std(axis=0)
+        deviations = points.std(axis=0) if classes is None else 1.0
         options.append(
             k_means(points / np.where(deviations > 0, deviations, 1), count, rng, starts)
         )
@@ -95,10 +101,8 @@ def choose_prior(
     for index, labels in enumerate(options):
         yield Progress("Comparing the first clusterings", index / len(options))
         cuts[index] = _normalized_cut(laplacian, labels, points)
-    costs = (
-        broken + _WORTH_OF_CUT * np.log(cuts + _CLEAN_CUT) + _LEAD * (np.arange(len(options)) > 0)
-    )
-    best = int(costs.argmin())
+    costs = broken + _WORTH_OF_CUT * np.log(cuts + _CLEAN_CUT)
+    best = int(np.argmin(costs + _LEAD * (np.arange(len(options)) > 0)))
     agreeing = np.sum((np.bincount(options[best]) / len(points)) ** 2)
     by_chance = len(together) * (1 - agreeing) + len(apart) * agreeing
     return Prior(
@@ -129,14 +133,17 @@ def _normalized_cut(
     return float(np.mean(np.bincount(labels[first], leaving) / volumes))
 
 
+def _walk(laplacian: sparse.csr_array) -> sparse.csr_array:
+    scales = sparse.diags_array(laplacian.diagonal() ** -0.5)
+    return sparse.csr_array(sparse.eye_array(laplacian.shape[0]) - scales @ laplacian @ scales)
+
+
 def _spectral(
     laplacian: sparse.csr_array, count: int, rng: np.random.Generator, is_late: Callable[[], bool]
 ) -> Work[Floats | None]:
     if is_late():
         return None
-    size = laplacian.shape[0]
-    scales = sparse.diags_array(laplacian.diagonal() ** -0.5)
-    walk = sparse.csr_array(sparse.eye_array(size) - scales @ laplacian @ scales)
+    size, walk = laplacian.shape[0], _walk(laplacian)
     if size <= max(_DENSE_SAMPLES, 4 * count):
         return unit_rows(np.linalg.eigh(walk.toarray())[1][:, -count:])
     search = leading_eigenvectors(walk.dot, rng.standard_normal(size), count, 1e-6, _RESTARTS)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...core.arrays import Floats, Ints
 from ...core.frames import ItemResult
+from .labelled import Metric
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -22,6 +23,7 @@ class LearnedKernel(ItemResult):
 
     labels: Ints
     factor: Floats = field(repr=False)
+    _metric: Metric | None = field(default=None, repr=False)
 
     def _columns(self) -> dict[str, Any]:
         return {"cluster": self.labels}
