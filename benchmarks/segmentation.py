@@ -58,8 +58,15 @@ def regions(data: Path | None) -> None:
             covering(felzenszwalb(image, **s), truths) for image, truths in images[::2]
         ),
     )
+
+    def ours(**options: Any) -> Any:
+        return lambda image: solvers.segment(image, **options).labels
+
     methods: dict[str, Any] = {
-        "Regions": lambda image: solvers.segment(image).labels,
+        "Colour": ours(),
+        "Colour, by ADMM on a vector": ours(method="admm_vector"),
+        "Learned": ours(features="learned"),
+        "Learned, by ADMM on a vector": ours(features="learned", method="admm_vector"),
         f"Felzenszwalb, {tuned}": lambda image: felzenszwalb(image, **tuned),
     }
 
@@ -86,11 +93,15 @@ def dots(truth: Ints, seed: int) -> Ints:
 
 
 def scribbled(data: Path | None, kind: str) -> Iterator[tuple[Any, Ints, Ints]]:
-    for path in sorted(public(data, "scribbles").glob("*.jpg")):
-        marks, truth = (
-            Image.open(path.with_name(f"{path.stem}-{part}.png")) for part in (kind, "truth")
+    """Sorted by name. The even ones are for tuning, and the odd ones for scoring."""
+    for index, path in enumerate(sorted(public(data, "scribbles").glob("*.jpg"))):
+        truth = np.asarray(Image.open(path.with_name(f"{path.stem}-truth.png")).convert("L"))
+        marks = (
+            dots(truth, index)
+            if kind == "dots"
+            else np.asarray(Image.open(path.with_name(f"{path.stem}-{kind}.png")))
         )
-        yield datasets.read_image(path).pixels, np.asarray(marks), np.asarray(truth.convert("L"))
+        yield datasets.read_image(path).pixels, marks, truth
 
 
 def overlap(mask: Ints, truth: Ints) -> float:
@@ -114,34 +125,30 @@ def grabcut(image: Any, marks: Ints) -> Ints:
 
 
 def scribbles(data: Path | None) -> None:
-    def row(kind: str) -> list[object]:
-        runs = []
-        for image, marks, truth in scribbled(data, kind):
-            solvers.segment(image, scribbles=marks)
-            ours = solvers.segment(image, scribbles=marks)
-            (theirs, seconds) = timed(grabcut, image, marks)
-            runs.append(
-                [overlap(ours.labels, truth), overlap(theirs, truth), ours.seconds, seconds]
-            )
-        scores = np.array(runs)
-        easy = scores[scores[:, 1] >= np.median(scores[:, 1])]
-        return [
-            kind,
-            *scores[:, :2].mean(axis=0),
-            *easy[:, :2].mean(axis=0),
-            *np.median(scores[:, 2:], axis=0),
-        ]
+    def ours(**options: Any) -> Any:
+        return lambda image, marks: solvers.segment(image, scribbles=marks, **options).labels
 
-    header = [
-        "Scribbles",
-        "IoU",
-        "GrabCut",
-        "IoU on GrabCut's better half",
-        "GrabCut",
-        "A further stroke, s",
-        "GrabCut, s",
-    ]
-    table(header, map(row, ("sparse", "dense")))
+    methods = {
+        "Colour": ours(),
+        "Learned": ours(features="learned"),
+        "Learned, by ADMM on a vector": ours(features="learned", method="admm_vector"),
+        "GrabCut": grabcut,
+    }
+    kinds = "sparse", "dense", "dots"
+    runs: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    # Picture by picture, so that only its first strokes pay for its features.
+    for cases in zip(*(scribbled(data, kind) for kind in kinds), strict=True):
+        for kind, (image, marks, truth) in zip(kinds, cases, strict=True):
+            for name, method in methods.items():
+                mask, seconds = timed(method, image, marks)
+                runs.setdefault((kind, name), []).append((overlap(mask, truth), seconds))
+
+    def row(case: tuple[str, str]) -> list[object]:
+        overlaps, seconds = np.array(runs[case]).T
+        return [*case, overlaps[1::2].mean(), overlaps.mean(), np.median(seconds)]
+
+    header = ["Strokes (sparse come first)", "Method", "IoU, scoring half", "IoU, all", "Seconds"]
+    table(header, map(row, runs))
 
 
 def _megapixel(objective: str) -> float:

@@ -9,11 +9,10 @@ object. Superpixels under a stroke keep its side, so they are folded into the an
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.checks import InputError
-from ...core.constraints import unit_rows
+from ...core.constraints import signs, unit_rows
 from ...core.costs import Cost
 from ...core.links import component_labels
 from ...core.loop import Steps, relay
@@ -22,15 +21,15 @@ from ...core.results import Iterate, Outcome, Status
 from ...methods.general.mixing import mixing
 from ...methods.nonconvex_admm.method import NonconvexADMM
 from ..cuts.bipartition import Bipartition
-from . import odds
-from .evidence import colour_evidence, object_cues
+from .evidence import colour_evidence, object_odds
 from .features import Features
 from .graph import PatchGraph, agreement
 from .outline import outline
 from .results import SegmentationIterate
 
-# The weight of a border without contrast, in log odds, and the contrast that divides it by e.
-_ATTRACTION, _SOFTNESS = {"colour": 10.0, "learned": 6.0}, 0.5
+# A plain border's weight in log odds, then the contrast and the chance of an edge that each divide
+# it by e. Learned features give surer odds, which need less smoothing.
+_TIES = {"colour": (16.0, 0.75, 0.25), "learned": (7.5, 0.5, 0.33)}
 # The weight of each link to a superpixel that looks the same, wherever it is.
 _LIKENESS = 0.1
 # With one anchor the relaxation is nearly tight, so a few columns are enough.
@@ -45,14 +44,10 @@ class Cutout:
         if not (votes[0].any() and votes[1].any()):
             raise InputError("scribbles: one kind of stroke covers the other. Draw them apart.")
         self._touched, self._held = votes[0] > 0, np.sign(votes[0] - votes[1])
-        cues = np.column_stack(
-            [*object_cues(found, *map(np.flatnonzero, votes)), np.zeros(len(parts))]
-        )
-        guess = expit(odds.log_odds(odds.OBJECT, found.kind, cues))
-        cues[:, -1] = parts.means(colour_evidence(found, guess))[:, 0]
-        self._odds = odds.log_odds(odds.OBJECT, found.kind, cues)
+        self._odds = object_odds(found, *map(np.flatnonzero, votes))
         lengths = parts.lengths * len(parts.lengths) / max(parts.lengths.sum(), 1)
-        ties = _ATTRACTION[found.kind] * lengths * np.exp(-found.contrasts / _SOFTNESS)
+        weight, contrast, edge = _TIES[found.kind]
+        ties = weight * lengths * np.exp(-found.contrasts / contrast - found.edges / edge)
         self.graph = PatchGraph(parts.labels, parts.graph(ties) + _LIKENESS * found.lookalikes)
 
     def _anchored(self) -> sparse.csr_array:
@@ -70,7 +65,9 @@ class Cutout:
 
         def shown(step: Iterate, vectors: Floats) -> SegmentationIterate:
             field = self._sides(vectors).astype(np.float32)[labels]
-            header = step.header(value=agreement(weights, step.metrics["objective"]))
+            header = step.header(
+                value=agreement(weights, float(cost.values(signs(vectors @ vectors[-1]))))
+            )
             return SegmentationIterate(**header, labels=(field > 0).view(np.int8), field=field)
 
         outcome = Outcome(Status.CONVERGED, "The cut is found, and its outline is refined.")

@@ -29,6 +29,8 @@ HUE_FIRST = np.array([1, 2, 2], dtype=np.float32)
 # In Lab units. The grain of a sharp photograph stays below this.
 _GRAIN = 4.0
 _LOOKALIKES = 12
+# The ridge is large because the values to spread are only guesses.
+_SAMPLE, _RIDGE = 400, 3.0
 _BIN = np.array([4, 2.7, 2.7], dtype=np.float32)  # a cell of the grid of colours, in Lab units
 _REMEMBERED = 4
 _memory: OrderedDict[tuple[object, ...], "Features"] = OrderedDict()
@@ -36,11 +38,12 @@ _lock = threading.Lock()
 
 
 class Pieces(NamedTuple):
-    """Each superpixel's piece, each piece's share of the picture, and three tables over pairs of
-    pieces: the length of their border, their distance, and the cues of `odds.SAME_REGION`."""
+    """Each superpixel's piece, and each piece's share of the picture and its colour. The rest are
+    for pairs of pieces: their border's length, their distance, and `odds.SAME_REGION`'s cues."""
 
     of: Ints
     shares: Floats
+    colours: Floats
     borders: Floats
     distances: Floats
     cues: Floats
@@ -89,6 +92,18 @@ class Features:
         return links.maximum(links.T).astype(float)
 
     @cached_property
+    def centred(self) -> Floats:
+        """The last layer, less what the whole picture shares."""
+        return unit_rows(self.learned[-1] - self.learned[-1].mean(axis=0)).astype(np.float32)
+
+    @cached_property
+    def smoother(self) -> tuple[Ints, Floats]:
+        """Some superpixels, and the kernel ridge regression that spreads their values to all."""
+        sample = np.arange(0, len(self.parts), 1 + len(self.parts) // _SAMPLE)
+        kernel = np.exp(self.centred @ self.centred[sample].T - 1)
+        return sample, kernel @ np.linalg.inv(kernel[sample] + _RIDGE * np.eye(len(sample)))
+
+    @cached_property
     def colour_bins(self) -> tuple[Ints, tuple[int, ...]]:
         """Each pixel's flat index in a grid of colours, and the grid's shape."""
         cells = ((self.lab - self.lab.min(axis=(0, 1))) / _BIN).astype(np.int32)
@@ -124,7 +139,8 @@ class Features:
             np.log(0.05 + distances),
             *(1 - rows @ rows.T for rows in directions),
         ]
-        return Pieces(of, areas / areas.sum(), borders, distances, np.stack(cues, axis=-1))
+        shares = areas / areas.sum()
+        return Pieces(of, shares, mean(self.colours), borders, distances, np.stack(cues, axis=-1))
 
 
 def features_of(pixels: Floats, layers: Floats | None) -> Features:

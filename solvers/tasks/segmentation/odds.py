@@ -1,7 +1,8 @@
-"""Three logistic models, which turn cues into the weights of the graphs.
+"""The logistic models that turn cues into the weights of the graphs.
 
-Each maps a cue to its weight in the log odds, in the order in which the cues are computed. They
-were fitted to people's outlines on the tuning half of the benchmark's pictures.
+Each maps a cue to its weight in the log odds, in the order in which the cues are computed. The
+weights come from people's outlines on the tuning half of the benchmark's pictures: by logistic
+regression, and for `OBJECT` by a further coordinate search on the cut-outs' overlap.
 """
 
 import numpy as np
@@ -14,39 +15,50 @@ Model = dict[str, tuple[float | None, float]]
 
 # That an outline runs between two superpixels. Edges count for less amid texture and clutter.
 EDGE: Model = {
-    "lightness": (0.43, 0.43),
-    "hue": (0.46, 0.46),
-    "fine gradient": (1.05, 1.05),
-    "coarse gradient": (0.65, 0.65),
-    "texture of the plainer side": (-0.73, -0.73),
-    "clutter": (-1.16, -1.16),
-    "colour of the surroundings": (0.39, 0.39),
-    "texture of the surroundings": (1.01, 1.01),
-    "middle layer": (None, 0.5),
-    "last layer": (None, 0.5),
-    "constant": (-2.93, -2.0),
+    "lightness": (0.43, 0.42),
+    "hue": (0.46, 0.42),
+    "fine gradient": (1.05, 1.01),
+    "coarse gradient": (0.65, 0.68),
+    "texture of the plainer side": (-0.73, -0.54),
+    "clutter": (-1.16, -1.18),
+    "colour of the surroundings": (0.39, 0.30),
+    "texture of the surroundings": (1.01, 0.98),
+    "middle layer": (None, 0.51),
+    "last layer": (None, 0.68),
+    "constant": (-2.93, -1.66),
 }
 # That two pieces lie in one region. Each cue is a difference between them.
 SAME_REGION: Model = {
-    "strongest border between": (-1.09, -1.09),
-    "sum of the borders between": (-0.40, -0.40),
-    "lightness": (-0.02, -0.02),
-    "hue": (-0.32, -0.32),
-    "texture": (-0.53, -0.53),
-    "distance": (-0.81, -0.81),
-    "middle layer": (None, -1.0),
-    "last layer": (None, -1.0),
-    "constant": (-2.69, -1.7),
+    "strongest border between": (-1.09, -1.03),
+    "sum of the borders between": (-0.40, 0.02),
+    "lightness": (-0.02, 0.05),
+    "hue": (-0.32, -0.06),
+    "texture": (-0.53, 0.03),
+    "distance": (-0.81, 0.13),
+    "middle layer": (None, -2.47),
+    "last layer": (None, -3.20),
+    "constant": (-2.69, 0.78),
 }
-# That a superpixel is part of the object. Each cue compares the two kinds of stroke.
-OBJECT: Model = {
-    "colour and texture": (0.26, 0.26),
-    "straight distance": (0.41, 0.41),
-    "random walk": (1.33, 1.33),
-    "geodesic distance": (0.96, 0.96),
+# That a superpixel is part of the object, at a first guess. Each cue compares the two sides.
+GUESS: Model = {
+    "colour and texture": (0.26, 0.12),
+    "straight distance": (0.41, 0.0),
+    "random walk": (1.33, 1.0),
+    "geodesic distance": (0.96, 0.4),
     "last layer": (None, 3.0),
-    "colours of the first guess": (0.53, 0.53),
-    "constant": (0.66, 0.66),
+    "constant": (0.66, 1.0),
+}
+# The same, once the guess has shown more of each side than the strokes do.
+OBJECT: Model = {
+    "colour and texture": (0.3, 0.15),
+    "straight distance": (0.6, 0.0),
+    "random walk": (0.2, 0.3),
+    "geodesic distance": (0.4, 0.0),
+    "edges to cross from the background's strokes": (0.3, 0.75),
+    "colours of the guess": (1.25, 1.0),
+    "last layer, from the strokes": (None, 0.8),
+    "last layer, from the guess": (None, 1.5),
+    "constant": (0.2, 0.8),
 }
 
 

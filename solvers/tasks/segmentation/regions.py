@@ -29,13 +29,16 @@ from .graph import PatchGraph, agreement
 from .results import SegmentationIterate
 
 # The log odds of t at granularity 1. Those that cover people's regions best are a little under 0.
-_THRESHOLD = {"colour": -0.6, "learned": -0.6}
+_THRESHOLD = -0.6
 # Regions that are far apart can share a column of the relaxation, so there may be more of them.
 _COLUMNS, _MOST_SWEEPS = 24, 60
 # Each round may double the number of regions.
 _MOST_ROUNDS = 6
 _ON_PIECES = NonconvexADMM(penalty=0.03, growth=1.15, tolerance=1e-2, max_iterations=200)
 _SPECK = 0.003  # of the picture, at granularity 1
+# A fringe is at most this many superpixels thick, or pixels. Its colour is this near, in Lab units,
+# to a blend of two neighbours'.
+_FRINGE, _LEAST_FRINGE, _BLEND = 1.5, 6.0, 4.0
 _FRAMES = 12  # of the merging
 
 
@@ -43,11 +46,11 @@ class Regions:
     def __init__(self, found: Features, position_weight: float, granularity: float) -> None:
         self._pieces = pieces = found.pieces
         same = expit(odds.log_odds(odds.SAME_REGION, found.kind, pieces.cues))
-        threshold = expit(_THRESHOLD[found.kind] + np.log(granularity))
+        threshold = expit(_THRESHOLD + np.log(granularity) / 2)
         nearness = np.exp(-2 * position_weight * pieces.distances)
         self._weights = np.outer(pieces.shares, pieces.shares) * nearness * (same - threshold)
         np.fill_diagonal(self._weights, 0)
-        self._speck = _SPECK / granularity
+        self._found, self._speck = found, _SPECK / granularity
         nodes = pieces.of[found.parts.labels]
         self.graph = PatchGraph(nodes, sparse.csr_array(self._weights))
 
@@ -107,19 +110,25 @@ class Regions:
         return component_labels(len(groups), *np.nonzero(joined))
 
     def _merges(self, regions: Ints) -> Iterator[Ints]:
-        """Join the neighbours that gain most for their areas. A speck joins even at a loss."""
+        """Join the neighbours that gain most for their areas. Specks and fringes join at a loss."""
+        parts = self._found.parts
         members = np.eye(regions.max() + 1)[regions]
         gains, borders = (members.T @ x @ members for x in (self._weights, self._pieces.borders))
-        shares = self._pieces.shares @ members
+        areas = parts.areas.sum() * self._pieces.shares @ members
+        colours = areas.sum() * (members.T * self._pieces.shares) @ self._pieces.colours
+        thin = max(_FRINGE * np.sqrt(parts.areas.mean()), _LEAST_FRINGE)
         while True:
             yield regions
             np.fill_diagonal(borders, 0)
-            allowed = (borders > 0) & ((gains > 0) | (shares < self._speck))
-            if not allowed.any():
+            allowed = (borders > 0) & ((gains > 0) | (areas < self._speck * parts.areas.sum()))
+            if pair := _fringe(borders, areas, colours / areas[:, None], thin):
+                kept, gone = pair
+            elif allowed.any():
+                rates = np.where(allowed, gains / np.outer(areas, areas), -np.inf)
+                kept, gone = divmod(int(rates.argmax()), len(rates))
+            else:
                 return
-            rates = np.where(allowed, gains / np.outer(shares, shares), -np.inf)
-            kept, gone = np.unravel_index(rates.argmax(), rates.shape)
-            for table in (gains, gains.T, borders, borders.T, shares):
+            for table in (gains, gains.T, borders, borders.T, areas, colours):
                 table[kept] += table[gone]
             borders[gone] = borders[:, gone] = 0
             regions = np.where(regions == gone, kept, regions)
@@ -132,3 +141,20 @@ class Regions:
             labels=groups.astype(np.int32)[self.graph.nodes],
             field=firmness.astype(np.float32)[self.graph.nodes],
         )
+
+
+def _fringe(borders: Floats, areas: Floats, colours: Floats, thin: float) -> tuple[int, int] | None:
+    """A region and its fringe: a thin strip that holds only the blur of an edge."""
+    perimeters = borders.sum(axis=1)
+    for strip in np.flatnonzero(2 * areas < thin * perimeters):
+        near = np.flatnonzero(borders[strip])
+        # The two sides of an edge are wider than its blur.
+        near = near[areas[near] / perimeters[near] > areas[strip] / perimeters[strip]]
+        if len(near) == 0:
+            continue
+        sides = near[np.argsort(-borders[strip, near])[:2]]
+        one, other = colours[sides[[0, -1]]] - colours[strip]
+        share = np.clip(one @ (one - other) / (np.sum((one - other) ** 2) or 1), 0, 1)
+        if np.linalg.norm(one + share * (other - one)) < _BLEND:
+            return int(sides[-1 if share > 0.5 else 0]), int(strip)
+    return None

@@ -9,6 +9,8 @@ from skimage.segmentation import slic
 from ...core.arrays import Floats, Ints
 
 _COMPACTNESS = 10.0  # in Lab units, as Achanta and others advise for SLIC
+# Smaller superpixels would fit inside the blur of an edge. In a tiny picture each is one pixel.
+_LEAST_AREA, _FEW_PIXELS = 25, 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,8 @@ class Superpixels:
 def superpixels(lab: Floats, count: int) -> Superpixels:
     indices = np.arange(lab[..., 0].size).reshape(lab.shape[:2])
     labels = indices
-    if indices.size > 2 * count:
+    if indices.size > _FEW_PIXELS:
+        count = min(count, indices.size // _LEAST_AREA)
         # On a fine pattern SLIC's clusters fall to dust, and are lumped. Squarer ones hold.
         for compactness in _COMPACTNESS * 4.0 ** np.arange(4):
             labels = slic(
