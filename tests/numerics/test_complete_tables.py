@@ -364,3 +364,11 @@ def test_a_given_rank_fits_a_narrow_table_whose_columns_differ_in_noise(seed):
     table = rng.normal(size=(200, 3)) @ rng.normal(size=(3, 12)) + 0.2 * rng.normal(size=(200, 12))
     error = errors_and_flags(table, seed, rank=3)[0]
     assert error < 1.6 * np.sqrt(np.mean((0.2 / table.std(axis=0)) ** 2))
+
+
+def test_heavy_rain_in_a_column_that_is_nearly_always_dry_is_not_corrupt():
+    rng = np.random.default_rng(0)
+    rain = np.where(rng.random(1000) < 0.08, rng.lognormal(-1, 1.5, 1000).round(2), 0)
+    table = np.column_stack([rng.normal(size=(1000, 1)) + rng.normal(size=(1000, 4)), rain])
+    fit = complete(*np.indices(table.shape).reshape(2, -1), table.ravel(), table.shape)
+    assert fit.outliers.reshape(table.shape)[:, 4].max() < 0.5

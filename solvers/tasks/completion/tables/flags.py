@@ -143,7 +143,8 @@ def _first_screen(table: Floats, rate: float, slips: Floats) -> Screen:
     centres, spreads = by_column(centre_and_spread, table)
     # A value that fills much of a column, as zero does in rainfall, says nothing of its shape.
     varied = np.where(table == centres, np.nan, table)
-    scale = _plainest_scale(table, varied, _FIRST_RATE * _anywhere(table, centres, spreads))
+    varied = np.where(np.isnan(varied).all(axis=0), table, varied)
+    scale = _plainest_scale(varied, _FIRST_RATE * _anywhere(table, centres, spreads))
     usual = by_column(centre_and_spread, scale.forward(varied))
     usual[1] = usual[1].clip(np.abs(usual[0]) / 4 + 0.1)
     deviations = _deviations(np.where(np.abs(scale.forward(table)) < 4, table, np.nan), scale)
@@ -151,10 +152,10 @@ def _first_screen(table: Floats, rate: float, slips: Floats) -> Screen:
     return Screen(scale, levels, usual, deviations, Gaussian.standard(width), rate, *shares)
 
 
-def _plainest_scale(table: Floats, varied: Floats, wild: Floats) -> Scale:
+def _plainest_scale(varied: Floats, wild: Floats) -> Scale:
     """For each column, the scale on which it is likeliest as a Gaussian with some `wild` cells."""
-    options = [Scale.straight(table, True), *(Scale.curved(table, True, k) for k in (0.5, 0.1))]
-    options.append(Scale.skewed(table))
+    options = [Scale.straight(varied, True), *(Scale.curved(varied, True, k) for k in (0.5, 0.1))]
+    options.append(Scale.skewed(varied))
     densities = (np.exp(-(s.forward(varied) ** 2) / 2) / s.stretch(varied) for s in options)
     best = np.argmax([np.nansum(np.log(d / np.sqrt(2 * np.pi) + wild), 0) for d in densities], 0)
     return Scale(*(np.choose(best, [vars(s)[name] for s in options]) for name in vars(options[0])))
