@@ -34,6 +34,7 @@ _TIES = {"colour": (16.0, 0.75, 0.25), "learned": (7.5, 0.5, 0.33)}
 _LIKENESS = 0.1
 # With one anchor the relaxation is nearly tight, so a few columns are enough.
 _RANK, _MOST_SWEEPS = 4, 100
+_LEVELS = np.cos(np.linspace(0, np.pi, 41)[1:-1])
 _ON_SUPERPIXELS = NonconvexADMM(penalty=0.03, growth=1.05, tolerance=1e-2, max_iterations=400)
 
 
@@ -76,6 +77,10 @@ class Cutout:
             vectors = unit_rows(np.hstack([start, spread]))
             steps = mixing(cost, vectors, tolerance=1e-6, max_sweeps=_MOST_SWEEPS)
             yield from relay(steps, lambda step: shown(step, vectors))
+            # All ties attract, so the best cut is close to a level set of the relaxed field.
+            cuts = signs((vectors @ vectors[-1])[:, None] - _LEVELS)
+            vectors = cuts[:, [cost.values(cuts).argmin()]]
+            yield shown(Iterate(stage="rounding", iteration=1), vectors)
         else:
             halves = Bipartition(cost, rng)
             outcome = yield from relay(

@@ -11,6 +11,7 @@ from scipy import ndimage, sparse
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 from skimage.color import rgb2lab
+from skimage.restoration import denoise_tv_chambolle
 
 from ...core.arrays import Floats, Ints
 from ...core.cached import cached_property
@@ -28,6 +29,7 @@ LAYERS = [7, 11]
 HUE_FIRST = np.array([1, 2, 2], dtype=np.float32)
 # In Lab units. The grain of a sharp photograph stays below this.
 _GRAIN = 4.0
+_SMOOTHING = 2.0  # the weight of total variation, per standard deviation of the further noise
 _LOOKALIKES = 12
 # The ridge is large because the values to spread are only guesses.
 _SAMPLE, _RIDGE = 400, 3.0
@@ -129,6 +131,7 @@ class Features:
         )
         steps = sparse.csr_array(crossed / np.maximum(borders, 1))
         distances = apart(self.centres)
+        grain = np.exp(mean(self.textures))
         directions = [unit_rows(mean(layer)) for layer in self.learned]
         cues = [
             np.log(0.02 + levels),
@@ -137,6 +140,7 @@ class Features:
             np.log(1 + apart(self.colours[:, 1:])),
             apart(self.textures),
             np.log(0.05 + distances),
+            np.log(1 + apart(self.colours * HUE_FIRST) / (grain + grain.T)),
             *(1 - rows @ rows.T for rows in directions),
         ]
         shares = areas / areas.sum()
@@ -189,16 +193,16 @@ def _compute(pixels: Floats, layers: Floats | None) -> Features:
 
 
 def _denoised(pixels: Floats) -> Floats:
-    """The picture in Lab, blurred just enough to bring any noise down to a photograph's grain."""
+    """The picture in Lab, smoothed if it has more noise than a photograph's grain."""
     lab = rgb2lab(pixels)
     # Mixed differences vanish on shading and on most edges, so their median measures the noise.
     mixed = np.diff(np.diff(lab, axis=0), axis=1)[::2, ::2] / 2
     noise = np.linalg.norm(np.median(np.abs(mixed), axis=(0, 1))) / 0.6745 if mixed.size else 0
     if noise <= _GRAIN:
         return lab
-    # A Gaussian of width w divides white noise by 2 sqrt(pi) w.
-    width = np.sqrt(noise**2 - _GRAIN**2) / (np.sqrt(np.pi) * _GRAIN)
-    return rgb2lab(ndimage.gaussian_filter(pixels, width, axes=(0, 1)))
+    # Total variation keeps edges sharp. Lightness runs to 100 where the pixels run to 1.
+    weight = _SMOOTHING * np.sqrt(noise**2 - _GRAIN**2) / 100
+    return rgb2lab(denoise_tv_chambolle(pixels, weight, max_num_iter=40, channel_axis=2))
 
 
 def _gradient(image: Floats, width: float) -> Floats:

@@ -2,7 +2,8 @@
 
 Each maps a cue to its weight in the log odds, in the order in which the cues are computed. The
 weights come from people's outlines on the tuning half of the benchmark's pictures: by logistic
-regression, and for `OBJECT` by a further coordinate search on the cut-outs' overlap.
+regression, and for `OBJECT` by a further coordinate search on the cut-outs' overlap. For colour,
+`SAME_REGION` also saw eight blurred or noisy drawings, since photographs have no such edges.
 """
 
 import numpy as np
@@ -29,15 +30,16 @@ EDGE: Model = {
 }
 # That two pieces lie in one region. Each cue is a difference between them.
 SAME_REGION: Model = {
-    "strongest border between": (-1.09, -1.03),
-    "sum of the borders between": (-0.40, 0.02),
-    "lightness": (-0.02, 0.05),
-    "hue": (-0.32, -0.06),
-    "texture": (-0.53, 0.03),
-    "distance": (-0.81, 0.13),
+    "strongest border between": (-0.48, -1.03),
+    "sum of the borders between": (-1.12, 0.02),
+    "lightness": (0.12, 0.05),
+    "hue": (0.17, -0.06),
+    "texture": (-0.48, 0.03),
+    "distance": (-0.50, 0.13),
+    "colour, relative to the grain": (-1.17, 0.0),
     "middle layer": (None, -2.47),
     "last layer": (None, -3.20),
-    "constant": (-2.69, 0.78),
+    "constant": (-1.96, 0.78),
 }
 # That a superpixel is part of the object, at a first guess. Each cue compares the two sides.
 GUESS: Model = {

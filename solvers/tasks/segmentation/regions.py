@@ -29,7 +29,7 @@ from .graph import PatchGraph, agreement
 from .results import SegmentationIterate
 
 # The log odds of t at granularity 1. Those that cover people's regions best are a little under 0.
-_THRESHOLD = -0.6
+_THRESHOLD = -0.55
 # Regions that are far apart can share a column of the relaxation, so there may be more of them.
 _COLUMNS, _MOST_SWEEPS = 24, 60
 # Each round may double the number of regions.
