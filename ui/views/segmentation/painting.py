@@ -4,9 +4,7 @@ import io
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageFilter
-from scipy.ndimage import gaussian_filter
-from skimage.segmentation import find_boundaries
+from PIL import Image, ImageChops, ImageFilter
 
 from datasets.internal import Bools, Floats, Ints
 from solvers.internal import enlarged
@@ -17,7 +15,7 @@ from ui.player.scenes import Panel, live
 # A run has many frames, and one answer that is looked at for long.
 _FRAME_SIDE, ANSWER_SIDE = 560, 900
 _TINTS = np.array([[0, 114, 178], [240, 160, 20]])
-_GLOW = np.array([255, 214, 90])
+_GLOW = 136, 114, 48
 _HUES = np.array(
     [
         [64, 150, 230], [245, 160, 40], [40, 190, 140], [225, 90, 120], [150, 115, 230],
@@ -37,32 +35,30 @@ class Painter:
         self.shape, image = pixels.shape[:2], Image.fromarray(pixels)
         scale = side / max(self.shape)
         size = max(round(image.width * scale), 1), max(round(image.height * scale), 1)
-        self._base = np.asarray(
-            image.resize(size, Image.Resampling.BICUBIC, reducing_gap=2), dtype=np.float32
-        )
-        self._grey = self._base @ np.full((3, 1), 1 / 3, np.float32)
+        self._base = image.resize(size, Image.Resampling.BICUBIC, reducing_gap=2)
+        self._grey = self._base.convert("L").convert("RGB")
+        self._dimmed = self._grey.point(lambda level: level // 4 + 20)
 
     def plain(self) -> str:
         return self._address(self._base)
 
     def sides(self, field: Floats) -> str:
         """Blue and orange, as strong as the field is decided."""
-        field = self._fitted(field).clip(-1, 1)
-        strength = 0.6 * np.abs(field)[..., None]
-        tints = _TINTS.astype(np.float32)[(field > 0).astype(int)]
-        return self._address(self._grey + strength * (tints - self._grey))
+        field = self._fitted(field)
+        tints = _coloured(field > 0, _TINTS)
+        return self._address(_over(tints, self._grey, 0.6 * np.abs(field).clip(0, 1)))
 
     def cut_out(self, field: Floats) -> str:
-        field = self._fitted(field).clip(-1, 1)
-        picture = self._spotlit(self._base, (1 + field) / 2)
+        field = self._fitted(field)
+        picture = _over(self._base, self._dimmed, (1 + field) / 2)
         return self._address(_outlined(picture, field > 0))
 
     def regions(self, labels: Ints, firmness: Floats | None = None) -> str:
         """Each region takes a hue of its own as it firms up."""
         labels = self._fitted(labels)
-        firm = 1 if firmness is None else np.abs(self._fitted(firmness)).clip(0, 1)[..., None]
-        tinted = (0.55 * _HUES).astype(np.float32)[labels % len(_HUES)] + 0.55 * self._grey
-        return self._address(_outlined(self._base + 0.9 * firm * (tinted - self._base), labels))
+        firm = np.ones(labels.shape) if firmness is None else np.abs(self._fitted(firmness))
+        tinted = ImageChops.add(_coloured(labels, _HUES), self._grey, scale=1.8)
+        return self._address(_outlined(_over(tinted, self._base, 0.9 * firm.clip(0, 1)), labels))
 
     def ties(self, weights: Floats) -> str:
         """Light up the pixels that one is drawn to, by the `weights` of its edges.
@@ -75,8 +71,8 @@ class Painter:
         # The pixel's own piece has the largest weight, which would outshine all others.
         others = pull[(pull > 0) & (pull < pull.max())]
         pull /= np.quantile(others, 0.9) if others.size else pull.max() or 1
-        lit = 0.75 * self._base + 0.4 * _GLOW.astype(np.float32)
-        return self._address(self._spotlit(lit, pull.clip(0, 1) ** 0.6))
+        lit = ImageChops.add(self._base, Image.new("RGB", self._base.size, _GLOW), scale=1.33)
+        return self._address(_over(lit, self._dimmed, pull**0.6))
 
     def paint(self, kind: str, labels: Ints, field: Floats | None = None) -> str:
         if kind == "regions":
@@ -92,21 +88,32 @@ class Painter:
         return panel
 
     def _fitted(self, plane: np.ndarray) -> np.ndarray:
-        return enlarged(plane, self._base.shape[:2])
-
-    def _spotlit(self, lit: Floats, share: Floats) -> Floats:
-        dimmed = 0.25 * self._grey + 20
-        return dimmed + share[..., None] * (lit - dimmed)
+        return enlarged(plane, self._base.size[::-1])
 
     @staticmethod
-    def _address(picture: Floats) -> str:
-        return figures.picture_address(picture, "JPEG")
+    def _address(picture: Image.Image) -> str:
+        return figures.picture_address(np.asarray(picture), "JPEG")
 
 
-def _outlined(picture: Floats, labels: Ints) -> Floats:
+def _coloured(labels: Ints, palette: Ints) -> Image.Image:
+    image = Image.fromarray(labels.astype(np.uint8))
+    image.putpalette(np.resize(palette, (256, 3)).astype(np.uint8).tobytes())
+    return image.convert("RGB")
+
+
+def _over(top: Image.Image, ground: Image.Image, opacity: Floats) -> Image.Image:
+    mask = (255 * np.nan_to_num(opacity).clip(0, 1)).astype(np.uint8)
+    return Image.composite(top, ground, Image.fromarray(mask))
+
+
+def _outlined(picture: Image.Image, labels: Ints) -> Image.Image:
     """The line is blurred a little, which hides the pixels' steps."""
-    line = gaussian_filter(find_boundaries(labels, mode="thick").astype(np.float32), 0.8)
-    return picture + (1.8 * line - 0.35).clip(0, 1)[..., None] * (255 - picture)
+    border = np.zeros(labels.shape, dtype=bool)
+    border[1:] = labels[1:] != labels[:-1]
+    border[:, 1:] |= labels[:, 1:] != labels[:, :-1]
+    line = Image.fromarray(border * np.uint8(255)).filter(ImageFilter.BoxBlur(0.7))
+    picture.paste("white", mask=line.point(lambda level: min(max(2 * level - 40, 0), 255)))
+    return picture
 
 
 def label_image(labels: Ints) -> bytes:

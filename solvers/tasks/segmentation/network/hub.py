@@ -113,5 +113,5 @@ def _cause(error: Exception) -> str:
     from huggingface_hub.errors import LocalEntryNotFoundError
 
     if isinstance(error, LocalEntryNotFoundError):
-        return "the hub could not be reached"
+        return "the hub could not be reached, or refused the request"
     return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
