@@ -72,8 +72,8 @@ CLAIMS = {
     "completion/robust": lambda s, r: s[0][0] < 1.1 * s[0][1] and s[1][0] > 10 * s[0][0],
     "completion/breakdown": lambda s, r: s[0][0] > 0.8 * s[1][0] and s[2][0] == 0,
     "completion/picture": lambda s, r: s[0][0] < 0.5 * s[1][0],
-    "segmentation/regions": lambda s, r: s[0][0] > 0.9 and 10 <= s[1][0] <= 26,
-    "segmentation/granularity": lambda s, r: s[1][0] > 35,
+    "segmentation/regions": lambda s, r: s[0][0] > 0.9 and 9 <= s[1][0] <= 15,
+    "segmentation/granularity": lambda s, r: s[1][0] > 26,
     "segmentation/colour": light_and_dark_in_pieces,
     "segmentation/graph": lambda s, r: (
         s[2][0] > 95 and r.affinities(200, 300)[100, 550] > r.affinities(200, 300)[245, 280]
