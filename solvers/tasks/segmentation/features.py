@@ -169,7 +169,7 @@ def _compute(pixels: Floats, layers: Floats | None) -> Features:
     parts, shape = superpixels(lab, SUPERPIXELS), lab.shape[:2]
     fine, coarse = (_gradient(lab * HUE_FIRST, width) for width in (0.7, 2.0))
     colours, textures = parts.means(lab), parts.means(np.log(0.5 + fine))
-    centres = parts.means(np.dstack(np.indices(shape))) + 0.5
+    centres = parts.means(np.moveaxis(np.indices(shape), 0, 2)) + 0.5
     learned = [] if layers is None else [_at(layers[k], centres / shape) for k in LAYERS]
 
     touching = parts.graph(parts.lengths)
