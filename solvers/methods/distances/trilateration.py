@@ -93,7 +93,8 @@ def _walk(
             rows, place = gather(fit, positions, heard, node), positions[node]
             if len(rows) <= dimension:
                 continue
-            count, best, alone = find_modes(fit, rows, place), np.int64(0), True
+            count, alone = find_modes(fit, rows, place), True
+            best = count - count  # a literal zero would compile `distance` a second time
             for mode in range(count):
                 best = mode if costs[mode] < costs[best] else best
             for mode in range(count):

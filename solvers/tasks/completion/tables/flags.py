@@ -18,8 +18,9 @@ from ....methods.entries.gaussian_rows import screen, student
 from .gaussian import MOST_STEPS, TOLERANCE, Gaussian
 from .scales import Scale, by_column, centre_and_spread, given
 
-# Corrupt cells are spread evenly over this many of their column's deviations.
-_REACH = 30.0
+# Corrupt cells are spread evenly over this many of their column's deviations, unless there are
+# enough of them to show that they lie nearer.
+_REACH, _LEAST_REACH = 30.0, 10.0
 # The first steps are suspicious, since outliers that got into the covariance would hide there.
 _FIRST_RATE, _DECAY, _LEAST_RATE = 0.1, 0.65, 0.0005
 # One exception in a column, and this share more, count as corrupt: they are likelier slips of the
@@ -59,6 +60,7 @@ class Screen:
     exceptions: Floats
     slips: Floats
     groups: Floats
+    reach: float = _REACH
 
     def judge(self, table: Floats) -> Verdicts:
         found = _Evidence(self, table)
@@ -73,9 +75,9 @@ class _Evidence:
         z = scale.forward(table)
         self.above, self._free = z > 0, ~np.isnan(table) & ~_at_levels(table, model.levels)
         ordinary = student(((z - model.usual[0]) / model.usual[1]) ** 2) / model.usual[1]
-        anywhere = _anywhere(table, scale.back(np.zeros(1)), model.deviations) * scale.stretch(
-            table
-        )
+        anywhere = _anywhere(
+            table, scale.back(np.zeros(1)), model.reach * model.deviations
+        ) * scale.stretch(table)
         self.corrupt = model.rate * anywhere
         self.grouped = 2 * np.where(self.above, model.groups[1], model.groups[0]) * anywhere
         self.exceptional = model.exceptions * ordinary
@@ -98,20 +100,22 @@ class _Evidence:
 
 def screens(table: Floats, robust: bool) -> Iterator[Screen]:
     """Ever better models of `table`. Unless it is `robust`, no cell is corrupt."""
-    for model in _refined(table, table, robust):
+    for model in _refined(table, table, robust, _REACH):
         yield model
     # Many outliers pass for the long tail of a curved scale.
     if model.rate > _DIRTY:
-        clean = np.where(model.judge(table).outliers > DOUBTFUL, np.nan, table)
-        yield from _refined(table, clean, robust)
+        doubtful = model.judge(table).outliers > DOUBTFUL
+        sizes = (np.abs(table - model.scale.back(np.zeros(1))) / model.deviations)[doubtful]
+        reach = np.clip(2 * np.quantile(sizes, 0.9), _LEAST_REACH, _REACH) if sizes.size else _REACH
+        yield from _refined(table, np.where(doubtful, np.nan, table), robust, float(reach))
 
 
-def _refined(table: Floats, clean: Floats, robust: bool) -> Iterator[Screen]:
+def _refined(table: Floats, clean: Floats, robust: bool, reach: float) -> Iterator[Screen]:
     """From scales that suit the `clean` cells."""
     suspicion, before = _FIRST_RATE * robust, np.full((), np.inf)
     counts = np.count_nonzero(~np.isnan(table), axis=0).clip(1)
     slips = (_SLIPS + 1 / (counts + _PRIOR_CELLS)) * robust
-    yield (model := _first_screen(clean, suspicion, slips))
+    yield (model := replace(_first_screen(clean, suspicion, slips), reach=reach))
     for _ in range(MOST_STEPS if table.size else 0):
         found, suspicion = _Evidence(model, table), suspicion * _DECAY
         wild, exceptions = found.share(found.corrupt), found.share(found.exceptional).sum(axis=0)
@@ -144,7 +148,7 @@ def _first_screen(table: Floats, rate: float, slips: Floats) -> Screen:
     # A value that fills much of a column, as zero does in rainfall, says nothing of its shape.
     varied = np.where(table == centres, np.nan, table)
     varied = np.where(np.isnan(varied).all(axis=0), table, varied)
-    scale = _plainest_scale(varied, _FIRST_RATE * _anywhere(table, centres, spreads))
+    scale = _plainest_scale(varied, _FIRST_RATE * _anywhere(table, centres, _REACH * spreads))
     usual = by_column(centre_and_spread, scale.forward(varied))
     usual[1] = usual[1].clip(np.abs(usual[0]) / 4 + 0.1)
     deviations = _deviations(np.where(np.abs(scale.forward(table)) < 4, table, np.nan), scale)
@@ -161,9 +165,9 @@ def _plainest_scale(varied: Floats, wild: Floats) -> Scale:
     return Scale(*(np.choose(best, [vars(s)[name] for s in options]) for name in vars(options[0])))
 
 
-def _anywhere(table: Floats, centres: Floats, deviations: Floats) -> Floats:
+def _anywhere(table: Floats, centres: Floats, widths: Floats) -> Floats:
     """A density that is even near the centre, and falls as 1 / x beyond."""
-    return 1 / np.maximum(_REACH * deviations, 2 * np.abs(table - centres))
+    return 1 / np.maximum(widths, 2 * np.abs(table - centres))
 
 
 def _deviations(clean: Floats, scale: Scale) -> Floats:
