@@ -11,7 +11,6 @@ from scipy import ndimage, sparse
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 from skimage.color import rgb2lab
-from skimage.restoration import denoise_tv_chambolle
 
 from ...core.arrays import Floats, Ints
 from ...core.cached import cached_property
@@ -202,6 +201,8 @@ def _denoised(pixels: Floats) -> Floats:
         return lab
     # Total variation keeps edges sharp. Lightness runs to 100 where the pixels run to 1.
     weight = _SMOOTHING * np.sqrt(noise**2 - _GRAIN**2) / 100
+    from skimage.restoration import denoise_tv_chambolle  # slow to import
+
     return rgb2lab(denoise_tv_chambolle(pixels, weight, max_num_iter=40, channel_axis=2))
 
 
