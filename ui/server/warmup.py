@@ -141,6 +141,7 @@ def _small_cases() -> list[Callable[[], object]]:
         partial(program, method="factored"),
         partial(solvers.find_communities, datasets.sample_graph("karate").adjacency),
         partial(solvers.segment, [[0, 0, 1, 1]] * 4, scribbles=[[1, 0, 0, 2]] * 4),
+        partial(solvers.segment, [[0, 0, 1, 1]] * 4),
         partial(complete, method="sdp_rl"),
         # An ordinary table takes other kernels than a square matrix does.
         partial(solvers.complete, rows, cols, np.sin(rows) + np.cos(7 * rows * cols), (20, 3)),
