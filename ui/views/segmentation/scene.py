@@ -22,7 +22,7 @@ from ui.views.segmentation.strokes import OBJECT, Strokes
 GRAPH = "original"
 _STEPS = CAPTIONS | {
     "relaxation": "each piece's unit vector turns towards those of the pieces it is drawn to",
-    "rounding": "random hyperplanes split the vectors in two",
+    "rounding": "a plane splits the vectors in two, and the best such split is kept",
     "merging": "neighbours join where that raises the agreement, and specks are absorbed",
     "outline": "the border is redrawn pixel by pixel",
 }
