@@ -1,16 +1,18 @@
 """A wrong survey on the localization page: the screen, the exports, the script and the link."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import datasets
+import solvers
 from ui.calls import Upload
 from ui.player.text import number
 from ui.record import open_view, record
-from ui.views.localization import anchors, files
+from ui.views.localization import anchors, files, picture
 from ui.views.localization.yardstick import Yardstick
 
 HALL = [[0, 0], [10, 0], [20, 0], [20, 12], [10, 12], [0, 12]]
@@ -36,6 +38,14 @@ def test_a_hall_has_slant_ranges_from_each_tag_to_each_anchor():
     assert site.anchors.tolist() == HALL and site.unit == "m" and len(site.pairs) == 18
     spans = site.truth[6:, None] - site.anchors
     assert site.distances == pytest.approx(np.sqrt((spans**2).sum(axis=2) + 4).ravel())
+
+
+def test_wide_ellipses_are_thinned_so_that_the_sensors_stay_in_sight():
+    site = hall(40, noise=0.05)
+    result = solvers.localize(site.anchors, site.pairs, site.distances)
+    assert len(picture.outlined(result, site)) == result.confirmed[6:].sum() > 30
+    vague = replace(result, covariances=np.broadcast_to(25 * np.eye(2), (46, 2, 2)))
+    assert 3 <= len(picture.outlined(vague, site)) <= 6
 
 
 def test_the_limit_allows_for_the_height():

@@ -18,6 +18,8 @@ from ui.views.localization import anchors
 _MOST_LINKS = 4000
 _MOST_ELLIPSES, _MOST_ON_A_TRACK = 600, 40
 _MOST_LABELS = 30
+# Ellipses that cover the map more times over than this would hide the sensors, and each other.
+_MOST_COVER, _FEWEST_ELLIPSES = 3, 6
 
 
 def tracks(network: datasets.Ranges) -> list[Ints]:
@@ -109,12 +111,24 @@ def given_panel(network: datasets.Ranges) -> Panel:
     return Panel("network", title, data, figures.geometry(dimension, None, network.unit))
 
 
+def outlined(result: solvers.Localization, network: datasets.Ranges) -> Ints:
+    """The confirmed sensors whose ellipses are drawn: all of them, if there is room."""
+    n_anchors, dimension = network.anchors.shape
+    chosen = n_anchors + np.flatnonzero(result.confirmed[n_anchors:])
+    most = _MOST_ON_A_TRACK if tracks(network) else _MOST_ELLIPSES
+    if len(chosen) > _MOST_LABELS:
+        variance = np.median(result.covariances[chosen].trace(axis1=1, axis2=2)) / dimension
+        area = np.pi * chi2.ppf(0.95, dimension) * variance
+        room = _MOST_COVER * np.ptp(result.positions[result.confirmed], axis=0).max() ** 2
+        if most * area > room:
+            most = max(int(room / area), _FEWEST_ELLIPSES)
+    return chosen[:: len(chosen) // most + 1]
+
+
 def verdict(result: solvers.Localization, network: datasets.Ranges) -> dict[str, Floats]:
     """The arrays that only the last frame has: ellipses, unconfirmed sensors and suspects."""
     n_anchors, dimension = network.anchors.shape
-    most = _MOST_ON_A_TRACK if tracks(network) else _MOST_ELLIPSES
-    chosen = n_anchors + np.flatnonzero(result.confirmed[n_anchors:])
-    chosen = chosen[:: len(chosen) // most + 1]
+    chosen = outlined(result, network)
     variances, axes = np.linalg.eigh(result.covariances[chosen])
     radii = axes * np.sqrt(chi2.ppf(0.95, dimension) * variances.clip(0))[:, None, :]
     angles = np.append(np.linspace(0, 2 * np.pi, 21), np.nan)

@@ -81,7 +81,8 @@ class Scene:
         rows = self._rows.panel()
         areas = [f"{network.name} {panel.name}" for panel in (rows, *charts)]
         heights = f"1.8fr repeat({len(charts)}, 1fr)"
-        return scenes.scene([network, rows, *charts], areas, "1.6fr 1fr", heights, view)
+        panels = [network, rows, *charts]
+        return scenes.scene(panels, areas, "1.6fr 1fr", heights, view, foremost=rows.name)
 
     def frame(self, iterate: solvers.LocalizationIterate) -> Message:
         own_stages = self._method.name, OWN_STAGE
@@ -106,9 +107,13 @@ class Scene:
         metrics = self._last.metrics if self._last else {}
         numbers = {name: metrics.get(name, np.nan) for name in ("rank", "misfit")}
         numbers["rank"] = result.rank  # of X itself; a polished layout always has the full one
-        confirmed = f"{result.confirmed[len(self._network.anchors) :].sum():,}"
-        caption = "The answer. Ellipses are 95% regions; crossed sensors may belong elsewhere."
-        frame = self._frame(caption, result.positions, numbers, confirmed, "The answer")
+        confirmed = result.confirmed[len(self._network.anchors) :].sum()
+        drawn = len(picture.outlined(result, self._network))
+        some = f", drawn for {drawn:,} {self._noun}" if drawn < confirmed else ""
+        caption = (
+            f"The answer. Ellipses are 95% regions{some}; crossed sensors may belong elsewhere."
+        )
+        frame = self._frame(caption, result.positions, numbers, f"{confirmed:,}", "The answer")
         frame["arrays"] |= picture.verdict(result, self._network)
         suspects = anchors.suspects(result)
         if self._rows:
