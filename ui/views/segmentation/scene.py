@@ -23,7 +23,7 @@ GRAPH = "original"
 _STEPS = CAPTIONS | {
     "relaxation": "each piece's unit vector turns towards those of the pieces it is drawn to",
     "rounding": "a plane splits the vectors in two, and the best such split is kept",
-    "merging": "neighbours join where that raises the agreement, and specks are absorbed",
+    "merging": "neighbours join where that gains, and specks are absorbed even at a loss",
     "outline": "the border is redrawn pixel by pixel",
 }
 _VALUES = {
@@ -53,7 +53,8 @@ def watch(
     if strokes and len(strokes.kinds) < 2:
         missing = "the object" if OBJECT not in strokes.kinds else "the background"
         stats = [("Strokes", str(len(strokes.drawn)), f"now draw on {missing}")]
-        caption = f"Choose the brush, and draw on {missing}."
+        brush = missing.removeprefix("the ").capitalize()
+        caption = f"Set Brush to “{brush}”, and draw on {missing}."
         recorder.send(scenes.frame(caption, stats, {"picture": painter.plain()}, {}))
         return None
     rival: list[str] = []
@@ -87,6 +88,8 @@ def watch(
     result = solver(pixels, scribbles=strokes and strokes.mask(painter.shape), callback=callback)
     stats = _stats(kind, pixels, result.labels, numbers, solved_for)
     caption = "The answer. Click a pixel to light up those that it is drawn to."
+    if strokes:  # a click on the main picture would be one more stroke
+        caption = "The answer. Draw to correct it, or click in the graph to see a pixel's edges."
     if not result.history:
         caption, stats = "The picture is flat, so it is one region.", [("Regions", "1", "")]
     arrays = _answer(Painter(pixels, ANSWER_SIDE), kind, result, communities)
