@@ -19,12 +19,17 @@ def box(inputs: Inputs, spec: UploadBox) -> None:
     def keep() -> None:
         file = st.session_state[widget]
         inputs.store(key, file and Upload(file.name, file.getvalue()))
+        st.session_state[f"{widget}/kept"] = file and file.file_id
 
     workers.prepare()
     # No list of extensions: the readers go by the contents.
     fresh = st.container(key=f"uploader/{key}").file_uploader(
         spec.label, key=widget, on_change=keep
     )
+    # A newer request can stop a run inside its callback, which Streamlit does not call again.
+    if fresh is not None and st.session_state.get(f"{widget}/kept") != fresh.file_id:
+        keep()
+        st.rerun()
     held = inputs.uploads.get(key)
     if fresh is None and (held or key in inputs.lost):
         with st.container(horizontal=True, vertical_alignment="center"):

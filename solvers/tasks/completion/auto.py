@@ -138,18 +138,20 @@ def _factors_win(factors: MatrixChoice, table: TableFit, entries: Entries) -> bo
     held = entries.subset(factors.held)
     units = table.deviations[held.cols]
     errors: Floats = np.array([table.expected(factors.held) - held.values, factors.errors]) / units
+    counts = np.bincount(entries.cols)
+    # The test would hardly notice if the factors failed in a column that has few entries.
+    may_tie = table.is_linear and 4 * counts[counts > 0].min() >= counts.max()
     # The factors were tested without a whole fold of entries, and the table without only one.
-    errors[1] *= 1 - min(len(held.values) / len(entries.values), _FOLD)
+    errors[1] *= 1 - may_tie * min(len(held.values) / len(entries.values), _FOLD)
     outliers = table.outliers() > 0.5, factors.outliers() > 0.5
     # Flags that gather in a few columns mark a second group there, rather than corruption.
-    counts = np.bincount(entries.cols)
     shares = np.bincount(entries.cols, outliers[1])[counts > 0] / counts[counts > 0]
     suspect = outliers[0] | (outliers[1] & (3 * np.median(shares) >= shares.mean()))
     # A cell that one calls corrupt still counts against it if the other predicts it.
     counted = ~suspect[factors.held] | (np.abs(errors).min(axis=0) < 0.5)
     gains = np.subtract(*errors[:, counted].clip(-_WORST, _WORST) ** 2)
     more = outliers[1].mean() > outliers[0].mean() + _FEW_OUTLIERS
-    standard_errors = 3 if more else -1 if table.is_linear else 1
+    standard_errors = 3 if more else -1 if may_tie else 1
     return bool(gains.sum() >= standard_errors * np.linalg.norm(gains))
 
 

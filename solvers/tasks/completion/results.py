@@ -162,7 +162,10 @@ class Completion(_Completed):
             variances = self._table.at(self._table.deviations, first, second) ** 2
         if self._spreads is not None:  # nothing ties the factors of one block to another's
             apart = self.row_parts[first] != self.col_parts[second]
-            variances = variances + apart * 2 * self._spreads[second] ** 2
+            spreads = self._spreads[second] ** 2
+            # There the prediction is itself an error, beside the spread of the true value.
+            guessed = np.minimum((fit - self.offset) ** 2, 4 * spreads)
+            variances = variances + apart * (2 * spreads + guessed)
         return np.where(np.isnan(fit), np.nan, np.sqrt(variances)).reshape(shape)
 
     def interval(self, rows: ArrayLike, cols: ArrayLike) -> tuple[Floats, Floats]:

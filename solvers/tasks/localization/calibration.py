@@ -241,7 +241,7 @@ def _anchor_proposals(account: Account, suspects: list[int]) -> Iterator[Account
             if wild.sum() > max(2, links.degrees[anchor] / 20):
                 yield silenced(anchor, wild)
     misfits = links.node_sums(np.abs(links.lengths - links.spans(fit.positions)))
-    for pair in combinations(suspects, 2):
+    for pair in combinations(suspects if _can_blame(fit) else [], 2):
         both = list(pair)
         gap = np.linalg.norm(np.subtract(*network.anchors[both]))
         if misfits[both].sum() > 0.05 * gap * links.degrees[both].sum() > 0:
@@ -251,12 +251,18 @@ def _anchor_proposals(account: Account, suspects: list[int]) -> Iterator[Account
             yield fitted(account.then(swapped, price + np.log(count / 2), (), pair))
 
 
+def _can_blame(fit: Fit) -> bool:
+    """With no anchor to spare, and all of them or all sensors close together, any change fits."""
+    network = fit.network
+    spread = min(extent(network.surveyed), extent(fit.positions[network.free]))
+    return len(network.anchors) > network.dimension + 1 or spread >= CLOSE
+
+
 def _is_gross(fit: Fit, anchor: int) -> bool:
     """Whether the anchor's move is more than a site's usual errors could feign."""
-    network, links = fit.network, fit.network.links
-    spread = min(extent(network.surveyed), extent(fit.positions[network.free]))
-    if len(network.anchors) <= network.dimension + 1 and spread < CLOSE:
+    if not _can_blame(fit):
         return False
+    links = fit.network.links
     own = links.first == anchor
     spans = links.spans(fit.positions)[own]
     given = np.linalg.norm(fit.positions[links.second[own]] - fit.network.surveyed[anchor], axis=1)

@@ -77,8 +77,8 @@ def network_panel(network: datasets.Ranges, drag: str, labels: bool) -> Panel:
         dots(
             points(axes, prefix="doubtful_"), cross, "$purple", "x", name="Unconfirmed", count=count
         ),
-        dots(list(network.anchors.T), diamond, "$red", "diamond", name="Anchor", **known),
         *anchors.marks(dimension),
+        dots(list(network.anchors.T), diamond, "$red", "diamond", name="Anchor", **known),
     ]
     complete = network.truth is not None and bool(np.isfinite(network.truth).all())
     around = (

@@ -77,7 +77,7 @@ class Scene:
             network.data.insert(1, mark)
         if self._rows is None:
             return scenes.beside(network, charts, view)
-        charts = charts[:2] if self._shows_rank else charts[1:2]
+        charts = charts[1:3] if self._shows_rank else charts[1:2]
         rows = self._rows.panel()
         areas = [f"{network.name} {panel.name}" for panel in (rows, *charts)]
         heights = f"1.8fr repeat({len(charts)}, 1fr)"
