@@ -107,7 +107,9 @@ def screens(table: Floats, robust: bool) -> Iterator[Screen]:
         doubtful = model.judge(table).outliers > DOUBTFUL
         sizes = (np.abs(table - model.scale.back(np.zeros(1))) / model.deviations)[doubtful]
         reach = np.clip(2 * np.quantile(sizes, 0.9), _LEAST_REACH, _REACH) if sizes.size else _REACH
-        yield from _refined(table, np.where(doubtful, np.nan, table), robust, float(reach))
+        again = _refined(table, np.where(doubtful, np.nan, table), robust, float(reach))
+        next(again)  # it knows only the columns' centres, and a stop must not end on it
+        yield from again
 
 
 def _refined(table: Floats, clean: Floats, robust: bool, reach: float) -> Iterator[Screen]:
