@@ -42,6 +42,7 @@ def test_a_link_to_an_experiment_lands_on_it(visit):
     page = visit("papers?paper=sdp_rl#table5")
     expect(page.locator("#table5")).to_be_in_viewport()
     titles = page.locator(".st-key-papers-sdp_rl-table5 th").get_by_text("o = ")
+    expect(titles.nth(4)).to_be_attached()  # the table follows its heading
     shares = [float(title.split("=")[1]) for title in titles.all_text_contents()[:5]]
     assert shares == [0, 0.025, 0.05, 0.1, 0.2]
 
