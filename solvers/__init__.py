@@ -19,9 +19,15 @@ from .tasks.completion.nuclear import nuclear_least_squares
 from .tasks.completion.results import Completion, CompletionIterate, NuclearFit
 from .tasks.components import sparse_pca
 from .tasks.components.results import SparseComponents
+from .tasks.conformation.conformation import conform
+from .tasks.conformation.results import Conformation
 from .tasks.cuts.communities import find_communities
 from .tasks.cuts.max_cut import max_cut
 from .tasks.cuts.results import Communities, Cut, PartitionIterate
+from .tasks.embedding.alignment import sequence_dissimilarities
+from .tasks.embedding.embedding import embed
+from .tasks.embedding.results import Embedding
+from .tasks.gram.iterate import EmbeddingIterate
 from .tasks.kernels import learn_kernel
 from .tasks.kernels.results import LearnedKernel
 from .tasks.localization import localize
@@ -34,10 +40,6 @@ from .tasks.programs.fitting import fit_psd
 from .tasks.programs.rank import minimize_rank
 from .tasks.programs.results import Errors, LowRankFit, Solution
 from .tasks.programs.standard import solve_sdp
-from .tasks.proteins.alignment import sequence_dissimilarities
-from .tasks.proteins.conformation import conform
-from .tasks.proteins.embedding import embed
-from .tasks.proteins.results import Conformation, Embedding, EmbeddingIterate
 from .tasks.segmentation import segment
 from .tasks.segmentation.results import Segmentation, SegmentationIterate
 from .tasks.unfolding import unfold

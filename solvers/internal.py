@@ -32,11 +32,15 @@ from .tasks.completion.named import METHODS as COMPLETE_METHODS
 from .tasks.completion.nuclear import METHODS as NUCLEAR_METHODS
 from .tasks.completion.results import Factors
 from .tasks.components import METHODS as COMPONENT_METHODS
+from .tasks.conformation.conformation import MAX_ATOMS
+from .tasks.conformation.conformation import METHODS as CONFORM_METHODS
 from .tasks.cuts.bipartition import principal
 from .tasks.cuts.bound import proves_optimal
 from .tasks.cuts.communities import METHODS as COMMUNITY_METHODS
 from .tasks.cuts.max_cut import METHODS as CUT_METHODS
 from .tasks.cuts.partition import by_size, modularity
+from .tasks.embedding.alignment import Alignments
+from .tasks.embedding.embedding import METHODS as EMBED_METHODS
 from .tasks.localization import METHODS as LOCALIZE_METHODS
 from .tasks.localization.semidefinite import MAX_DENSE_SENSORS
 from .tasks.localization.uncertainty import least_variances
@@ -44,10 +48,6 @@ from .tasks.nonnegative.projective import METHODS as PARTS_METHODS
 from .tasks.nonnegative.symmetric import METHODS as NMF_METHODS
 from .tasks.programs.rank import METHODS as RANK_METHODS
 from .tasks.programs.standard import METHODS as SDP_METHODS
-from .tasks.proteins.alignment import Alignments
-from .tasks.proteins.conformation import MAX_ATOMS
-from .tasks.proteins.conformation import METHODS as CONFORM_METHODS
-from .tasks.proteins.embedding import METHODS as EMBED_METHODS
 from .tasks.samples.features import check_table, neighbour_pairs
 from .tasks.samples.routes import METHODS as KERNEL_METHODS
 from .tasks.segmentation import METHODS as SEGMENT_METHODS

@@ -11,7 +11,7 @@ from packaging.requirements import Requirement
 import datasets
 import solvers
 from datasets.internal import BUNDLE
-from solvers.tasks.proteins import aligners
+from solvers.tasks.embedding import aligners
 from tools import wheels
 from ui.server import launcher
 

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import datasets
 import solvers
-from solvers.tasks.proteins.distances import _largest_eigenvalue
+from solvers.tasks.gram.distances import _largest_eigenvalue
 from ui.views.conformation.scene import rmsd
 
 

@@ -34,8 +34,8 @@ from ...methods.catalogue import AnyMethod
 from ...methods.general.descent import lbfgs_points
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..factor_methods import method_and_loss
-from ..proteins.distances import on_principal_axes, spread_out
-from ..proteins.results import EmbeddingIterate
+from ..gram.distances import on_principal_axes, spread_out
+from ..gram.iterate import EmbeddingIterate
 from ..samples.features import check_table, laplacian, search_neighbours
 from ..samples.routes import METHODS, WIDTH, Route, prepared, preparing
 from .results import Unfolding

@@ -15,11 +15,12 @@ from ...core.notices import warning
 from ...core.results import WORKING, Iterate, opening, working
 from ...core.threads import single_threaded_blas
 from ...methods.ppa.ppa import PPA
+from ..gram.distances import DistanceFit, largest_part, on_principal_axes, spread_out
+from ..gram.factorized import factorized
+from ..gram.iterate import EmbeddingIterate
 from .bounds import NEAR_LIMIT, checked_bounds, upper_limits
-from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
-from .factorized import factorized
 from .refinement import chiral_centres, handedness, refine
-from .results import Conformation, EmbeddingIterate
+from .results import Conformation
 from .spread import looseness
 
 METHODS = menu(Baseline("auto", "Auto: CG on a factor"), PPA())

@@ -23,9 +23,10 @@ from ...methods.general import descent
 from ...methods.ppa.dual_admm import dual_admm
 from ...methods.ppa.ppa import PPA
 from ...methods.ppa.reduced_newton import reduced_newton
-from .distances import DistanceFit, largest_part, on_principal_axes, spread_out
-from .factorized import factorized
-from .results import Embedding, EmbeddingIterate
+from ..gram.distances import DistanceFit, largest_part, on_principal_axes, spread_out
+from ..gram.factorized import factorized
+from ..gram.iterate import EmbeddingIterate
+from .results import Embedding
 
 METHODS = menu(Baseline("auto", "Auto: Newton or factors"), PPA(), Baseline("admm", "ADMM"))
 MAX_ITEMS = 5000

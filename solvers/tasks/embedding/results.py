@@ -1,4 +1,4 @@
-"""What `embed` and `conform` hand to their callback, and what they return."""
+"""What `embed` returns."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,23 +9,8 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Floats
 from ...core.checks import InputError, as_floats, require
 from ...core.frames import ItemResult, coordinate_columns
-from ...core.results import Iterate
 
 _BISECTIONS = 100
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class EmbeddingIterate(Iterate):
-    """One step of `embed`, `conform` or `unfold`.
-
-    Attributes
-    ----------
-    coordinates : as in the result.
-    spectrum : the kernel's eigenvalues, as shares of its trace.
-    """
-
-    coordinates: Floats
-    spectrum: Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -103,27 +88,3 @@ def _best_places(factor: Floats, pulls: Floats, totals: Floats, rho: float) -> F
         above = implied(middle) > middle
         low, high = np.where(above, middle, low), np.where(above, high, middle)
     return pulls / (values + high[:, None])
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Conformation(ItemResult):
-    """The shape of a molecule.
-
-    Attributes
-    ----------
-    coordinates : (n_atoms, 3); NaN for atoms left out.
-    unrefined : the relaxation's first three axes.
-    spread : (n_atoms,) how loosely the bounds hold each atom: the root mean square distance
-        by which it could move, in their units. NaN if it was left out or the run was cut short.
-    gap : the relaxation's distance from a verified bound, relative to their sum.
-    """
-
-    _item = "atom"
-
-    coordinates: Floats
-    unrefined: Floats = field(repr=False)
-    spread: Floats = field(default_factory=lambda: np.empty(0), repr=False)
-    gap: float
-
-    def _columns(self) -> dict[str, Any]:
-        return coordinate_columns(self.coordinates) | {"spread": self.spread}

@@ -1,0 +1,1 @@
+"""Points from dissimilarities, and dissimilarities from sequences."""

@@ -1,0 +1,1 @@
+"""A Gram matrix fitted to distances, which embedding, conformation and unfolding share."""

@@ -1,1 +1,0 @@
-"""Proteins: alignment, kernel embedding and molecular conformation."""
