@@ -15,6 +15,7 @@ SUITES = (
     "segmentation",
     "network",
     "proteins",
+    "conformation",
     "learning",
     "programs",
     "papers",
