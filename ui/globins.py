@@ -1,4 +1,4 @@
-"""The sample proteins' alignments, which take long enough to be made once and shared."""
+"""The sample proteins' alignments, which are made once and shared."""
 
 import threading
 from collections.abc import Callable
@@ -11,11 +11,13 @@ from solvers.internal import Alignments, Steps
 _aligning = threading.Lock()
 
 
-def globin_alignments(report: Callable[[solvers.Iterate], object] = lambda _: None) -> Alignments:
+def globin_alignments(
+    report: Callable[[solvers.Iterate], object] = lambda _: None, scaling: str = "pair"
+) -> Alignments:
     """Aligned once, and shared. Whoever waits takes the next step, and may leave in `report`."""
     while True:
         with _aligning:
-            aligned, steps = _globins_under_way()
+            aligned, steps = _globins_under_way(scaling)
             step = next(steps, None)
         if step is None:
             return aligned
@@ -23,6 +25,6 @@ def globin_alignments(report: Callable[[solvers.Iterate], object] = lambda _: No
 
 
 @cache
-def _globins_under_way() -> tuple[Alignments, Steps[solvers.Iterate]]:
-    aligned = Alignments(datasets.globins().sequences)
+def _globins_under_way(scaling: str) -> tuple[Alignments, Steps[solvers.Iterate]]:
+    aligned = Alignments(datasets.globins().sequences, scaling)
     return aligned, aligned.steps()

@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike
 from .checks import listed
 
 
+class SolverWarning(UserWarning):
+    """One of a result's `warnings`: the answer may be wrong, and the message says what to do."""
+
+
 class Notice(str):
     """A string like any other notice. A caller who has names for the items can put them in.
 

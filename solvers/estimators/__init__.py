@@ -1,6 +1,6 @@
 """The solvers as scikit-learn estimators. What this file exports is the public interface."""
 
-from .base import SolverWarning
+from ..core.notices import SolverWarning
 from .clustering import ConstrainedClustering
 from .components import SparsePCA
 from .embedding import KernelEmbedding

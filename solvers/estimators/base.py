@@ -15,14 +15,10 @@ from ..core.arrays import Floats
 from ..core.checks import without_mask
 from ..core.frames import is_frame
 from ..core.masks import unmasked
-from ..core.notices import with_names
+from ..core.notices import SolverWarning, with_names
 from ..core.results import Result, Status
 
 RandomState: TypeAlias = int | np.random.RandomState | None
-
-
-class SolverWarning(UserWarning):
-    """One of a result's `warnings`: the answer may be wrong, and the message says what to do."""
 
 
 class SolverEstimator(BaseEstimator):
