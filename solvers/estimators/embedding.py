@@ -14,7 +14,8 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.arrays import Floats
 from ..core.checks import InputError
 from ..core.method import Method
-from ..tasks.embedding.embedding import MAX_ITEMS, RHO_SHARE, embed
+from ..tasks.embedding.embedding import RHO_SHARE, embed
+from ..tasks.embedding.inputs import MAX_ITEMS
 from .base import RandomState, SolverEstimator, pass_on_warnings
 
 

@@ -38,7 +38,7 @@ def test_few_pairs_are_solved_on_a_factor_to_the_same_optimum():
     matrix = datasets.thin_dissimilarities(cityblock(70), 3)
     fit, kernel = solvers.embed(matrix, rho=0.05), cp.Variable((70, 70), PSD=True)
     best = cp.Problem(cp.Minimize(objective(kernel, matrix, 0.05, cp.sum, cp.square)))
-    assert fit.history[-1].stage == "factors" and fit.gap <= 1e-6
+    assert {step.stage for step in fit.history} == {"factors", "layout"} and fit.gap <= 1e-6
     assert fit.objective == pytest.approx(best.solve(cp.SCS, eps=1e-7), rel=1e-4)
 
 

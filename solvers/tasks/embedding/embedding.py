@@ -1,22 +1,20 @@
 """Regularized kernel estimation: a Euclidean picture of dissimilarities."""
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from ...core.arrays import Floats
 from ...core.background import LONG_ORDER, stoppable
-from ...core.checks import InputError, as_floats, positive, require, whole_number
+from ...core.checks import InputError, positive, whole_number
 from ...core.factored import FactorIterate
-from ...core.frames import in_row_order, row_names
+from ...core.frames import row_names
 from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
 from ...core.method import Baseline, Method, choose, menu
-from ...core.notices import warning
 from ...core.results import Iterate, Outcome, Status, opening
 from ...core.threads import single_threaded_blas
 from ...methods.general import descent
@@ -26,10 +24,11 @@ from ...methods.ppa.reduced_newton import reduced_newton
 from ..gram.distances import DistanceFit, largest_part, on_principal_axes, spread_out
 from ..gram.factorized import factorized
 from ..gram.iterate import EmbeddingIterate
+from .inputs import MAX_ITEMS, read_square
+from .layout import Table
 from .results import Embedding
 
 METHODS = menu(Baseline("auto", "Auto: Newton or factors"), PPA(), Baseline("admm", "ADMM"))
-MAX_ITEMS = 5000
 RHO_SHARE = 1e-3
 
 _PREVIEW_RANK, _PREVIEW_STEPS = 20, 60
@@ -97,13 +96,14 @@ def embed(
     chosen = choose(method, METHODS)
     tolerance = positive("tolerance", tolerance)
     width = whole_number("n_components", n_components, 1, MAX_ITEMS)
-    matrix, notices = _symmetric("dissimilarities", dissimilarities)
+    matrix, notices = read_square("dissimilarities", dissimilarities)
     trust = np.broadcast_to(1.0, matrix.shape)
     if weights is not None:
-        trust = _symmetric("weights", weights)[0]
-    if trust.shape != matrix.shape:
-        raise InputError(f"weights has shape {trust.shape}: it must match the dissimilarities.")
-    known = np.triu(np.isfinite(matrix) & (trust > 0), 1)
+        trust = np.nan_to_num(read_square("weights", weights)[0])
+        if trust.shape != matrix.shape:
+            raise InputError(f"weights has shape {trust.shape}: it must match the dissimilarities.")
+        matrix[trust == 0] = np.nan
+    known = np.triu(np.isfinite(matrix), 1)
     if not known.any():
         raise InputError("dissimilarities holds no pair: give at least one between two items.")
     size = len(matrix)
@@ -117,6 +117,7 @@ def embed(
     items = np.arange(len(known))
     first, second = items.repeat(known.sum(axis=1)), np.broadcast_to(items, known.shape)[known]
     fit = DistanceFit(len(known), first, second, matrix[known] ** 2, trust[known])
+    table = Table(matrix, None if weights is None else trust)
     long = len(known) >= LONG_ORDER
     reached: _Turned
     checked: tuple[float, float] | None = None
@@ -146,6 +147,17 @@ def embed(
         coordinates = spread_out(np.sqrt(fit.unit) * step.factor[:, :width], kept, width)
         return EmbeddingIterate(**step.header(), coordinates=coordinates, spectrum=shares)
 
+    def stages() -> Steps[EmbeddingIterate]:
+        outcome = yield from relay(stoppable(steps(), long, reached), rename)
+        shown = rename(reached)
+        for number, points in enumerate(
+            table.search(np.sqrt(fit.unit) * reached.factor, width, rng), 1
+        ):
+            metrics = {**shown.metrics, "stress": table.stress(points)}
+            header = Iterate(stage="layout", iteration=number, metrics=metrics).header()
+            yield replace(shown, **header, layout=spread_out(points, kept, width))
+        return outcome
+
     with nullcontext() if kept.sum() >= _THREADED_ITEMS else single_threaded_blas():
         fit.price = (
             positive("rho_share", rho_share) * fit.pull()
@@ -155,16 +167,27 @@ def embed(
         rng = np.random.default_rng(whole_number("seed", seed, 0))
         sketch = _sketch(matrix, fit.unit) if long else np.zeros((len(known), 1))
         reached = turn(FactorIterate(**opening("objective"), factor=sketch))
-        last = run.follow(relay(stoppable(steps(), long, reached), rename))
-        if run.interrupted and best is not None:
+        last = run.follow(stages())
+        if run.interrupted and best is not None and checked is None:
             last = rename(best)
         factor = reached.factor
-        if long and run.interrupted:  # the check takes as long as a step, and zero is a bound too
+        if long and checked is None:  # the check takes as long as a step, and zero is a bound too
             objective, gap = reached.metrics["objective"] / (fit.unit * fit.price_unit), 1.0
             objective = fit.objective(factor) if np.isnan(objective) else objective
         else:
             objective, gap = checked or fit.certify(factor, reached.duals)
+    points = (
+        table.hurried(np.sqrt(fit.unit) * factor, width)
+        if last.layout is None
+        else last.layout[kept]
+    )
+    shares = table.neighbours_kept(points, last.coordinates[kept])
     return Embedding(
+        layout=spread_out(points, kept, width),
+        stress=table.stress(points),
+        neighbours_kept=shares[0],
+        axes_stress=table.stress(last.coordinates[kept]),
+        axes_neighbours_kept=shares[1],
         coordinates=last.coordinates,
         factor=spread_out(np.sqrt(fit.unit) * factor, kept, factor.shape[1]),
         objective=objective * fit.unit * fit.price_unit,
@@ -179,6 +202,7 @@ def _sketch(matrix: Floats, unit: float) -> Floats:
     """A first guess: classical scaling from the distances to a few landmarks, with gaps filled."""
     stride = len(matrix) // _LANDMARKS + 1
     squares = np.nan_to_num(matrix[:, ::stride] ** 2 / unit, nan=1.0)
+    np.fill_diagonal(squares[::stride], 0)
     squares -= squares.mean(axis=0)
     products = (squares.mean(axis=1, keepdims=True) - squares) / 2
     axes, values, _ = np.linalg.svd(products, full_matrices=False)
@@ -232,29 +256,3 @@ def _steps(
     ppa = chosen if isinstance(chosen, PPA) else PPA(warm_up=_ADMM_BEFORE_NEWTON)
     ppa = ppa.filled(warm_up=20, tolerance=tolerance)
     return (yield from ppa.steps(fit.dense_problem(), start, duals, sigma))
-
-
-def _symmetric(name: str, value: ArrayLike) -> tuple[Floats, list[str]]:
-    if isinstance(value, Sized) and len(value) > MAX_ITEMS:
-        raise InputError(
-            f"{name} has over {MAX_ITEMS:,} rows, the limit. Embed a sample, and `place` the rest."
-        )
-    matrix = as_floats(name, in_row_order(value), 2, gaps=True)
-    if matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"{name} has shape {matrix.shape}: it must be square.")
-    require(name, matrix, ~(matrix < 0) & ~np.isinf(matrix), "give a finite number from 0, or NaN")
-    notices: list[str] = []
-    if name == "dissimilarities" and np.any(matrix.diagonal() > 0):
-        notices.append(
-            warning("The diagonal is not zero, and was ignored. Are these similarities?")
-        )
-    if linalg.issymmetric(matrix):
-        return matrix, notices
-    for half in (np.tri(len(matrix), k=-1, dtype=bool), np.tri(len(matrix), k=-1, dtype=bool).T):
-        if len(matrix) > 2 and np.all(matrix[half] == 0) and np.any(matrix.T[half] > 0):
-            matrix[half] = np.nan
-            notices.append(f"One triangle of {name} is all zeros, and was taken as blank.")
-    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
-    if not np.allclose(matrix, matrix.T, 1e-9, 0, equal_nan=True):
-        notices.append(f"{name.capitalize()} differ between (i, j) and (j, i), and were averaged.")
-    return (matrix + matrix.T) / 2, notices

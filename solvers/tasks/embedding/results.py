@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
-from ...core.checks import InputError, as_floats, require
 from ...core.frames import ItemResult, coordinate_columns
+from .inputs import read_rows
 
 _BISECTIONS = 100
 
@@ -20,6 +20,13 @@ class Embedding(ItemResult):
     Attributes
     ----------
     coordinates : (n, n_components) the factor's first columns; NaN for items left out.
+    layout : (n, n_components) the points that fit the dissimilarities best in so few dimensions,
+        turned to match `coordinates`. This is the one to draw.
+    stress : the layout's Kruskal stress-1: the root of the sum of squared misfits over the sum of
+        squared dissimilarities, on all given pairs and with their weights.
+    neighbours_kept : the share of each item's ten nearest that are also nearest in the layout,
+        among the partners whose dissimilarity was given.
+    axes_stress, axes_neighbours_kept : the same two for `coordinates`.
     factor : (n, rank), with orthogonal columns; the kernel is factor factor'.
     objective : of problem (72).
     gap : its distance above a verified lower bound, relative to their sum.
@@ -32,21 +39,24 @@ class Embedding(ItemResult):
     objective: float
     gap: float
     rho: float
+    layout: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    stress: float = np.nan
+    neighbours_kept: float = np.nan
+    axes_stress: float = field(default=np.nan, repr=False)
+    axes_neighbours_kept: float = field(default=np.nan, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A result that was saved without a layout shows its axes, with a stress of NaN."""
+        vars(self).update({"layout": state["coordinates"], **state})
 
     def place(self, new: ArrayLike) -> Floats:
         """Coordinates of new items from their dissimilarities to the old ones, (m, n) or (n,).
 
-        NaN is missing. The fit uses the whole factor: in three dimensions alone it is far off.
+        NaN is missing, as is a masked cell or one that a sparse matrix does not store. If the old
+        items have names, a DataFrame's columns or a Series' index are matched to them. The fit uses
+        the whole factor, and the answer lies among `coordinates`.
         """
-        given = as_floats("new", new, gaps=True)
-        if given.ndim not in (1, 2) or given.shape[-1] != len(self.factor):
-            raise InputError(
-                f"new has shape {given.shape}: give {len(self.factor)} dissimilarities for each "
-                "new item."
-            )
-        require(
-            "new", given, ~(given < 0) & ~np.isinf(given), "give a finite number from 0, or NaN"
-        )
+        given = read_rows(new, len(self.factor), self._names)
         placed = np.isfinite(self.coordinates[:, 0])
         factor, squared = self.factor[placed], np.atleast_2d(given)[:, placed] ** 2
         sides = (np.sum(factor**2, axis=1) - squared) / 2

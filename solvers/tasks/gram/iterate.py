@@ -14,7 +14,9 @@ class EmbeddingIterate(Iterate):
     ----------
     coordinates : as in the result.
     spectrum : the kernel's eigenvalues, as shares of its trace.
+    layout : in the stage "layout" of `embed`, the best layout so far. Otherwise it is None.
     """
 
     coordinates: Floats
     spectrum: Floats
+    layout: Floats | None = None
