@@ -16,7 +16,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parents[1]
 PYTHONS = ("3.11", "3.12", "3.13", "3.14", "3.15")
 # Rankscope does without these where they have no wheel.
-OPTIONAL = ("gemmi", "pyopal")
+OPTIONAL = ("gemmi",)
 # Given `--platform`, pip still judges markers by the machine that it runs on.
 _PIP_ELSEWHERE = """
 import json, runpy, sys

@@ -40,13 +40,16 @@ def test_conform(seed, unit):
     assert np.linalg.det((found - found.mean(axis=0)).T @ truth) > 0
 
 
+@pytest.mark.filterwarnings("ignore:Some sequences match no other")
+@pytest.mark.parametrize("scaling", ["pair", "range"])
 @given(seeds)
-def test_sequence_dissimilarities(seed):
+def test_sequence_dissimilarities(scaling, seed):
     sequences = datasets.globins().sequences[seed % 60 :: 70][:8]
     order = shuffled(8, seed)[0]
-    plain = solvers.sequence_dissimilarities(sequences)
-    moved = solvers.sequence_dissimilarities([sequences[index] for index in order])
-    assert np.array_equal(moved, plain[np.ix_(order, order)]) and plain.max() == 1
+    plain = solvers.sequence_dissimilarities(sequences, scaling=scaling)
+    moved = solvers.sequence_dissimilarities([sequences[index] for index in order], scaling=scaling)
+    assert np.array_equal(moved, plain[np.ix_(order, order)])
+    assert plain.max() == 1 if scaling == "range" else 0 < plain.max() < 1
 
 
 @given(seeds, units)

@@ -5,6 +5,8 @@ that are rich in the same few residues reach it far more often, so λ is lowered
 the ratio that their compositions give for alignments without gaps.
 """
 
+from functools import cache
+
 import numpy as np
 
 from ...core.arrays import Floats
@@ -18,6 +20,8 @@ _LAMBDA, _K = 0.243, 0.024
 _UNGAPPED_LAMBDA = 0.3176
 # The ratios among which a pair's own is looked up.
 _RATIOS = np.linspace(0.01, 1, 100)
+# One of each amino acid, or else every short peptide would pass for being rich in its few.
+_PSEUDOCOUNTS = np.array([letter not in "BZX" for letter in ALPHABET], dtype=float)
 
 
 def residue_counts(sequences: list[Codes]) -> Floats:
@@ -30,7 +34,12 @@ def residue_counts(sequences: list[Codes]) -> Floats:
 def e_values(scores: Floats, query: Floats, targets: Floats, searched: int) -> Floats:
     """How often chance gives each score among `searched` sequences, from the residues' counts."""
     cells = np.maximum(query.sum() * targets.sum(axis=1), 1)
+    own, others = query + _PSEUDOCOUNTS, targets + _PSEUDOCOUNTS
     # Without gaps, λ is where the mean of exp(λ s) over all pairs of residues comes back up to 1.
-    weights = np.exp(_UNGAPPED_LAMBDA * _RATIOS[:, None, None] * substitutions(True))
-    ratios = np.mean((weights @ query) @ targets.T < cells, axis=0)
+    ratios = np.mean((_weights() @ own) @ others.T < own.sum() * others.sum(axis=1), axis=0)
     return searched * np.maximum(_K * cells, 1) * np.exp(-_LAMBDA * ratios * scores)
+
+
+@cache
+def _weights() -> Floats:
+    return np.exp(_UNGAPPED_LAMBDA * _RATIOS[:, None, None] * substitutions(True))
