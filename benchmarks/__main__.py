@@ -15,6 +15,7 @@ SUITES = (
     "segmentation",
     "network",
     "proteins",
+    "sequences",
     "conformation",
     "learning",
     "programs",

@@ -10,8 +10,11 @@ from ui.workbench.study.report import Report, rows_of
 from ui.workbench.view import Measure
 
 _AUTO, _GLOBINS = "Our default method", "630 globins"
-_MAP = Study("proteins", {_AUTO: {"method": "auto"}}, pictures=True)
-_SOLVE = Study("proteins", {AS_PRINTED: {"method": "ppa", "printed": True}}, [Case(_GLOBINS)])
+_RANGE = {"scaling": "range"}
+_MAP = Study("proteins", {_AUTO: {"method": "auto", "picture": "axes", **_RANGE}}, pictures=True)
+_SOLVE = Study(
+    "proteins", {AS_PRINTED: {"method": "ppa", "printed": True, **_RANGE}}, [Case(_GLOBINS)]
+)
 _KERNEL = {
     "rho": Measure("ρ"),
     "trace": Measure("Trace"),
