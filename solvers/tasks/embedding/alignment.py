@@ -251,7 +251,7 @@ class Alignments:
 
         `own` has each row's self-score, and `copies` the place of the same sequence in the file.
         """
-        scaled = scores[:, self._places].astype(float, order="C")
+        scaled = scores.take(self._places, axis=1).astype(float)
         if self.scaling == "range":
             known = self._scores[False]
             highest, lowest = float(np.nanmax(known)), float(np.nanmin(known))
