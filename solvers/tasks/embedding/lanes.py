@@ -8,11 +8,14 @@ cache does not watch this file, so clear it after changing one.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba import extending, types
+from numba.extending import models, register_model
 
 # Two AVX2 registers of 16-bit scores, so that one's arithmetic fills the other's waits.
 LANES = 32
+
+# Kernels call these without their first argument, which a type checker cannot know.
+intrinsic: Any = extending.intrinsic
 
 
 class _Lanes(types.Type):
