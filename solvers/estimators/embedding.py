@@ -1,7 +1,8 @@
 """`embed`, for samples or their dissimilarities."""
 
-from typing import Self
+from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import (
     ClassNamePrefixFeaturesOutMixin,
@@ -13,9 +14,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core.arrays import Floats
 from ..core.checks import InputError
+from ..core.frames import in_row_order, is_frame
 from ..core.method import Method
 from ..tasks.embedding.embedding import RHO_SHARE, embed
-from ..tasks.embedding.inputs import MAX_ITEMS
+from ..tasks.embedding.inputs import MAX_ITEMS, with_gaps
 from .base import RandomState, SolverEstimator, pass_on_warnings
 
 
@@ -26,7 +28,8 @@ class KernelEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverE
     ----------
     n_components : the number of axes.
     metric : any of scikit-learn's `pairwise_distances`. With "precomputed", X holds the
-        dissimilarities to the fitted samples, and NaN marks a missing one.
+        dissimilarities to the fitted samples, and NaN marks a missing one, as does a cell that a
+        sparse matrix does not store. "seuclidean" and "mahalanobis" use the fitted spread.
     rho_share, method : as for `embed`.
     time_limit : seconds after which the fit ends with what it has.
     random_state : the seed, a NumPy `RandomState`, or None for a fresh seed.
@@ -67,6 +70,7 @@ class KernelEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverE
                 f"X has over {MAX_ITEMS:,} rows. Fit on a sample, and transform the rest."
             )
         self._samples = None if self.metric == "precomputed" else values.copy()
+        self._metric_parameters = _metric_parameters(self.metric, values)
         self.result_ = embed(
             self._dissimilarities(values, fitting=True),
             n_components=self.n_components,
@@ -90,14 +94,44 @@ class KernelEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, SolverE
     def _dissimilarities(self, values: Floats, fitting: bool = False) -> Floats:
         if self._samples is None:
             return values
+        # A model that was saved without these still has its samples.
+        parameters = getattr(self, "_metric_parameters", None)
+        if parameters is None:
+            parameters = _metric_parameters(self.metric, self._samples)
+        others = None if fitting else self._samples
         # Without a second argument, the diagonal is exactly zero.
-        return pairwise_distances(values, None if fitting else self._samples, metric=self.metric)
+        return pairwise_distances(values, others, metric=self.metric, **parameters)
 
     def _checked(self, X: ArrayLike, reset: bool) -> Floats:
         gaps = self.metric == "precomputed"
+        if gaps:
+            X = in_row_order(X) if reset else self._in_fitted_order(X)
+            X = with_gaps(X)
         return self._validated(X, gaps, reset=reset, ensure_min_samples=2 if reset else 1)
+
+    def _in_fitted_order(self, X: Any) -> Any:
+        names = list(getattr(self, "feature_names_in_", ()))
+        same = is_frame(X) and len(X.columns) == len(names) and set(X.columns) == set(names)
+        return X[names] if same else X
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.allow_nan = self.metric == "precomputed"
+        tags.input_tags.sparse = tags.input_tags.pairwise
         return tags
+
+
+def _metric_parameters(metric: str, samples: Floats) -> dict[str, Floats]:
+    """Left to itself, SciPy estimates these anew from whatever samples it is given.
+
+    A direction in which the samples do not vary is ignored.
+    """
+    if metric not in ("seuclidean", "mahalanobis"):
+        return {}
+    variances = np.where(np.ptp(samples, axis=0) > 0, samples.var(axis=0, ddof=1), np.inf)
+    if metric == "seuclidean":
+        return {"V": variances}
+    # Inverting the correlations keeps columns in small units from passing for constant.
+    scales = variances**-0.5
+    inverse = np.linalg.pinv(np.atleast_2d(np.cov(samples * scales, rowvar=False)), 1e-10, True)
+    return {"VI": scales[:, None] * inverse * scales}

@@ -29,7 +29,7 @@ def smacof(
     pass one another and so avoids many local minima.
     """
     axes, trust = np.array(start.T, order="C"), _rows(weights, table)
-    batch = max(_VISITS // table.size, 1)
+    batch = max(_VISITS // table.size, 2)
     for pressure in _PRESSURES if len(axes) > dimension else ():
         for done in range(0, _SWEEPS_PER_PRESSURE, batch):
             sweeps = min(batch, _SWEEPS_PER_PRESSURE - done)
@@ -51,8 +51,10 @@ def settle(table: Floats, start: Floats, fixed: Floats) -> Floats:
     return axes.T
 
 
-def stress_sums(table: Floats, weights: Floats | None, points: Floats) -> tuple[float, float]:
-    """The weighted sums of the squared misfits, and of the table's squares."""
+def stress_sums(
+    table: Floats, weights: Floats | None, points: Floats
+) -> tuple[float, float, float]:
+    """The weighted sums of d^2, d s and s^2, where s are the distances between the `points`."""
     return _sums(table, _rows(weights, table), np.array(points.T, order="C"))
 
 
@@ -70,16 +72,18 @@ def _squares(moving: Floats, item: int, others: Floats, squares: Floats) -> None
 
 
 @kernel
-def _sums(table: Floats, weights: Floats, axes: Floats) -> tuple[float, float]:
-    squares, misfit, size = np.empty(len(table)), 0.0, 0.0
+def _sums(table: Floats, weights: Floats, axes: Floats) -> tuple[float, float, float]:
+    squares, given, mixed, drawn = np.empty(len(table)), 0.0, 0.0, 0.0
     for item in range(len(table)):
         _squares(axes, item, axes, squares)
         row, trust = table[item], weights[item % len(weights)]
         for other in range(len(row)):
             known = row[other] >= 0
-            misfit += trust[other] * (row[other] - np.sqrt(squares[other])) ** 2 if known else 0.0
-            size += trust[other] * row[other] ** 2 if known else 0.0
-    return misfit, size
+            weight, length = trust[other] if known else 0.0, row[other] if known else 0.0
+            given += weight * length**2
+            mixed += weight * length * np.sqrt(squares[other])
+            drawn += weight * squares[other]
+    return given, mixed, drawn
 
 
 @kernel

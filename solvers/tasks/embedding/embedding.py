@@ -2,51 +2,36 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats
 from ...core.background import LONG_ORDER, stoppable
 from ...core.checks import InputError, positive, whole_number
-from ...core.factored import FactorIterate
 from ...core.frames import row_names
-from ...core.least_squares import DualIterate
 from ...core.loop import Run, Steps, relay
 from ...core.method import Baseline, Method, choose, menu
-from ...core.results import Iterate, Outcome, Status, opening
+from ...core.notices import Notice
+from ...core.results import Iterate
 from ...core.threads import single_threaded_blas
-from ...methods.general import descent
-from ...methods.ppa.dual_admm import dual_admm
 from ...methods.ppa.ppa import PPA
-from ...methods.ppa.reduced_newton import reduced_newton
-from ..gram.distances import DistanceFit, largest_part, on_principal_axes, spread_out
-from ..gram.factorized import factorized
+from ..gram.distances import largest_part, spread_out
 from ..gram.iterate import EmbeddingIterate
 from .inputs import MAX_ITEMS, read_square
 from .layout import Table
 from .results import Embedding
+from .routes import Kernel, Routes
 
 METHODS = menu(Baseline("auto", "Auto: Newton or factors"), PPA(), Baseline("admm", "ADMM"))
 RHO_SHARE = 1e-3
+# The optimum for this many items takes about half a minute, and the time grows with their cube.
+EXACT_UP_TO = 2500
 
-_PREVIEW_RANK, _PREVIEW_STEPS = 20, 60
-_ADMM_BEFORE_NEWTON = 400
-# Below this share of n squared, steps on a factor are faster than eigendecompositions.
-_FEW_PAIRS = 0.05
-_MOST_RANK, _THINNEST = 200, 3e-4
 _THREADED_ITEMS = 400
-_LANDMARKS = 100
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class _Turned(Iterate):
-    """A `factor` on its principal axes, with the kernel's eigenvalues and any multipliers."""
-
-    factor: Floats
-    values: Floats
-    duals: Floats | None
+# Among fewer items the kernel can bend to a wrong pair, which only the layout then shows.
+_FEW_ITEMS = 100
 
 
 def embed(
@@ -58,6 +43,7 @@ def embed(
     weights: ArrayLike | None = None,
     tolerance: float = 1e-6,
     method: str | Method = "auto",
+    exact_up_to: int = EXACT_UP_TO,
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[EmbeddingIterate], object] | None = None,
@@ -69,21 +55,25 @@ def embed(
 
     Parameters
     ----------
-    dissimilarities : (n, n), unsquared. NaN is missing, and one triangle is enough. n is at most
-        5,000.
-    n_components : the columns of `coordinates`. The kernel does not depend on it.
+    dissimilarities : (n, n), unsquared. One triangle is enough, and n is at most 5,000. NaN is
+        missing, as is a masked cell or one that a sparse matrix does not store.
+    n_components : the columns of `coordinates` and `layout`. The kernel does not depend on it.
     rho, rho_share : the charge on the trace, which lowers the rank. By default `rho` is `rho_share`
         times the largest eigenvalue of the measurements' pull on X, as in Jiang, Sun and Toh.
     weights : (n, n); a pair of weight zero is missing.
     tolerance : for the relative primal and dual residuals, or with few pairs the duality gap.
     method : "ppa" or a `PPA` is the paper's, "admm" its baseline, and "auto" the fastest to the
-        same optimum.
-    seed, time_limit, callback : as for every solver. From 800 items, a run that is cut short
+        same optimum. If only near pairs are known, that optimum is folded. Unless `rho` is given,
+        "auto" then unfolds the map with no charge on the trace, and its `gap` is 1.
+    exact_up_to : with more items, all pairs and no weights, "auto" fits the kernel to a sample and
+        places the rest, and its `gap` is 1. The layout still fits all pairs.
+    seed, time_limit, callback : as for every solver. A run that is cut short before the layout
         skips the check of its `gap`, and gives 1.
 
     Returns
     -------
-    An `Embedding`, with `coordinates`, a verified `gap` to the optimum, and `place` for new items.
+    An `Embedding`, with a `layout` to draw, the kernel's `coordinates`, a verified `gap` to the
+    optimum, and `place` for new items.
 
     Examples
     --------
@@ -94,165 +84,98 @@ def embed(
     """
     run = Run(time_limit, callback)
     chosen = choose(method, METHODS)
-    tolerance = positive("tolerance", tolerance)
     width = whole_number("n_components", n_components, 1, MAX_ITEMS)
-    matrix, notices = read_square("dissimilarities", dissimilarities)
-    trust = np.broadcast_to(1.0, matrix.shape)
-    if weights is not None:
-        trust = np.nan_to_num(read_square("weights", weights)[0])
-        if trust.shape != matrix.shape:
-            raise InputError(f"weights has shape {trust.shape}: it must match the dissimilarities.")
-        matrix[trust == 0] = np.nan
-    known = np.triu(np.isfinite(matrix), 1)
-    if not known.any():
-        raise InputError("dissimilarities holds no pair: give at least one between two items.")
-    size = len(matrix)
-    if np.max(known.sum(axis=0) + known.sum(axis=1)) == size - 1:  # one item joins all the others
-        kept, lost = np.ones(size, dtype=bool), list[str]()
-    else:
-        ends = np.nonzero(known)
-        kept, lost = largest_part(size, ends[0], ends[1], "item")
-    if not kept.all():
-        matrix, trust, known = (whole[np.ix_(kept, kept)] for whole in (matrix, trust, known))
-    items = np.arange(len(known))
-    first, second = items.repeat(known.sum(axis=1)), np.broadcast_to(items, known.shape)[known]
-    fit = DistanceFit(len(known), first, second, matrix[known] ** 2, trust[known])
-    table = Table(matrix, None if weights is None else trust)
-    long = len(known) >= LONG_ORDER
-    reached: _Turned
-    checked: tuple[float, float] | None = None
+    table, kept, notices = _read(dissimilarities, weights)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    routes = Routes(
+        table=table,
+        method=chosen,
+        rho=None if rho is None else positive("rho", rho),
+        rho_share=positive("rho_share", rho_share) if rho is None else 0.0,
+        tolerance=positive("tolerance", tolerance),
+        exact_up_to=whole_number("exact_up_to", exact_up_to, 2),
+        rng=rng,
+    )
+    long = kept.sum() >= LONG_ORDER
+    kernel = routes.sketch()
+    layout: Floats | None = None
+    doubts: list[str] = []
 
-    def turn(step: FactorIterate | DualIterate) -> _Turned:
-        duals = step.duals if isinstance(step, DualIterate) else None
-        factor, values = on_principal_axes(
-            step.left if isinstance(step, DualIterate) else step.factor
-        )
-        header = step.header(objective=step.metrics["objective"] * fit.unit * fit.price_unit)
-        return _Turned(**header, factor=factor, values=values, duals=duals)
-
-    def steps() -> Steps[_Turned]:
-        nonlocal checked
-        outcome = yield from relay(_steps(fit, chosen, tolerance, rng), turn)
-        checked = fit.certify(reached.factor, reached.duals)
-        return outcome
-
-    best: _Turned | None = None
-
-    def rename(step: _Turned) -> EmbeddingIterate:
-        nonlocal reached, best
-        reached, shares = step, step.values / (step.values.sum() or 1)
+    def rename(step: Kernel) -> EmbeddingIterate:
+        nonlocal kernel
         # The objective of a dual method does not fall steadily, and a stop should not lose ground.
-        if step.metrics.get("objective", np.nan) < (best.metrics["objective"] if best else np.inf):
-            best = step
-        coordinates = spread_out(np.sqrt(fit.unit) * step.factor[:, :width], kept, width)
-        return EmbeddingIterate(**step.header(), coordinates=coordinates, spectrum=shares)
+        if step.grade or not step.metrics["objective"] > kernel.metrics["objective"]:
+            kernel = step
+        values = np.sum(step.factor**2, axis=0)
+        return EmbeddingIterate(
+            **step.header(),
+            coordinates=spread_out(step.factor, kept, width),
+            spectrum=values / (values.sum() or 1),
+        )
 
     def stages() -> Steps[EmbeddingIterate]:
-        outcome = yield from relay(stoppable(steps(), long, reached), rename)
-        shown = rename(reached)
-        for number, points in enumerate(
-            table.search(np.sqrt(fit.unit) * reached.factor, width, rng), 1
-        ):
-            metrics = {**shown.metrics, "stress": table.stress(points)}
+        nonlocal layout
+        outcome, found = yield from relay(stoppable(routes.steps(), long, kernel), rename)
+        shown = rename(found)
+        for number, step in enumerate(table.search(found.factor, width, rng, found.unfolded), 1):
+            layout, metrics = step.points, {**shown.metrics, "stress": step.stress}
             header = Iterate(stage="layout", iteration=number, metrics=metrics).header()
-            yield replace(shown, **header, layout=spread_out(points, kept, width))
+            yield replace(shown, **header, layout=spread_out(layout, kept, width))
+        if not found.unfolded:
+            doubts.extend(table.outliers(found.factor))
+            if not doubts and kept.sum() < _FEW_ITEMS:
+                doubts.extend(table.outliers(step.points))
         return outcome
 
     with nullcontext() if kept.sum() >= _THREADED_ITEMS else single_threaded_blas():
-        fit.price = (
-            positive("rho_share", rho_share) * fit.pull()
-            if rho is None
-            else positive("rho", rho) / fit.price_unit
-        )
-        rng = np.random.default_rng(whole_number("seed", seed, 0))
-        sketch = _sketch(matrix, fit.unit) if long else np.zeros((len(known), 1))
-        reached = turn(FactorIterate(**opening("objective"), factor=sketch))
-        last = run.follow(stages())
-        if run.interrupted and best is not None and checked is None:
-            last = rename(best)
-        factor = reached.factor
-        if long and checked is None:  # the check takes as long as a step, and zero is a bound too
-            objective, gap = reached.metrics["objective"] / (fit.unit * fit.price_unit), 1.0
-            objective = fit.objective(factor) if np.isnan(objective) else objective
-        else:
-            objective, gap = checked or fit.certify(factor, reached.duals)
-    points = (
-        table.hurried(np.sqrt(fit.unit) * factor, width)
-        if last.layout is None
-        else last.layout[kept]
-    )
-    shares = table.neighbours_kept(points, last.coordinates[kept])
+        run.follow(stages())
+        factor = kernel.factor
+        # Without the check, which takes as long as a step, zero is still a bound.
+        objective, gap = kernel.grade or (table.objective(factor, kernel.rho), 1.0)
+        if layout is None:
+            layout = table.hurried(factor, width, kernel.unfolded)
+        coordinates = spread_out(factor, kept, width)
+        shares = table.neighbours_kept(layout, coordinates[kept])
+    for notice in (*kernel.notices, *doubts):
+        if isinstance(notice, Notice) and notice.items:
+            pairs = np.flatnonzero(kept)[notice.items]
+            notice = Notice(notice.template, notice.is_warning, notice.kind, pairs)
+        notices.append(notice)
     return Embedding(
-        layout=spread_out(points, kept, width),
-        stress=table.stress(points),
-        neighbours_kept=shares[0],
-        axes_stress=table.stress(last.coordinates[kept]),
-        axes_neighbours_kept=shares[1],
-        coordinates=last.coordinates,
-        factor=spread_out(np.sqrt(fit.unit) * factor, kept, factor.shape[1]),
-        objective=objective * fit.unit * fit.price_unit,
+        coordinates=coordinates,
+        factor=spread_out(factor, kept, factor.shape[1]),
+        objective=objective,
         gap=gap,
-        rho=fit.price * fit.price_unit,
+        rho=kernel.rho,
+        layout=spread_out(layout, kept, width),
+        stress=table.stress(layout),
+        neighbours_kept=shares[0],
+        axes_stress=table.stress(coordinates[kept]),
+        axes_neighbours_kept=shares[1],
         _names=row_names(dissimilarities),
-        **run.summary(notices + lost),
+        **run.summary(notices),
     )
 
 
-def _sketch(matrix: Floats, unit: float) -> Floats:
-    """A first guess: classical scaling from the distances to a few landmarks, with gaps filled."""
-    stride = len(matrix) // _LANDMARKS + 1
-    squares = np.nan_to_num(matrix[:, ::stride] ** 2 / unit, nan=1.0)
-    np.fill_diagonal(squares[::stride], 0)
-    squares -= squares.mean(axis=0)
-    products = (squares.mean(axis=1, keepdims=True) - squares) / 2
-    axes, values, _ = np.linalg.svd(products, full_matrices=False)
-    return (axes * np.sqrt(values * stride**0.5))[:, :_PREVIEW_RANK]
-
-
-def _steps(
-    fit: DistanceFit, chosen: Method, tolerance: float, rng: np.random.Generator
-) -> Steps[FactorIterate | DualIterate]:
-    method, size, count = chosen.name, fit.measure.size, len(fit.targets)
-    start, duals = np.zeros((size, size)), np.zeros(count)
-    if method == "auto" and 2 * count == size * (size - 1) and np.ptp(fit.measure.scales) == 0:
-        return (
-            yield from reduced_newton(
-                np.diag(fit.measure.adjoint(fit.targets).diagonal())
-                - fit.measure.adjoint(fit.targets),
-                fit.price,
-                0.1 * tolerance,
-            )
+def _read(dissimilarities: ArrayLike, weights: ArrayLike | None) -> tuple[Table, Bools, list[str]]:
+    """The table of the largest connected part, which items those are, and the notices."""
+    matrix, notices = read_square("dissimilarities", dissimilarities)
+    trust = None
+    if weights is not None:
+        trust = np.nan_to_num(
+            read_square("weights", weights, row_names(dissimilarities))[0], copy=False
         )
-    if method == "auto" and count < _FEW_PAIRS * size**2:
-        # The optimum's rank is about 0.6 times the root of the number of pairs.
-        factor = 0.1 * rng.standard_normal((size, min(int(0.8 * np.sqrt(count)), _MOST_RANK) + 2))
-        steps = factorized(fit, factor, rng, stage="factors", gap=tolerance, thinnest=_THINNEST)
-        with single_threaded_blas():
-            for step in steps:
-                yield step
-        if step.metrics.get("certified_gap", 1) <= tolerance:
-            return Outcome(Status.CONVERGED, "The duality gap is under the tolerance.")
-        factor = step.factor - step.factor.mean(axis=0)
-        start = factor @ factor.T
-        duals = fit.targets - fit.measure.apply(start)
-    elif method == "auto":
-        # The optimum has a high rank, but a low one already gives the right picture.
-        factor = 0.1 * rng.standard_normal((size, min(size, _PREVIEW_RANK)))
-        with single_threaded_blas():
-            for step in descent.follow(
-                descent.lbfgs_points(fit.factored_problem(), factor),
-                "preview",
-                1e-5,
-                _PREVIEW_STEPS,
-            ):
-                factor = step.factor - step.factor.mean(axis=0)
-                yield step
-        start = factor @ factor.T
-    sigma = size**2 / (2 * count)
-    if method == "admm":
-        return (
-            yield from dual_admm(fit.dense_problem(), start, duals, step=sigma, tolerance=tolerance)
-        )
-    ppa = chosen if isinstance(chosen, PPA) else PPA(warm_up=_ADMM_BEFORE_NEWTON)
-    ppa = ppa.filled(warm_up=20, tolerance=tolerance)
-    return (yield from ppa.steps(fit.dense_problem(), start, duals, sigma))
+        if trust.shape != matrix.shape:
+            raise InputError(f"weights has shape {trust.shape}: it must match the dissimilarities.")
+        matrix[trust == 0] = np.nan
+    known = np.isfinite(matrix)
+    if not known.any():
+        raise InputError("dissimilarities holds no pair: give at least one between two items.")
+    partners = np.count_nonzero(known, axis=1)
+    # Then every item is within two pairs of the one with most partners.
+    if partners.max() + partners.min() >= len(known) - 1:
+        return Table(matrix, trust), partners > 0, notices
+    first, second = np.nonzero(np.triu(known))
+    kept, lost = largest_part(len(known), first, second, "item")
+    among = np.ix_(kept, kept)
+    return Table(matrix[among], None if trust is None else trust[among]), kept, notices + lost

@@ -16,8 +16,13 @@ _ROUNDING = 1e-5
 _BLOCK = 250  # rows that stay in the cache while they meet their transpose
 
 
-def read_square(name: str, value: Any) -> tuple[Floats, list[str]]:
-    """A symmetric copy with NaN for what is missing, the diagonal included, and the notices."""
+def read_square(name: str, value: Any, names: Names = None) -> tuple[Floats, list[str]]:
+    """A symmetric copy with NaN for what is missing, the diagonal included, and the notices.
+
+    A DataFrame that lists the same `names` in another order is put in theirs.
+    """
+    if names is not None and is_frame(value) and value.index.is_unique:
+        value = value.loc[names] if set(value.index) == set(names) else value
     shape = getattr(value, "shape", None) or [len(value) if hasattr(value, "__len__") else 0]
     if max(shape) > MAX_ITEMS and (shape[0] > MAX_ITEMS or sparse.issparse(value)):
         raise InputError(

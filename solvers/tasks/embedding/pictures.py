@@ -23,8 +23,9 @@ def faithfulness(dissimilarities: ArrayLike, points: Floats) -> Faithfulness:
 def flat_layout(result: Embedding, dissimilarities: ArrayLike, seed: int = 0) -> Floats:
     """The (n, 2) layout of the dissimilarities from which `result` was made."""
     table, placed = _among_placed(dissimilarities, result.coordinates)
-    *_, points = table.search(result.factor[placed], 2, np.random.default_rng(seed))
-    return spread_out(points, placed, 2)
+    unfolded = any(step.stage == "unfold" for step in result.history)
+    *_, found = table.search(result.factor[placed], 2, np.random.default_rng(seed), unfolded)
+    return spread_out(found.points, placed, 2)
 
 
 def place_in_layout(layout: Floats, new: ArrayLike) -> Floats:

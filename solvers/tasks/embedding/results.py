@@ -10,7 +10,7 @@ from ...core.arrays import Floats
 from ...core.frames import ItemResult, coordinate_columns
 from .inputs import read_rows
 
-_BISECTIONS = 100
+_BISECTIONS = 60
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -23,13 +23,14 @@ class Embedding(ItemResult):
     layout : (n, n_components) the points that fit the dissimilarities best in so few dimensions,
         turned to match `coordinates`. This is the one to draw.
     stress : the layout's Kruskal stress-1: the root of the sum of squared misfits over the sum of
-        squared dissimilarities, on all given pairs and with their weights.
+        squared dissimilarities, on all given pairs, with their weights, and at the best scale.
     neighbours_kept : the share of each item's ten nearest that are also nearest in the layout,
         among the partners whose dissimilarity was given.
     axes_stress, axes_neighbours_kept : the same two for `coordinates`.
     factor : (n, rank), with orthogonal columns; the kernel is factor factor'.
     objective : of problem (72).
-    gap : its distance above a verified lower bound, relative to their sum.
+    gap : its distance above a verified lower bound, relative to their sum. It is 1 if no bound
+        was sought.
     """
 
     _item = "item"
@@ -62,9 +63,7 @@ class Embedding(ItemResult):
         sides = (np.sum(factor**2, axis=1) - squared) / 2
         width = self.coordinates.shape[1]
         points = np.zeros((len(squared), max(width, factor.shape[1])))
-        points[:, : factor.shape[1]] = _best_places(
-            factor, sides @ factor, squared.sum(axis=1), self.rho
-        )
+        points[:, : factor.shape[1]] = best_places(factor, squared, self.rho)
         for row in np.flatnonzero(np.isnan(squared).any(axis=1)):
             known = np.isfinite(squared[row])
             if known.sum() > width:
@@ -79,13 +78,14 @@ class Embedding(ItemResult):
         return coordinate_columns(self.coordinates)
 
 
-def _best_places(factor: Floats, pulls: Floats, totals: Floats, rho: float) -> Floats:
+def best_places(factor: Floats, squared: Floats, rho: float) -> Floats:
     """Minimise each new item's own part of the objective, so that an old item keeps its place.
 
     With the kernel's eigenvalues L, the optimum is x = pull / (L + mu). Here 2 mu is rho plus the
     sum of the item's residuals, or zero if the item would rather rise out of the factor's span.
     """
-    values = np.sum(factor**2, axis=0)
+    values, totals = np.sum(factor**2, axis=0), squared.sum(axis=1)
+    pulls = (np.sum(factor**2, axis=1) - squared) @ factor / 2
 
     def implied(mu: Floats) -> Floats:
         squares = np.sum((pulls / (values + mu[:, None])) ** 2, axis=1)
