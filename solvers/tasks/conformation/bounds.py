@@ -1,7 +1,10 @@
 """Bounds on distances: check them, and tell intervals from upper limits."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.checks import InputError, as_indices, as_readings, counted, require
@@ -13,12 +16,47 @@ NEAR_LIMIT = 0.87
 _LOW, _COMMON = 0.6, 0.01
 
 
+@dataclass(frozen=True)
+class Restraints:
+    """Bounds on `size` atoms, with each pair once. A fit aims at the `targets`."""
+
+    size: int
+    pairs: Ints
+    lower: Floats
+    upper: Floats
+    limits: Bools
+    targets: Floats
+
+    def spans(self, points: Floats) -> Floats:
+        return np.linalg.norm(points[self.pairs[:, 0]] - points[self.pairs[:, 1]], axis=1)
+
+    def matrix(self, values: Floats) -> sparse.csr_array:
+        return symmetric(self.size, self.pairs, values)
+
+
+def symmetric(size: int, pairs: Ints, values: Floats) -> sparse.csr_array:
+    """A matrix with each pair's value on both sides of its diagonal. Zeros are not stored."""
+    half = sparse.csr_array((values, tuple(pairs.T.astype(np.int32))), shape=(size, size))
+    return sparse.csr_array(half.maximum(half.T))
+
+
 def upper_limits(lower: Floats, upper: Floats) -> Bools:
     """The pairs whose lower bound is a common floor, which says nothing of their distance."""
     low = lower < _LOW * upper
     _, which, counts = np.unique(lower[low], return_inverse=True, return_counts=True)
     low[low] = counts[which] >= max(_COMMON * len(lower), 2)
     return low | (lower == 0) & (upper > 0)
+
+
+def violations(points: Floats, pairs: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Floats:
+    """For each of the caller's rows, which `checked_bounds` has passed, the excess of its distance."""
+    (low, floored), (high, given) = as_readings("lower", lower), as_readings("upper", upper)
+    ends = as_indices("pairs", pairs, 2, len(points), ~given)[given]
+    spans = np.full(len(given), np.nan)
+    spans[given] = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1)
+    excess = spans - spans.clip(np.where(floored, low, 0), high)
+    excess[np.flatnonzero(given)[ends[:, 0] == ends[:, 1]]] = np.nan
+    return excess
 
 
 def checked_bounds(

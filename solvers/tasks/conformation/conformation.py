@@ -1,6 +1,8 @@
 """Molecular conformation: atoms' positions from bounds on some of their distances."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
+from itertools import count, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +14,20 @@ from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
-from ...core.results import WORKING, Iterate, opening, working
+from ...core.results import Iterate, Outcome, Progress, Status, opening, working
 from ...core.threads import single_threaded_blas
 from ...methods.ppa.ppa import PPA
 from ..gram.distances import DistanceFit, largest_part, on_principal_axes, spread_out
 from ..gram.factorized import factorized
 from ..gram.iterate import EmbeddingIterate
-from .bounds import NEAR_LIMIT, checked_bounds, upper_limits
-from .refinement import chiral_centres, handedness, refine
+from . import diagnosis
+from .bounds import NEAR_LIMIT, Restraints, checked_bounds, upper_limits, violations
+from .chemistry import Protein, handedness
+from .model import model
+from .refinement import Fold, Refinement
 from .results import Conformation
 from .spread import looseness
+from .volume import covalent_bonds, excluded_volume
 
 METHODS = menu(Baseline("auto", "Auto: CG on a factor"), PPA())
 MAX_ATOMS = {"auto": 5000, "ppa": 1500}
@@ -31,6 +37,11 @@ _RANK, _THINNEST = 24, 0.015
 _GAP = 1e-6
 # Bounds are wide when the lower one is under this share of the upper one.
 _WIDE = 0.5
+# Bounds are NMR restraints if this share are upper limits, or if they spell out covalent geometry
+# and some are wider than a bond.
+_NMR_SHARE = 0.25
+# Their relaxation aims at guesses and converges slowly, so it gets only this many iterations.
+_NMR_ITERATIONS = 20
 
 
 def conform(
@@ -47,7 +58,9 @@ def conform(
 ) -> Conformation:
     """Find a molecule's shape from bounds on the distances between its atoms.
 
-    It solves the relaxation (81) of Jiang, Sun and Toh, and then refines the first three axes.
+    It solves the relaxation (81) of Jiang, Sun and Toh, and then refines its answer and other
+    starts, keeping the atoms from overlapping. It warns of bounds that contradict each other, and
+    of bounds that hardly determine the fold.
 
     Parameters
     ----------
@@ -56,14 +69,16 @@ def conform(
     lower, upper : (m,) bounds on their distances, in any unit. They may be equal. A lower bound of
         zero, or a low one that many pairs share, marks an upper limit.
     names : such as "A:GLY:12:CA", as `read_structure` gives them. Distances fit a mirror image
-        equally well; with names, the one made of L-amino acids is chosen.
+        equally well; with names, the one made of L-amino acids is chosen. Names also give
+        the atoms' radii. Without them, the radii follow from any exact bonds and bond angles.
     method : "auto" works on a factor and certifies it; "ppa" or a `PPA` is the paper's, and dense.
     seed, time_limit, callback : as for every solver. It stops promptly up to its limit of 5,000
         atoms.
 
     Returns
     -------
-    A `Conformation`, with the atoms' `coordinates`, and the `spread` by which each could move.
+    A `Conformation`, with the atoms' `coordinates`, the `spread` by which each could move, and
+    the `violations` of the bounds.
 
     Examples
     --------
@@ -110,7 +125,17 @@ def conform(
         squared,
         1 / np.maximum(squared, 0.01 * squared.mean()),
     )
-    centres = chiral_centres(names or ())
+    atoms, bounds = (
+        np.flatnonzero(kept),
+        Restraints(int(kept.sum()), ends, low, high, limits, targets),
+    )
+    protein = Protein(
+        [] if names is None else [name for name, own in zip(names, kept, strict=True) if own]
+    )
+    centres, (bonds, bond) = atoms[protein.centres()], covalent_bonds(bounds)
+    nmr = bool(limits.mean() > _NMR_SHARE or 0 < bond < (high - low).max())
+    doubts: list[str] = []
+    tolerance = np.inf
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     factor, gap, spread = np.empty(0), 1.0, np.full(size, np.nan)
 
@@ -132,7 +157,7 @@ def conform(
         return show(step, np.sqrt(fit.unit) * factor, latest[1])
 
     def steps() -> Steps[EmbeddingIterate]:
-        nonlocal gap
+        nonlocal gap, tolerance
         if isinstance(chosen, PPA):
             start = np.zeros((kept.sum(),) * 2), np.zeros(len(ends))
             newton = chosen.filled(warm_up=100).steps(fit.dense_problem(), *start, usual_step=100.0)
@@ -145,17 +170,34 @@ def conform(
             solving = factorized(
                 fit, scatter, rng, stage="relaxation", gap=_GAP, thinnest=_THINNEST
             )
-            outcome = yield from relay(solving, relaxed)
-        points = spread_out(np.sqrt(fit.unit) * factor, np.ones(len(factor), dtype=bool), 3)
-        placed = (np.cumsum(kept) - 1)[centres[kept[centres].all(axis=1)]]
-        refining = () if chosen.printed else refine(points, ends, low, high, targets, placed)
-        refined, step = points, Iterate(stage=WORKING, iteration=1)
-        for index, (refined, energy) in enumerate(refining, 1):
-            step = Iterate(stage="refinement", iteration=index, metrics={"energy": energy})
-            yield show(step, refined, on_principal_axes(refined)[1])
-        shown = show(step, refined, on_principal_axes(refined)[1])
+            outcome = yield from relay(_cut_short(solving) if nmr else solving, relaxed)
+        refined = spread_out(np.sqrt(fit.unit) * factor, np.ones(len(factor), dtype=bool), 3)
+        shown = show(Iterate(**opening()), refined, latest[1])
+        if gap == 1:
+            yield working(shown, "Checking the relaxation")
+            gap = fit.certify(factor)[1]
+        strays, play = np.zeros(len(refined)), 0.0
+        if not chosen.printed:
+            sizing = excluded_volume(bounds, protein, bonds, bond)
+            volume = yield from paused(sizing, working(shown, "Sizing the atoms"))
+            energy, iterations = model(bounds, protein, volume, nmr), count(1)
+
+            def folded(step: Fold | Progress) -> EmbeddingIterate:
+                nonlocal refined, shown
+                if isinstance(step, Progress):
+                    return working(shown, *step)
+                refined, metrics = step.points, {"energy": step.energy}
+                header = Iterate(stage="refinement", iteration=next(iterations), metrics=metrics)
+                return (shown := show(header, refined, on_principal_axes(refined)[1]))
+
+            refining = Refinement(bounds, energy, rng).steps(np.sqrt(fit.unit) * factor)
+            strays, play = yield from relay(refining, folded)
+            tolerance = diagnosis.BROKEN * energy.unit
+            doubts.extend(diagnosis.broken_bounds(bounds, refined, atoms, tolerance))
         measuring = looseness(refined, ends, low, high, rng)
-        spread[kept] = yield from paused(measuring, working(shown, "Measuring the looseness"))
+        loose = yield from paused(measuring, working(shown, "Measuring the looseness"))
+        spread[kept] = np.hypot(loose, strays)
+        doubts.extend(diagnosis.open_fold(refined, max(float(np.median(spread[kept])), play)))
         return outcome
 
     with single_threaded_blas():
@@ -168,12 +210,24 @@ def conform(
         if hand
         else "Distances cannot fix handedness: without atom names, this may be the mirror image."
     )
+    proofs = diagnosis.contradictions(bounds, last.coordinates[kept], atoms)
+    excess = violations(last.coordinates, pairs, lower, upper)
     unrefined = show(last, np.sqrt(fit.unit) * factor, last.spectrum).coordinates
     return Conformation(
         _names=None if names is None else tuple(names),
         coordinates=last.coordinates,
         unrefined=unrefined,
         spread=spread,
+        violations=excess,
+        broken=diagnosis.worst_rows(excess, tolerance),
         gap=gap,
-        **run.summary(notices + lost),
+        **run.summary(notices + lost + proofs + doubts),
+    )
+
+
+def _cut_short(steps: Steps[FactorIterate]) -> Steps[FactorIterate]:
+    with closing(steps):
+        yield from islice(steps, _NMR_ITERATIONS)
+    return Outcome(
+        Status.CONVERGED, "The starts were folded; the relaxation gave only one of them."
     )

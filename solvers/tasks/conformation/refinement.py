@@ -1,123 +1,165 @@
-"""From a relaxation's shadow to a molecule: a fit in three dimensions, and its handedness."""
+"""From rough starts to a molecule.
 
-from collections.abc import Iterator, Sequence
+Each start is folded in four dimensions, where atoms and strands can pass each other, and the fourth
+is then squeezed out. The folds of low energy are averaged, and the average is mended.
+"""
+
+from collections.abc import Generator
+from itertools import compress
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import minimize
-from scipy.spatial import KDTree
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats
+from ...core.loop import paused, relay
+from ...core.results import Progress
+from .bounds import Restraints
+from .chemistry import handedness
+from .diagnosis import BROKEN
+from .energy import Field, Weights, minimise
+from .model import Model, with_limits_aimed
+from .starts import bent_start, relaxed_start, smoothed_start
 
-_ROUNDS, _STEPS = 12, 25
-_BOUND_WEIGHT = 10.0
-# Unmeasured pairs nearer than this many median distances are pushed apart. Measured pairs are
-# a sample of the near ones, and a fit to them alone crowds the atoms.
-_REACH, _REPULSION = 1.3, 0.012
-# The relative width of bounds at which that push has its full weight: 20% noise.
-_USUAL_WIDTH = 0.4
-# An atom feels all of that push if it has this share of the usual number of bounds.
-_FIRM = 0.7
-# Neither a ball nor a rod has atoms beyond this many median radii. Those keep part of the excess.
-_EDGE, _KEPT = 2.0, 0.15
-# Three bonds of length one at a tetrahedral carbon span a volume of 0.77. Noisy distances leave
-# many centres flat or inverted, so those under this volume are pushed out.
-_VOLUME, _CHIRALITY = 0.5, 0.5
+# Rounds of L-BFGS, each with the weights of the contacts and of the squeeze.
+Schedule: TypeAlias = tuple[tuple[float, float], ...]
+_FOLDING = ((0.02, 0.0), (0.1, 0.003), (0.1, 0.03), (0.3, 0.5), (0.3, 0.5))
+_FINISHING = ((0.3, 2.0), (0.3, 2.0))
+_STEPS, _NMR_STEPS = 40, 80
+_STARTS, _NMR_STARTS, _PROBES = 3, 6, 2
+# At the finish the guesses, which are the pulls and the crowding, keep this share of their weight.
+_LAST_GUESS = 0.5
+_JITTER = 0.3  # Å
+# A fold is as good as the best up to this ratio of their energies, give or take this for each atom.
+_AS_GOOD, _NOTHING = 1.3, 1e-4
+# With this `handedness`, most residues of a start agree, and its mirror image need not be tried.
+_CLEAR_HAND = 0.5
+_MIRROR = np.array([-1.0, 1, 1, 1])
 
 
-def refine(
-    points: Floats, pairs: Ints, lower: Floats, upper: Floats, targets: Floats, centres: Ints
-) -> Iterator[tuple[Floats, float]]:
-    """Yield the coordinates and the energy after each round.
+class Fold(NamedTuple):
+    points: Floats
+    energy: float
 
-    The chiral `centres` are all drawn to the hand that most of them have.
-    """
-    unit = float(np.median(targets))
-    points, lower, upper, size = _drawn_in(points / unit), lower / unit, upper / unit, len(points)
-    targets = targets / unit
-    weights, count = 1 / np.maximum(targets, 0.1) ** 2, len(pairs)
-    looseness = min(np.mean((upper - lower) * np.sqrt(weights)) / _USUAL_WIDTH, 1) ** 2
 
-    # An atom with few bounds could not resist the push of its many neighbours.
-    degrees = np.bincount(pairs.ravel(), minlength=size)
-    firmness = np.minimum(degrees / (_FIRM * np.median(degrees)), 1) ** 2
-    hand, bond = 0.0, 1.0
+Folding: TypeAlias = Generator[Fold | Progress, None, Fold]
 
-    def energy(flat: Floats, ends: sparse.csr_array, repulsion: Floats) -> tuple[float, Floats]:
-        offsets = ends @ flat.reshape(size, 3)
-        spans = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) + 1e-12
-        errors = spans[:count] - targets
-        outside = spans[:count] - spans[:count].clip(lower, upper)
-        crowding = np.minimum(spans[count:] - _REACH, 0)
-        total = weights @ (errors**2 + _BOUND_WEIGHT * outside**2) + repulsion @ crowding**2
-        forces = np.concatenate(
-            [weights * (errors + _BOUND_WEIGHT * outside), repulsion * crowding]
+
+class Refinement:
+    """Its generators yield each structure worth showing, in the bounds' unit, or their progress."""
+
+    def __init__(self, bounds: Restraints, model: Model, rng: np.random.Generator) -> None:
+        self.bounds, self.model, self.rng, self.field = bounds, model, rng, model.field
+        self.centres = model.field.centres[model.field.hands == 1]
+
+    def steps(self, factor: Floats) -> Generator[Fold | Progress, None, tuple[Floats, float]]:
+        """The last structure is the answer. It returns how far each atom strays between the folds,
+        and how far the typical atom is from its place in some other structure that meets the bounds.
+        """
+        folds = yield from self._search(factor)
+        best = folds[0]
+        alike = [_laid_over(fold.points, best.points) for fold in self._good(folds)]
+        if len(alike) > 1:
+            mean = np.mean(alike, axis=0)
+            mean[:, 3] = _JITTER * self.rng.standard_normal(len(mean))
+            mending = self._rounds(mean, self.field, _FOLDING[1:])
+            mended = yield from paused(mending, Progress("Averaging the folds"))
+            if mended.energy <= self._bar(folds):  # the average of unlike folds may be a tangle
+                best = mended
+        best = yield from self._shown(
+            self._rounds(best.points, self.field, _FINISHING, _LAST_GUESS)
         )
-        gradient = ends.T @ (offsets * (forces / spans)[:, None])
-        if hand:
-            arms = _arms(flat.reshape(size, 3), centres)
-            normals = hand * np.cross(arms[:, [1, 2, 0]], arms[:, [2, 0, 1]]) / bond**3
-            lacking = np.minimum(np.einsum("ij,ij->i", arms[:, 0], normals[:, 0]) - _VOLUME, 0)
-            total += _CHIRALITY * lacking @ lacking
-            pulls = _CHIRALITY * lacking[:, None, None] * normals
-            gradient[centres[:, :3]] += pulls
-            gradient[centres[:, 3]] -= pulls.sum(axis=1)
-        return total / 2, gradient.ravel()
+        strays = np.var(alike, axis=0, ddof=min(len(alike) - 1, 1))[:, :3].sum(axis=1) ** 0.5
+        play = yield from paused(self._play(best.points), Progress("Looking for other folds"))
+        return self.model.unit * strays, self.model.unit * play
 
-    for index in range(_ROUNDS):
-        if index == _ROUNDS // 3 and len(centres):  # by now the majority is clear
-            hand = float(np.sign(handedness(points, centres)))
-            bond = float(np.median(np.linalg.norm(_arms(points, centres), axis=2))) or 1.0
-        near = KDTree(points).query_pairs(1.1 * _REACH, output_type="ndarray")
-        near = near[~np.isin(near @ [size, 1], pairs @ [size, 1])][: 50 * size]
-        columns = np.vstack([pairs, near]).ravel()
-        ends = sparse.csr_array(
-            (np.tile([1.0, -1.0], len(columns) // 2), columns, np.arange(0, len(columns) + 1, 2)),
-            shape=(len(columns) // 2, size),
-        )
-        repulsion = (
-            _REPULSION * (1 if 3 * index < _ROUNDS else looseness) * firmness[near].min(axis=1)
-        )
-        fit = minimize(
-            energy,
-            points.ravel(),
-            (ends, repulsion),
-            "L-BFGS-B",
-            jac=True,
-            options={"maxiter": _STEPS, "ftol": 1e-14, "gtol": 1e-10},
-        )
-        points = fit.x.reshape(size, 3)
-        yield unit * points, float(fit.fun)
+    def _search(self, factor: Floats) -> Generator[Fold | Progress, None, list[Fold]]:
+        """The folds of the better hand, the best first, and that laid over the one shown."""
+        bounds, nmr, first = self.bounds, self.model.nmr, None
+        if bounds.limits.any():
+            free = self.field._replace(pulls=np.where(bounds.limits, 0, self.field.pulls))
+            start = self._shaken(smoothed_start(bounds, self.rng) if nmr else relaxed_start(factor))
+            first = yield from self._shown(self._rounds(start, free, _FOLDING))
+            self.field = with_limits_aimed(self.field, bounds, first.points)
+        folds: list[Fold] = []
+        count, settled = _NMR_STARTS if nmr else _STARTS, not len(self.centres)
+        for number in range(count):
+            # Of NMR restraints the relaxation makes a poor start, so there it comes last.
+            relaxed = number == (count - 1 if nmr else 0)
+            start = self._shaken(
+                relaxed_start(factor) if relaxed else smoothed_start(bounds, self.rng)
+            )
+            if folds:
+                start = _laid_over(start, folds[0].points)
+            elif abs(hand := handedness(start, self.centres)) >= _CLEAR_HAND:
+                start, settled = start * (_MIRROR if hand < 0 else 1), True
+            for image in (start,) if settled else (start, start * _MIRROR):
+                folding = self._rounds(image, self.field, _FOLDING)
+                if first is None:
+                    folds.append(first := (yield from self._shown(folding)))
+                else:
+                    progress = Progress("Trying other starts", number / count)
+                    folds.append((yield from paused(folding, progress)))
+            folds.sort(key=lambda fold: fold.energy)
+            settled |= number > 0 and len(self._same_hand(good := self._good(folds))) == len(good)
+        assert first is not None
+        best = _laid_over(folds[0].points, first.points, may_mirror=not len(self.centres))
+        return [Fold(best, folds[0].energy), *self._same_hand(folds)[1:]]
+
+    def _play(self, points: Floats) -> Generator[Fold, None, float]:
+        """Bend the answer far, and see how far back the bounds alone bring it.
+
+        The folds cannot tell that, since they share their guesses and have like starts.
+        """
+        field, moves = self.field, [0.0]
+        for _ in range(_PROBES if self.model.nmr else 0):
+            probe = yield from self._rounds(bent_start(points, self.rng), field, _FOLDING, guess=0)
+            spans = self.bounds.spans(probe.points[:, :3])
+            if np.mean(np.abs(spans - spans.clip(field.lower, field.upper)) > BROKEN) < 1e-3:
+                offsets = (_laid_over(probe.points, points) - points)[:, :3]
+                moves.append(float(np.median(np.linalg.norm(offsets, axis=1))))
+        return max(moves)
+
+    def _rounds(
+        self, points: Floats, field: Field, schedule: Schedule, guess: float = 1.0
+    ) -> Generator[Fold, None, Fold]:
+        model, steps = self.model, _NMR_STEPS if self.model.nmr else _STEPS
+        for contact, squeeze in schedule:
+            # Exact bounds need no guesses in the end, and overrule the radii.
+            doubt = model.doubt if squeeze > 0.1 else 1.0
+            crowding = guess * doubt * model.crowding
+            weights = Weights(float(guess), contact * max(doubt, model.solidity), crowding, squeeze)
+            yield (fold := Fold(*minimise(points, field, weights, model.scales, steps)))
+            points = fold.points
+        return fold
+
+    def _shown(self, folding: Generator[Fold, None, Fold]) -> Folding:
+        return relay(folding, lambda fold: Fold(self.model.unit * fold.points[:, :3], fold.energy))
+
+    def _shaken(self, start: Floats) -> Floats:
+        return start / self.model.unit + _JITTER * self.rng.standard_normal(start.shape)
+
+    def _bar(self, folds: list[Fold]) -> float:
+        return _AS_GOOD * folds[0].energy + _NOTHING * self.bounds.size
+
+    def _good(self, folds: list[Fold]) -> list[Fold]:
+        return [fold for fold in folds if fold.energy <= self._bar(folds)]
+
+    def _same_hand(self, folds: list[Fold]) -> list[Fold]:
+        """Those that are no mirror image of the first, as far as that can matter."""
+        best = folds[0].points[:, :3] - folds[0].points[:, :3].mean(axis=0)
+        same = [np.linalg.det(fold.points[:, :3].T @ best) >= 0 for fold in folds[1:]]
+        return [folds[0], *compress(folds[1:], same)] if len(self.centres) else folds
 
 
-def _drawn_in(points: Floats) -> Floats:
-    """The relaxation rewards spread, and so pulls a loose end straight and far out.
-
-    From there a fit would leave it straight. From within, it goes as far as its bounds demand.
-    """
-    centre = np.median(points, axis=0)
-    radii = np.linalg.norm(points - centre, axis=1) + 1e-12
-    edge = _EDGE * np.median(radii)
-    drawn = np.minimum(radii, edge + _KEPT * (radii - edge))
-    return centre + (points - centre) * (drawn / radii)[:, None]
-
-
-def chiral_centres(names: Sequence[str]) -> Ints:
-    """Rows of N, C, CB and CA for each residue, from names that end in ":" and the atom's name."""
-    index = {name: number for number, name in enumerate(names)}
-    residues = [name[:-2] for name in names if name.endswith(":CA")]
-    found = [
-        [index.get(residue + atom, -1) for atom in ("N", "C", "CB", "CA")] for residue in residues
-    ]
-    return np.array([row for row in found if min(row) >= 0], dtype=np.int64).reshape(-1, 4)
-
-
-def handedness(points: Floats, centres: Ints) -> float:
-    """From -1 to 1: how many more residues are L-amino acids than their mirror images."""
-    arms = _arms(points, centres)
-    arms = arms[np.isfinite(arms).all(axis=(1, 2))]
-    return float(np.mean(np.sign(np.linalg.det(arms)))) if len(arms) else 0.0
-
-
-def _arms(points: Floats, centres: Ints) -> Floats:
-    return points[centres[:, :3]] - points[centres[:, 3:]]
+def _laid_over(points: Floats, target: Floats, may_mirror: bool = True) -> Floats:
+    """Turn the first three axes onto the target's. Atoms that stay far off count for little."""
+    weights, moved = np.ones(len(points)), points.copy()
+    for _ in range(4):
+        own, other = (np.average(side[:, :3], axis=0, weights=weights) for side in (points, target))
+        left, _, right = np.linalg.svd((points[:, :3] - own).T * weights @ (target[:, :3] - other))
+        if not may_mirror:
+            left[:, 2] *= np.linalg.det(left @ right)
+        moved[:, :3] = (points[:, :3] - own) @ left @ right + other
+        squared = np.sum((moved - target)[:, :3] ** 2, axis=1)
+        weights = 1 / (squared + np.median(squared) + 1e-12)
+    return moved

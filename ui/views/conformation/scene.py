@@ -8,7 +8,7 @@ import numpy as np
 
 import datasets
 import solvers
-from datasets.internal import Floats
+from datasets.internal import Floats, Ints
 from solvers.internal import align
 from ui.player import figures, scenes, text
 from ui.player.figures import curves, dots, lines
@@ -27,6 +27,7 @@ _STEPS = {
     "refinement": "Refinement, iteration {}: the atoms move in 3D to meet their bounds.",
 }
 _FEW_LOST = 0.005
+_MOST_MARKED = 50
 _LAID_OVER = (
     "The answer is shown and exported laid over the true structure, mirrored if that fits better."
 )
@@ -60,7 +61,9 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
     own: Floats | None = None  # where PPA, with its warm-up, last put the atoms
     recorder.send(_scene(bounds, tube))
 
-    def frame(caption: str, found: Floats, stage: str, spread: Floats, gap: float) -> Message:
+    def frame(
+        caption: str, found: Floats, stage: str, spread: Floats, gap: float, broken: Ints
+    ) -> Message:
         shown, errors = (found, spread) if truth is None else superposed(found, truth)
         numbers = {"rmsd": rmsd(found, truth), "met": share_met(bounds, found)}
         stats = [
@@ -70,12 +73,16 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
                 "no true structure" if truth is None else "an atom's typical error",
             ),
             ("Bounds met, within 2%", f"{numbers['met']:.1%}", f"of {len(bounds.pairs):,}"),
+            _largest_violation(bounds, found, len(broken)),
             ("Trace held by three axes", f"{spectrum[:3].sum():.1%}", "100% fits in 3D"),
             ("The relaxation's gap", number(gap), "0 is optimal" if np.isfinite(gap) else ""),
         ]
         if own is not None:
             stats.insert(1, _unrefined(bounds, own))
         arrays = columns(shown) | columns(tube.vertices(shown), "tube_")
+        marked = shown[bounds.pairs[broken[:_MOST_MARKED]]]
+        gaps = np.full((len(marked), 1, 3), np.nan)
+        arrays |= columns(np.concatenate([marked, gaps], axis=1).reshape(-1, 3), "broken_")
         arrays |= {"errors": np.nan_to_num(errors), "spectrum": spectrum[:12]}
         return scenes.frame(caption, stats, arrays, numbers, stage)
 
@@ -87,7 +94,7 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
         found = step.coordinates
         found = found if step.stage == "refinement" else orientation.follow(found)
         caption = _STEPS[step.stage].format(step.iteration)
-        return frame(caption, found, step.stage.capitalize(), none, np.nan)
+        return frame(caption, found, step.stage.capitalize(), none, np.nan, np.empty(0, int))
 
     result = solve(callback=recorder.streaming(from_iterate, thin=True))
     if truth is not None:
@@ -101,9 +108,20 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
         aside = f" The distances drawn miss {lost} of the {len(truth):,} atoms."
     loose = " The bounds hold orange and red atoms loosely." if truth is None else ""
     over = "" if truth is None else ", laid over the true structure and coloured by its error"
-    caption = f"The answer{over}.{loose}{aside}"
-    recorder.send(frame(caption, result.coordinates, "The answer", result.spread, result.gap))
+    marks = " Thick red lines are broken bounds." if len(result.broken) else ""
+    caption = f"The answer{over}.{loose}{marks}{aside}"
+    recorder.send(
+        frame(caption, result.coordinates, "The answer", result.spread, result.gap, result.broken)
+    )
     return result
+
+
+def _largest_violation(bounds: datasets.Bounds, found: Floats, broken: int) -> Stat:
+    lengths = spans(bounds, found)
+    excess = np.abs(lengths - lengths.clip(bounds.lower, bounds.upper))
+    worst = np.nanmax(excess[bounds.pairs[:, 0] != bounds.pairs[:, 1]])
+    marked = f"{broken:,} broken, marked in red" if broken else "0 meets every bound"
+    return "Largest violation", number(worst, "" if bounds.truth is None else "Å"), marked
 
 
 def _unrefined(bounds: datasets.Bounds, own: Floats) -> Stat:
@@ -151,6 +169,7 @@ def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:
         )
         if truth is not None:
             data.append(lines(list(tube.curve(truth).T), "$muted", 1.5, name="True backbone"))
+    data.append(lines(points("xyz", prefix="broken_"), "$red", 4))
     data += figures.selection("xyz")
     layout = figures.geometry(3, truth, ticks=False, grid=False)
     layout["scene"]["camera"] = _CAMERA

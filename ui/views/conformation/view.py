@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import solvers
-from datasets.internal import Floats, has_gemmi
+from datasets.internal import Ints, has_gemmi
 from ui.calls import Call
 from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
@@ -14,6 +14,7 @@ from ui.player.scenes import Panel
 from ui.player.text import number
 from ui.views.conformation import files, scene, settings
 from ui.workbench import repeats, scripts
+from ui.workbench.exports import columns_csv
 from ui.workbench.scores import largest, touching
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
@@ -55,14 +56,22 @@ class Conformation(View[solvers.Conformation]):
     def watch(self, recorder: Recorder) -> solvers.Conformation:
         return scene.watch(recorder, self.data, self.solve)
 
-    def _violations(self, result: solvers.Conformation) -> tuple[Floats, Floats]:
-        lengths = scene.spans(self.data, result.coordinates)
-        return lengths, lengths - lengths.clip(self.data.lower, self.data.upper)
+    def _violated(self, result: solvers.Conformation, rows: Ints) -> dict[str, Any]:
+        data = self.data
+        first, second = np.array(data.names, dtype=object)[data.pairs[rows]].T
+        return {
+            "From": first,
+            "To": second,
+            "Lower": data.lower[rows],
+            "Upper": data.upper[rows],
+            "Found": scene.spans(data, result.coordinates)[rows],
+            "Violation": result.violations[rows],
+        }
 
     def overlay(self, result: solvers.Conformation) -> dict[str, Any]:
         if (atom := self._asked) is None:
             return {}
-        (lengths, excess) = self._violations(result)
+        lengths, excess = scene.spans(self.data, result.coordinates), result.violations
         (own, ends) = touching(self.data.pairs, atom)
         order = np.argsort(-np.abs(excess[own]), kind="stable")
         own, ends = own[order], ends[order]
@@ -79,12 +88,9 @@ class Conformation(View[solvers.Conformation]):
         }
 
     def worst(self, result: solvers.Conformation) -> Table:
-        data, (lengths, excess) = self.data, self._violations(result)
-        own = largest(np.where(excess == 0, np.nan, excess))
-        first, second = np.array(data.names, dtype=object)[data.pairs[own]].T
-        table = {"From": first, "To": second, "Lower": data.lower[own], "Upper": data.upper[own]}
-        table["Found"] = lengths[own]
-        return Table("**The bounds that are broken most**", table, "Every bound is met.")
+        rows = largest(np.where(result.violations == 0, np.nan, result.violations))
+        table = self._violated(result, rows)
+        return Table("**The bounds that are violated most**", table, "Every bound is met.")
 
     def score(self, result: solvers.Conformation, check: Check) -> dict[str, float]:
         scores = {
@@ -115,7 +121,15 @@ class Conformation(View[solvers.Conformation]):
         about = "Every atom by name, and how loosely the bounds hold it."
         about += "" if has_gemmi() else " A PDB file needs the package gemmi, which is missing."
         coordinates = Download("Coordinates (CSV)", "coordinates.csv", table, about)
-        return [structure, coordinates] if has_gemmi() else [coordinates]
+        about = "Every bound with the distance found, the most violated first."
+        violations = Download(
+            "Violations (CSV)", "violations.csv", partial(self._report, result), about
+        )
+        return [structure, coordinates, violations] if has_gemmi() else [coordinates, violations]
+
+    def _report(self, result: solvers.Conformation) -> bytes:
+        table = self._violated(result, np.argsort(-np.abs(result.violations), kind="stable"))
+        return columns_csv({title.lower(): column for title, column in table.items()})
 
     def script(self, result: solvers.Conformation) -> list[str]:
         arguments = "len(data.names)", "data.pairs", "data.lower", "data.upper"
