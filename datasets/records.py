@@ -258,7 +258,13 @@ class Links(Dataset):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Labels(Dataset):
+    """`columns` holds, by title, each name's text or number. A blank cell has no entry.
+
+    The label's column comes first. `by_name` is that column, or is empty if it holds measurements.
+    """
+
     by_name: dict[str, str]
+    columns: dict[str, dict[str, str] | dict[str, float]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

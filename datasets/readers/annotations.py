@@ -1,16 +1,29 @@
 """Tables that add to another data set: links between its samples, and labels for its items."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..files import File, load
 from ..formats.signatures import TABLES, recognise
-from ..names import numbered
+from ..names import distinct, numbered
 from ..records import Labels, Links
-from ..report import Assumptions, counted, reporting
-from ..tabular.roles import ENDS, Choices, Kind, Role, assign, known_titles, taken
-from ..tabular.table import parse_table
+from ..report import Assumptions, counted, listed, reporting
+from ..tabular import numerals
+from ..tabular.roles import (
+    ENDS,
+    Choices,
+    Kind,
+    Role,
+    assign,
+    known_titles,
+    ranked,
+    resolved,
+    taken,
+    title_points,
+)
+from ..tabular.table import Table, parse_table
 from ..tabular.titles import key
 
 _MUST = ("must", "mustlink", "ml", "same", "1", "yes", "true")
@@ -25,9 +38,14 @@ _LINK_ROLES = (
     ),
 )
 _LABEL_ROLES = (
-    Role("name", Kind.KEY, "name id protein sequence item"),
-    Role("label", Kind.WORD, "label family group class"),
+    Role("name", Kind.KEY, "name id protein sequence item entry accession"),
+    Role("label", Kind.WORD, "label family group class cluster clade"),
 )
+_MOST_COLUMNS = 100
+# Whole numbers with no more values than this are categories, such as a dose of 1, 2 or 3.
+_FEW_LEVELS = 9
+# A column of numbers may hold this share of text, such as "<0.1", which is then taken as blank.
+_STRAY_TEXT = 0.05
 
 
 def read_links(
@@ -70,18 +88,60 @@ def read_links(
 def read_labels(
     file: File, *, columns: Choices | None = None, assume: Assumptions | None = None
 ) -> Labels:
-    """A table of name, label."""
+    """A table of name, label, and any further columns of categories or numbers."""
     with reporting(assume) as report:
         contents = load(file, report)
         format = recognise(contents, TABLES, "a table of name, label")
         table = parse_table(contents, format, known_titles(_LABEL_ROLES))
-        used = taken(assign(table, _LABEL_ROLES, columns, "MYG_HUMAN,Myoglobin"), "name", "label")
-        table.keep(table.cells[:, used[1]] != "")
-        table.drop_nameless(used[:1])
-        by_name: dict[str, str] = {}
-        for row, (name, label) in enumerate(zip(*map(table.labels, used), strict=True)):
-            if by_name.setdefault(name, label) != label:
-                problem = f"{name} is labelled both {by_name[name]} and {label}. Keep one."
+        chosen = {r: c for r, c in resolved(table, _LABEL_ROLES, columns).items() if c is not None}
+        if table.width > 2:  # all columns are kept, so a rival for the label needs no warning
+            chosen["label"] = taken(ranked(table, _LABEL_ROLES, dict(chosen))[0][1], "label")[0]
+        every = range(min(table.width, _MOST_COLUMNS))
+        roles = assign(table, _LABEL_ROLES, chosen, "MYG_HUMAN,Myoglobin", every)
+        name, label = taken(roles, "name", "label")
+        others = [c for c in every if c not in (name, label) and not _numbers_rows(table, c)]
+        table.keep((table.cells[:, [label, *others]] != "").any(axis=1))
+        table.drop_nameless([name])
+        titles = distinct(contents, map(table.title, [label, *others]))
+        found = [_by_name(table, name, column, column == label) for column in (label, *others)]
+    by_name = {name: cell for name, cell in found[0].items() if isinstance(cell, str)}
+    kinds = counted(len(set(by_name.values())), "label") if by_name else titles[0]
+    more = f", and {counted(len(others), 'further column')}" if others else ""
+    summary = f"{kinds} for {counted(len(found[0]), 'name')}{more}."
+    filled = {title: cells for title, cells in zip(titles, found, strict=True) if cells}
+    return Labels(by_name=by_name, columns=filled, **report.fields(summary))
+
+
+def _numbers_rows(table: Table, column: int) -> bool:
+    return not table.heading(column) and table.profile(column).counter
+
+
+def _by_name(table: Table, names: int, column: int, is_label: bool) -> dict[str, Any]:
+    cells = table.numbers([column])[:, 0].tolist() if _measures(table, column) else None
+    found: dict[str, Any] = {}
+    clashes = []
+    rows = zip(table.labels(names), cells or table.labels(column), strict=True)
+    for row, (name, cell) in enumerate(rows):
+        blank = cell == "" if isinstance(cell, str) else np.isnan(cell)
+        if not blank and found.setdefault(name, cell) != cell:
+            if is_label:
+                problem = f"{name} is labelled both {found[name]} and {cell}. Keep one."
                 raise table.error(problem, row)
-    summary = f"{counted(len(set(by_name.values())), 'label')} for {counted(len(by_name), 'name')}."
-    return Labels(by_name=by_name, **report.fields(summary))
+            clashes.append(name)
+    if clashes:
+        table.contents.warn(
+            f"some names have several values of {table.title(column)} ({listed(clashes)}). "
+            "The first of each was taken."
+        )
+    return found
+
+
+def _measures(table: Table, column: int) -> bool:
+    """Whether the column holds quantities. A few whole numbers, or numbered groups, are labels."""
+    profile, cells = table.profile(column), table.cells[:, column]
+    # The table itself refuses any text among numbers in so few rows.
+    allowed = _STRAY_TEXT * len(cells) if len(cells) >= 1 / _STRAY_TEXT else 0
+    if not profile.numeric or sum(map(numerals.is_text, cells)) > allowed:
+        return False
+    grouping = not table.heading(column) or title_points(table, _LABEL_ROLES[1], column) > 0
+    return not (profile.whole and (grouping or len(profile.names) <= _FEW_LEVELS))
