@@ -7,9 +7,9 @@ from pathlib import Path
 PLOTLY_JS = str(resources.files("plotly") / "package_data" / "plotly.min.js")
 # The parts share one scope, in this order, so that there is no build step.
 PLAYER = (
-    *("wire", "theme", "axes", "stages", "flat", "labels", "summary", "tools", "pointer", "panel"),
-    *("numbers", "card", "algorithm", "transport", "keys", "tooltip", "stats", "progress"),
-    *("player", "wording", "print", "poster", "frame", "csv", "saving", "video"),
+    *("wire", "theme", "axes", "stages", "flat", "cloud", "labels", "summary", "tools", "pointer"),
+    *("panel", "numbers", "card", "algorithm", "transport", "keys", "tooltip", "stats"),
+    *("progress", "player", "wording", "print", "poster", "frame", "csv", "saving", "video"),
 )
 _STATIC = Path(__file__).parent / "static"
 

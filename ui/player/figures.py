@@ -222,17 +222,19 @@ def spectrum(title: str, wanted: int, count: int = _SPECTRUM_BARS) -> Panel:
     return Panel("spectrum", title, [trace], layout)
 
 
+def colour_scale(name: str) -> list[list[Any]]:
+    colours = _SCALES[name]
+    return [[index / (len(colours) - 1), colour] for index, colour in enumerate(colours)]
+
+
 def heatmap(name: str, title: str, values: Any, limits: tuple[float, float], scale: str) -> Panel:
     """A matrix with its first row on top, and NaN left blank. `scale` is one of `_SCALES`."""
-    colours = _SCALES[scale]
     trace = {
         "type": "heatmap",
         "z": values,
         "zmin": limits[0],
         "zmax": limits[1] if limits[1] > limits[0] else limits[0] + 1,
-        "colorscale": [
-            [index / (len(colours) - 1), colour] for index, colour in enumerate(colours)
-        ],
+        "colorscale": colour_scale(scale),
         "showscale": False,
         "hoverongaps": False,
         "hovertemplate": "%{y}, %{x}: %{z:.3~g}<extra></extra>",

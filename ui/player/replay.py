@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ui.player import assets
+from ui.player.scenes import Panel
 from ui.player.wire import encode
 
 _STYLE = """
@@ -26,6 +27,7 @@ class Setting:
     """What stands around a run on its page. `watch` and `why` are a lesson's notes.
 
     `names` are those of the page and the method, and `pinned` is another run's messages.
+    `panels` replace the scene's own, and come with the `overlay` that they draw on.
     """
 
     names: Mapping[str, str] = field(default_factory=dict)
@@ -36,6 +38,8 @@ class Setting:
     shows_algorithm: bool = False
     pinned: Sequence[str] = ()
     pin_label: str = ""
+    panels: Sequence[Panel] = ()
+    overlay: Mapping[str, Any] = field(default_factory=dict)
 
 
 def page(title: str, messages: Sequence[str], setting: Setting | None = None) -> str:
@@ -45,6 +49,8 @@ def page(title: str, messages: Sequence[str], setting: Setting | None = None) ->
         "algorithms": setting.algorithms,
         "showsAlgorithm": setting.shows_algorithm,
         "pinLabel": setting.pin_label,
+        "panels": encode([vars(panel) for panel in setting.panels]),
+        "overlay": encode({**setting.overlay, "card": None}),
     }
     plotly = Path(assets.PLOTLY_JS).read_text("utf-8").replace("</script", "<\\/script")
     return f"""<!doctype html>

@@ -19,7 +19,8 @@ class Panel:
     """One Plotly figure, as plain data. A `timeline` has the solver's steps along x.
 
     In the `title`, remarks follow a semicolon. `tool` makes it take gestures: see
-    `static/tools.js`. `summary` describes a picture to someone who cannot see it.
+    `static/tools.js`. `summary` describes a picture to someone who cannot see it. A `cloud` fills
+    its panel, and lists the groups to name on it: see `static/cloud.js`.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Panel:
     timeline: bool = False
     tool: dict[str, Any] | None = None
     summary: str = ""
+    cloud: list[dict[str, Any]] | None = None
 
 
 def scene(
@@ -105,15 +107,22 @@ def frame(
 
 
 def card(
-    title: str, words: str, table: Mapping[str, Any] | None = None, asks: Any = None
+    title: str,
+    words: str,
+    table: Mapping[str, Any] | None = None,
+    asks: Any = None,
+    most: int = _CARD_ROWS,
 ) -> dict[str, Any]:
-    """The answer to a click. A click on a row of the `table` asks about that one of `asks`."""
-    cells = [list(column[:_CARD_ROWS]) for column in (table or {}).values()]
+    """The answer to a click. A click on a row of the `table` asks about that one of `asks`.
+
+    `static/card.js` lists what else a card may hold.
+    """
+    cells = [list(column[:most]) for column in (table or {}).values()]
     rows = [
         [number(cell) if isinstance(cell, float) else str(cell) for cell in row]
         for row in zip(*cells, strict=True)
     ]
-    if table and (count := len(next(iter(table.values())))) > _CARD_ROWS:
-        words += f" The first {_CARD_ROWS} of {count:,} are listed."
-    asks = None if asks is None else [int(item) for item in asks[:_CARD_ROWS]]
+    if table and (count := len(next(iter(table.values())))) > most:
+        words += f" The first {most} of {count:,} are listed."
+    asks = None if asks is None else [int(item) for item in asks[:most]]
     return {"title": title, "words": words, "header": list(table or {}), "rows": rows, "asks": asks}

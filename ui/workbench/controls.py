@@ -215,6 +215,14 @@ class Choice(Control[str]):
 
 
 @dataclass
+class Column(Choice):
+    """A choice among the user's own titles. One that the data lacks stands for the default."""
+
+    def parse(self, raw: str) -> str:
+        return raw if raw in self.options else self.usual
+
+
+@dataclass
 class Toggle(Control[bool]):
     default: bool
     help: str

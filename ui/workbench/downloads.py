@@ -53,6 +53,7 @@ def _replay(run: Run) -> str:
     data = [*settings.reads.values(), *settings.loaded]
     warnings = [w for found in data if isinstance(found, Dataset) for w in found.warnings]
     pinned = jobs.find(shown.pinned["token"]) if shown.pinned else None
+    panels = run.view.panels()
     setting = replay.Setting(
         names(run.entry.address, settings),
         list(dict.fromkeys(warnings + shown.warnings(run.result))),
@@ -62,6 +63,8 @@ def _replay(run: Run) -> str:
         shown.algorithm,
         pinned.messages if pinned and pinned.result is not None else (),
         shown.pinned["label"] if shown.pinned else "",
+        panels,
+        shown.added | run.view.overlay(run.result) if panels else {},
     )
     return replay.page(run.question, run.job.messages, setting)
 

@@ -25,7 +25,7 @@ from ui.workbench import (
 )
 from ui.workbench.address import Address
 from ui.workbench.alerts import Alerts
-from ui.workbench.controls import Slider, Text
+from ui.workbench.controls import Find, Slider
 from ui.workbench.live import PRESENT, LivePage
 from ui.workbench.run import Run, names
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unfetched, Unread
@@ -62,11 +62,9 @@ def show(address: str) -> None:
     result = shown.job.result if done else None
     assert isinstance(view, View)
     if result is not None and (work := view.later(result)):
-        typed = [s.value for s in settings.used.values() if isinstance(s.control, Text)]
+        said = [s.value for s in settings.used.values() if not isinstance(s.control, Find)]
         with st.sidebar:
-            shown.added |= (
-                waiting.compute("later", f"{settings.key} {typed}", recording(work)) or {}
-            )
+            shown.added |= waiting.compute("later", f"{settings.key} {said}", recording(work)) or {}
     play(page, settings, done, present=settings[PRESENT], pinnable=True)
     if done and shown.job.error:
         alerts.box.error(text.markdown(shown.error))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solvers import Record, Status
+from solvers.internal import cached_property
 from ui.player import scenes
 from ui.player.wire import encode
 from ui.server.jobs import Job
@@ -55,6 +56,7 @@ class Shown:
 
     def warnings(self, result: Any) -> list[str]:
         found = [] if result is None or self.predicting else self.view.warnings(result)
+        found = [*found, *self.added.get("warnings", ())]
         stopped = [_STOPPED] if result is not None and self.stopped else []
         return stopped + [wording.for_page(warning, self.settings) for warning in found]
 
@@ -92,6 +94,10 @@ class Shown:
         panel = None if self.settings.reads else self.view.preview()
         return encode(scenes.gallery([panel], 1)) if panel else None
 
+    @cached_property
+    def _panels(self) -> str:
+        return encode([vars(panel) for panel in self.view.panels()])
+
     def notes(self, done: bool) -> dict[str, Any]:
         result = self.job.result if done else None
         overlay = {} if result is None else self.added | self.view.overlay(result)
@@ -104,6 +110,7 @@ class Shown:
             "moved": self.moved,
             "solve": hashlib.sha256(self.settings.key.encode()).hexdigest()[:12],
             "pinned": self.pinned,
+            "panels": self._panels,
             "overlay": encode(overlay),
             "warnings": self.warnings(result),
             "status": self.error,

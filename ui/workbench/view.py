@@ -66,12 +66,17 @@ class Figure(ABC, Generic[ResultT]):
         """The settings that a gesture in the picture changes."""
         return {"ask": None if gesture["ask"] is None else str(int(gesture["ask"]))}
 
+    def panels(self) -> list[Panel]:
+        """Panels that replace the scene's own, and follow settings that need no new solve."""
+        return []
+
     def overlay(self, result: ResultT) -> dict[str, Any]:
-        """What needs no new solve: a "card", indices, and arrays or "stats" for the last frame."""
+        """What needs no new solve: a "card", indices, and for the last frame arrays, "stats" or a
+        "caption"."""
         return {}
 
     def later(self, result: ResultT) -> Callable[[Recorder], dict[str, Any]] | None:
-        """Work that adds to the overlay, but is slow enough to need a turn of its own."""
+        """Work that adds to the overlay or its "warnings", but needs a turn of its own."""
         return None
 
     def warnings(self, result: ResultT) -> list[str]:

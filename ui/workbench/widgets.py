@@ -14,6 +14,7 @@ from ui.workbench.controls import (
     Button,
     Cells,
     Choice,
+    Column,
     Control,
     Find,
     Item,
@@ -148,9 +149,10 @@ def _sheet(sheet: Sheet, rows: list[Cells]) -> dict[str, Any]:
 def _choice(choice: Choice, value: str, bound: dict[str, Any]) -> None:
     label, options = choice.label, list(choice.options)
     bound |= {"format_func": choice.show, "help": choice.help}
+    short = len(options) <= 3 and sum(map(len, choice.options.values())) <= 26
     if choice.listed:
         st.radio(label, options, options.index(value), **bound)
-    elif len(options) <= 3 and sum(map(len, choice.options.values())) <= 26:
+    elif short and not isinstance(choice, Column):  # buttons would read a title as Markdown
         st.segmented_control(label, options, default=value, required=True, width="stretch", **bound)
     else:
         st.selectbox(label, options, options.index(value), filter_mode=None, **bound)

@@ -50,7 +50,7 @@ function framePrinter(player, { scale = 2, widest = Number.POSITIVE_INFINITY, fi
     const below = poster.write(origin, FRAME_MARGIN, FRAME_MARGIN - 2, room, heading);
     poster.write(stats.join(" · "), FRAME_MARGIN, below + 2, room, { lines: 1 });
     for (const part of parts) await addPanel(poster, part, index);
-    const caption = captionWithoutHints(frame.caption);
+    const caption = captionWithoutHints((last && overlay.caption) || frame.caption);
     poster.write(caption, FRAME_MARGIN, head + bottom - top + 2, room, { lines: 2 });
     return poster;
   };

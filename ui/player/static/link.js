@@ -187,6 +187,7 @@ class Link {
     }
     const { run } = this;
     run.receive(reply);
+    if (run.restyle(reply.panels ?? "[]") && player.run === run) player.restyle();
     if ("preview" in reply) this.previewed = run.token;
     if (reply.preview && !player.panels.size) player.preview(JSON.parse(reply.preview));
     const { cue } = reply;

@@ -26,7 +26,7 @@ function addSteps({ data, layout }, template, run, pinned, width, theme) {
 
 class Panel {
   constructor(parent, player) {
-    Object.assign(this, { player, resets: 0, kept: {}, own: {} });
+    Object.assign(this, { player, resets: 0, kept: {}, own: {}, namePlaces: new Map() });
     this.resetButton = { name: "Reset the view", icon: Plotly.Icons.home, click: () => this.resetView() };
     this.root = element("div", "rs-panel", parent);
     this.head = element("div", "rs-head", this.root);
@@ -37,6 +37,8 @@ class Panel {
     this.cursor = element("div", "rs-cursor", this.body);
     this.tools = new Tools(this, (gesture, how) => player.onGesture?.({ panel: this.spec.name, ...gesture }, how));
     listenToMouse(this);
+    this.lassoButton = iconButton(this.head, "lasso", "Lasso: draw round the points to select", () => this.tools.arm(!this.tools.armed));
+    element("span", "", this.lassoButton, "Lasso");
     this.pointButton = keyboardPointer(this, this.head);
     this.saveButton = iconButton(this.head, "download", "", () => openSaveForm(this));
     this.enlargeButton = iconButton(this.head, "enlarge", "", () => player.enlarge(player.enlarged ? null : this.spec.name));
@@ -48,10 +50,13 @@ class Panel {
   configure(spec, view, theme, steady = 0) {
     this.sameView = this.view === view;
     if (!this.sameView) this.zoom = this.angles = null;
+    // A cloud keeps its angle when it is drawn from other points, but not its zoom.
+    const samePoints = spec.layout.meta === this.spec?.layout.meta;
+    if (!samePoints) this.zoom = null;
     const before = steady === 2 ? this.kept : {};
-    const held = steady && this.sameView && spec.title === this.spec?.title ? (spec.timeline ? "y" : "xyz") : "";
+    const held = steady && this.sameView && samePoints && spec.title === this.spec?.title ? (spec.timeline ? "y" : "xyz") : "";
     this.kept = Object.fromEntries([...held].map((letter) => [letter, union(before[letter], this.own[letter])]));
-    Object.assign(this, { spec, view, theme, drawn: null, flat: Boolean(spec.layout.scene) && !hasWebGl() });
+    Object.assign(this, { spec, view, theme, drawn: null, flat: Boolean(spec.layout.scene) && (Boolean(spec.cloud) || !hasWebGl()) });
     this.figure = themed(spec, theme);
     this.animated = JSON.stringify(spec, (_, value) => (ArrayBuffer.isView(value) ? 0 : value)).search(/"\$(live|held)"/) >= 0;
     this.root.dataset.name = spec.name;
@@ -63,6 +68,7 @@ class Panel {
     this.enlargeButton.title = this.enlargeButton.ariaLabel = `Enlarge or restore: ${name}`;
     this.saveButton.title = this.saveButton.ariaLabel = `Save: ${name}`;
     this.pointButton.hidden = !(spec.tool || spec.layout.scene || spec.data.some((trace) => trace.meta === "ask"));
+    this.lassoButton.hidden = spec.tool?.kind !== "lasso";
     this.tools.clear();
   }
 
@@ -83,8 +89,10 @@ class Panel {
         trace.uid = `${trace.type}${order}`;
       });
       figure.data = figure.data.filter((trace) => trace.showlegend || trace.y?.length !== 0);
-      this.own = fitAxes(figure.data, figure.layout, this.kept);
-      if (this.flat) figure = flatten(figure, (this.angles ??= anglesOf(spec.layout.scene.camera.eye)));
+      if (spec.cloud) suitPanel(figure, width, height, this.theme);
+      if (spec.cloud) ({ figure, ranges: this.own } = cloudFigure(figure, this.angles, this.kept, hasWebGl()));
+      else this.own = fitAxes(figure.data, figure.layout, this.kept);
+      if (this.flat && !spec.cloud) figure = flatten(figure, (this.angles ??= anglesOf(spec.layout.scene.camera.eye)));
       if (!sentence) await this.react(figure, width, height);
     }
     const size = spec.timeline && !this.plot.hidden && this.plot._fullLayout?._size;
@@ -97,19 +105,27 @@ class Panel {
   }
 
   async react({ data, layout }, width, height) {
-    Object.assign(layout, { width, height, uirevision: `view ${this.view} ${this.resets}` });
+    Object.assign(layout, { width, height, uirevision: `view ${this.view} ${this.resets} ${this.spec.layout.meta}` });
     const camera = this.sameView && this.plot._fullLayout?.scene?._scene?.getCamera();
     if (camera && layout.scene) layout.scene.camera = camera;
-    if (this.zoom && !this.spec.layout.scene) [layout.xaxis.range, layout.yaxis.range] = structuredClone(this.zoom);
+    const { cloud } = this.spec;
+    const zooms = cloud || !this.spec.layout.scene;
+    if (this.zoom && zooms) [layout.xaxis.range, layout.yaxis.range] = structuredClone(this.zoom);
     this.sameView = true;
-    const buttons = this.spec.layout.scene ? [this.resetButton] : ["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", this.resetButton];
+    const buttons = zooms ? ["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", this.resetButton] : [this.resetButton];
     await Plotly.react(this.plot, data, layout, {
-      displaylogo: false, showSendToCloud: false, showTips: false, scrollZoom: "gl3d", doubleClick: false,
+      displaylogo: false, showSendToCloud: false, showTips: false, scrollZoom: cloud ? "cartesian" : "gl3d", doubleClick: false,
       displayModeBar: isPicture(this.spec) && "hover", modeBarButtons: [buttons],
     });
     this.watch();
     this.keepTurntable();
     await placeLabels(this.plot, this.theme);
+    await this.nameGroups();
+  }
+
+  async nameGroups() {
+    const { plot, spec, theme, namePlaces } = this;
+    if (spec.cloud) await Plotly.relayout(plot, { annotations: cloudNames(plot, spec.cloud, theme, namePlaces) });
   }
 
   watch() {
@@ -121,17 +137,21 @@ class Panel {
     this.plot.on("plotly_hover", ({ points: [point] }) => { this.hovered = point.data.meta === "ask" ? point.data.customdata[point.pointNumber] : undefined; });
     this.plot.on("plotly_unhover", () => { if (!this.tools.path) this.hovered = undefined; });
     this.plot.on("plotly_relayout", (changes) => Object.keys(changes).some((key) => /^[xy]axis\.range/.test(key)) && this.holdView());
+    this.plot.on("plotly_restyle", () => this.nameGroups());
   }
 
   // Plotly forgets a zoom on equal axes when the figure changes, so we keep it ourselves.
   holdView() {
     const { xaxis, yaxis } = this.plot._fullLayout;
     this.zoom = structuredClone([xaxis.range, yaxis.range]);
+    this.nameGroups();
   }
 
   turn(right, down) {
     if (this.flat) {
-      Object.assign(this, { angles: turned(this.angles, right, down), drawn: null });
+      Object.assign(this, { angles: turned(this.angles ?? CLOUD_ANGLES, right, down), drawn: null });
+      // A turning cloud may need more room, but it would seem to breathe if it also took less.
+      if (this.spec.cloud) this.kept = { x: union(this.kept.x, this.own.x), y: union(this.kept.y, this.own.y) };
       return this.player.invalidate();
     }
     const camera = this.plot._fullLayout.scene._scene.getCamera();

@@ -32,6 +32,10 @@ class Player {
   get frames() { return this.run.frames; }
   get done() { return this.run.done; }
 
+  captionAt(index) {
+    return (this.done && index === this.frames.length - 1 && this.overlay.caption) || this.frames[index]?.caption;
+  }
+
   allPanels() {
     return [...this.panels.values(), ...(this.pinnedPanel ? [this.pinnedPanel] : [])];
   }
@@ -54,6 +58,11 @@ class Player {
       this.panels.get(spec.name).root.style.order = order;
     });
     this.arrange();
+  }
+
+  restyle() {
+    for (const spec of this.scene.panels) this.panels.get(spec.name).configure(spec, this.scene.view, this.theme);
+    this.invalidate();
   }
 
   // The problem alone, until the first frame comes. It is no run, so it has no token.

@@ -46,10 +46,10 @@ function keyboardPointer(panel, parent) {
     if (event.key === "Enter" || event.key === " ") {
       const dragging = Boolean(tools.path);
       if (!dragging) tools.press(onPage());
-      if (dragging || !tools.active || !["drag", "brush", "dial"].includes(tools.tool.kind)) tools.lift();
+      if (dragging || !tools.active || !["drag", "brush", "dial", "lasso"].includes(tools.tool.kind)) tools.lift();
     } else if (ARROWS[event.key]) {
       const [right, down] = ARROWS[event.key].map((sign) => sign * (event.shiftKey ? KEY_STEP.fine : KEY_STEP.plain));
-      if (panel.spec.layout.scene) panel.turn(right, down);
+      if (panel.spec.layout.scene && !tools.armed) panel.turn(right, down);
       else {
         place = [Math.max(0, Math.min(place[0] + right, body.clientWidth)), Math.max(0, Math.min(place[1] + down, body.clientHeight))];
         show();

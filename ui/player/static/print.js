@@ -43,11 +43,12 @@ function printedFigure(moment, theme, width, height, small = false) {
   );
   for (const trace of figure.data) if (trace.type === "scattergl") trace.type = "scatter";
   if (isPicture(spec) && !small) shrinkMarks(figure.data, Math.min(width, height), theme);
+  if (spec.cloud) figure = { ...cloudFigure(figure, moment.angles).figure, groups: spec.cloud };
   fitAxes(figure.data, figure.layout, {});
   const { layout } = figure;
   if (!layout.scene) {
     if (zoom) [layout.xaxis.range, layout.yaxis.range] = structuredClone(zoom);
-    dressAxes(layout, moment, theme, small);
+    if (!spec.cloud) dressAxes(layout, moment, theme, small);
     if (!small) addColourBar(figure.data[0], theme);
   } else if (hasWebGl()) layout.scene.camera = camera ?? layout.scene.camera;
   else figure = flatten(figure, moment.angles ?? anglesOf(layout.scene.camera.eye));
@@ -132,7 +133,8 @@ function placeLegend({ data, layout }, width, roomBeside) {
 
 // The figure as SVG text. Only a 3D scene in it is a bitmap, with `scale` pixels to a unit.
 async function drawn(figure, theme, scale) {
-  if (figure.data.some(({ mode }) => mode === "markers+text")) await settleLabels(figure, theme);
+  const named = figure.groups || figure.data.some(({ mode }) => mode === "markers+text");
+  if (named) await settleLabels(figure, theme);
   const { width, height } = figure.layout;
   const config = { plotGlPixelRatio: Math.min(Math.max(scale, 2), 4) };
   const options = { format: "svg", width, height, imageDataOnly: true };
@@ -140,12 +142,13 @@ async function drawn(figure, theme, scale) {
 }
 
 // Where a name fits depends on the size, and can be measured only on the page.
-async function settleLabels({ data, layout }, theme) {
+async function settleLabels({ data, layout, groups }, theme) {
   const plot = element("div", "rs-offstage", document.body);
   try {
     await Plotly.newPlot(plot, data, structuredClone(layout));
-    const { textfont } = data.find(({ mode }) => mode === "markers+text");
+    const { textfont } = data.find(({ mode }) => mode === "markers+text") ?? {};
     await placeLabels(plot, { ...theme, ...textfont });
+    if (groups) layout.annotations = cloudNames(plot, groups, theme);
   } finally {
     Plotly.purge(plot);
     plot.remove();

@@ -1,8 +1,9 @@
 // Starts the player of a replay, which has no server to take gestures.
 
-function storedRun(messages) {
+function storedRun(messages, panels = "[]") {
   const run = new Run();
   run.receive({ messages, done: true });
+  run.restyle(panels);
   for (const panel of run.scene.panels) {
     if (panel.tool?.kind !== "dial") panel.tool = null;
     panel.title = titleWithoutHints(panel.title, Boolean(panel.tool || panel.layout.scene));
@@ -15,7 +16,7 @@ function storedRun(messages) {
 
 function startReplay() {
   const stored = (id) => JSON.parse(document.getElementById(id).textContent);
-  const { names, algorithms, showsAlgorithm, pinLabel } = stored("about");
+  const { names, algorithms, showsAlgorithm, pinLabel, panels, overlay } = stored("about");
   const header = document.querySelector("header");
   const reserve = () => `${header.offsetHeight + 36}px`;
   new ResizeObserver(() => document.body.style.setProperty("--rs-reserved", reserve())).observe(
@@ -26,7 +27,8 @@ function startReplay() {
     player.showsAlgorithm = algorithm ?? player.showsAlgorithm;
     player.invalidate();
   };
-  player.load(storedRun(stored("run")));
+  player.load(storedRun(stored("run"), panels));
+  player.setOverlay(overlay);
   const pinned = stored("pinned");
   if (pinned.length) player.pin(storedRun(pinned), titleWithoutHints(pinLabel));
 }

@@ -4,13 +4,14 @@
 //   tap   {x, y, ids}     click one of these points; emits its id as {index}
 //   brush {colour}        draw a stroke; emits {points}
 //   pick  {rows, cols}    click a cell of a heat map that shows these, or a pixel; emits {row, col}
+//   lasso {}              once its button has armed it, draw round points of a cloud; emits {lasso: ids}
 //   dial  {}              turn to the frame whose "angle" is nearest to the pointer's
 // Any other click on a point of a trace whose `meta` is "ask" emits its `customdata` as {ask}.
 // A point here is in page pixels, and comes from the mouse or from the keys: see pointer.js.
 
 const GRAB_RADIUS = 14;
 const CLICK_RADIUS = 4;
-const HANDS = { drag: "grab", pair: "pointer", tap: "pointer", brush: "crosshair", dial: "grab", turn: "grab" };
+const HANDS = { drag: "grab", pair: "pointer", tap: "pointer", brush: "crosshair", lasso: "crosshair", dial: "grab", turn: "grab" };
 
 class Tools {
   constructor(panel, emit) {
@@ -19,8 +20,15 @@ class Tools {
 
   get tool() {
     const { spec, flat, player } = this.panel;
+    const lasso = spec.tool?.kind === "lasso";
+    if (lasso && this.armed) return spec.tool;
     if (flat) return { kind: "turn" };
+    if (lasso) return null;
     return !spec.tool || spec.tool.kind === "dial" ? spec.tool : { ...spec.tool, ...player.toolChanges };
+  }
+
+  arm(armed) {
+    this.armed = this.panel.lassoButton.ariaPressed = armed;
   }
 
   nearest({ x, y }, point) {
@@ -38,6 +46,7 @@ class Tools {
   target(point) {
     const { tool } = this;
     if (!HANDS[tool?.kind] || !axesOf(this.panel.plot)) return -1;
+    if (tool.kind === "lasso") return 0;
     return tool.x ? this.nearest(tool, point).index : this.panel.plot._fullLayout.dragmode === "zoom" ? -1 : 0;
   }
 
@@ -70,7 +79,7 @@ class Tools {
     const { kind } = this.tool;
     if (kind === "dial") this.dial(point);
     else if (kind === "turn") this.panel.turn(point[0] - previous[0], point[1] - previous[1]);
-    else if (kind !== "tap") this.sketch(kind === "brush" ? this.path : [point]);
+    else if (kind !== "tap") this.sketch(kind === "brush" || kind === "lasso" ? this.path : [point]);
     if (kind === "drag" && this.moved) this.drag(point, true);
   }
 
@@ -80,11 +89,12 @@ class Tools {
     if (!path) return;
     const kind = active && tool.kind;
     if (kind === "brush") this.emit({ points: path.map((point) => axesOf(this.panel.plot).toData(...point)) });
+    else if (kind === "lasso" && moved) { this.arm(false); this.emit({ lasso: lassoed(this.panel.plot, path) }); }
     else if (kind === "tap") this.emit({ index: tool.ids[index] });
     else if (kind === "pair") this.pair(index);
     else if (kind === "drag" && moved) this.drag(path.at(-1), false);
     else if (!moved && kind !== "dial") this.click(path[0]);
-    if (kind === "drag") this.clear();
+    if (kind === "drag" || kind === "lasso") this.clear();
   }
 
   cancel() {
@@ -131,6 +141,7 @@ class Tools {
     pen.translate(-box.left, -box.top);
     path.forEach((point) => pen.lineTo(...point));
     pen.stroke();
+    if (this.tool.kind === "lasso") return Object.assign(pen, { globalAlpha: 0.12 }).fill("evenodd");
     pen.beginPath();
     pen.arc(...path.at(-1), this.tool.kind === "brush" ? 3 : 7, 0, 2 * Math.PI);
     pen.fill();

@@ -44,9 +44,9 @@ class Transport {
     const icon = playing ? "pause" : done && index === last ? "replay" : "play";
     this.play.querySelector("path").setAttribute("d", ICONS[icon]);
     this.play.title = this.play.ariaLabel = icon[0].toUpperCase() + icon.slice(1);
-    Object.assign(this.scrubber, { max: last, value: index, ariaValueText: frames[index]?.caption ?? null });
+    Object.assign(this.scrubber, { max: last, value: index, ariaValueText: this.player.captionAt(index) ?? null });
     this.count.textContent = `${Math.min(index + 1, frames.length)} / ${frames.length}${done ? "" : "…"}`;
-    this.caption.textContent = this.caption.title = frames[index]?.caption ?? "";
+    this.caption.textContent = this.caption.title = this.player.captionAt(index) ?? "";
     if (this.marked !== frames.at(-1)) {
       this.marked = frames.at(-1);
       this.marks.replaceChildren();

@@ -43,6 +43,16 @@ class Run {
     }
   }
 
+  // The view may draw some panels otherwise than the scene, which visitors share. Returns whether
+  // that changes anything.
+  restyle(packed) {
+    if (!this.scene || packed === (this.restyled ?? "[]")) return false;
+    const changed = unpack(JSON.parse(packed));
+    const panels = this.scene.panels.map((spec) => ({ ...spec, ...changed.find(({ name }) => name === spec.name) }));
+    Object.assign(this, { restyled: packed, scene: { ...this.scene, panels } });
+    return true;
+  }
+
   // Inner steps share the room before their iteration's own step.
   spreadInnerSteps(step) {
     const first = this.frames.findLastIndex((frame) => !frame.state?.inner || frame.step <= step - 1) + 1;
