@@ -42,6 +42,7 @@ from .tasks.cuts.partition import by_size, modularity
 from .tasks.embedding.alignment import Alignments
 from .tasks.embedding.embedding import METHODS as EMBED_METHODS
 from .tasks.embedding.pictures import faithfulness, flat_layout, place_in_layout
+from .tasks.embedding.significance import SIGNIFICANT
 from .tasks.localization import METHODS as LOCALIZE_METHODS
 from .tasks.localization.semidefinite import MAX_DENSE_SENSORS
 from .tasks.localization.uncertainty import least_variances

@@ -40,7 +40,7 @@ def test_a_pasted_globin_lands_beside_itself(open_page, live):
     app, globins = open_page("proteins"), datasets.globins()
     app.text_area[0].set_value(globins.sequences[300].lower()).run()
     assert not app.exception and not app.error and "pasted" not in str(app.query_params)
-    assert globins.names[300] in [near for _, near in live(app).shown.added["card"]["rows"]]
+    assert globins.names[300] in [near for near, _ in live(app).shown.added["card"]["rows"]]
 
 
 def test_a_column_of_numbers_can_be_made_the_names(open_page, settle, played, upload):

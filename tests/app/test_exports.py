@@ -30,7 +30,7 @@ PAGES = [
     ("localization", "positions", {"sensors": 30, "share": 40, "share_drawn": 60}),
     ("graphs", "labels", {"data": "karate"}),
     ("segmentation", "labels", {}),
-    ("proteins", "coordinates", {"noise": 5, "digits": 3}),
+    ("proteins", "layout", {"data": "few", "noise": 5, "digits": 3}),
     ("conformation", "coordinates", {}),
     ("kernels", "labels", {"added": "1_2_0"}),
     ("kernels", "coordinates", {"view": "unfold", "data": "digits", "corrupted": 5}),

@@ -6,8 +6,6 @@ import pytest
 from scipy import ndimage, sparse
 
 import datasets
-import solvers
-from ui.globins import globin_alignments
 from ui.player import text
 from ui.views.kernels import links
 from ui.workbench import algorithms, challenge, lessons
@@ -83,8 +81,8 @@ CLAIMS = {
     "graphs/recovery": lambda s, r: s[2][0] == 0,
     "graphs/threshold": lambda s, r: s[2][0] > s[2][1] / 3 and s[0][0] > s[0][1],
     "proteins/families": lambda s, r: s[1][0] > 98,
-    "proteins/trace": lambda s, r: s[0][0] > 60 and s[0][1] < 100,
-    "proteins/sparse": lambda s, r: s[1][0] < 80,
+    "proteins/trace": lambda s, r: s[0][0] > 60 and s[0][1] < 50,
+    "proteins/sparse": lambda s, r: s[1][0] < 80 and s[2][0] < 0.02,
     "conformation/fold": lambda s, r: s[0][0] < 2,
     "conformation/exact": lambda s, r: s[0][0] < 0.5,
     "conformation/floppy": lambda s, r: s[0][0] > 8,
@@ -124,7 +122,7 @@ SOLUTIONS = {
     "graphs/frozen": {"penalty": 0.1, "growth": 1.05},
     "proteins/families": {"noise": 50},
     "proteins/trace": {"rho": -0.5},
-    "proteins/sparse": {"partners": 12},
+    "proteins/sparse": {"partners": 15},
     "proteins/newton": {"digits": 3},
     "proteins/enough": {"digits": 3},
     "conformation/fold": {"share": 15, "cutoff": 8},
@@ -178,13 +176,9 @@ def test_leaky_mcp_cuts_the_error_of_l1_to_under_a_tenth(opened):
 def test_the_map_is_right_before_newton_starts_and_admm_alone_is_slow(opened):
     job = opened("proteins", lesson="enough").shown.job
     assert float(first_frame(job, "ppa")["stats"][1][1].rstrip("%")) > 98
-    matrix = globin_alignments().matrix()
-
-    def stop(step):
-        if step.iteration == 20 + 40:
-            raise StopIteration
-
-    assert solvers.embed(matrix, rho_share=0.1, method="admm", callback=stop).gap > 1e-3
+    steps = sum(len(series(job.result.result, stage, "gap")) for stage in ("admm", "ppa"))
+    alone = opened("proteins", lesson="newton", method="admm").shown.job.result.result
+    assert abs(series(alone, "admm", "gap")[steps - 1]) > 1e-3
 
 
 def test_the_papers_penalty_is_far_larger_and_far_slower(opened):

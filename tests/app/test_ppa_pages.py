@@ -53,6 +53,7 @@ def test_method_is_at_the_top_of_the_conformation_sidebar():
 
 
 def test_the_map_does_not_turn_at_the_last_frame():
-    sent = record("proteins", {"data": "table", "noise": 30}, ROADS).messages
-    before, last = (np.array([decoded(m)["arrays"][axis] for axis in "xyz"]) for m in sent[-2:])
+    run = record("proteins", {"data": "table", "noise": 30, "picture": "axes"}, ROADS)
+    shown = decoded(run.messages[-2])["arrays"], run.view.overlay(run.result)
+    before, last = (np.array([arrays[axis] for axis in "xyz"]) for arrays in shown)
     assert np.abs(before - last).max() < 1e-3 * np.abs(last).max()

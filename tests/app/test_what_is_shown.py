@@ -80,12 +80,15 @@ def cut_out(screen, script):
 
 def protein_map(screen, script):
     table, count = screen.table("coordinates.csv"), len(screen.view.data.names)
-    same(table[["x", "y", "z"]][:count], screen.points())
-    same(script["result"].coordinates, screen.points())
+    axes = [axis for axis in "xyz" if axis in table]
+    assert len(axes) == int(screen.settings.used["dimensions"].value)
+    same(table[axes][:count], screen.points(axes))
+    same(script["points"], screen.points(axes))
     if "pasted_x" in screen.arrays:
         assert list(table.index[count:]) == [f"new{k}" for k in range(7)]
-        same(table[["x", "y", "z"]][count:], screen.points(prefix="pasted_"))
-        same(script["placed"], screen.points(prefix="pasted_"))
+        same(table[axes][count:], screen.points(axes, "pasted_"))
+        same(script["placed"], table[axes].loc[list(script["pasted"])])
+        assert len(script["placed"]) == table["x"][count:].count() >= 6
     factor = script["result"].factor
     same(screen.table("kernel.csv"), factor @ factor.T)
 
@@ -208,6 +211,20 @@ CASES = {
         "proteins",
         {"data": "fasta"},
         {"fasta": lambda: proteins._sample_fasta().encode()},
+        [{proteins.PASTED.name: PASTED}],
+        protein_map,
+    ),
+    "flat layout": (
+        "proteins",
+        {"data": "few", "dimensions": 2, "scaling": "range"},
+        {},
+        [{proteins.PASTED.name: PASTED}],
+        protein_map,
+    ),
+    "flat axes": (
+        "proteins",
+        {"data": "few", "dimensions": 2, "picture": "axes"},
+        {},
         [{proteins.PASTED.name: PASTED}],
         protein_map,
     ),

@@ -137,7 +137,7 @@ PARTS = {
         Ppa,
         "proteins",
         "newton",
-        "Map 630 proteins",
+        "Map 158 proteins",
         "ppa",
     ),
 }

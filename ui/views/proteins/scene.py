@@ -1,6 +1,7 @@
 """A run of `embed` as a scene and its frames."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,38 +9,34 @@ from scipy.linalg import eigh
 
 import solvers
 from datasets.internal import Floats
-from solvers.internal import Alignments, Run
+from solvers.internal import flat_layout
 from ui.calls import Call
-from ui.globins import globin_alignments
 from ui.player import figures, scenes, text
 from ui.player.figures import SELECTED, curves, dots, lines
 from ui.player.orientation import Orientation, first_axes
-from ui.player.recorder import Check, Recorder
-from ui.player.scenes import Message, Panel, columns, live, points
+from ui.player.recorder import Recorder
+from ui.player.scenes import Message, Panel, Stat, columns, live
 from ui.player.text import number
-from ui.views.proteins.settings import Items
+from ui.views.proteins import drawing
+from ui.views.proteins.items import Items
+from ui.views.proteins.look import Look, usual
+from ui.views.proteins.outcome import Outcome, Problem
 from ui.workbench.scores import neighbour_vote
 
 _PLOTTED_PAIRS = 1200
 _MOST_SHOWN = 200
+_OF_THE_MAP = "Labels right", "Stress", "Neighbours kept"
+_MAP_WIDTH = 2.6  # times that of the charts
 # On Kyte and Doolittle's scale, from the most hydrophobic.
 _BY_HYDROPATHY = "IVLFCMAGTSWYPHEQDNKR"
 _STEPS = {
     "newton": "a Newton step on one multiplier per protein, and one eigendecomposition",
     "preview": "a quick fit at rank 20, which already gives the picture",
     "factors": "conjugate gradient steps on a factor of the kernel, since the pairs are few",
+    "unfold": "only near pairs are known, so the map is opened out along them",
     "admm": "a linear solve for the multipliers, then negative eigenvalues are clipped",
     "ppa": "Newton steps find the multipliers, then negative eigenvalues are clipped",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """The `result`'s axes have the signs that are on the screen."""
-
-    result: solvers.Embedding
-    matrix: Floats
-    aligned: Alignments | None
 
 
 def classical_mds(matrix: Floats) -> Floats:
@@ -50,74 +47,117 @@ def classical_mds(matrix: Floats) -> Floats:
     return first_axes((vectors * np.sqrt(values.clip(0)))[:, ::-1], 3)
 
 
-def dissimilarities(items: Items, report: Check, sample: bool) -> tuple[Floats, Alignments | None]:
-    if items.matrix is not None:
-        return items.matrix, None
-    # Kept with the data, so that a moved slider does not align it again.
-    if not sample and "aligned" not in vars(items):
-        aligned = Alignments(items.sequences)
-        Run(None, report).follow(aligned.steps())
-        vars(items)["aligned"] = aligned
-    aligned = globin_alignments(report) if sample else vars(items)["aligned"]
-    return aligned.matrix(), aligned
+def labels_right(points: Floats, labels: tuple[str, ...]) -> float:
+    """Among the items that have a label and a place."""
+    kept = [i for i, label in enumerate(labels) if label and np.isfinite(points[i, 0])]
+    return neighbour_vote(points[kept], tuple(labels[i] for i in kept))
 
 
-def watch(
-    recorder: Recorder, items: Items, sample: bool, damage: Call[Floats], solver: Call[Any]
-) -> Outcome:
+def watch(recorder: Recorder, problem: Problem, solver: Call[Any]) -> Outcome:
     def report(step: solvers.Iterate) -> None:
         recorder.check(None)
         share = step.metrics["progress"]
         recorder.progress = share, "Aligning the sequences…"
 
-    full, aligned = dissimilarities(items, report, sample)
-    matrix = damage(full) + 0 * full
+    items, (full, aligned) = problem.items, problem.dissimilarities(report)
+    matrix = problem.damaged(full)
     recorder.progress = None, ""
-    pairs = np.argwhere(np.triu(np.isfinite(matrix), 1))
+    known = np.argwhere(np.triu(np.isfinite(matrix), 1))
     rng = np.random.default_rng(0)
-    first, second = pairs[rng.choice(len(pairs), min(len(pairs), _PLOTTED_PAIRS), replace=False)].T
-    recorder.send(_scene(items, matrix[first, second], recorder.lens.mechanism is not None))
+    pairs = known[rng.choice(len(known), min(len(known), _PLOTTED_PAIRS), replace=False)].T
+    recorder.send(_scene(items, matrix[*pairs], recorder.lens.mechanism is not None))
     orientation = Orientation(3, classical_mds(np.nan_to_num(full, nan=float(np.nanmean(full)))))
-
-    def frame(caption: str, found: Floats, spectrum: Floats, numbers: Any, stage: str) -> Message:
-        arrays = columns(found) | {"spectrum": spectrum[:20]}
-        arrays["flat"] = np.linalg.norm(found[first] - found[second], axis=1)
-        stats = [
-            (
-                "Trace held by three axes",
-                f"{spectrum[:3].sum():.1%}",
-                f"{np.sum(spectrum > 1e-6)} axes in all",
-            ),
-            (
-                "Labels right, by five neighbours",
-                text.percent(neighbour_vote(found, items.labels)),
-                "",
-            ),
-            ("Objective", f"{numbers['objective']:.6g}", ""),
-            (
-                "Duality gap",
-                number(numbers.get("gap", np.nan)),
-                "0 is optimal" if stage == "The answer" else "",
-            ),
-        ]
-        return scenes.frame(caption, stats, arrays, numbers, stage)
 
     def from_iterate(step: solvers.EmbeddingIterate) -> Message:
         caption = f"Iteration {step.iteration}: {_STEPS[step.stage]}."
         # On its own axes, as the answer is, so that the last frame does not turn.
-        turned = step.coordinates * orientation.signs(step.coordinates)
-        return frame(caption, turned, step.spectrum, dict(step.metrics), step.stage)
+        found = step.coordinates * orientation.signs(step.coordinates)
+        arrays = _arrays(found, pairs) | {"spectrum": step.spectrum[:20]}
+        stats = _stats(step.spectrum, labels_right(found, items.labels), "in 3D", step.metrics)
+        return scenes.frame(caption, stats, arrays, dict(step.metrics), step.stage)
 
-    result = solver(matrix, callback=recorder.streaming(from_iterate, thin=True))
-    coordinates, factor = (x * orientation.signs(x) for x in (result.coordinates, result.factor))
-    result = replace(result, coordinates=coordinates, factor=factor)
+    streaming = recorder.streaming(from_iterate, thin=True)
+
+    def callback(step: solvers.EmbeddingIterate) -> None:
+        # The frames are the kernel's, whichever map is chosen, and the layout comes with the last.
+        (recorder.unwatched if step.stage == "layout" else streaming)(step)
+
+    result = solver(matrix, callback=callback)
+    recorder.progress = None, "Laying out the flat map…"
+    flat = result.layout[:, :2] if recorder.stopping else flat_layout(result, matrix)
+    signs = orientation.signs(first_axes(result.factor, max(result.factor.shape[1], 3)))
+    turned = {name: getattr(result, name) for name in ("coordinates", "layout", "factor")}
+    result = replace(result, **{name: x * signs[: x.shape[1]] for name, x in turned.items()})
+    outcome = Outcome(result, matrix, aligned, flat * signs[:2], pairs)
+    shown = answer(items, outcome, Look())
+    caption, stats = shown.pop("caption", ""), shown.pop("stats")
+    shown["spectrum"] = _spectrum(result)[:20]
+    shown["full"] = np.linalg.norm(np.subtract(*result.factor[pairs]), axis=1)
+    recorder.send(scenes.frame(caption, stats, shown, _numbers(result), "The answer"))
+    return outcome
+
+
+def answer(items: Items, outcome: Outcome, look: Look) -> dict[str, Any]:
+    """The last frame's points, "stats" and "caption", as the visitor looks at them."""
+    result, points = outcome.result, outcome.points(look)
+    labels, among = items.labels, f"in {look.dimensions}D"
+    if look.isolated:
+        chosen = set(look.lassoed)
+        labels = tuple(label if i in chosen else "" for i, label in enumerate(labels))
+        among = f"among {len(chosen):,}"
+    right, grade = labels_right(points, labels), outcome.grade(look)
+    placed = np.isfinite(points[:, 0])
+    sparse = not look.isolated and np.isnan(outcome.matrix[placed][:, placed]).sum() > placed.sum()
+    shown = _arrays(points, outcome.pairs)
+    stats = _stats(_spectrum(result), right, among, _numbers(result), grade, sparse)
+    # A card of another name is not compared with a pinned run's, which shows the usual map.
+    kinds = {"flat": look.dimensions == 2, "axes": not look.best, "lasso": look.isolated}
+    kind = "".join(f", {word}" for word, holds in kinds.items() if holds)
+    shown["stats"] = [(label + kind * (label in _OF_THE_MAP), *rest) for label, *rest in stats]
+    if result.status != solvers.Status.STOPPED:
+        origin = ", started from the kernel's axes" if look.best else ""
+        shown["caption"] = f"The map shows {look.title}{origin}."
+    return shown
+
+
+def _spectrum(result: solvers.Embedding) -> Floats:
     values = np.nansum(result.factor**2, axis=0)
-    caption = "The optimal kernel's first three axes."
-    numbers = {**result.history[-1].metrics, "objective": result.objective, "gap": result.gap}
-    last = frame(caption, result.coordinates, values / (values.sum() or 1), numbers, "The answer")
-    last["arrays"]["full"] = np.linalg.norm(result.factor[first] - result.factor[second], axis=1)
-    recorder.send(last)
-    return Outcome(result, matrix, aligned)
+    return values / (values.sum() or 1)
+
+
+def _numbers(result: solvers.Embedding) -> dict[str, float]:
+    """A gap of 1 says only that it was not checked."""
+    gap = result.gap if result.gap < 1 else np.nan
+    return {**result.history[-1].metrics, "objective": result.objective, "gap": gap}
+
+
+def _arrays(points: Floats, pairs: np.ndarray) -> dict[str, Any]:
+    return columns(points) | {"drawn": np.linalg.norm(np.subtract(*points[pairs]), axis=1)}
+
+
+def _stats(
+    spectrum: Floats,
+    right: float,
+    among: str,
+    numbers: Mapping[str, float],
+    grade: tuple[float, float] | None = None,
+    sparse: bool = False,
+) -> list[Stat]:
+    """Only the answer has a `grade`, which takes all pairs to work out."""
+    stress, kept = grade or (np.nan, np.nan)
+    where = "given pairs" if sparse else among if grade else ""
+    return [
+        (
+            "Trace held by three axes",
+            f"{spectrum[:3].sum():.1%}",
+            f"rank {np.sum(spectrum > 1e-6)}",
+        ),
+        ("Labels right", text.percent(right), among if np.isfinite(right) else ""),
+        ("Stress", f"{stress:.3f}" if np.isfinite(stress) else "–", where),
+        ("Neighbours kept", text.percent(kept), where),
+        ("Objective", f"{numbers['objective']:.6g}", ""),
+        ("Duality gap", number(numbers.get("gap", np.nan)), ""),
+    ]
 
 
 def given_panel(items: Items) -> Panel:
@@ -135,16 +175,8 @@ def given_panel(items: Items) -> Panel:
 
 
 def _scene(items: Items, given: Floats, mechanism: bool) -> Message:
-    size = len(items.names)
-    label = {"mode": "markers+text", "text": live("pasted_names"), "textfont": {"size": 14}}
-    data = [
-        *figures.grouped(items.labels or [""] * size, 3, 3.5 if size > 100 else 6, items.names),
-        *figures.selection("xyz"),
-        figures.ring(points("xyz", prefix="pasted_"), **label),
-        lines(points("xyz", prefix="near_"), SELECTED, 1.5),
-    ]
     fits = [
-        dots([given, live("flat")], 3, "$orange/50", name="3D"),
+        dots([given, live("drawn")], 3, "$orange/50", name="Map"),
         dots([given, live("full")], 3, "$blue/50", name="All axes"),
         lines([[0, given.max(initial=0)]] * 2, "$ink/60", dash="dash"),
         dots([live("own_given"), live("own_fitted")], 4, SELECTED),
@@ -156,9 +188,5 @@ def _scene(items: Items, given: Floats, mechanism: bool) -> Message:
         curves("residuals", title, shown, log=True),
         Panel("fit", f"Fitted against given; {len(given):,} pairs", fits),
     ]
-    layout = figures.geometry(3, None)
-    # Families lie at the corners of the box, which the usual camera cuts off.
-    layout["scene"]["camera"] = {"eye": {"x": 1.4, "y": -1.6, "z": 0.5}, "center": {"z": -0.2}}
-    summary = f"{size:,} items in three dimensions, with like ones close together."
-    main = Panel("map", "The map; drag to turn it, or click a point", data, layout, summary=summary)
-    return scenes.beside(main, charts, str(size))
+    main = drawing.map_panel(items, usual(items))
+    return scenes.beside(main, charts, str(len(items.names)), _MAP_WIDTH)

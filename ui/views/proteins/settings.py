@@ -1,14 +1,15 @@
 """The protein page's controls, and the calls that follow from them."""
 
 import gzip
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import datasets
 import solvers
-from datasets.internal import BUNDLE, Dataset, Floats, Labels, listed, read_labels
+from datasets.internal import BUNDLE, Floats, read_labels
 from solvers.internal import EMBED_METHODS
 from ui.calls import Call
+from ui.views.proteins.items import Items, as_items, few_globins
 from ui.workbench import exports
 from ui.workbench.controls import (
     PRIVATE,
@@ -25,43 +26,10 @@ from ui.workbench.tuning import Methods
 
 SOURCES = {
     "globins": "630 globins",
+    "few": "158 globins",
     "fasta": "Your own sequences",
     "table": "Your own dissimilarities",
 }
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Items(Dataset):
-    """Things to embed: `sequences` to align, or else a `matrix`."""
-
-    names: tuple[str, ...]
-    labels: tuple[str, ...]
-    sequences: tuple[str, ...] = ()
-    matrix: Floats | None = None
-
-
-def as_items(
-    read: datasets.Sequences | datasets.Dissimilarities | None, given: Labels | None
-) -> Items:
-    """What was read, or the globins for None, with the labels that were `given`."""
-    read = read or datasets.globins()
-    parts = [read, given] if given else [read]
-    labels, unlabelled = getattr(read, "labels", ()), []
-    if given:
-        labels = tuple(given.by_name.get(name, "No label") for name in read.names)
-        if missing := [name for name in read.names if name not in given.by_name]:
-            unlabelled.append(
-                f"The labels file lacks {len(missing):,} of the {len(read.names):,} names "
-                f"({listed(missing)}). Spell them alike in both files."
-            )
-    return Items(
-        names=read.names,
-        labels=labels,
-        sequences=getattr(read, "sequences", ()),
-        matrix=getattr(read, "matrix", None),
-        notices=(*(notice for part in parts for notice in part.notices), *unlabelled),
-        warnings=(*(warning for part in parts for warning in part.warnings), *unlabelled),
-    )
 
 
 def _sample_fasta() -> str:
@@ -73,9 +41,9 @@ def _sample_fasta() -> str:
 
 def _sample_labels() -> bytes:
     globins = datasets.globins()
-    return exports.csv_bytes(
-        ["name", "label"], list(zip(globins.names, globins.labels, strict=True))[::8]
-    )
+    charges = [sum(map(s.count, "KR")) - sum(map(s.count, "DE")) for s in globins.sequences]
+    rows = list(zip(globins.names, globins.labels, charges, strict=True))
+    return exports.csv_bytes(["name", "label", "net charge"], rows[::8])
 
 
 def _sample_table() -> bytes:
@@ -83,6 +51,14 @@ def _sample_table() -> bytes:
 
 
 DATA = Choice("data", "Data", SOURCES, "Sequences are aligned pair by pair.", place="top")
+SCALING = Choice(
+    "scaling",
+    "Scale the scores by",
+    {"pair": "Each pair", "range": "Their range"},
+    "By each pair's own self-scores, a dissimilarity does not depend on the rest of the file. "
+    "The range of all scores puts them between 0 and 1, as our run of the paper's experiment does.",
+    place="advanced",
+)
 METHODS = Methods(EMBED_METHODS, "All reach the same optimum.")
 RHO = Slider(
     "rho",
@@ -127,13 +103,18 @@ _TABLE = UploadBox(
     ("roads.csv", _sample_table),
 )
 _LABELS = UploadBox(
-    "labels", "Labels (optional)", "Rows of name, label.", ("labels.csv", _sample_labels)
+    "labels",
+    "Labels (optional)",
+    "Rows of name, label, and any further columns to colour by.",
+    ("labels.csv", _sample_labels),
 )
 
 
 def items(s: Settings) -> Call[Items]:
     if s[DATA] == "globins":
         return Call(as_items, None, None)
+    if s[DATA] == "few":
+        return Call(few_globins)
     box = _FASTA if s[DATA] == "fasta" else _TABLE
     reader: Any = datasets.read_sequences if box is _FASTA else datasets.read_dissimilarities
     file, labels = s.upload(box), s.upload(_LABELS)

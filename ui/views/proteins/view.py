@@ -10,20 +10,18 @@ from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 import datasets
 import solvers
-from datasets.internal import Floats
-from solvers.internal import WORKING
-from ui.calls import Call
+from datasets.internal import Floats, listed
+from solvers.internal import WORKING, with_names
 from ui.player import figures
 from ui.player.figures import dots
 from ui.player.recorder import Check, Recorder
-from ui.player.scenes import Panel, columns
-from ui.views.proteins import lookup, scene, settings
-from ui.views.proteins.scene import Outcome
-from ui.workbench import exports, repeats, scripts
+from ui.player.scenes import Panel
+from ui.views.proteins import drawing, look, lookup, scene, settings, takeaway
+from ui.views.proteins.outcome import Outcome, Problem
 from ui.workbench.controls import (
     Changes,
 )
-from ui.workbench.scores import largest, neighbour_vote
+from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
 from ui.workbench.view import (
     Download,
@@ -35,10 +33,10 @@ from ui.workbench.view import (
 
 
 class Proteins(View[Outcome]):
-    answer = "coordinates"
     measures = {
-        "right": Measure("Share of labels right", yardstick="mds"),
+        "right": Measure("Labels right on the kernel's axes", yardstick="mds"),
         "mds": Measure("Labels right by classical MDS"),
+        "stress": Measure("Stress of the best layout in 3D"),
         "rank": Measure("Rank of the kernel"),
         "objective": Measure("Objective", digits=7),
         "gap": Measure("Duality gap", log=True, digits=2),
@@ -51,28 +49,64 @@ class Proteins(View[Outcome]):
     def __init__(self, s: Settings) -> None:
         self.source = settings.items(s)
         self.data, self.solver = s.load(self.source), settings.solver(s)
-        self._damage, self._sample = settings.damage(s), not self.source.uploaded
-        self.names, self._asked = {"item": self.data.names}, s.find("Find", self.data.names)
+        scaling = s[settings.SCALING] if self.data.sequences else ""
+        self._problem = Problem(self.data, s[settings.DATA], scaling, settings.damage(s))
+        self._look = look.read(s, self.data)
+        self.names = dict.fromkeys(("item", "sequence"), self.data.names)
+        self.answer = "layout" if self._look.best else "coordinates"
         self._pasted = s[settings.PASTED].strip() if self.data.sequences else ""
 
     def preview(self) -> Panel | None:
         return scene.given_panel(self.data) if self.data.sequences else None
 
     def watch(self, recorder: Recorder) -> Outcome:
-        return scene.watch(recorder, self.data, self._sample, self._damage, self.solver)
+        return scene.watch(recorder, self._problem, self.solver)
 
     def solved(self, result: Outcome) -> solvers.Result:
         return result.result
 
+    def warnings(self, result: Outcome) -> list[str]:
+        """The sequences that we left out get one warning, in place of the library's two."""
+        alone = self._problem.left_out(result.aligned)
+        own = result.aligned.warnings if result.aligned and self.source.uploaded else ()
+        doubts = [*own, *result.result.warnings]
+        found = [with_names(w, self.names) for w in doubts if not _only_about(w, alone)]
+        if alone:
+            found[:0] = [
+                "Some sequences are related to nothing else here: no alignment beats chance "
+                f"({listed([self.data.names[i] for i in alone])}). They are left off the map. "
+                "Add their relatives to place them."
+            ]
+        return found
+
     def on_gesture(self, gesture: Gesture) -> Changes:
-        closed = gesture["ask"] is None and self._asked is None
-        return {settings.PASTED.name: None} if closed else super().on_gesture(gesture)
+        if look.LASSO in gesture:
+            members = look.packed(len(self.data.names), gesture[look.LASSO])
+            return {look.LASSO: members, "ask": None} if members else {}
+        if look.ISOLATE in gesture:
+            return {look.ISOLATE: "1" if gesture[look.ISOLATE] else None}
+        if look.AGAINST in gesture:
+            return {look.AGAINST: str(int(gesture[look.AGAINST]))}
+        if gesture["ask"] is not None or self._look.asked is not None:
+            return {**super().on_gesture(gesture), look.AGAINST: None}
+        # Closing a card ends what it was about, and uncovers the next one.
+        if self._look.lassoed:
+            return {look.LASSO: None, look.ISOLATE: None}
+        return {settings.PASTED.name: None}
+
+    def panels(self) -> list[Panel]:
+        return [drawing.map_panel(self.data, self._look)]
 
     def overlay(self, result: Outcome) -> dict[str, Any]:
-        return {} if self._asked is None else lookup.neighbours(self.data, result, self._asked)
+        items, seen = self.data, self._look
+        shown = scene.answer(items, result, seen)
+        if seen.asked is not None:
+            return shown | lookup.neighbours(items, result, seen, seen.asked)
+        return shown | lookup.selection(items, seen) if seen.lassoed else shown
 
     def later(self, result: Outcome) -> Callable[[Recorder], dict[str, Any]] | None:
-        return partial(lookup.place, self.data, result, self._pasted) if self._pasted else None
+        place = partial(lookup.place, self.data, result, self._look, self._pasted)
+        return place if self._pasted else None
 
     def worst(self, result: Outcome) -> Table:
         kernel = result.result.factor @ result.result.factor.T
@@ -86,20 +120,20 @@ class Proteins(View[Outcome]):
     def score(self, result: Outcome, check: Check) -> dict[str, float]:
         found, labels = result.result, self.data.labels
         scores = {"rank": found.factor.shape[1], "objective": found.objective, "gap": found.gap}
-        scores |= {"trace": np.nansum(found.factor**2), "rho": found.rho}
+        scores |= {"trace": np.nansum(found.factor**2), "rho": found.rho, "stress": found.stress}
         if outer := [record.iteration for record in found.history if record.stage == "ppa"]:
             scores["outer"] = outer[-1]
         if labels:
-            scores["right"] = neighbour_vote(found.coordinates, labels)
-            scores["mds"] = neighbour_vote(_classical(result.matrix), labels)
+            scores["right"] = scene.labels_right(found.coordinates, labels)
+            scores["mds"] = scene.labels_right(_classical(result.matrix), labels)
         return scores
 
     def solve(self, callback: Check = lambda _: None, **changes: Any) -> Outcome:
         def aligning(step: solvers.Iterate) -> None:
             callback(replace(step, stage=WORKING))
 
-        full, aligned = scene.dissimilarities(self.data, aligning, self._sample)
-        matrix = self._damage(full) + 0 * full
+        full, aligned = self._problem.dissimilarities(aligning)
+        matrix = self._problem.damaged(full)
         return Outcome(self.solver(matrix, callback=callback, **changes), matrix, aligned)
 
     def picture(self, result: Outcome, own: Any) -> Panel:
@@ -110,8 +144,9 @@ class Proteins(View[Outcome]):
 
     def describe(self) -> Table:
         items = self.data
-        listed = {"Name": items.names, "Label": items.labels or None, "Sequence": items.sequences}
-        return Table(f"{len(items.names):,} items.", listed if items.sequences else {})
+        table = {"Name": items.names} | {f"{t} ": cells for t, cells in items.columns.items()}
+        table |= {"Sequence": items.sequences} if items.sequences else {}
+        return Table(f"{len(items.names):,} items.", table if items.columns else {})
 
     def _placed(self) -> datasets.Sequences | None:
         """The pasted sequences that are on the map. The sidebar says why any text is not."""
@@ -120,53 +155,18 @@ class Proteins(View[Outcome]):
         except datasets.ReadError:
             return None
 
-    def _coordinates(self, result: Outcome) -> bytes:
-        names, points = self.data.names, result.result.coordinates
-        new = pasted.names if (pasted := self._placed()) else ()
-        if pasted:
-            points = np.vstack([points, lookup.places(result, pasted)])
-        table: dict[str, Any] = {"name": [*names, *new], **columns(points)}
-        if self.data.labels:
-            table["label"] = [*self.data.labels, *[""] * len(new)]
-        if new:
-            table["pasted"] = ["no"] * len(names) + ["yes"] * len(new)
-        return exports.columns_csv(table)
-
     def downloads(self, result: Outcome) -> list[Download]:
-        names, factor = self.data.names, result.result.factor
-
-        def kernel() -> bytes:
-            return exports.table_csv(names, names, factor @ factor.T)
-
-        places = partial(self._coordinates, result)
-        about = "The first three axes, as on the map. Pasted sequences come last."
-        return [
-            Download("Coordinates (CSV)", "coordinates.csv", places, about),
-            Download("Kernel (CSV)", "kernel.csv", kernel, "The whole fitted kernel."),
-        ]
+        return takeaway.downloads(self.data, result, self._look, self._placed())
 
     def script(self, result: Outcome) -> list[str]:
-        steps = [f"data = {scripts.source(self.source.args[0] or Call(datasets.globins))}"]
-        aligned = "solvers.sequence_dissimilarities(data.sequences)"
-        steps.append(f"matrix = {aligned if self.data.sequences else 'data.matrix'}")
-        if self._damage.keywords["partners"] or self._damage.keywords["noise"]:
-            steps.append(f"matrix = {scripts.source(self._damage, 'matrix')}")
-        steps = repeats.amended(
-            [*steps, f"result = {scripts.source(self.solver, 'matrix')}"],
-            repeats.SIGNS,
-            *repeats.axis_signs(result.result.coordinates, "max(result.factor.shape[1], 3)"),
-            coordinates="result.coordinates * signs[:3]",
-            factor="result.factor * signs[: result.factor.shape[1]]",
+        return takeaway.script(
+            self.source, self._problem, self.solver, result, self._look, self._placed()
         )
-        if not (pasted := self._placed()):
-            return steps
-        return [
-            *steps,
-            f"pasted = {scripts.literal(dict(zip(pasted.names, pasted.sequences, strict=True)))}",
-            "new = solvers.sequence_dissimilarities(data.sequences, queries=pasted.values())",
-            "placed = result.place(new)",
-            "print(dict(zip(pasted, placed.tolist())))",
-        ]
+
+
+def _only_about(warning: str, items: list[int]) -> bool:
+    about = {item for group in getattr(warning, "items", ()) for item in group}
+    return bool(about) and about <= set(items)
 
 
 def _classical(matrix: Floats) -> Floats:
