@@ -21,7 +21,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize, sigutils
+from numba.core import caching, compiler, extending, serialize, sigutils
 from numba.misc.appdirs import user_cache_dir
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
@@ -113,6 +113,14 @@ class _Cache(caching.NullCache):
                         scopes.append(vars(value))
                 elif isinstance(callee := getattr(value, "_cache", None), _Cache):
                     yield callee
+                elif isinstance(value, extending._Intrinsic):
+                    yield _intrinsic_source(value)
+
+
+@cache
+def _intrinsic_source(intrinsic: Any) -> _Cache:
+    """An intrinsic has no entries, but its code goes into those of the kernels that call it."""
+    return _Cache(intrinsic.__wrapped__)
 
 
 def _names(code: CodeType) -> list[str]:

@@ -19,6 +19,9 @@ FILES = {
     "k_middle": f"{HEAD}import k_inner\n@kernel\ndef middle(x): return 2 * k_inner.inner(x)",
     "k_outer": f"{HEAD}from k_middle import middle\n@kernel\ndef outer(x): return -middle(x)",
     "k_apart": f"{HEAD}@kernel\ndef apart(x): return x * x",
+    "k_raw": "from numba.extending import intrinsic\n@intrinsic\n"
+    "def raw(_, x): return x(x), lambda context, builder, _, args: builder.add(*args, *args)",
+    "k_low": f"{HEAD}from k_raw import raw\n@kernel\ndef low(x): return raw(x)",
 }
 
 
@@ -65,6 +68,12 @@ def test_an_edit_recompiles_its_callers_in_other_files_and_nothing_else(store, f
     (store.parent / f"{file}.py").write_text(FILES[file].replace(old, new))
     assert (start("outer"), start("apart")) == ((-10, True), (9, False))
     assert len(list(store.iterdir())) == 4
+
+
+def test_an_edited_intrinsic_recompiles_its_callers(store):
+    assert (start("low"), start("low")) == ((6, True), (6, False))
+    (store.parent / "k_raw.py").write_text(FILES["k_raw"].replace("add", "mul"))
+    assert start("low") == (9, True)
 
 
 def test_a_file_edited_under_a_running_process_leaves_no_stale_entry(store):

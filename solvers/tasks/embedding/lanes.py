@@ -1,8 +1,7 @@
 """A row of `LANES` integers as one value in a kernel, which LLVM keeps in vector registers.
 
 LLVM's own vectoriser gives up on the aligner's loop, which is then many times slower. These
-operations are portable: they are split into whatever instructions the processor has. The kernels'
-cache does not watch this file, so clear it after changing one.
+operations are portable: they are split into whatever instructions the processor has.
 """
 
 from typing import Any
