@@ -3,15 +3,17 @@
 import random
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
-from sklearn.cluster import SpectralClustering
+from scipy.sparse.linalg import eigsh
+from sklearn.cluster import KMeans
 from sklearn.datasets import load_breast_cancer, load_iris
 from sklearn.metrics import adjusted_mutual_info_score, normalized_mutual_info_score
-from sklearn.preprocessing import scale
+from sklearn.preprocessing import normalize, scale
 
 import datasets
 import solvers
@@ -40,13 +42,28 @@ def _leiden(
     return np.array(found.membership), seconds
 
 
+def _best_leiden(adjacency: sparse.csr_array, seed: int) -> Ints:
+    """The highest modularity of ten runs, since we too make several starts."""
+    runs = (_leiden(adjacency, seed=10 * seed + run)[0] for run in range(10))
+    return max(runs, key=partial(modularity, adjacency))
+
+
 def _leiden_merged(adjacency: sparse.csr_array, count: int, seed: int) -> Ints:
-    resolution = 1.0
-    while (labels := _leiden(adjacency, resolution, seed)[0]).max() + 1 < count:
-        resolution *= 1.2
-    return merged_down(
-        Model(adjacency, degree_corrected=True).level(1.0), labels, count, join_parts=True
-    )
+    """The best of ten runs, each at a resolution that gives enough groups, and merged down."""
+    level, resolution, runs = Model(adjacency, degree_corrected=True).level(1.0), 1.0, []
+    for run in range(10):
+        while (labels := _leiden(adjacency, resolution, 10 * seed + run)[0]).max() + 1 < count:
+            resolution *= 1.2
+        runs.append(merged_down(level, labels, count, join_parts=True))
+    return max(runs, key=partial(modularity, adjacency))
+
+
+def _spectral(adjacency: sparse.csr_array, count: int, seed: int) -> Ints:
+    """Regularized by the mean degree, without which it splits off a sparse graph's whiskers."""
+    degrees = adjacency.sum(axis=1)
+    shrink = sparse.diags_array((degrees + degrees.mean()) ** -0.5)
+    vectors = eigsh(shrink @ adjacency @ shrink, count, which="LA", v0=degrees)[1]
+    return KMeans(count, n_init=10, random_state=seed).fit_predict(normalize(vectors))
 
 
 def _public(data: Path | None) -> dict[str, Labelled]:
@@ -107,14 +124,13 @@ def highest(data: Path | None) -> None:
 def labelled(data: Path | None) -> None:
     def scores(adjacency: sparse.csr_array, truth: Ints, seed: int) -> list[float]:
         count = int(truth.max()) + 1
-        spectral = SpectralClustering(count, affinity="precomputed", random_state=seed)
         with warnings.catch_warnings(action="ignore"):
             found = (
                 solvers.find_communities(adjacency, seed=seed).labels,
-                _leiden(adjacency, seed=seed)[0],
+                _best_leiden(adjacency, seed),
                 solvers.find_communities(adjacency, count, seed=seed).labels,
                 _leiden_merged(adjacency, count, seed),
-                spectral.fit_predict(adjacency.toarray()),
+                _spectral(adjacency, count, seed),
             )
         return [adjusted_mutual_info_score(truth, labels) for labels in found]
 
@@ -165,7 +181,7 @@ def steady(data: Path | None) -> None:
             orders = (np.random.default_rng(seed).permutation(len(truth)) for seed in range(8))
             shuffled = [score(adjacency[order][:, order], truth[order], 0) for order in orders]
             peer = [
-                adjusted_mutual_info_score(truth, _leiden(adjacency, seed=seed)[0])
+                adjusted_mutual_info_score(truth, _best_leiden(adjacency, seed))
                 for seed in range(8)
             ]
             found.append(

@@ -1,6 +1,7 @@
 """Matrix completion against SDP-RL's experiments, the oracle, SciPy and CVXPY."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 import datasets
 import solvers
-from benchmarks.completion_peers import cvxpy_l1, scipy_least_squares
+from benchmarks.completion_peers import cvxpy_l1, scipy_least_squares, scipy_robust
 from benchmarks.measure import public, table, timed, with_peak_memory
 from benchmarks.papers import case
 from datasets import low_rank_matrix
@@ -89,7 +90,7 @@ def moderate(data: Path | None) -> None:
             settings |= {"outliers": outliers, "corruption": corruption, "size": size}
             matrix = low_rank_matrix(m, n, share=share, seed=seed, **settings)
             fit, best = _solve(matrix), _rmse(matrix, _oracle(matrix))
-            left, right = scipy_least_squares(matrix, settings["rank"], matrix.psd)
+            left, right = scipy_robust(matrix, settings["rank"], matrix.psd)
             ratios.append([_rmse(matrix, f) / best for f in (fit, Factors(left=left, right=right))])
             silent += ratios[-1][0] > 2 and not fit.warnings
             needless += ratios[-1][0] <= 2 and bool(fit.warnings)
@@ -97,7 +98,7 @@ def moderate(data: Path | None) -> None:
         counts = *failures, silent, needless
         return [f"{outliers:.0%} of {len(kinds)}", *medians, *map(str, counts)]
 
-    header = ["Outliers, matrices", "RMSE over the oracle's, median", "SciPy, rank given"]
+    header = ["Outliers, matrices", "RMSE over the oracle's, median", "Robust SciPy, rank given"]
     header += ["Over 2", "SciPy", "Ours with no warning", "Warnings on our other fits"]
     table(header, map(row, (0.03, 0.1, 0.25)))
 
@@ -113,11 +114,11 @@ def speed(data: Path | None) -> None:
     _warm_up()
     large, small = low_rank_matrix(2000), low_rank_matrix(300)
     ours = [np.median([_solve(m, rank=5).seconds for _ in range(5)]) for m in (large, small)]
-    lbfgs = np.median([timed(scipy_least_squares, large, 5, psd=True)[1] for _ in range(5)])
+    lbfgs = np.median([timed(scipy_robust, large, 5, psd=True)[1] for _ in range(5)])
     scs = timed(cvxpy_l1, small, 4.0)[1]
     (seconds, error), memory = with_peak_memory(_largest)
     rows: list[list[object]] = [
-        ["2,000", ours[0], f"SciPy's L-BFGS: {lbfgs:.2f} s, {lbfgs / ours[0]:.1f}× as long"],
+        ["2,000", ours[0], f"Robust SciPy: {lbfgs:.2f} s, {lbfgs / ours[0]:.1f}× as long"],
         ["300", ours[1], f"CVXPY with SCS: {scs:.1f} s, {scs / ours[1]:.0f}× as long"],
         ["100,000", seconds, f"RMSE {error:.3f}; {memory:.2f} GB with the data"],
     ]
@@ -146,6 +147,8 @@ def real(data: Path | None) -> None:
             given = datasets.Entries(rows=rows, cols=cols, values=clean, shape=shape)
             left, right = scipy_least_squares(given, 5, psd=False)
             fits["SciPy, rank 5, clean"] = Factors(left=left, right=right)
+            left, right = scipy_robust(replace(given, values=attacked), 5, psd=False)
+            fits["Robust SciPy, rank 5, attacked"] = Factors(left=left, right=right)
         return {
             n: f.predict(entries.rows[test], entries.cols[test]) - entries.values[test]
             for n, f in fits.items()

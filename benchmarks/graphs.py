@@ -1,12 +1,13 @@
-"""Cuts against the paper, annealing and CVXPY."""
+"""Cuts against the paper, annealing and SDPA."""
 
 import csv
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 import datasets
 import solvers
@@ -28,6 +29,7 @@ def _warm_up() -> None:
 
 
 def _dwave(adjacency: sparse.csr_array, seconds: float) -> float:
+    """The better of two runs side by side, since we use two threads."""
     import dimod
     from dwave.samplers import SimulatedAnnealingSampler
 
@@ -36,11 +38,15 @@ def _dwave(adjacency: sparse.csr_array, seconds: float) -> float:
     model = dimod.BQM.from_numpy_vectors(
         np.zeros(edges.shape[0]), (edges.row, edges.col, edges.data), 0, dimod.SPIN
     )
-    short, long = (timed(sampler.sample, model, num_sweeps=n, seed=1)[1] for n in (200, 3200))
+
+    def lowest(sweeps: int) -> float:
+        with ThreadPoolExecutor(2) as pool:
+            runs = [pool.submit(sampler.sample, model, num_sweeps=sweeps, seed=s) for s in (1, 2)]
+        return min(run.result().first.energy for run in runs)
+
+    short, long = (timed(lowest, sweeps)[1] for sweeps in (200, 3200))
     sweeps = int(200 + (seconds - short) * 3000 / (long - short))
-    return (
-        float(edges.data.sum() - sampler.sample(model, num_sweeps=sweeps, seed=1).first.energy) / 2
-    )
+    return float(edges.data.sum() - lowest(sweeps)) / 2
 
 
 def one_second(data: Path | None) -> None:
@@ -83,6 +89,20 @@ def _largest(data: Path | None) -> tuple[float, float, bool]:
     return cut.value / best, cut.seconds, cut.certified
 
 
+def _sdpa_bound(adjacency: sparse.csr_array) -> tuple[float, float]:
+    """The relaxation's value to the accuracy of our bound, and SDPA's own time for it."""
+    import sdpap
+
+    size = adjacency.shape[0]
+    places = np.arange(size), np.arange(size) * (size + 1)
+    diagonal = sparse.csc_matrix((np.ones(size), places), (size, size**2))
+    cost = -csgraph.laplacian(adjacency).toarray().ravel() / 4
+    cones = sdpap.SymCone(s=(size,)), sdpap.SymCone(f=size)
+    options = {"print": "no", "epsilonStar": 1e-4, "epsilonDash": 1e-4}
+    *_, info, times, _ = sdpap.solve(diagonal, np.ones(size), cost, *cones, options)
+    return -info["dualObj"], times["sdpa"]
+
+
 def bound(data: Path | None) -> None:
     def seconds_to_bound(adjacency: sparse.csr_array) -> tuple[float, float]:
         cut = solvers.max_cut(adjacency)
@@ -93,18 +113,13 @@ def bound(data: Path | None) -> None:
     _warm_up()
     adjacency = datasets.random_graph(400, 10).adjacency
     seconds, ours = seconds_to_bound(adjacency)
-    matrix = cp.Variable(adjacency.shape, PSD=True)
-    problem = cp.Problem(
-        cp.Maximize(cp.sum(cp.multiply(adjacency, 1 - matrix)) / 4), [cp.diag(matrix) == 1]
-    )
-    theirs, slow = timed(problem.solve, cp.SCS)
+    theirs, slow = _sdpa_bound(adjacency)
     (share, taken, certified), memory = with_peak_memory(_largest, data)
     rows: list[list[object]] = [
         [
             "Bound at 400 nodes",
             seconds,
-            f"{ours:.2f}; CVXPY with SCS gives {theirs:.2f} in {slow:.1f} s, "
-            f"{slow / seconds:.0f}× as long",
+            f"{ours:.2f}; SDPA gives {theirs:.2f} in {slow:.1f} s, {slow / seconds:.0f}× as long",
         ],
         ["Bound for G22, 2,000 nodes", seconds_to_bound(_gset(data, "G22")[0])[0], ""],
         [

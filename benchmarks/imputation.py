@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.experimental import enable_iterative_imputer  # noqa: F401
 from sklearn.impute import IterativeImputer, KNNImputer, SimpleImputer
+from sklearn.preprocessing import PowerTransformer
 
 import solvers
 from benchmarks.measure import public, table, timed
@@ -17,10 +18,24 @@ from datasets.records import Floats
 
 _HIDDEN, _CORRUPT, _SEEDS, _ROWS = 0.2, 0.03, 2, 400
 _FEWEST_VALUES, _MOST_LEVELS = 6, 30
-_PEERS: dict[str, Callable[[], Any]] = {
-    "Column means": SimpleImputer,
-    "`IterativeImputer`": IterativeImputer,
-    "`KNNImputer`": KNNImputer,
+
+
+def _iterative(table: Floats) -> Floats:
+    """Fills stay within each column's range, which stops a wild extrapolation."""
+    low, high = np.nanmin(table, axis=0), np.nanmax(table, axis=0)
+    return IterativeImputer(min_value=low, max_value=high + 1e-9).fit_transform(table)
+
+
+def _unskewed(table: Floats) -> Floats:
+    power = PowerTransformer()
+    return power.inverse_transform(_iterative(power.fit_transform(table)))
+
+
+_PEERS: dict[str, Callable[[Floats], Floats]] = {
+    "Column means": SimpleImputer().fit_transform,
+    "`IterativeImputer`": _iterative,
+    "The same after `PowerTransformer`": _unskewed,
+    "`KNNImputer`": KNNImputer(weights="distance").fit_transform,
 }
 
 
@@ -74,11 +89,11 @@ def _trial(truth: Floats, dirty: bool, seed: int) -> dict[str, float]:
         limits = 4 * 1.4826 * np.nanmedian(gaps, axis=0)
         seen = np.where((gaps > limits) & (limits > 0), np.nan, seen)
     centres, units = np.nanmean(seen, axis=0), np.nanstd(seen, axis=0).clip(1e-300)
-    for name, make in _PEERS.items():
+    for name, impute in _PEERS.items():
         with warnings.catch_warnings(action="ignore"):
-            filled, found[f"{name} seconds"] = timed(make().fit_transform, (seen - centres) / units)
+            filled, found[f"{name} seconds"] = timed(impute, (seen - centres) / units)
         found[name] = error(filled * units + centres)
-    best = min(found["`IterativeImputer`"], found["`KNNImputer`"])
+    best = min(found[name] for name in _PEERS if name != "Column means")
     return found | {"loss": found["Rankscope"] > 1.25 * best + 0.03 and not fit.warnings}
 
 

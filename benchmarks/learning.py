@@ -207,6 +207,16 @@ def unfolding(data: Path | None) -> None:
     )
 
 
+def _variance_on_supports(centred: Floats, supports: Any) -> float:
+    """Each component is fitted again on its own columns, which undoes the lasso's shrinkage."""
+    rest, total = centred.copy(), 0.0
+    for support in supports[supports.any(axis=1)]:
+        left, singular, _ = np.linalg.svd(rest[:, support], full_matrices=False)
+        rest -= np.outer(left[:, 0], left[:, 0] @ rest)
+        total += singular[0] ** 2
+    return total
+
+
 def components(data: Path | None) -> None:
     def standard(values: Floats) -> Floats:
         return (values - values.mean(axis=0)) / values.std(axis=0)
@@ -229,9 +239,7 @@ def components(data: Path | None) -> None:
         peer, seconds = timed(SparsePCA(count, alpha=alpha, random_state=0).fit, values)
         centred = values - values.mean(axis=0)
         sizes = np.count_nonzero(peer.components_, axis=1)
-        theirs = np.sum(np.linalg.qr(centred @ peer.components_.T).R.diagonal() ** 2) / np.sum(
-            centred**2
-        )
+        theirs = _variance_on_supports(centred, peer.components_ != 0) / np.sum(centred**2)
         ours = solvers.sparse_pca(values, count, sizes.clip(1))
         share = ours.explained_variance_ratio.sum()
         return [
@@ -337,7 +345,8 @@ def groups(data: Path | None) -> None:
 
     def peer(matrix: Floats, rank: int, **options: str) -> Floats:
         model = NMF(rank, init="nndsvda", max_iter=1000, random_state=0, **options)
-        return model.fit_transform(sparse.csr_array(matrix))
+        # Each part's scale is arbitrary, so an item's share is its weight times the part's total.
+        return model.fit_transform(sparse.csr_array(matrix)) * model.components_.sum(axis=1)
 
     ways = (ours, peer, partial(peer, solver="mu", beta_loss="kullback-leibler"))
 

@@ -1,6 +1,7 @@
 """Segmentation against Felzenszwalb's method and OpenCV's GrabCut."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -110,11 +111,14 @@ def overlap(mask: Ints, truth: Ints) -> float:
     )
 
 
-def grabcut(image: Any, marks: Ints) -> Ints:
-    """Each unmarked pixel starts on the side of its nearest stroke."""
+def grabcut(image: Any, marks: Ints, frame: bool = False) -> Ints:
+    """Each unmarked pixel starts on the side of its nearest stroke. The `frame` may be one."""
     import cv2
 
     cv2.setRNGSeed(0)
+    if frame:
+        border = np.pad(np.zeros(np.subtract(marks.shape, 2), bool), 1, constant_values=True)
+        marks = np.where(border & (marks == 0), 2, marks)
     nearest = marks[tuple(distance_transform_edt(marks == 0, return_indices=True)[1])]
     kinds = np.array([0, cv2.GC_FGD, cv2.GC_BGD, cv2.GC_PR_FGD, cv2.GC_PR_BGD], dtype=np.uint8)
     mask = kinds[np.where(marks > 0, marks, nearest + 2)]
@@ -128,11 +132,12 @@ def scribbles(data: Path | None) -> None:
     def ours(**options: Any) -> Any:
         return lambda image, marks: solvers.segment(image, scribbles=marks, **options).labels
 
-    methods = {
+    methods: dict[str, Any] = {
         "Colour": ours(),
         "Learned": ours(features="learned"),
         "Learned, by ADMM on a vector": ours(features="learned", method="admm_vector"),
         "GrabCut": grabcut,
+        "GrabCut, with the frame as background": partial(grabcut, frame=True),
     }
     kinds = "sparse", "dense", "dots"
     runs: dict[tuple[str, str], list[tuple[float, float]]] = {}
