@@ -78,6 +78,11 @@ def test_near_pairs_are_unfolded_in_their_own_dimensions(sides):
     assert max(apart(x, points) for x in (found.coordinates, found.layout)) < 0.01
 
 
+def test_a_few_missing_far_pairs_do_not_fold_the_map():
+    points = np.random.default_rng(2).random((45, 2)) * [8, 1]
+    assert apart(solvers.embed(nearest(points, 30)).coordinates, points) < 0.01
+
+
 def test_a_false_shortcut_is_withstood_and_named():
     points = np.random.default_rng(3).random((100, 2))
     matrix, ends = nearest(points, 10), sorted([points[:, 0].argmin(), points[:, 0].argmax()])

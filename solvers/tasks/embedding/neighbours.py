@@ -27,18 +27,19 @@ from ..localization.layout import _patch_count
 from .layout import disagreeing
 
 # How much likelier than chance two partners of an item are partners too. Random pairs give about
-# 0, neighbours in three dimensions 0.5, and neighbours in fifty 0.1 to 0.2.
-_CLUSTERING = 0.15
-# With more of the pairs, or more partners, they brace the map against folding.
-_MOST_SHARE, _MOST_PARTNERS = 0.5, 200
+# 0, give or take a few times 1 / n. Neighbours give 0.5 in three dimensions, and 0.1 in fifty.
+_CLUSTERING, _CHANCE = 0.04, 4
+# With more of the pairs, or more partners, the trace has little room to fold the map.
+_MOST_SHARE, _MOST_PARTNERS = 0.95, 200
 _LAW = ErrorLaw(3.0)
 _EXACT = 1e-4  # errors, as shares of the distances nearby
 _ROUGH = 0.15
 # A wrong pair is off by this many deviations, and by more than this share of its length.
 _GROSS, _SLIGHT = 8, 0.2
 _MOST_DIMENSIONS = 6
-# A further dimension counts if it leaves no more than this share of the error.
-_GAIN = 0.75
+# A further dimension counts if it leaves no more than this share of the error. They are
+# tried until one leaves more than the second share.
+_GAIN, _PLATEAU = 0.75, 0.87
 # Doubt about the places, as a share of the map's radius, that is worth a warning.
 DOUBT = 0.08
 _RIVAL = 5.0  # a map whose log-likelihood is within this of the best is as good
@@ -61,7 +62,13 @@ def near_links(distances: Floats) -> Links | None:
     first, second = np.nonzero(np.triu(known))
     links = Links(size, first, second, distances[first, second])
     closed = 2 * _shared_partners(links).sum() / (links.degrees @ (links.degrees - 1) or 1)
-    return links if closed - share > _CLUSTERING * (1 - share) else None
+    return links if closed - share > (_CLUSTERING + _CHANCE / size) * (1 - share) else None
+
+
+def is_braced(links: Links) -> bool:
+    """Whether most pairs are known, or all of one item's. The gaps may then not be the far ones."""
+    size = links.n_nodes
+    return bool(4 * len(links) > size * (size - 1) or links.degrees.max() == size - 1)
 
 
 def apart(points: Floats, other: Floats) -> float:
@@ -109,7 +116,7 @@ class NeighbourMap:
                 found.append((yield from self._unfold(used, self._lift(start, spare), dimension)))
             fits.append(self._best(found))
             settled = fits[-1].error <= _EXACT
-            settled |= dimension > 2 and fits[-1].error > _GAIN * fits[-2].error
+            settled |= dimension > 2 and fits[-1].error > _PLATEAU * fits[-2].error
             if settled:
                 break
         least = min(fit.error for fit in fits)

@@ -23,7 +23,7 @@ def faithfulness(dissimilarities: ArrayLike, points: Floats) -> Faithfulness:
 def flat_layout(result: Embedding, dissimilarities: ArrayLike, seed: int = 0) -> Floats:
     """The (n, 2) layout of the dissimilarities from which `result` was made."""
     table, placed = _among_placed(dissimilarities, result.coordinates)
-    unfolded = any(step.stage == "unfold" for step in result.history)
+    unfolded = result.rho == 0 and any(step.stage == "unfold" for step in result.history)
     *_, found = table.search(result.factor[placed], 2, np.random.default_rng(seed), unfolded)
     return spread_out(found.points, placed, 2)
 

@@ -10,7 +10,7 @@ from ...core.factored import FactorIterate
 from ...core.least_squares import DualIterate
 from ...core.loop import Steps, paused, relay
 from ...core.method import Method
-from ...core.notices import warning
+from ...core.notices import Notice, warning
 from ...core.results import Iterate, Outcome, Status, opening, working
 from ...core.threads import single_threaded_blas
 from ...methods.general import descent
@@ -20,7 +20,7 @@ from ...methods.ppa.reduced_newton import reduced_newton
 from ..gram.distances import DistanceFit, on_principal_axes
 from ..gram.factorized import factorized
 from .layout import Table
-from .neighbours import DOUBT, NeighbourMap, apart, near_links
+from .neighbours import DOUBT, NeighbourMap, apart, is_braced, near_links
 from .results import best_places
 
 _PREVIEW_RANK, _PREVIEW_STEPS = 20, 60
@@ -32,6 +32,10 @@ _LANDMARKS = 100
 # The kernel of this many items takes a few seconds.
 _SAMPLE = 1000
 
+_GAPS = (
+    "The missing pairs follow a pattern. If they are the far ones, the charge on the trace draws "
+    "those items too close together."
+)
 _FOLDED = warning(
     "Only near pairs are known, and the charge on the trace folds such a map. Use "
     'method="auto" without rho, or add far pairs.'
@@ -51,6 +55,11 @@ class Kernel(Iterate):
     grade: tuple[float, float] | None = None
     notices: tuple[str, ...] = ()
     unfolded: bool = False
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether a warning is about the whole map, and not about single pairs."""
+        return any(isinstance(n, Notice) and n.is_warning and not n.items for n in self.notices)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,7 +91,11 @@ class Routes:
         if (links := near_links(table.distances)) is not None:
             unfolding = self._unfolded(NeighbourMap(links, table.weights, self.rng))
             if auto and self.rho is None:
-                return (yield from unfolding)
+                outcome, found = yield from unfolding
+                if found.is_doubtful and is_braced(links):
+                    outcome, found = yield from self._optimum(table)
+                    return outcome, replace(found, notices=(_GAPS,))
+                return outcome, found
             doubted = relay(self._optimum(table), lambda step: replace(step, notices=(_FOLDED,)))
             outcome, found = yield from doubted
             shown = working(replace(found, notices=(_FOLDED,)), "Looking for folds")
