@@ -45,7 +45,7 @@ _MOST_COLUMNS = 100
 # Whole numbers with no more values than this are categories, such as a dose of 1, 2 or 3.
 _FEW_LEVELS = 9
 # A column of numbers may hold this share of text, such as "<0.1", which is then taken as blank.
-_STRAY_TEXT = 0.05
+_STRAY_TEXT = 0.1
 
 
 def read_links(
@@ -100,7 +100,8 @@ def read_labels(
         roles = assign(table, _LABEL_ROLES, chosen, "MYG_HUMAN,Myoglobin", every)
         name, label = taken(roles, "name", "label")
         others = [c for c in every if c not in (name, label) and not _numbers_rows(table, c)]
-        table.keep((table.cells[:, [label, *others]] != "").any(axis=1))
+        filled = table.cells != ""
+        table.keep(filled[:, label] | (filled[:, name] & filled[:, others].any(axis=1)))
         table.drop_nameless([name])
         titles = distinct(contents, map(table.title, [label, *others]))
         found = [_by_name(table, name, column, column == label) for column in (label, *others)]
@@ -108,8 +109,8 @@ def read_labels(
     kinds = counted(len(set(by_name.values())), "label") if by_name else titles[0]
     more = f", and {counted(len(others), 'further column')}" if others else ""
     summary = f"{kinds} for {counted(len(found[0]), 'name')}{more}."
-    filled = {title: cells for title, cells in zip(titles, found, strict=True) if cells}
-    return Labels(by_name=by_name, columns=filled, **report.fields(summary))
+    kept = {title: cells for title, cells in zip(titles, found, strict=True) if cells}
+    return Labels(by_name=by_name, columns=kept, **report.fields(summary))
 
 
 def _numbers_rows(table: Table, column: int) -> bool:
@@ -117,7 +118,7 @@ def _numbers_rows(table: Table, column: int) -> bool:
 
 
 def _by_name(table: Table, names: int, column: int, is_label: bool) -> dict[str, Any]:
-    cells = table.numbers([column])[:, 0].tolist() if _measures(table, column) else None
+    cells = _numbers(table, column) if _measures(table, column) else None
     found: dict[str, Any] = {}
     clashes = []
     rows = zip(table.labels(names), cells or table.labels(column), strict=True)
@@ -136,12 +137,21 @@ def _by_name(table: Table, names: int, column: int, is_label: bool) -> dict[str,
     return found
 
 
+def _numbers(table: Table, column: int) -> list[float]:
+    """A cell that no colour can show is no reason to refuse the file."""
+    values, text = table.parse([column])
+    if (bad := text | np.isinf(values)).any():
+        table.contents.warn(
+            f"took {counted(int(bad.sum()), 'cell')} as blank for holding no number. "
+            f"In row {table.lines[bad.argmax()]}, {table.fault([column], bad)}."
+        )
+    return np.where(bad, np.nan, values)[:, 0].tolist()
+
+
 def _measures(table: Table, column: int) -> bool:
     """Whether the column holds quantities. A few whole numbers, or numbered groups, are labels."""
     profile, cells = table.profile(column), table.cells[:, column]
-    # The table itself refuses any text among numbers in so few rows.
-    allowed = _STRAY_TEXT * len(cells) if len(cells) >= 1 / _STRAY_TEXT else 0
-    if not profile.numeric or sum(map(numerals.is_text, cells)) > allowed:
+    if not profile.numeric or sum(map(numerals.is_text, cells)) > _STRAY_TEXT * len(cells):
         return False
     grouping = not table.heading(column) or title_points(table, _LABEL_ROLES[1], column) > 0
     return not (profile.whole and (grouping or len(profile.names) <= _FEW_LEVELS))
