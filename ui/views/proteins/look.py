@@ -65,7 +65,9 @@ def read(s: Settings, items: Items) -> Look:
         about = "Any column of the labels' file. The solver sees none of them."
         colour = s[Column("colour", "Colour by", options, about, place="top", solves=False)]
     size = len(items.names)
-    lassoed = s[Mark(LASSO, "The lasso", (), partial(unpacked, size), solves=False)]
+    lassoed = s[
+        Mark[tuple[int, ...]](LASSO, "The lasso", (), partial(unpacked, size), solves=False)
+    ]
     hides = Toggle(ISOLATE, "Isolate the selection", False, "Hides all others.", solves=False)
     isolated = bool(lassoed) and s[hides]
     asked, against = s.find("Find", items.names), None

@@ -84,7 +84,8 @@ def watch(recorder: Recorder, problem: Problem, solver: Call[Any]) -> Outcome:
 
     result = solver(matrix, callback=callback)
     recorder.progress = None, "Laying out the flat map…"
-    flat = result.layout[:, :2] if recorder.stopping else flat_layout(result, matrix)
+    stopped = result.status == solvers.Status.STOPPED
+    flat = result.layout[:, :2] if stopped else flat_layout(result, matrix)
     signs = orientation.signs(first_axes(result.factor, max(result.factor.shape[1], 3)))
     turned = {name: getattr(result, name) for name in ("coordinates", "layout", "factor")}
     result = replace(result, **{name: x * signs[: x.shape[1]] for name, x in turned.items()})
