@@ -125,11 +125,12 @@ class NeighbourMap:
         for attempt in range(_RETRIES if settled else 0):
             if not self._wrong(best).any():
                 break
-            lifted = self._lift(best.points, 1 + attempt % 2, 0.5)
-            lifted = yield from self._descend(RangeLoss(links.lengths, 0.02 * self.scales), lifted)
-            again = yield from self._unfold(
-                links, lifted @ principal_axes(lifted)[1], best.points.shape[1]
-            )
+            # One try believes every pair, and the others let the wrong ones go.
+            used, law = (links, ErrorLaw()) if attempt == 1 else (trusted, _LAW)
+            loss = RangeLoss(links.lengths, 0.05 * self.scales, law)
+            lifted = yield from self._descend(loss, self._lift(best.points, 1 + attempt // 2, 0.5))
+            lifted = lifted @ principal_axes(lifted)[1]
+            again = yield from self._unfold(used, lifted, best.points.shape[1])
             best = self._best([*best.rivals, again])
         return best.points, list(self._notices(best, settled))
 
