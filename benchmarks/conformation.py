@@ -132,7 +132,7 @@ def _beside_the_peer(
 
 
 def deposited(data: Path | None) -> None:
-    _beside_the_peer([(name.upper(), *deposition(data, name)) for name in ("1pqx", "2kpu")], 5)
+    _beside_the_peer([(name.upper(), *deposition(data, name)) for name in ("1pqx", "2kpu")], 3)
 
 
 def sparse(data: Path | None) -> None:

@@ -20,6 +20,19 @@ from ui.views.proteins import settings as proteins
 from ui.workbench import downloads, exports, tables
 
 HOSTILE = 'x\'); raise SystemExit(\'""" unpack ![a](b).csv'
+
+
+def _peptide():
+    """The sample file's first ten residues, which are solved much sooner than all."""
+    lines = molecules.sample_structure().splitlines(True)
+    return b"".join(line for line in lines if line.startswith(b"ATOM") and int(line[22:26]) <= 10)
+
+
+def _peptide_bounds():
+    header, *rows = molecules.sample_bounds().splitlines(True)
+    return b"".join([header, *(row for row in rows if not re.search(rb":\d\d:", row))])
+
+
 PAGES = [
     ("localization", "positions", {"sensors": 30, "share": 40, "dragged": "0_0.9_0.9"}),
     ("completion", "left", {"side": 40, "method": "sdp_rl"}),
@@ -31,7 +44,7 @@ PAGES = [
     ("graphs", "labels", {"data": "karate"}),
     ("segmentation", "labels", {}),
     ("proteins", "layout", {"data": "few", "noise": 5, "digits": 3}),
-    ("conformation", "coordinates", {}),
+    ("conformation", "coordinates", {"data": "1PTQ", "share": 10}),
     ("kernels", "labels", {"added": "1_2_0"}),
     ("kernels", "coordinates", {"view": "unfold", "data": "digits", "corrupted": 5}),
     ("factors", "components", {"data": "wine"}),
@@ -53,12 +66,12 @@ UPLOADS = [
     ("graphs", "labels", {"data": "upload"}, {"graph": graphs._sample}),
     ("proteins", "coordinates", {"data": "fasta"}, {"fasta": proteins._sample_fasta}),
     ("proteins", "coordinates", {"data": "table"}, {"dissimilarities": proteins._sample_table}),
-    ("conformation", "coordinates", {"data": "bounds"}, {"bounds": molecules.sample_bounds}),
+    ("conformation", "coordinates", {"data": "bounds"}, {"bounds": _peptide_bounds}),
     (
         "conformation",
         "coordinates",
         {"data": "structure"},
-        {"structure": molecules.sample_structure},
+        {"structure": _peptide},
     ),
     ("kernels", "labels", {"data": "upload", "standardize": 1}, {"table": tables._sample}),
     ("factors", "components", {"data": "upload"}, {"table": tables._sample}),

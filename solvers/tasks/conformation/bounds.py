@@ -49,7 +49,7 @@ def upper_limits(lower: Floats, upper: Floats) -> Bools:
 
 
 def violations(points: Floats, pairs: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Floats:
-    """For each of the caller's rows, which `checked_bounds` has passed, the excess of its distance."""
+    """Each distance's excess over its bounds, in the rows that `checked_bounds` has passed."""
     (low, floored), (high, given) = as_readings("lower", lower), as_readings("upper", upper)
     ends = as_indices("pairs", pairs, 2, len(points), ~given)[given]
     spans = np.full(len(given), np.nan)

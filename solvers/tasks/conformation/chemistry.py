@@ -93,6 +93,16 @@ class Protein:
                     rows.append([atoms[name] for name in centre])
         return np.array(rows, dtype=np.int64).reshape(-1, 4)
 
+    def methines(self) -> Ints:
+        """Like rows with each centre's hydrogen, which can be trapped behind a mended centre."""
+        rows = []
+        for residue, atoms in self.residues.items():
+            for first, second, _, centre in filter(None, (_ALPHA, _BETA.get(_kind(residue)))):
+                row = second, first, f"H{centre[1:]}", centre
+                if _kind(residue) != "GLY" and all(name in atoms for name in row):
+                    rows.append([atoms[name] for name in row])
+        return np.array(rows, dtype=np.int64).reshape(-1, 4)
+
     def turns(self) -> Ints:
         """Rows of the C before, C, N and CA, whose volume is positive if the angle φ is negative.
 

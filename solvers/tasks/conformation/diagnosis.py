@@ -59,9 +59,9 @@ def broken_bounds(bounds: Restraints, points: Floats, atoms: Ints, tolerance: fl
     if not len(rows):
         return []
     notice = (
-        f"The best structure found breaks {counted(len(rows), 'bound')} by over "
-        f"{tolerance:.2g}, the first by {excess.max():.3g} ({{items}}). The other bounds, or "
-        "the room that atoms take, seem to contradict them. Check these bounds, the first above all."
+        f"The best structure found breaks {counted(len(rows), 'bound')} by over {tolerance:.2g} "
+        f"({{items}}). The worst is off by {excess.max():.3g}, and seems to contradict the other "
+        "bounds or the room that atoms take. Check it, and correct or remove it."
     )
     return [warning(notice, "atom", atoms[bounds.pairs[rows]])]
 

@@ -40,7 +40,7 @@ _COHESION, _MOST_SHORTENING = 0.1, 0.2
 class Model:
     """The `field` is in multiples of `unit`.
 
-    `doubt` runs from 0 for exact bounds to 1. The contacts keep at least `solidity` of their weight.
+    `doubt` runs from 0 for exact bounds to 1. Contacts keep at least `solidity` of their weight.
     """
 
     field: Field
@@ -66,7 +66,7 @@ def model(bounds: Restraints, protein: Protein, volume: Volume, nmr: bool) -> Mo
     pulls = np.minimum(_PULL * (usual / lengths) ** 2, 1)
     reach, crowding = _REACH * usual, _CROWDING
     if nmr and volume.angstrom:
-        # A narrow interval here is the range of a torsion, whose middle is no likelier than its ends.
+        # A narrow interval here is a torsion's range, whose middle is no likelier than its ends.
         pulls = np.where(upper - lower > 1, _NMR_PULL, _NMR_PULL / 5)
         density = np.sum(upper - lower > 1) / max(volume.heavy.sum(), 1)
         reach, crowding = _NMR_REACH, _NMR_CROWDING * min(float(density) / _ENOUGH, 1) ** 2
@@ -78,7 +78,8 @@ def model(bounds: Restraints, protein: Protein, volume: Volume, nmr: bool) -> Mo
     centres, turns = protein.centres(side_chains=True), protein.turns()
     if not volume.angstrom:
         turns = turns[:0]
-    counts = [len(centres), len(turns)]
+    methines = protein.methines()
+    counts = [len(centres), len(methines), len(turns)]
     field = Field(
         pairs=np.ascontiguousarray(bounds.pairs, dtype=np.int64),
         lower=lower,
@@ -86,9 +87,9 @@ def model(bounds: Restraints, protein: Protein, volume: Volume, nmr: bool) -> Mo
         targets=targets,
         pulls=pulls,
         walls=walls,
-        centres=np.vstack([centres, turns]),
-        volumes=np.repeat([_VOLUME, _TURN], counts),
-        hands=np.repeat([1.0, _TURN_WEIGHT * doubt], counts),
+        centres=np.vstack([centres, methines, turns]),
+        volumes=np.repeat([_VOLUME, _VOLUME / BOND, _TURN], counts),
+        hands=np.repeat([1.0, 1.0, _TURN_WEIGHT * doubt], counts),
         bond=BOND,
         radii=radii,
         firmness=firmness,

@@ -33,6 +33,7 @@ _JITTER = 0.3  # Å
 _AS_GOOD, _NOTHING = 1.3, 1e-4
 # With this `handedness`, most residues of a start agree, and its mirror image need not be tried.
 _CLEAR_HAND = 0.5
+_TIED = 1.05  # mirror images within this ratio of energies cannot be told apart
 _MIRROR = np.array([-1.0, 1, 1, 1])
 
 
@@ -52,10 +53,12 @@ class Refinement:
         self.centres = model.field.centres[model.field.hands == 1]
 
     def steps(self, factor: Floats) -> Generator[Fold | Progress, None, tuple[Floats, float]]:
-        """The last structure is the answer. It returns how far each atom strays between the folds,
-        and how far the typical atom is from its place in some other structure that meets the bounds.
+        """The last structure is the answer.
+
+        Returns how far each atom strays between the folds, and how far the typical atom is from
+        its place in another structure that meets the bounds.
         """
-        folds = yield from self._search(factor)
+        folds, rival = yield from self._search(factor)
         best = folds[0]
         alike = [_laid_over(fold.points, best.points) for fold in self._good(folds)]
         if len(alike) > 1:
@@ -70,10 +73,13 @@ class Refinement:
         )
         strays = np.var(alike, axis=0, ddof=min(len(alike) - 1, 1))[:, :3].sum(axis=1) ** 0.5
         play = yield from paused(self._play(best.points), Progress("Looking for other folds"))
-        return self.model.unit * strays, self.model.unit * play
+        return self.model.unit * strays, self.model.unit * max(play, rival)
 
-    def _search(self, factor: Floats) -> Generator[Fold | Progress, None, list[Fold]]:
-        """The folds of the better hand, the best first, and that laid over the one shown."""
+    def _search(self, factor: Floats) -> Generator[Fold | Progress, None, tuple[list[Fold], float]]:
+        """The folds of the better hand, the best first, and that laid over the one shown.
+
+        Also how far from the best a fold of the other hand lies, if one ties with it.
+        """
         bounds, nmr, first = self.bounds, self.model.nmr, None
         if bounds.limits.any():
             free = self.field._replace(pulls=np.where(bounds.limits, 0, self.field.pulls))
@@ -103,7 +109,15 @@ class Refinement:
             settled |= number > 0 and len(self._same_hand(good := self._good(folds))) == len(good)
         assert first is not None
         best = _laid_over(folds[0].points, first.points, may_mirror=not len(self.centres))
-        return [Fold(best, folds[0].energy), *self._same_hand(folds)[1:]]
+        same = self._same_hand(folds)
+        rivals = (
+            _apart(_laid_over(fold.points, best, may_mirror=False), best)
+            for fold in folds
+            if nmr
+            and fold.energy < _TIED * folds[0].energy
+            and not any(fold is own for own in same)
+        )
+        return [Fold(best, folds[0].energy), *same[1:]], max(rivals, default=0.0)
 
     def _play(self, points: Floats) -> Generator[Fold, None, float]:
         """Bend the answer far, and see how far back the bounds alone bring it.
@@ -115,8 +129,7 @@ class Refinement:
             probe = yield from self._rounds(bent_start(points, self.rng), field, _FOLDING, guess=0)
             spans = self.bounds.spans(probe.points[:, :3])
             if np.mean(np.abs(spans - spans.clip(field.lower, field.upper)) > BROKEN) < 1e-3:
-                offsets = (_laid_over(probe.points, points) - points)[:, :3]
-                moves.append(float(np.median(np.linalg.norm(offsets, axis=1))))
+                moves.append(_apart(_laid_over(probe.points, points), points))
         return max(moves)
 
     def _rounds(
@@ -149,6 +162,10 @@ class Refinement:
         best = folds[0].points[:, :3] - folds[0].points[:, :3].mean(axis=0)
         same = [np.linalg.det(fold.points[:, :3].T @ best) >= 0 for fold in folds[1:]]
         return [folds[0], *compress(folds[1:], same)] if len(self.centres) else folds
+
+
+def _apart(points: Floats, others: Floats) -> float:
+    return float(np.median(np.linalg.norm((points - others)[:, :3], axis=1)))
 
 
 def _laid_over(points: Floats, target: Floats, may_mirror: bool = True) -> Floats:

@@ -26,8 +26,8 @@ _STEPS = {
     "ppa": "PPA, iteration {}: Newton steps find the multipliers of one long proximal step.",
     "refinement": "Refinement, iteration {}: the atoms move in 3D to meet their bounds.",
 }
-_FEW_LOST = 0.005
-_MOST_MARKED = 50
+_FEW_LOST, _ROUGH = 0.005, 0.01
+_MOST_MARKED, _BROKEN = 50, "$purple"  # the scale of the atoms ends in red
 _LAID_OVER = (
     "The answer is shown and exported laid over the true structure, mirrored if that fits better."
 )
@@ -66,6 +66,7 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
     ) -> Message:
         shown, errors = (found, spread) if truth is None else superposed(found, truth)
         numbers = {"rmsd": rmsd(found, truth), "met": share_met(bounds, found)}
+        optimal = "0 is optimal" if gap < _ROUGH else "only a rough start"
         stats = [
             (
                 "RMSD",
@@ -75,7 +76,7 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
             ("Bounds met, within 2%", f"{numbers['met']:.1%}", f"of {len(bounds.pairs):,}"),
             _largest_violation(bounds, found, len(broken)),
             ("Trace held by three axes", f"{spectrum[:3].sum():.1%}", "100% fits in 3D"),
-            ("The relaxation's gap", number(gap), "0 is optimal" if np.isfinite(gap) else ""),
+            ("The relaxation's gap", number(gap), optimal if np.isfinite(gap) else ""),
         ]
         if own is not None:
             stats.insert(1, _unrefined(bounds, own))
@@ -108,7 +109,7 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
         aside = f" The distances drawn miss {lost} of the {len(truth):,} atoms."
     loose = " The bounds hold orange and red atoms loosely." if truth is None else ""
     over = "" if truth is None else ", laid over the true structure and coloured by its error"
-    marks = " Thick red lines are broken bounds." if len(result.broken) else ""
+    marks = " Purple bars are broken bounds." if len(result.broken) else ""
     caption = f"The answer{over}.{loose}{marks}{aside}"
     recorder.send(
         frame(caption, result.coordinates, "The answer", result.spread, result.gap, result.broken)
@@ -120,7 +121,7 @@ def _largest_violation(bounds: datasets.Bounds, found: Floats, broken: int) -> S
     lengths = spans(bounds, found)
     excess = np.abs(lengths - lengths.clip(bounds.lower, bounds.upper))
     worst = np.nanmax(excess[bounds.pairs[:, 0] != bounds.pairs[:, 1]])
-    marked = f"{broken:,} broken, marked in red" if broken else "0 meets every bound"
+    marked = f"{broken:,} broken, in purple" if broken else "0 meets every bound"
     return "Largest violation", number(worst, "" if bounds.truth is None else "Å"), marked
 
 
@@ -145,8 +146,8 @@ def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:
     scale = {
         "colorscale": [[0, "$blue"], [0.5, "$orange"], [1, "$red"]],
         "cmin": 0,
-        # Without a true structure the unit is unknown, and a usual bound sets the scale.
-        "cmax": _WORST_ERROR if truth is not None else 0.7 * float(np.median(bounds.upper)),
+        # Without a true structure the unit is unknown, and a long bound sets the scale.
+        "cmax": _WORST_ERROR if truth is not None else float(np.quantile(bounds.upper, 0.9)) / 2,
     }
     title = {"text": "Spread" if truth is None else "Error (Å)"}
     bar = {"title": title, "len": 0.5, "thickness": 10, "outlinewidth": 0}
@@ -169,7 +170,8 @@ def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:
         )
         if truth is not None:
             data.append(lines(list(tube.curve(truth).T), "$muted", 1.5, name="True backbone"))
-    data.append(lines(points("xyz", prefix="broken_"), "$red", 4))
+    ends = {"mode": "lines+markers", "marker": {"size": 6, "color": _BROKEN}}
+    data.append(lines(points("xyz", prefix="broken_"), _BROKEN, 4) | ends)
     data += figures.selection("xyz")
     layout = figures.geometry(3, truth, ticks=False, grid=False)
     layout["scene"]["camera"] = _CAMERA
