@@ -18,6 +18,16 @@ _LANDMARKS_PER_DIMENSION = 6
 _REACH = 1.6
 # Up to this many nodes every one is a landmark, which averages out the paths' detours.
 _ALL_LANDMARKS = 150
+# Fewer, larger patches average out more noise; more of them follow a winding region better.
+_MOST_PATCHES = 40
+_PATCH_WIDTH = 3.5  # in median link lengths
+
+
+def patch_count(graph: sparse.csr_array, dimension: int) -> int:
+    """How many patches suit a connected graph."""
+    paths = dijkstra(graph, indices=0)
+    width = dijkstra(graph, indices=int(paths.argmax())).max() / np.median(graph.data)
+    return int(min((width / _PATCH_WIDTH) ** dimension, graph.shape[0] / 15, _MOST_PATCHES))
 
 
 def landmark_mds(graph: sparse.csr_array, dimension: int) -> Floats:

@@ -22,8 +22,7 @@ from ...core.range_loss import ErrorLaw, RangeLoss
 from ...core.stiffness import Stiffness
 from ...methods.distances.gauss_newton import gauss_newton
 from ...methods.distances.lifted_stress import flatten
-from ...methods.distances.patch_mds import patch_mds
-from ..localization.layout import _patch_count
+from ...methods.distances.patch_mds import patch_count, patch_mds
 from .layout import disagreeing
 
 # How much likelier than chance two partners of an item are partners too. Random pairs give about
@@ -110,7 +109,7 @@ class NeighbourMap:
                 (trusted, False, 2),
             ):
                 graph = used.graph()
-                count = _patch_count(graph, dimension, 0) if patched else 1
+                count = patch_count(graph, dimension) if patched else 1
                 start = yield from paused(patch_mds(graph, dimension, count), None)
                 yield start
                 found.append((yield from self._unfold(used, self._lift(start, spare), dimension)))

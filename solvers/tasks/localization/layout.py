@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from ...core.alignment import align
 from ...core.arrays import Floats, Ints
@@ -15,12 +14,9 @@ from ...core.range_loss import ErrorLaw, RangeLoss
 from ...core.results import WORKING
 from ...methods.distances.gauss_newton import Tethers, gauss_newton
 from ...methods.distances.lifted_stress import flatten
-from ...methods.distances.patch_mds import patch_mds
+from ...methods.distances.patch_mds import patch_count, patch_mds
 from .network import Network
 
-# Fewer, larger patches average out more noise; more of them follow a winding region better.
-_MOST_PATCHES = 40
-_PATCH_WIDTH = 3.5  # in median link lengths
 # Up to this many anchors are tied to one another by their known distances.
 _BRACED_ANCHORS = 30
 # Sweeps per round of flattening: as many as this budget of link visits buys, within bounds.
@@ -49,7 +45,8 @@ def first_layout(
     _place_near_anchors(network, layout)
     for members in network.groups:
         piece = graph[members][:, members]
-        patches = patch_mds(piece, dimension, _patch_count(piece, dimension, attempt))
+        count = patch_count(piece, dimension) if attempt % 2 == 0 else 1
+        patches = patch_mds(piece, dimension, count)
         points = yield from waiting(patches, layout[:, :dimension].copy())
         known = members < len(anchors)
         points = align(points, points[known], anchors[members[known]])
@@ -103,13 +100,6 @@ def _place_near_anchors(network: Network, layout: Floats) -> None:
 
 def _is_whole(network: Network, members: Ints) -> bool:
     return int(network.free[members].sum()) > 0.9 * network.n_sensors
-
-
-def _patch_count(graph: sparse.csr_array, dimension: int, attempt: int) -> int:
-    paths = dijkstra(graph, indices=0)
-    width = dijkstra(graph, indices=int(paths.argmax())).max() / np.median(graph.data)
-    count = min((width / _PATCH_WIDTH) ** dimension, graph.shape[0] / 15, _MOST_PATCHES)
-    return int(count) if attempt % 2 == 0 else 1
 
 
 def _moor(network: Network, links: Links, positions: Floats) -> Generator[Sketch, None, Floats]:
