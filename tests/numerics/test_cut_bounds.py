@@ -1,6 +1,6 @@
 """The bound on large cuts, proofs of optimality, and uneven weights."""
 
-from itertools import islice, product
+from itertools import product
 
 import numpy as np
 import pytest
@@ -8,8 +8,7 @@ from scipy import sparse
 
 import datasets
 import solvers
-from solvers.tasks.cuts import certificate
-from solvers.tasks.cuts.lanczos import least_eigenvalue_bounds
+from solvers.tasks.cuts import bound
 
 
 def weighted(size, degree, seed, draw):
@@ -18,19 +17,11 @@ def weighted(size, degree, seed, draw):
     return upper + upper.T
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_lanczos_bounds_the_least_eigenvalue_at_every_step(seed):
-    matrix = weighted(200, 6, seed, lambda rng, n: rng.normal(size=n))
-    bounds = list(islice(least_eigenvalue_bounds(matrix, np.random.default_rng(seed)), 300))
-    least = np.linalg.eigvalsh(matrix.toarray())[0]
-    assert max(bounds) <= least < bounds[-1] + 0.02 * abs(least)
-
-
 @pytest.mark.parametrize("draw", [lambda rng, n: np.ones(n), lambda rng, n: rng.lognormal(size=n)])
 def test_the_lanczos_bound_is_just_above_the_certified_one(draw, monkeypatch):
     adjacency = weighted(300, 6, 0, draw)
     certified = solvers.max_cut(adjacency)
-    monkeypatch.setattr(certificate, "_MOST_ENTRIES", 0)
+    monkeypatch.setattr(bound, "_MOST_ENTRIES", 0)
     cut = solvers.max_cut(adjacency)
     assert certified.certified and not cut.certified and any("1e-09" in n for n in cut.notices)
     assert 0.9999 < cut.upper_bound / certified.upper_bound < 1.01

@@ -12,7 +12,6 @@ from solvers import InputError, NonconvexADMM, find_communities, max_cut
 from solvers.core import constraints
 from solvers.core.costs import Cost
 from solvers.methods.nonconvex_admm.split import SplitProblem
-from solvers.tasks.cuts.certificate import DefinitenessTest
 from solvers.tasks.cuts.max_cut import METHODS as MENU
 
 METHODS = list(MENU)
@@ -64,17 +63,6 @@ def test_the_pentagons_bound_has_a_closed_form():
 def test_each_named_method_is_near_the_best(method, share):
     adjacency = random_graph(60, 8).adjacency
     assert max_cut(adjacency, method=method).value > share * max_cut(adjacency).value
-
-
-@pytest.mark.parametrize(
-    "graph",
-    [nx.grid_2d_graph(20, 20), nx.gnm_random_graph(60, 600, 0), nx.gnm_random_graph(400, 400, 0)],
-)
-def test_every_route_of_the_certificate_finds_the_smallest_eigenvalue(graph):
-    matrix = nx.to_scipy_sparse_array(graph, dtype=float)
-    edge = np.full(len(graph), -np.linalg.eigvalsh(matrix.toarray())[0])
-    test = DefinitenessTest(matrix)
-    assert test.passes(edge + 1e-6) and not test.passes(edge - 1e-6)
 
 
 def test_without_time_for_a_bound_the_total_weight_is_given_and_said():

@@ -12,13 +12,15 @@ Constraints on the diagonal are kept exactly, as spheres.
 from collections.abc import Callable, Generator
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal, orth
+from scipy import sparse
+from scipy.linalg import orth
 
 from ...core.arrays import Floats
+from ...core.definiteness import Lanczos
 from ...core.loop import Steps
 from ...core.results import Outcome, Status, working
 from .interior import SOLVED, STALLED
-from .lagrangian import MEMORY, Found, Multipliers, descend, evaluate, lanczos, retract
+from .lagrangian import MEMORY, Found, Multipliers, descend, evaluate, retract
 from .program import ProgramIterate, Scaled
 from .structure import Structure
 
@@ -95,6 +97,13 @@ class _State:
         self._ends = np.repeat(np.arange(program.size), np.diff(p.links))
         self._squares = np.bincount(p.positions, p.values**2, len(p.cost))[p.slots]
         self._stiffness = 4 * np.bincount(self._ends, np.abs(p.cost[p.slots]), 1).mean() or 1.0
+        # S is the links' entries, and after those of each row its sphere's multiplier.
+        places = p.links[1:], np.arange(program.size)
+        self._sources = np.insert(p.slots, places[0], len(p.cost) + p.group % (len(p.radii) + 1))
+        pattern = np.insert(p.partners, *places), p.links + np.arange(program.size + 1)
+        self._slack = sparse.csr_array(
+            (np.zeros(len(self._sources)), *pattern), (program.size,) * 2
+        )
         self._start = rng.standard_normal(program.size)
         self._evaluate(self.factor)
 
@@ -143,21 +152,17 @@ class _State:
 
     def negative_directions(self, depth: int) -> tuple[float, Floats]:
         """How negative S is, at least, and the directions in which it is."""
-        size = len(self.factor)
+        p, found, size = self._layout, self._found, len(self.factor)
         depth = min(depth, 2 * size)
         start = self._rng.standard_normal(size) / np.sqrt(size)
         start = 0.1 * start + self._start / np.linalg.norm(self._start)
-        start -= self._across.T @ (self._across @ start)
-        basis = np.empty((depth, size), np.float32)
-        diagonal = np.empty(depth)
-        beside = np.empty(depth)
-        basis[0] = start / np.linalg.norm(start)
-        made = lanczos(self._layout, self._found, self._across, basis, diagonal, beside)
-        wanted = 0, min(made, _MOST_NEW_COLUMNS) - 1
-        values, vectors = eigh_tridiagonal(
-            diagonal[:made], beside[: made - 1], eigvals_only=False, select="i", select_range=wanted
-        )
-        directions = (basis[:made].T @ vectors.astype(np.float32)).astype(float)
+        self._slack.data = np.concatenate([found.slack, -found.tensions, [0]])[self._sources]
+        weights = p.signs * np.append(-found.duals, 1)[p.owners]
+        lanczos = Lanczos(
+            self._slack, start, depth, directions=True,
+            vectors=p.vectors, weights=weights, across=self._across,
+        )  # fmt: skip
+        values, directions = lanczos.advance(depth).least(_MOST_NEW_COLUMNS)
         self._start = directions[:, 0]
         return max(-values[0], 0.0), directions[:, values < min(0.2 * values[0], 0)]
 

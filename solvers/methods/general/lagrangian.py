@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.compiled import kernel
+from ...core.definiteness import add, dot
 from .structure import Layout
 
 MEMORY = 5
@@ -52,7 +53,7 @@ def evaluate(p: Layout, m: Multipliers, factor: Floats, gradient: Floats, found:
     images = p.vectors @ factor if len(p.signs) else np.empty((0, rank))
     for t in range(len(images)):
         if p.owners[t] >= 0:
-            residuals[p.owners[t]] += p.signs[t] * _dot(images[t], images[t])
+            residuals[p.owners[t]] += p.signs[t] * dot(images[t], images[t])
     for position in range(len(slack)):
         slack[position] = p.cost[position]
     value = 0.0
@@ -79,8 +80,8 @@ def evaluate(p: Layout, m: Multipliers, factor: Floats, gradient: Floats, found:
             weight = p.signs[t] * (1.0 if p.owners[t] < 0 else -duals[p.owners[t]])
             for axis in range(rank):
                 images[t, axis] *= weight
-        _add(1.0, (p.vectors.T @ images).ravel(), gradient.ravel())
-    value += _dot(factor.ravel(), gradient.ravel())
+        add(1.0, (p.vectors.T @ images).ravel(), gradient.ravel())
+    value += dot(factor.ravel(), gradient.ravel())
     if len(p.nulls):
         images = p.nulls @ factor
         for t in range(len(images)):
@@ -88,14 +89,14 @@ def evaluate(p: Layout, m: Multipliers, factor: Floats, gradient: Floats, found:
                 force = m.stiffness * images[t, axis] - m.pulls[t, axis]
                 value += images[t, axis] * (force - m.pulls[t, axis])
                 images[t, axis] = force
-        _add(1.0, (p.nulls.T @ images).ravel(), gradient.ravel())
+        add(1.0, (p.nulls.T @ images).ravel(), gradient.ravel())
     tensions[:] = 0.0
     for i in range(size):
         if p.group[i] >= 0:
-            tensions[p.group[i]] += _dot(factor[i], gradient[i]) / p.radii[p.group[i]]
+            tensions[p.group[i]] += dot(factor[i], gradient[i]) / p.radii[p.group[i]]
     for i in range(size):
         if p.group[i] >= 0:
-            _add(-tensions[p.group[i]], factor[i], gradient[i])
+            add(-tensions[p.group[i]], factor[i], gradient[i])
     return value
 
 
@@ -104,7 +105,7 @@ def retract(p: Layout, factor: Floats) -> None:
     squares = np.zeros(len(p.radii))
     for i in range(len(factor)):
         if p.group[i] >= 0:
-            squares[p.group[i]] += _dot(factor[i], factor[i])
+            squares[p.group[i]] += dot(factor[i], factor[i])
     for i in range(len(factor)):
         if p.group[i] >= 0:
             shrink = np.sqrt(p.radii[p.group[i]] / squares[p.group[i]])
@@ -128,7 +129,7 @@ def descend(
     direction, shares = np.empty(size * rank, np.float32), np.empty(MEMORY)
     point = factor.copy()
     value = evaluate(p, m, point, gradient, found)
-    norm = np.sqrt(_dot(gradient.ravel(), gradient.ravel()))
+    norm = np.sqrt(dot(gradient.ravel(), gradient.ravel()))
     for _ in range(steps):
         if not norm > goal:
             break
@@ -138,7 +139,7 @@ def descend(
         for back in range(1, min(done, MEMORY) + 1):
             slot = (done - back) % MEMORY
             shares[slot] = _dot32(history[0, slot], direction) * curvatures[slot]
-            _add(np.float32(-shares[slot]), history[1, slot], direction)
+            add(np.float32(-shares[slot]), history[1, slot], direction)
         for i in range(size):
             scale = np.float32(curvatures[MEMORY] * ease[i])
             for k in range(i * rank, (i + 1) * rank):
@@ -146,8 +147,8 @@ def descend(
         for back in range(min(done, MEMORY), 0, -1):
             slot = (done - back) % MEMORY
             share = shares[slot] - _dot32(history[1, slot], direction) * curvatures[slot]
-            _add(np.float32(share), history[0, slot], direction)
-        slope, length = 2 * _dot(flat, direction), norm
+            add(np.float32(share), history[0, slot], direction)
+        slope, length = 2 * dot(flat, direction), norm
         for _ in range(40):
             start, end = point.ravel(), trial.ravel()
             for k in range(len(start)):
@@ -202,56 +203,8 @@ def _remember(
 
 
 @kernel
-def lanczos(
-    p: Layout, found: Found, across: Floats, basis: Floats, diagonal: Floats, beside: Floats
-) -> int:
-    """Tridiagonalises S, orthogonally to the rows of `across`, from `basis[0]`.
-
-    Returns the steps made. Repeated Ritz values do no harm, so the basis is not reorthogonalised.
-    """
-    size = basis.shape[1]
-    vector = basis[0].astype(np.float64)
-    before = np.zeros(basis.shape[1])
-    after, weights, beta = np.empty(size), found.slack[p.slots], 0.0
-    for step in range(len(basis)):
-        for i in range(size):
-            total = -beta * before[i]
-            for link in range(p.links[i], p.links[i + 1]):
-                total += weights[link] * vector[p.partners[link]]
-            after[i] = total - found.tensions[p.group[i]] * vector[i] if p.group[i] >= 0 else total
-            basis[step, i] = vector[i]
-        for t in range(len(p.signs)):
-            weight = p.signs[t] * (1.0 if p.owners[t] < 0 else -found.duals[p.owners[t]])
-            _add(weight * _dot(p.vectors[t], vector), p.vectors[t], after)
-        diagonal[step] = _dot(vector, after)
-        _add(-diagonal[step], vector, after)
-        for t in range(len(across)):
-            _add(-_dot(across[t], after), across[t], after)
-        beside[step] = beta = np.sqrt(_dot(after, after))
-        if beta < 1e-13:
-            return step + 1
-        for i in range(size):
-            before[i], vector[i] = vector[i], after[i] / beta
-    return len(basis)
-
-
-@kernel
-def _dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for k in range(len(first)):
-        total += first[k] * second[k]
-    return total
-
-
-@kernel
 def _dot32(first: Floats, second: Floats) -> float:
     total = np.float32(0)
     for k in range(len(first)):
         total += first[k] * second[k]
     return float(total)
-
-
-@kernel
-def _add(weight: float | np.float32, source: Floats, target: Floats) -> None:
-    for k in range(len(source)):
-        target[k] += weight * source[k]

@@ -1,22 +1,20 @@
 """An upper bound on every cut: if A + Diag(y) is semidefinite, none exceeds (sum(A) + sum(y)) / 4.
 
 The relaxation gives a y that nearly does. We raise it until a Cholesky factorization proves it,
-or, where that is too costly, by as much as Lanczos steps show to be enough.
+or, where that is too costly, by as much as Lanczos steps show to be almost surely enough.
 """
 
 from collections.abc import Generator
-from itertools import islice
 
 import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats
 from ...core.costs import Cost
+from ...core.definiteness import CholeskyProof, Lanczos
 from ...core.loop import Run
 from ...core.results import WORKING, Iterate, working
 from ...methods.general.mixing import mixing
-from .certificate import DefinitenessTest
-from .lanczos import least_eigenvalue_bounds
 from .results import PartitionIterate
 
 # The first shift tried lifts the bound by this share above the relaxation's value.
@@ -24,9 +22,11 @@ _SLACK = 6e-5
 # Shares of a time limit: for the relaxation, and for all before the annealing.
 _RELAXATION_SHARE, _PROOF_SHARE = 0.35, 0.75
 _RELAXATION_WORK, _ROUGH = 2e10, 3e-5
+BOUNDING = "Computing the upper bound"
 # These many steps lift the bound by about 0.3%.
-BOUNDING = "Proving the upper bound"
-_LANCZOS_STEPS = 300
+_LANCZOS_STEPS, _STEPS_PER_PAUSE = 300, 5
+# A Cholesky factor may have this many entries.
+_MOST_ENTRIES = 40_000_000
 
 
 class Bound:
@@ -40,7 +40,7 @@ class Bound:
     def steps(self, vectors: Floats, rng: np.random.Generator) -> Generator[Iterate, None, None]:
         """Solves the relaxation on `vectors`, in place."""
         run, matrix, size = self._run, self._matrix, len(vectors)
-        test, tolerance, slack = DefinitenessTest(matrix), 2e-8, _SLACK
+        test, tolerance, slack = CholeskyProof(matrix, _MOST_ENTRIES), 2e-8, _SLACK
         sweeps = int(_RELAXATION_WORK / ((matrix.nnz + 4 * size) * vectors.shape[1])) + 20
         if test.seconds == np.inf:  # Lanczos's own slack would hide a finer solution
             tolerance = _ROUGH
@@ -53,7 +53,7 @@ class Bound:
                     if run.past(_RELAXATION_SHARE):
                         break
                 tolerance /= 10
-                duals = -np.sum(vectors * (matrix @ vectors), axis=1)
+                duals = -np.sum(vectors * (matrix @ vectors), axis=1) * (1 + test.rounding)
             elif attempt:
                 slack *= 4
             if test.seconds == np.inf or (size > 3000 and run.past(_PROOF_SHARE, test.seconds)):
@@ -61,7 +61,7 @@ class Bound:
             shift = slack * max(self._total + duals.sum(), 1e-3 * np.abs(matrix.data).sum()) / size
             bound = (self._total + duals.sum() + size * shift) / 4
             # Then the positive edges are the relaxation's own bound, as in a bipartite graph.
-            if bound >= self.value or test.passes(duals + shift):
+            if bound >= self.value or test.solver(duals + shift):
                 self.certified = bool(bound < self.value or slack == _SLACK)
                 self.value = float(min(bound, self.value))
                 return
@@ -76,14 +76,13 @@ class Bound:
         degrees = abs(self._matrix).sum(axis=1)
         scales = sparse.diags_array(np.where(degrees > 0, degrees, 1) ** -0.5)
         slack = sparse.csr_array(scales @ (self._matrix + sparse.diags_array(duals)) @ scales)
-        least = -np.inf
-        for step, least in enumerate(islice(least_eigenvalue_bounds(slack, rng), _LANCZOS_STEPS)):  # noqa: B007
+        lanczos = Lanczos(slack, rng.standard_normal(len(duals)), _LANCZOS_STEPS)
+        for step in range(0, _LANCZOS_STEPS, _STEPS_PER_PAUSE):
+            lanczos.advance(_STEPS_PER_PAUSE)
             if self._run.past(_PROOF_SHARE):
                 break
-            if step % 5 == 0:
-                pause = Iterate(stage=WORKING, iteration=step)
-                yield working(pause, BOUNDING, step / _LANCZOS_STEPS)
-        bound = float(self._total + duals.sum() - least * degrees.sum()) / 4
+            yield working(Iterate(stage=WORKING, iteration=step), BOUNDING, step / _LANCZOS_STEPS)
+        bound = float(self._total + duals.sum() - lanczos.probable_bound() * degrees.sum()) / 4
         if bound < self.value:
             self.value, self.probable = bound, True
 

@@ -1,4 +1,4 @@
-"""MAX-CUT, with a proof of how far from the best the cut can be."""
+"""MAX-CUT, with a bound on how far from the best the cut can be."""
 
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +12,7 @@ from ...core.arrays import Floats
 from ...core.checks import whole_number
 from ...core.constraints import signs, unit_rows
 from ...core.costs import Cost
+from ...core.definiteness import FAILURE_CHANCE
 from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Method
@@ -30,7 +31,6 @@ from .bipartition import (
 )
 from .bound import BOUNDING, Bound, proves_optimal
 from .graph import check_graph, node_names
-from .lanczos import FAILURE_CHANCE
 from .relaxed import relaxed_problem
 from .results import Cut, PartitionIterate
 
@@ -61,7 +61,7 @@ def max_cut(
     ----------
     adjacency : a NetworkX graph, with any weights in the attribute "weight"; or an (n, n) array,
         DataFrame or SciPy sparse matrix. Weights may be negative.
-    method : "auto" relaxes, certifies, rounds and anneals. "admm_vector", "admm_rank_one" and
+    method : "auto" relaxes, bounds, rounds and anneals. "admm_vector", "admm_rank_one" and
         "admm_low_rank" are the forms of Sun's `NonconvexADMM`, and "relaxation" is that paper's
         baseline. A generator of factors minimises the relaxation, and its last factor is rounded.
     penalty, growth : the first penalty of an ADMM method, and its factor per iteration.

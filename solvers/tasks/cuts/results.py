@@ -30,11 +30,12 @@ class Cut(ItemResult):
     ----------
     labels : (n_nodes,) each node's side, 0 or 1.
     value : the weight of the edges between the sides.
-    upper_bound : no cut is heavier.
+    upper_bound : no cut is heavier. That is proved if the bound is `certified`.
     certified : the bound is the relaxation's, verified by a Cholesky factorization. Otherwise it
         is from Lanczos steps, and wrong with a chance of at most 1e-9; or, if time ran out, it is
         the weight of all positive edges. A notice says which.
     optimal : the bound leaves no room for a heavier cut. With whole weights it rounds down.
+        It is as sure as the bound is.
     vectors : (n_nodes, r) the relaxation's unit vectors.
     """
 

@@ -6,12 +6,12 @@ A positive price keeps the rank down; a negative one spreads the points out.
 """
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import pdist
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.checks import counted
+from ...core.definiteness import CholeskyProof
 from ...core.factored import FactoredProblem, LinearCost
 from ...core.least_squares import LeastSquaresProblem
 from ...core.links import component_labels
@@ -105,11 +105,10 @@ def _largest_eigenvalue(matrix: Floats, factor: Floats, expected: float) -> floa
     if len(matrix) > _PROOF_BY_CHOLESKY and 0 < factor.shape[1] < len(matrix) / 8:
         basis = np.linalg.qr(np.hstack([factor, matrix @ factor]))[0]
         estimate = float(np.linalg.eigvalsh(basis.T @ matrix @ basis)[-1])
+        proof = CholeskyProof(-matrix)
         for margin in (0.1, 1, 10):
             bound = estimate + margin * max(abs(estimate - expected), 1e-8 * abs(expected))
-            slack = -matrix.T
-            np.fill_diagonal(slack, slack.diagonal() + bound)
-            if lapack.dpotrf(slack, lower=1, clean=0, overwrite_a=1)[1] == 0:
+            if proof.solver(bound - matrix.diagonal()):
                 return bound
     return float(np.linalg.eigvalsh(matrix)[-1])
 

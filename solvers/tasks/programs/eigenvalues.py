@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import eigvalsh_tridiagonal, lapack
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.sparse.csgraph import connected_components
 
-from ...core.arrays import Floats
-from ...core.linear import Operator
+from ...core.definiteness import CholeskyProof, Lanczos
 
 # Up to this order all eigenvalues are computed.
 _SMALL = 200
@@ -51,50 +49,20 @@ def least_eigenvalue(matrix: sparse.csr_array, level: float, factorize: bool = T
 
 
 def _large(matrix: sparse.csr_array, level: float, factorize: bool) -> Least:
-    size = matrix.shape[0]
-    probes = np.random.default_rng(0).standard_normal((size, _PROBES))
-    if matrix.nnz < size**2 / 10:
-        order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
-        matrix = matrix[order][:, order]
-    lower = sparse.tril(matrix, format="coo")
-    band = int((lower.row - lower.col).max(initial=0)) + 1
-    if not factorize or size * (band if 3 * band < size else size) > _MOST_ENTRIES:
-        value = _estimate(matrix, probes[:, 0], 3000 if factorize else 200)
+    probes = np.random.default_rng(0).standard_normal((matrix.shape[0], _PROBES))
+
+    def estimate(steps: int) -> float:
+        return float(Lanczos(matrix, probes[:, 0], steps).advance(steps).least()[0][0])
+
+    if not factorize or (proof := CholeskyProof(matrix, _MOST_ENTRIES)).seconds == np.inf:
+        value = estimate(3000 if factorize else 200)
         return Least(value, value < level)
-    if (solve := _cholesky(lower, band, level)) is None:
-        return Least(min(_estimate(matrix, probes[:, 0], 100), 1.001 * level), proved=True)
+    diagonal = matrix.diagonal() - level
+    # A level within rounding of zero is beyond proof, but the factorization is still the best guess.
+    proved = bool(proof.rounding * diagonal.max() < -level / 2)
+    if (solve := proof.solver(diagonal if proved else diagonal / (1 - proof.rounding))) is None:
+        value = estimate(100)
+        return Least(min(value, 1.001 * level), value < level)
     for _ in range(_INVERSE_STEPS):
         probes = np.linalg.qr(solve(probes))[0]
-    return Least(
-        max(float(np.linalg.eigvalsh(probes.T @ (matrix @ probes))[0]), level), proved=True
-    )
-
-
-def _cholesky(lower: sparse.coo_array, band: int, level: float) -> Operator | None:
-    """A solver for the matrix less `level` times the identity, if that is positive definite."""
-    size = lower.shape[0]
-    if 3 * band < size:
-        bands = np.zeros((band, size), order="F")
-        bands[lower.row - lower.col, lower.col] = lower.data
-        bands[0] -= level
-        bands, failed = lapack.dpbtrf(bands, lower=1, overwrite_ab=1)
-        return None if failed else lambda right: lapack.dpbtrs(bands, right, lower=1)[0]
-    dense = lower.toarray(order="F")
-    dense[np.diag_indices(size)] -= level
-    dense, failed = lapack.dpotrf(dense, lower=1, clean=0, overwrite_a=1)
-    return None if failed else lambda right: lapack.dpotrs(dense, right, lower=1)[0]
-
-
-def _estimate(matrix: sparse.csr_array, start: Floats, steps: int) -> float:
-    """The least Ritz value after so many steps of Lanczos."""
-    vector, before = start / np.linalg.norm(start), 0.0
-    diagonal, beside = [], [0.0]
-    for _ in range(steps):
-        after = matrix @ vector - beside[-1] * before
-        diagonal.append(vector @ after)
-        after -= diagonal[-1] * vector
-        beside.append(float(np.linalg.norm(after)))
-        if beside[-1] <= 1e-12 * abs(diagonal[-1]):
-            break
-        before, vector = vector, after / beside[-1]
-    return float(eigvalsh_tridiagonal(diagonal, beside[1:-1], "i", (0, 0))[0])
+    return Least(max(float(np.linalg.eigvalsh(probes.T @ (matrix @ probes))[0]), level), proved)

@@ -12,7 +12,7 @@ _RAY_TOLERANCE = 1e-6
 
 
 class Judge:
-    """`proved` is false if the slack was too large to factorize when it was last checked."""
+    """`proved` is false if the last slack was only estimated to be on its side of the level."""
 
     def __init__(self, program: Program, tolerance: float) -> None:
         self._program, self._tolerance = program, tolerance
