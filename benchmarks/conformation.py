@@ -117,7 +117,7 @@ def _beside_the_peer(
     cases: Iterable[tuple[str, datasets.Bounds, list[int], Floats]], seeds: int
 ) -> None:
     def row(name: str, bounds: datasets.Bounds, core: list[int], models: Floats) -> list[object]:
-        runs = []
+        runs: list[list[Any]] = []
         for seed in range(seeds):
             fit, (plain, seconds) = _ours(bounds, seed), timed(distance_geometry, bounds, seed)
             both = fit.coordinates, plain

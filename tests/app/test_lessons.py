@@ -125,7 +125,7 @@ SOLUTIONS = {
     "proteins/sparse": {"partners": 15},
     "proteins/newton": {"digits": 3},
     "proteins/enough": {"digits": 3},
-    "conformation/fold": {"share": 15, "cutoff": 8, "data": "1PTQ"},
+    "conformation/fold": {"share": 15, "cutoff": 8},
     "conformation/exact": {"noise": 25, "share": 100},
     "conformation/floppy": {"cutoff": 5, "share": 80},
     "kernels/links": {"links": 12},

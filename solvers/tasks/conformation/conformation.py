@@ -173,9 +173,6 @@ def conform(
             outcome = yield from relay(_cut_short(solving) if nmr else solving, relaxed)
         refined = spread_out(np.sqrt(fit.unit) * factor, np.ones(len(factor), dtype=bool), 3)
         shown = show(Iterate(**opening()), refined, latest[1])
-        if gap == 1:
-            yield working(shown, "Checking the relaxation")
-            gap = fit.certify(factor)[1]
         strays, play = np.zeros(len(refined)), 0.0
         if not chosen.printed:
             sizing = excluded_volume(bounds, protein, bonds, bond)

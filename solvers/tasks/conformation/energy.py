@@ -108,10 +108,10 @@ def _energy(
     points: Floats, field: Field, weights: Weights, near: Ints, rules: Floats, gradient: Floats
 ) -> float:
     total = 0.0
-    for i in range(len(points)):
-        gradient[i, 0] = gradient[i, 1] = gradient[i, 2] = 0.0
-        gradient[i, 3] = weights.squeeze * points[i, 3]
-        total += weights.squeeze * points[i, 3] ** 2
+    for atom in range(len(points)):
+        gradient[atom, 0] = gradient[atom, 1] = gradient[atom, 2] = 0.0
+        gradient[atom, 3] = weights.squeeze * points[atom, 3]
+        total += weights.squeeze * points[atom, 3] ** 2
     pairs, lower, upper = field.pairs, field.lower, field.upper
     targets, pulls, walls = field.targets, field.pulls, field.walls
     reach = field.reach if weights.crowding > 0 else 0.0

@@ -24,7 +24,7 @@ class Conformation(ItemResult):
     broken : the rows that are violated by over 0.5 Å, the worst first. For points that are not
         known to be atoms, that is about a tenth of the median distance. Empty without refinement.
     gap : the relaxation's distance from a verified bound, relative to their sum. Of NMR
-        restraints the relaxation is only a start, and is not solved to the end.
+        restraints the relaxation is only a start, and this is 1 unless it was soon solved.
     """
 
     _item = "atom"
