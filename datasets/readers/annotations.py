@@ -100,7 +100,7 @@ def read_labels(
         roles = assign(table, _LABEL_ROLES, chosen, "MYG_HUMAN,Myoglobin", every)
         name, label = taken(roles, "name", "label")
         others = [c for c in every if c not in (name, label) and not _numbers_rows(table, c)]
-        filled = table.cells != ""
+        filled = np.asarray(table.cells != "")
         table.keep(filled[:, label] | (filled[:, name] & filled[:, others].any(axis=1)))
         table.drop_nameless([name])
         titles = distinct(contents, map(table.title, [label, *others]))
@@ -121,7 +121,8 @@ def _by_name(table: Table, names: int, column: int, is_label: bool) -> dict[str,
     cells = _numbers(table, column) if _measures(table, column) else None
     found: dict[str, Any] = {}
     clashes = []
-    rows = zip(table.labels(names), cells or table.labels(column), strict=True)
+    values: list[Any] = cells or table.labels(column)
+    rows = zip(table.labels(names), values, strict=True)
     for row, (name, cell) in enumerate(rows):
         blank = cell == "" if isinstance(cell, str) else np.isnan(cell)
         if not blank and found.setdefault(name, cell) != cell:
