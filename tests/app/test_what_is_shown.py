@@ -221,6 +221,13 @@ CASES = {
         [{proteins.PASTED.name: PASTED}],
         protein_map,
     ),
+    "flat layout of some pairs": (
+        "proteins",
+        {"data": "few", "dimensions": 2, "partners": 6, "digits": 2},
+        {},
+        [],
+        protein_map,
+    ),
     "flat axes": (
         "proteins",
         {"data": "few", "dimensions": 2, "picture": "axes"},

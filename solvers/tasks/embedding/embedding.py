@@ -117,7 +117,9 @@ def embed(
         nonlocal layout
         outcome, found = yield from relay(stoppable(routes.steps(), long, kernel), rename)
         shown = rename(found)
-        for number, step in enumerate(table.search(found.factor, width, rng, found.unfolded), 1):
+        # Its own random numbers, so that the layout can be repeated without the solve.
+        search = table.search(found.factor, width, np.random.default_rng(seed), found.unfolded)
+        for number, step in enumerate(search, 1):
             layout, metrics = step.points, {**shown.metrics, "stress": step.stress}
             header = Iterate(stage="layout", iteration=number, metrics=metrics).header()
             yield replace(shown, **header, layout=spread_out(layout, kept, width))
