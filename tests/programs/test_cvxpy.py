@@ -1,10 +1,14 @@
 """Ordinary models, against Clarabel."""
 
+import copy
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
 
 import solvers
+from benchmarks.cvxpy_models import KINDS, random_model
 
 RNG = np.random.default_rng(0)
 A = RNG.normal(size=(5, 5))
@@ -128,8 +132,141 @@ def test_infeasible_and_unbounded_models_are_told_apart(lifted):
         assert problem.status == status
 
 
-def test_an_unfinished_solve_is_an_error_and_an_unknown_option_is_named():
-    with pytest.raises(cp.SolverError):
-        cp.Problem(*max_cut()).solve(solver=solvers.cvxpy_solver(), time_limit=0)
+def solve(problem, method="auto", **options):
+    problem.solve(solver=solvers.cvxpy_solver(method), **options)
+    return problem
+
+
+def stages(problem):
+    return {record.stage for record in problem.solver_stats.extra_stats.history} - {"working"}
+
+
+@pytest.mark.parametrize(
+    ("method", "stage"),
+    [("interior", "homogeneous"), ("factored", "factored"), ("splitting", "splitting")],
+)
+@pytest.mark.parametrize("model", [max_cut, free_variables, norms, nearest_correlation])
+def test_each_method_gives_the_same_values_and_duals(method, stage, model):
+    ours, theirs = solve(cp.Problem(*model()), method), cp.Problem(*model())
+    theirs.solve(solver=cp.CLARABEL)
+    assert ours.status == "optimal" and stages(ours) == {stage}
+    assert ours.value == pytest.approx(theirs.value, rel=1e-4)
+    for one, other in zip(ours.constraints, theirs.constraints, strict=True):
+        assert one.dual_value == pytest.approx(other.dual_value, abs=2e-2)
+
+
+def test_a_large_variable_goes_to_factors_and_one_without_an_interior_is_solved():
+    x, ring = cp.Variable((100, 100), PSD=True), np.roll(np.eye(100), 1, axis=0)
+    problem = solve(cp.Problem(cp.Minimize(cp.trace(ring @ x)), [cp.diag(x) == 1]))
+    assert problem.value == pytest.approx(-100, rel=1e-5) and "factored" in stages(problem)
+    y, ends = cp.Variable((40, 40), PSD=True), np.arange(39)
+    chain = y[ends, ends] + y[ends + 1, ends + 1] - 2 * y[ends, ends + 1] == 1
+    problem = solve(cp.Problem(cp.Maximize(cp.trace(y)), [chain, cp.sum(y) == 0]))
+    assert problem.status == "optimal"
+    assert problem.value == pytest.approx(40 * np.arange(40).var(), rel=1e-4)
+
+
+def test_a_long_sparse_model_names_a_better_tool():
+    x, steps = cp.Variable(400), np.repeat([0.0, 5.0], 200)
+    problem = solve(cp.Problem(cp.Minimize(cp.sum_squares(x - steps) + 40 * cp.tv(x))))
+    assert x.value == pytest.approx(np.repeat([0.1, 4.9], 200), abs=1e-4)
+    assert "Clarabel" in problem.solver_stats.extra_stats.notices[0]
+    assert not problem.solver_stats.extra_stats.warnings
+
+
+def stop_at_three(step):
+    if step.iteration >= 3:
+        assert step.factor.shape[0] == 5
+        raise StopIteration
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_a_stop_keeps_the_best_answer():
+    best = solve(cp.Problem(*max_cut())).value
+    problem = solve(cp.Problem(*max_cut()), callback=stop_at_three)
+    assert problem.status == "user_limit" and problem.value == pytest.approx(best, rel=0.1)
+    assert "not a checked optimum" in problem.solver_stats.extra_stats.warnings[0]
+    problem = solve(cp.Problem(*max_cut()), time_limit=0)
+    assert problem.status == "user_limit" and problem.variables()[0].value is not None
+
+
+def test_verbose_prints_the_steps(capsys):
+    solve(cp.Problem(*max_cut()), verbose=True)
+    assert "homogeneous      3" in capsys.readouterr().out
+
+
+def test_a_solved_problem_can_be_copied_and_solved_again():
+    x, level = cp.Variable((3, 3), PSD=True), cp.Parameter(value=1.0)
+    problem = cp.Problem(cp.Minimize(cp.trace(x)), [x[0, 1] == level])
+    solve(problem, callback=lambda step: None)
+    for twin in (pickle.loads(pickle.dumps(problem)), copy.deepcopy(problem), problem):
+        assert twin.value == pytest.approx(2)
+        twin.parameters()[0].value = -3.0
+        assert solve(twin).value == pytest.approx(6)
+
+
+def test_what_is_refused_is_named():
+    x = cp.Variable((3, 3), PSD=True)
+    for problem, words in (
+        (cp.Problem(cp.Maximize(cp.log_det(x)), [cp.trace(x) == 1]), "exponential cone"),
+        (cp.Problem(cp.Minimize(0), [cp.PowCone3D(x[0, 0], x[1, 1], x[0, 1], 0.3)]), "power cone"),
+        (cp.Problem(cp.Minimize(cp.Variable(boolean=True))), "integer"),
+    ):
+        with pytest.raises(cp.SolverError, match=words):
+            solve(problem)
+    with pytest.raises(ValueError, match="NaN"):
+        solve(cp.Problem(cp.Minimize(cp.trace(x)), [x[0, 0] == np.nan]))
     with pytest.raises(solvers.InputError, match="eps is no option"):
-        cp.Problem(*max_cut()).solve(solver=solvers.cvxpy_solver(), eps=1)
+        solve(cp.Problem(*max_cut()), eps=1)
+    with pytest.raises(solvers.InputError, match="method"):
+        solvers.cvxpy_solver("simplex")
+
+
+X, Y, Z = cp.Variable(), cp.Variable(), cp.Variable(2, complex=True)
+CHAIN, H = cp.Variable(10), cp.Variable((2, 2), hermitian=True)
+EDGES = {
+    "no constraints": (cp.square(X - 3) + 1, [], 1),
+    "no constraints, linear": (X, [], -np.inf),
+    "no objective": (0 * X + 4, [], 4),
+    "constant objective": (4, [X >= 1, X + Y == 2], 4),
+    "a variable in no row": (X + 0 * Y, [X >= 1], 1),
+    "infinite bounds": (X, [X >= 1, np.inf >= X, -np.inf <= Y], 1),
+    "a bound at the wrong infinity": (X, [np.inf <= X], np.inf),
+    "an active loose bound": (X, [X >= -1e7, Y == 1], -1e7),
+    "a very distant bound": (X + Y, [X >= -1e12, Y >= 1], 1 - 1e12),
+    "a loose bound on a conflict": (X, [X >= 1, X <= 0.999, Y <= 1e12], np.inf),
+    "a huge row beside a conflict": (X, [X >= 1, X <= 0.999, 1e9 * Y == 1e18], np.inf),
+    "a slight conflict": (X, [X >= 1, X <= 1 - 1e-6], np.inf),
+    "tiny units": (1e15 * X, [X >= 2e-15], 2),
+    "a tiny row": (X, [X >= 0, 1e-15 * X >= 2e-15], 2),
+    "a distant optimum": (CHAIN[-1], [CHAIN[0] >= 1, CHAIN[1:] >= 10 * CHAIN[:-1]], 1e9),
+    "a slight slope": (X - 1e-6 * Y, [X >= 1, Y >= 0], -np.inf),
+    "dust in a target": (cp.real(H[0, 0]), [H >> 0, cp.trace(H) == 2 + 1e-17j], 0),
+    "dust in a coefficient": (X, [X + 2e-17 * Y >= 1], 1),
+    "a row of dust": (X, [X >= 1, 2e-17 * X == 0], 1),
+    "complex moduli": (cp.sum(cp.abs(Z)), [Z[0] + 2 * Z[1] == 6 + 8j], 5),
+}
+
+
+@pytest.mark.parametrize("name", EDGES)
+def test_edge_cases_have_their_exact_values(name):
+    objective, constraints, value = EDGES[name]
+    problem = solve(cp.Problem(cp.Minimize(objective), constraints))
+    assert problem.status == {np.inf: "infeasible", -np.inf: "unbounded"}.get(value, "optimal")
+    assert problem.value == pytest.approx(value, rel=1e-5, abs=1e-6)
+
+
+def test_an_infeasible_model_has_its_certificate_in_the_duals():
+    low, high = X >= 3, X <= 1
+    solve(cp.Problem(cp.Minimize(X), [low, high]))
+    assert [low.dual_value, high.dual_value] == pytest.approx([0.5, 0.5])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_models_match_clarabel_on_their_plain_form(kind):
+    for seed in range(3 * KINDS.index(kind), 3 * KINDS.index(kind) + 3):
+        expected = random_model(seed, "plain", "optimal")[0].solve(solver=cp.CLARABEL)
+        for status in ("infeasible", "unbounded", "optimal"):
+            problem, size = random_model(seed, kind, status)
+            assert solve(problem).status == status, seed
+        assert problem.value / size == pytest.approx(expected, rel=1e-5, abs=1e-5), seed

@@ -182,7 +182,8 @@ def _cholesky(lower: Floats) -> Operator:
     """Dependent constraints make M singular, so its diagonal is raised until it factorizes."""
     if len(lower) == 0:
         return lambda right: right
-    diagonal = lower.diagonal().copy()
+    # Where a constraint forces X to be singular, its entry cancels, and may round to below zero.
+    diagonal = np.abs(lower.diagonal())
     for ridge in 10.0 ** np.arange(-15, 0):
         np.fill_diagonal(lower, diagonal * (1 + ridge) + 1e-200)
         if (factor := _upper_factor(lower)) is not None:

@@ -2,11 +2,13 @@
 
 Each A_l is split as H + H', where H has as few nonzero rows as a greedy choice gives. Then
 X A_l Z is a product of two thin matrices, and is needed only where some A_k has an entry.
+A dense A_l goes to BLAS instead, which is faster, and loses less where X A_l nearly vanishes.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...core.arrays import Floats, Ints
 from ...core.compiled import kernel
@@ -14,6 +16,8 @@ from .program import Program
 
 # So many columns of M are made together, so that the sums over A_k run on vectors.
 _BATCH = 32
+# From this order on, a matrix that fills this share of its block is held densely.
+_LEAST_ORDER, _FULL = 16, 0.2
 
 
 class Schur:
@@ -21,9 +25,9 @@ class Schur:
 
     def __init__(self, program: Program, offsets: Ints) -> None:
         orders = program.orders
-        found = program.entries.tocoo()
         self._count = len(program)
         firsts = np.cumsum(orders) - orders
+        self._dense, self._scalars, found = _take_dense(program, firsts, offsets)
         used, position = np.unique(found.col, return_inverse=True)
         by_row = np.argsort(program.rows[used], kind="stable")
         used, position = used[by_row], np.argsort(by_row)[position]
@@ -55,11 +59,72 @@ class Schur:
         self._entries: tuple[Any, ...] = *_unsigned(lead[order], other[order], local), halves
 
     def __call__(self, primal: Floats, inverse: Floats) -> Floats:
-        """The lower triangle of M."""
+        """M, of which only the lower triangle is complete."""
         matrix = np.zeros((self._count, self._count))
         arguments = (*self._blocks, *self._pieces, *self._entries, primal, inverse, matrix)
         _assemble(*arguments)
+        for block in self._dense:
+            block.add(primal, inverse, matrix)
+        owners, places, rows = self._scalars
+        matrix[np.ix_(owners, owners)] += rows * (primal[places] * inverse[places]) @ rows.T
         return matrix
+
+
+class _DenseBlock(NamedTuple):
+    """The dense matrices of one block, and the flattened sparse ones of the `others`."""
+
+    place: slice
+    owners: Ints
+    stack: Floats
+    others: sparse.csr_array
+
+    def add(self, primal: Floats, inverse: Floats, matrix: Floats) -> None:
+        x, z = (flat[self.place].reshape(self.stack.shape[1:]) for flat in (primal, inverse))
+        images = (x @ self.stack @ z).reshape(len(self.stack), -1)
+        matrix[np.ix_(self.owners, self.owners)] += self.stack.reshape(images.shape) @ images.T
+        if self.others.nnz:
+            across = self.others @ images.T
+            matrix[:, self.owners] += across
+            matrix[self.owners] += across.T
+
+
+def _take_dense(
+    program: Program, firsts: Ints, offsets: Ints
+) -> tuple[list[_DenseBlock], tuple[Ints, Ints, Floats], sparse.coo_array]:
+    """The blocks with dense matrices, the dense blocks of order one, and the entries left over."""
+    found, count = program.entries.tocoo(), len(program)
+    blocks = np.searchsorted(firsts, program.rows[found.col], side="right") - 1
+    rows, cols = (ends[found.col] - firsts[blocks] for ends in (program.rows, program.cols))
+    orders, dense = program.orders[blocks], []
+    _, piece, sizes = np.unique(blocks * count + found.row, return_inverse=True, return_counts=True)
+    taken = (orders >= _LEAST_ORDER) & (2 * sizes[piece] >= _FULL * orders**2)
+    for block in np.unique(blocks[taken]):
+        own, rest, order = (
+            taken & (blocks == block),
+            ~taken & (blocks == block),
+            program.orders[block],
+        )
+        owners, layer = np.unique(found.row[own], return_inverse=True)
+        stack = np.zeros((len(owners), order, order))
+        stack[layer, rows[own], cols[own]] = stack[layer, cols[own], rows[own]] = found.data[own]
+        halves = np.tile(found.data[rest] * program.weights[found.col[rest]] / 2, 2)
+        places = np.append(rows[rest] * order + cols[rest], cols[rest] * order + rows[rest])
+        others = sparse.csr_array(
+            (halves, (np.tile(found.row[rest], 2), places)), (count, order**2)
+        )
+        dense.append(
+            _DenseBlock(slice(offsets[block], offsets[block] + order**2), owners, stack, others)
+        )
+    own = (orders == 1) & (np.bincount(blocks)[blocks] >= max(_FULL * count, _LEAST_ORDER))
+    (owners, i), (members, j) = (
+        np.unique(v[own], return_inverse=True) for v in (found.row, blocks)
+    )
+    scalars = np.zeros((len(owners), len(members)))
+    scalars[i, j], left = found.data[own], ~(taken | own)
+    remainder = sparse.coo_array(
+        (found.data[left], (found.row[left], found.col[left])), found.shape
+    )
+    return dense, (owners, offsets[members], scalars), remainder
 
 
 def _unsigned(*indices: Ints) -> list[Ints]:

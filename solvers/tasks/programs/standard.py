@@ -116,6 +116,13 @@ def solve_program(
     return task.verdict(last, method)
 
 
+def program_steps(
+    program: Program, run: Run[ProgramIterate], tolerance: float, method: Method, seed: int
+) -> Steps[ProgramIterate]:
+    """The iterates alone, for a caller that judges them on data of its own."""
+    return _Task(program, tolerance, np.random.default_rng(seed), run).steps(method)
+
+
 def fits_interior(program: Program) -> bool:
     orders = program.orders
     cells = max(
@@ -241,8 +248,8 @@ class _Task:
             self._notices.append(warning(f"{notice} {remedy}"))
         elif not self._judge.proved:
             self._notices.append(
-                "The slack is too large to factorize, so its least eigenvalue is an estimate by "
-                "Lanczos, and not proved."
+                "The slack is too large for a Cholesky proof at this tolerance, so its least "
+                "eigenvalue is only an estimate."
             )
         objective = self._program.evaluate(last.factor)[0]
         return self._result(outcome, objective, last.factor, last.duals, errors)

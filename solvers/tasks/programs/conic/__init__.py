@@ -1,0 +1,1 @@
+"""Cone programs as CVXPY states them: cleaned, sent down one route after another, and judged."""
