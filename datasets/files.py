@@ -13,14 +13,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, Union
+
+from numpy.typing import NDArray
 
 from .encodings import find_encoding
+from .in_memory import as_file
 from .limits import MAX_BYTES, MAX_CELLS, MAX_SIDE
 from .records import Alternative, ReadError
 from .report import Report, counted, listed
 
-File: TypeAlias = str | PathLike[str] | IO[bytes]
+if TYPE_CHECKING:
+    import pandas as pd
+
+File: TypeAlias = Union[str, PathLike[str], IO[bytes], "pd.DataFrame", NDArray[Any]]
 
 BUNDLE = Path(__file__).parent / "bundle"
 
@@ -124,21 +130,25 @@ def split_lines(text: str) -> Iterator[str]:
         start = end + 1
 
 
-def load(file: File, report: Report, default_name: str = "The file", prefix: str = "") -> Contents:
+def load(file: Any, report: Report, default_name: str = "The file", prefix: str = "") -> Contents:
     try:
         if isinstance(file, str | PathLike):
             name = Path(file).name
             with open(file, "rb") as stream:
                 data = stream.read(MAX_BYTES + 1)
-        else:
+        elif not hasattr(file, "__array__") and not hasattr(file, "nnz"):
             name = Path(str(getattr(file, "name", default_name))).name
             if file.seekable():
                 file.seek(0)
             data = file.read(MAX_BYTES + 1)
+        else:
+            name, data = default_name.replace("file", "table"), as_file(file)
     except OSError as error:
         raise ReadError(f"{default_name} cannot be opened: {error}.") from error
-    except (AttributeError, UnicodeError) as error:
-        raise ReadError(f"{default_name} must be a path or a file opened as binary.") from error
+    except (AttributeError, TypeError, ValueError) as error:
+        raise ReadError(
+            f"{default_name} must be a path, a file opened as binary, a DataFrame or an array."
+        ) from error
     contents = Contents(name, data.encode() if isinstance(data, str) else data, report, prefix)
     for _ in range(2):  # a zip may hold a gzipped file
         if len(contents.data) <= MAX_BYTES:

@@ -1,7 +1,8 @@
 """What the readers and generators return, and the error that readers raise."""
 
+import reprlib
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -11,6 +12,9 @@ from scipy import sparse
 Floats: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[np.bool_]
+
+_SHORT = reprlib.Repr()
+_SHORT.maxtuple, _SHORT.maxdict, _SHORT.maxlevel, _SHORT.maxstring = 3, 2, 1, 20
 
 
 class ReadError(ValueError):
@@ -47,7 +51,7 @@ class Alternative:
     assume: dict[str, Any]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Dataset:
     """The fields of everything that a reader returns.
 
@@ -66,8 +70,23 @@ class Dataset:
     alternatives: tuple[Alternative, ...] = ()
     layouts: tuple[Layout, ...] = ()
 
+    def __repr__(self) -> str:
+        """The arrays' shapes, the first few names, and the warnings."""
+        own = (f.name for f in fields(self) if f.repr and f.name not in Dataset.__annotations__)
+        shown = {name: _brief(getattr(self, name)) for name in own}
+        parts = ", ".join(f"{name}={words}" for name, words in shown.items() if words)
+        doubts = (f"\nWarning: {warning}" for warning in self.warnings)
+        return f"{type(self).__name__}({parts}){''.join(doubts)}"
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+
+def _brief(value: Any) -> str:
+    """Nothing for a field that is empty."""
+    if isinstance(value, np.ndarray) or sparse.issparse(value):
+        return f"<{' × '.join(map(str, value.shape))} array>"
+    return _SHORT.repr(value) if value else ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Ranges(Dataset):
     """The arguments of `solvers.localize`, with a name for every node.
 
@@ -176,7 +195,7 @@ class Source:
         )
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Entries(Dataset):
     """The arguments of `solvers.complete`, with the user's labels if there are any.
 
@@ -223,7 +242,7 @@ class Entries(Dataset):
         )
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Graph(Dataset):
     """`adjacency` is sparse and symmetric. `groups` holds the true communities, where known."""
 
@@ -232,7 +251,7 @@ class Graph(Dataset):
     groups: Ints | None = None
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Dissimilarities(Dataset):
     """`matrix` is symmetric, with NaN for a missing pair."""
 
@@ -240,7 +259,7 @@ class Dissimilarities(Dataset):
     names: tuple[str, ...]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Samples(Dataset):
     """`values` has a row per sample, with NaN for a blank. `names` and `labels` may be empty."""
 
@@ -250,13 +269,13 @@ class Samples(Dataset):
     labels: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Links(Dataset):
     must: Ints
     cannot: Ints
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Labels(Dataset):
     """`columns` holds, by title, each name's text or number. A blank cell has no entry.
 
@@ -267,7 +286,7 @@ class Labels(Dataset):
     columns: dict[str, dict[str, str] | dict[str, float]]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sequences(Dataset):
     """`sequences` are in upper case, without gaps or stops. `labels` may be empty."""
 
@@ -276,7 +295,7 @@ class Sequences(Dataset):
     labels: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Structure(Dataset):
     """`names` are chain:residue:number:atom, as in "A:GLY:12:CA"."""
 
@@ -284,7 +303,7 @@ class Structure(Dataset):
     names: tuple[str, ...]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Bounds(Dataset):
     """The arguments of `solvers.conform`, and the true coordinates where they are known."""
 
@@ -295,14 +314,14 @@ class Bounds(Dataset):
     truth: Floats | None = None
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Picture(Dataset):
     """`pixels` is (height, width, 3), RGB from 0 to 255."""
 
     pixels: NDArray[np.uint8]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Program(Dataset):
     """A semidefinite program, as `solve_sdp` takes it. Row k of `constraints` is A_k, flattened.
 

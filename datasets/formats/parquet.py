@@ -15,12 +15,12 @@ def parquet_rows(contents: Contents) -> Iterator[tuple[int, list[str]]]:
         file = parquet.ParquetFile(pa.BufferReader(contents.data))
         schema = file.schema_arrow
         contents.check_cells(file.metadata.num_rows * len(schema.names))
-        index = [name for name in schema.names if name in _index_columns(schema)]
-        names = index + [name for name in schema.names if name not in index]
-        yield 1, ["" if name.startswith("__index_level_") else name for name in names]
+        names, index = schema.names, _index_columns(schema)
+        order = sorted(range(len(names)), key=lambda col: names[col] not in index)
+        yield 1, ["" if names[col].startswith("__index_level_") else names[col] for col in order]
         line = 1
         for batch in file.iter_batches(use_threads=False):
-            for values in zip(*(batch[name].to_pylist() for name in names), strict=True):
+            for values in zip(*(batch.column(col).to_pylist() for col in order), strict=True):
                 line += 1
                 yield line, list(map(cell_text, values))
 

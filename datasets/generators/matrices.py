@@ -16,7 +16,7 @@ CORRUPTIONS = ("shift", "spike", "uniform", "flip", "zero", "extreme")
 _CHUNK = 1_000_000
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Corrupted(Entries):
     """The true matrix is `left` `right`'. `planted` marks the entries that were corrupted."""
 
@@ -41,7 +41,7 @@ class Corrupted(Entries):
         return _entries(self.left, self.right, rows, cols)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Patches(Corrupted):
     """A colour picture of this `size`, with a row for each square of `patch` pixels a side."""
 

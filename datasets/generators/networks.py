@@ -20,7 +20,7 @@ _HALL = (20.0, 12.0)
 _DETOUR = (0.2, 1.0)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Network(Ranges):
     """Ranges that were simulated, with each reading's true `deviations` and `obstructed` flag.
 

@@ -9,7 +9,7 @@ from ..records import Floats, Ints, Program
 from .graphs import random_graph
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Planted(Program):
     """A program that is meant to give back X = `truth` `truth`'."""
 

@@ -61,7 +61,7 @@ def read_bounds(
 
     Parameters
     ----------
-    file : a path or a binary file, which may be compressed.
+    file : a path or a binary file, which may be compressed; or a DataFrame or an array.
     columns : the columns of "from", "to", "lower" and "upper", by title or number from 0. None says
         that there is no such column.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.

@@ -38,7 +38,7 @@ def read_graph(
 
     Parameters
     ----------
-    file : a path or a binary file, which may be compressed.
+    file : a path or a binary file, which may be compressed; or a DataFrame or an array.
     columns : for an edge list, the columns of "from", "to" and "weight", by title or number from 0.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.
 

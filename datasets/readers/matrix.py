@@ -46,7 +46,7 @@ def read_matrix(
 
     Parameters
     ----------
-    file : a path or a binary file, which may be compressed.
+    file : a path or a binary file, which may be compressed; or a DataFrame or an array.
     layout : "grid" or "triples", where the reader's own choice is wrong.
     columns : for triples, the columns of "row", "column" and "value", by title or number from 0.
     assume : answers in place of the reader's guesses, as in the result's `alternatives`.

@@ -42,7 +42,7 @@ def read_ranges(
     Parameters
     ----------
     ranges : a table of from, to, range, with one row per reading; or a column for each anchor
-        or link.
+        or link. Each table is a path, a binary file or a DataFrame.
     anchors, truth : tables of name, x, y and, in three dimensions, z.
     range_columns, anchor_columns, truth_columns : the column of each role, by title or by number
         from 0, where the reader's own choice is wrong.

@@ -32,7 +32,7 @@ def read_table(
 
     Parameters
     ----------
-    file : a path or a binary file, which may be compressed.
+    file : a path or a binary file, which may be compressed; or a DataFrame or an array.
     columns : the columns of "name" and "label", by title or number from 0, or None for none. By
         default they go by such titles. Failing that, the first column of text that never repeats
         names the samples, and the first other one labels them.

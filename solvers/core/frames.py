@@ -1,4 +1,4 @@
-"""The user's names for items: taken from a DataFrame, and given back in one."""
+"""The user's names for items: taken from their data, and given back in a DataFrame."""
 
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 from .arrays import Floats
 from .checks import InputError
 from .notices import with_names
+from .records import is_record
 from .results import Result
 
 if TYPE_CHECKING:
@@ -33,8 +34,8 @@ class ItemResult(Result):
     def to_frame(self, names: Names = None) -> "pd.DataFrame":
         """The answer as a table with a row for each item.
 
-        The rows are called by `names`, or else by the names in the DataFrame or graph that was
-        solved. Without either they are numbered from 0.
+        The rows are called by `names`, or else by the names in the DataFrame, graph or file that
+        was solved. Without either they are numbered from 0.
         """
         import pandas as pd  # slow to import
 
@@ -73,10 +74,14 @@ def is_frame(table: object) -> bool:
 
 
 def row_names(table: Any) -> Names:
+    if is_record(table):
+        return table.names or None
     return table.index if is_frame(table) else None
 
 
 def column_names(table: Any) -> Names:
+    if is_record(table):
+        return table.columns or None
     return table.columns if is_frame(table) else None
 
 

@@ -16,9 +16,9 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.checks import InputError, listed
 from ..tasks.completion import complete
 from ..tasks.completion.auto import WIDEST
+from ..tasks.completion.columns import Column, as_frame, learn
 from ..tasks.completion.results import Completion, Rows
 from .base import RandomState, SolverEstimator, SolverWarning, pass_on_warnings
-from .columns import Column, as_frame, learn
 from .intervals import row_intervals
 
 # Where one fit cannot take all the columns, each further one fills this many categories.

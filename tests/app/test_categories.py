@@ -11,8 +11,8 @@ import pytest
 import datasets
 import solvers
 from datasets.tabular.categories import MOST_COLUMNS, MOST_LEVELS
-from solvers.tasks.completion import MAX_LEVELS
 from solvers.tasks.completion.auto import WIDEST
+from solvers.tasks.completion.entries import MAX_LEVELS
 from ui.player.recorder import Recorder
 from ui.views.completion import cells, files, scene, trial
 from ui.views.completion.trial import Outcome

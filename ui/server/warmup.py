@@ -143,6 +143,7 @@ def _small_cases() -> list[Callable[[], object]]:
         partial(solvers.segment, [[0, 0, 1, 1]] * 4, scribbles=[[1, 0, 0, 2]] * 4),
         partial(solvers.segment, [[0, 0, 1, 1]] * 4),
         partial(complete, method="sdp_rl"),
+        partial(solvers.conform, 3, [(0, 1), (0, 2), (1, 2)], [3, 4, 5], [3, 4, 5]),
         # An ordinary table takes other kernels than a square matrix does.
         partial(solvers.complete, rows, cols, np.sin(rows) + np.cos(7 * rows * cols), (20, 3)),
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,24 +22,25 @@ from ...methods.catalogue import AnyMethod
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from ...methods.sdp_rl.surrogate import INNER_SOLVERS
 from . import named
-from .auto import AutoFit
-from .entries import Entries, check_entries
+from .auto import WIDEST, AutoFit
+from .entries import MAX_LEVELS, Entries, check_entries
+from .given import as_given
 from .matrices import MatrixChoice, starts
 from .matrices.noise import judge_entries
 from .matrices.semidefinite import semidefinite_notices
 from .named import METHODS
-from .results import Completion, CompletionIterate, Factors
+from .results import Completion, CompletionIterate, Factors, Labels
 from .support import Supported
 from .tables import TableFit
 
-MAX_RANK, MAX_LEVELS = 500, 250
+MAX_RANK = 500
 
 
 def complete(
-    rows: ArrayLike,
-    cols: ArrayLike,
-    values: ArrayLike,
-    shape: tuple[int, int],
+    rows: Any,
+    cols: ArrayLike | None = None,
+    values: ArrayLike | None = None,
+    shape: tuple[int, int] | None = None,
     *,
     rank: int | None = None,
     psd: bool = False,
@@ -54,12 +56,15 @@ def complete(
 
     Parameters
     ----------
-    rows, cols, values : (n_entries,) the given entries. A repeat is another reading.
-    shape : the numbers of rows and columns.
+    rows : the whole table: a DataFrame, an array with NaN in its gaps, a sparse matrix, or what
+        `read_matrix` returns. Or else the (n_entries,) rows of a list of entries.
+    cols, values : (n_entries,) the rest of such a list. A repeat is another reading.
+    shape : for such a list, the numbers of rows and columns.
     rank : chosen from the data if not given.
     psd : the matrix is symmetric and positive semidefinite.
     categories : the columns, numbered from 0, whose values are codes of levels: 0, 1, 2 and so
         on, in no order. They inform the fit and are filled too. They need the default method.
+        A DataFrame's text, category and Boolean columns are found without this.
     loss : "auto" is the method's own. "square" ignores outliers. "l1", "geman", "laplace",
         "log_sum" and "leaky_mcp" are the robust losses of SDP-RL, and select it. So does a
         `Loss`, which sets the width or is your own.
@@ -80,25 +85,27 @@ def complete(
     Examples
     --------
     >>> import numpy as np
-    >>> table = np.outer(np.arange(1, 31), [1, 2, 3, 4])
-    >>> rows, cols = np.divmod(np.arange(1, 120), 4)  # all cells but the first
-    >>> fit = complete(rows, cols, table[rows, cols], table.shape)
-    >>> round(float(fit.predict(0, 0)), 1)
+    >>> table = np.outer(np.arange(1.0, 31), [1, 2, 3, 4])
+    >>> table[0, 0] = np.nan
+    >>> round(float(complete(table).predict(0, 0)), 1)
     1.0
     """
     run = Run(time_limit, callback)
-    entries = check_entries(rows, cols, values, shape, psd)
+    given = as_given(rows, cols, values, shape, psd)
     solver, robust = named.route(method, loss)
+    if given.levels and (solver is not METHODS["auto"] or rank or psd or given.shape[1] > WIDEST):
+        given = given.without_categories()
+    entries = check_entries(given.rows, given.cols, given.values, given.shape, psd)
     one_of("inner", inner, INNER_SOLVERS)
     if isinstance(solver, SDPRL):
         solver = solver.filled(inner=inner)
     if rank is not None:
         rank = whole_number("rank", rank, 1, min(*entries.shape, MAX_RANK))
     named.check_size(entries, solver)
-    coded = _check_categories(categories, entries, solver, rank)
+    coded = _check_categories(categories, tuple(given.levels), entries, solver, rank)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     parts = entries.parts()
-    notices = entries.notices(parts)
+    notices = entries.notices(parts, given.unused)
     with single_threaded_blas():
         if solver is METHODS["auto"]:
             auto = AutoFit(entries, rank, loss != "square", rng, coded)
@@ -133,7 +140,7 @@ def complete(
         right=last.right,
         offset=last.offset,
         rank=rank,
-        outliers=entries.as_listed(outliers),
+        outliers=given.like_values(entries.as_listed(outliers)),
         noise=noise,
         row_parts=parts[: entries.shape[0]],
         col_parts=parts[entries.shift :],
@@ -142,14 +149,20 @@ def complete(
         _table=cells,
         _support=support,
         _spreads=entries.column_spreads[1] if parts.max() > parts[parts >= 0].min() else None,
-        **run.summary(notices),
+        _labels=Labels(given.names, given.columns, given.levels),
+        **run.summary(given.told(notices)),
     )
 
 
 def _check_categories(
-    categories: ArrayLike, entries: Entries, solver: Method, rank: int | None
+    categories: ArrayLike,
+    found: tuple[int, ...],
+    entries: Entries,
+    solver: Method,
+    rank: int | None,
 ) -> Ints:
     cols = as_indices("categories", categories, 1, entries.shape[1])
+    cols = np.union1d(cols, found) if found else cols
     if len(cols) and (solver is not METHODS["auto"] or rank or entries.psd):
         raise InputError(
             "A table with categories has no factors: leave method, rank and psd at their "

@@ -15,6 +15,7 @@ from ...core.notices import warning
 MAX_SIDE = 2_000_000
 # Columns are in different units if one is this many times as wide as most.
 _MIXED_UNITS = 8.0
+MAX_LEVELS = 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +105,9 @@ class Entries:
                 break
         return np.where(seen, labels, -1)
 
-    def notices(self, parts: Ints | None) -> list[str]:
+    def notices(self, parts: Ints | None, unused: tuple[int, ...] = ()) -> list[str]:
         found = []
-        if self.given is not None:
+        if self.given is not None and not unused:
             masked = counted(int(np.sum(~self.given)), "masked entry", "masked entries")
             found.append(f"Left out {masked}.")
         keys = np.sort(self.rows * self.shape[1] + self.cols)
@@ -122,7 +123,8 @@ class Entries:
             else {"row": parts[: self.shift], "column": parts[self.shift :]}
         )
         for noun, labels in sides.items():
-            if len(blank := np.flatnonzero(labels < 0)):
+            blank = np.flatnonzero(labels < 0)
+            if len(blank := np.setdiff1d(blank, unused) if noun == "column" else blank):
                 found.append(
                     warning(
                         f"Left {counted(len(blank), noun)} blank, for want of entries "

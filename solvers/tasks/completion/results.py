@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,14 @@ class Rows(NamedTuple):
     predictions: Floats
     outliers: Floats
     probabilities: Mapping[int, Floats] = {}
+
+
+class Labels(NamedTuple):
+    """The caller's names for the rows and columns, and the level that each code stands for."""
+
+    rows: Names = None
+    columns: Names = None
+    levels: Mapping[int, tuple[Any, ...]] = {}
 
 
 class RowModel(Protocol):
@@ -93,6 +101,7 @@ class _Completed(Result, Factors):
     rank: int
     row_parts: Ints = field(repr=False)
     col_parts: Ints = field(repr=False)
+    _labels: Labels = field(default=Labels(), repr=False)
 
     @property
     def blank_rows(self) -> Ints:
@@ -105,7 +114,8 @@ class _Completed(Result, Factors):
     def to_frame(self, names: Names = None, columns: Names = None) -> "pd.DataFrame":
         """The prediction for every cell, given ones too, with rows called `names`.
 
-        Rows and `columns` without names are numbered from 0.
+        Rows and `columns` otherwise keep the names of the table that was solved, or are numbered
+        from 0. Categories come back as their levels, so `table.fillna(fit.to_frame())` fills it.
         """
         import pandas as pd  # slow to import
 
@@ -114,10 +124,14 @@ class _Completed(Result, Factors):
             raise InputError(
                 f"The matrix has over {MAX_FRAME_CELLS:,} cells. Use predict on those you need."
             )
-        index, titles = as_index("names", names, height), as_index("columns", columns, width)
-        return pd.DataFrame(
-            self.predict(np.arange(height)[:, None], np.arange(width)), index, titles
-        )
+        index = as_index("names", self._labels.rows if names is None else names, height)
+        titles = as_index("columns", self._labels.columns if columns is None else columns, width)
+        cells = self.predict(np.arange(height)[:, None], np.arange(width))
+        frame = pd.DataFrame(cells, index, titles)
+        for col, levels in self._labels.levels.items():
+            decoded = [None if np.isnan(code) else levels[int(code)] for code in cells[:, col]]
+            frame.isetitem(col, decoded)
+        return frame
 
     def _at(self, rows: Ints, cols: Ints) -> Floats:
         known = (self.row_parts[rows] >= 0) & (self.col_parts[cols] >= 0)
@@ -132,7 +146,8 @@ class Completion(_Completed):
     ----------
     rank : of the fit, not counting row and column offsets. A table without a few clear factors
         is fitted at full rank.
-    outliers : (n_entries,) the probability that each given entry is corrupt.
+    outliers : (n_entries,) the probability that each given entry is corrupt. If a DataFrame or an
+        array was given, it has that table's shape, with NaN in the gaps.
     noise : the standard deviation of the clean entries about the fit, in the typical column.
     blank_rows, blank_cols : those without any entry, where `predict` gives NaN.
     """

@@ -1,9 +1,9 @@
 """Sparse principal components, one after another, each of what the earlier ones leave."""
 
 from collections.abc import Callable, Generator, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...core.arrays import Floats
@@ -17,6 +17,7 @@ from ...core.loop import Run, Steps
 from ...core.losses import RobustLoss
 from ...core.maps import MeasurementMap
 from ...core.method import Baseline, Method, choose, menu
+from ...core.records import inherited, part
 from ...core.results import Iterate, Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.nonconvex_admm.method import NonconvexADMM
@@ -36,7 +37,7 @@ _ADMM = NonconvexADMM("low_rank", 0.1, 1.05, tolerance=1e-4, max_iterations=400)
 
 
 def sparse_pca(
-    data: ArrayLike,
+    data: Any,
     n_components: int,
     n_nonzero: int | Sequence[int],
     *,
@@ -53,6 +54,7 @@ def sparse_pca(
     ----------
     data : (n_samples, n_columns), or a covariance or correlation matrix; an array or a DataFrame
         of at most 200,000 rows.
+        It may also be what `read_table` returns.
     n_components : the number of components.
     n_nonzero : the most columns that a component may use; one count, or one for each.
     nonnegative : no loading is negative. This goes through the nonconvex ADMM.
@@ -76,7 +78,7 @@ def sparse_pca(
     """
     run = Run(time_limit, callback)
     method = choose(method, METHODS)
-    values, notices = check_table("data", data, 2)
+    values, notices = check_table("data", part(data, "values", "read_table"), 2)
     root, notes = _root(values, covariance)
     width = root.shape[1]
     count = whole_number("n_components", n_components, 1, min(values.shape))
@@ -104,7 +106,7 @@ def sparse_pca(
         components=(loadings * signs).T + 0.0,
         explained_variance_ratio=np.pad(shares, (0, count - len(shares))),
         _names=column_names(data),
-        **run.summary(notes or notices),
+        **run.summary([*inherited(data), *(notes or notices)]),
     )
 
 

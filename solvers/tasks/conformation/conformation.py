@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from itertools import count, islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
+from ...core.records import inherited, is_record, parts
 from ...core.results import Iterate, Outcome, Progress, Status, opening, working
 from ...core.threads import single_threaded_blas
 from ...methods.ppa.ppa import PPA
@@ -45,10 +47,10 @@ _NMR_ITERATIONS = 20
 
 
 def conform(
-    n_atoms: int,
-    pairs: ArrayLike,
-    lower: ArrayLike,
-    upper: ArrayLike,
+    n_atoms: Any,
+    pairs: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
     *,
     names: Sequence[str] | None = None,
     method: str | Method = "auto",
@@ -64,7 +66,8 @@ def conform(
 
     Parameters
     ----------
-    n_atoms : the number of atoms.
+    n_atoms : the number of atoms. Or else what `read_bounds` returns, which holds the next four
+        arguments too.
     pairs : (m, 2) atoms, numbered from 0.
     lower, upper : (m,) bounds on their distances, in any unit. They may be equal. A lower bound of
         zero, or a low one that many pairs share, marks an upper limit.
@@ -89,6 +92,12 @@ def conform(
     5.0
     """
     run = Run(time_limit, callback)
+    given = n_atoms
+    n_atoms, pairs, lower, upper = parts(
+        given, "names", "read_bounds", pairs=pairs, lower=lower, upper=upper
+    )
+    if is_record(given):
+        n_atoms, names = len(given.names), given.names if names is None else names
     chosen = choose(method, METHODS)
     if (size := whole_number("n_atoms", n_atoms, 2)) > MAX_ATOMS[chosen.name]:
         raise InputError(
@@ -98,6 +107,7 @@ def conform(
     if names is not None and len(names) != size:
         raise InputError(f"names has {len(names)} items: give one for each of the {size} atoms.")
     ends, low, high, notices = checked_bounds(size, pairs, lower, upper)
+    notices[:0] = inherited(given)
     kept, lost = largest_part(size, ends[:, 0], ends[:, 1], "atom")
     inside = kept[ends[:, 0]]
     ends, low, high = (np.cumsum(kept) - 1)[ends[inside]], low[inside], high[inside]

@@ -19,6 +19,7 @@ from ...core.costs import Cost
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Method, choose
 from ...core.notices import warning
+from ...core.records import inherited, part
 from ...core.results import Outcome, Status, working
 from ...core.threads import single_threaded_blas
 from ...methods.graphs.low_cardinality import Progress, compact, settle
@@ -56,6 +57,7 @@ def find_communities(
     ----------
     adjacency : a NetworkX graph, with any weights in the attribute "weight"; or an (n, n) array,
         DataFrame or SciPy sparse matrix. Weights must not be negative.
+        It may also be what `read_graph` returns.
     n_communities : chosen from the graph if not given.
     resolution : instead, find the highest modularity at this resolution. At 1 it is Newman's; a
         higher one gives more and smaller groups.
@@ -78,7 +80,7 @@ def find_communities(
     """
     run = Run(time_limit, callback)
     method = with_keywords(choose(method, METHODS), penalty, growth)
-    matrix, notices = check_graph(adjacency)
+    matrix, notices = check_graph(part(adjacency, "adjacency", "read_graph"))
     size = matrix.shape[0]
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     if np.any(matrix.data < 0):
@@ -124,7 +126,7 @@ def find_communities(
         labels=labels,
         modularity=modularity(matrix, labels),
         _names=node_names(adjacency),
-        **run.summary(notices),
+        **run.summary([*inherited(adjacency), *notices]),
     )
 
 

@@ -16,6 +16,7 @@ from ...core.definiteness import FAILURE_CHANCE
 from ...core.factored import FactorIterate
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Method
+from ...core.records import inherited, part
 from ...core.results import WORKING, Iterate, Outcome, Status
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod, choose_any
@@ -61,6 +62,7 @@ def max_cut(
     ----------
     adjacency : a NetworkX graph, with any weights in the attribute "weight"; or an (n, n) array,
         DataFrame or SciPy sparse matrix. Weights may be negative.
+        It may also be what `read_graph` returns.
     method : "auto" relaxes, bounds, rounds and anneals. "admm_vector", "admm_rank_one" and
         "admm_low_rank" are the forms of Sun's `NonconvexADMM`, and "relaxation" is that paper's
         baseline. A generator of factors minimises the relaxation, and its last factor is rounded.
@@ -82,7 +84,7 @@ def max_cut(
     """
     run = Run(time_limit, callback)
     chosen = with_keywords(choose_any(method, METHODS), penalty, growth)
-    matrix, notices = check_graph(adjacency)
+    matrix, notices = check_graph(part(adjacency, "adjacency", "read_graph"))
     search = _Search(matrix, run, np.random.default_rng(whole_number("seed", seed, 0)))
     if matrix.nnz:
         with single_threaded_blas():
@@ -112,7 +114,7 @@ def max_cut(
         optimal=proves_optimal(matrix.data, value, search.bound.value),
         vectors=search.vectors,
         _names=node_names(adjacency),
-        **run.summary(notices),
+        **run.summary([*inherited(adjacency), *notices]),
     )
 
 
@@ -177,6 +179,8 @@ class _Search:
 
     def _valued(self, step: PartitionIterate, **more: float) -> PartitionIterate:
         value = (self._total - step.metrics["objective"]) / 4
+        if self.bound.probable:
+            more["failure_chance"] = FAILURE_CHANCE
         return replace(
             step, metrics={**step.metrics, "value": value, "upper_bound": self.bound.value, **more}
         )

@@ -2,8 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ...core.arrays import Floats
 from ...core.cached import cached_property
 from ...core.checks import InputError, one_of
 from ...core.loop import Run, Steps, Work, paused
-from ...core.notices import Notice, SolverWarning, warning
+from ...core.notices import Notice, SolverWarning, warning, with_names
+from ...core.records import is_record, part
 from ...core.results import WORKING, Iterate, Outcome, Progress, Status
 from .aligners import LocalAlignment, Scores, encoded, fill_scores, local_alignment, self_scores
 from .significance import SIGNIFICANT, e_values, residue_counts
@@ -27,15 +29,15 @@ _PARTIAL = 2 / 3
 
 
 def sequence_dissimilarities(
-    sequences: Iterable[str],
+    sequences: Any,
     *,
-    queries: Iterable[str] | None = None,
+    queries: Any = None,
     scaling: str = "pair",
     method: str = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     callback: Callable[[Iterate], object] | None = None,
-) -> Floats:
+) -> Any:
     """Align all pairs of protein sequences, and turn the scores into dissimilarities.
 
     Alignments are exact, by BLOSUM62. A gap costs 11, then 1 for each further residue. Pairs that
@@ -45,7 +47,7 @@ def sequence_dissimilarities(
     Parameters
     ----------
     sequences : at most 5,000, in any case. Gaps and stop signs are dropped, and unknown residues
-        count as X.
+        count as X. They may be a list, a dictionary by name, or what `read_sequences` returns.
     queries : if given, return their dissimilarities to `sequences`, on the scale of `sequences`
         alone, as `Embedding.place` needs them.
     scaling : "pair" gives 1 − S(a, b) / √(S(a, a) S(b, b)) for local scores S, which does not
@@ -57,6 +59,7 @@ def sequence_dissimilarities(
     Returns
     -------
     An (n, n) array from 0 to 1 with a zero diagonal; or with `queries`, a row for each of those.
+    If the `sequences` came with names, it is a DataFrame with those, which `embed` keeps.
 
     Examples
     --------
@@ -65,6 +68,7 @@ def sequence_dissimilarities(
     """
     one_of("method", method, ["auto"])
     run = Run(time_limit, callback)
+    (sequences, names), (queries, asked) = _with_names(sequences), _with_names(queries)
     aligned = Alignments(sequences, scaling)
     if queries is None:
         run.follow(aligned.steps())
@@ -81,8 +85,20 @@ def sequence_dissimilarities(
         run.follow(steps())
         matrix, doubts = matches.dissimilarities, matches.warnings
     for doubt in doubts:
-        warnings.warn(doubt, SolverWarning, stacklevel=2)
-    return matrix
+        called = {"sequence": [str(name) for name in names], "query": [str(n) for n in asked]}
+        warnings.warn(with_names(doubt, called), SolverWarning, stacklevel=2)
+    if not names:
+        return matrix
+    import pandas as pd  # slow to import
+
+    return pd.DataFrame(matrix, names if queries is None else asked or None, names, copy=False)
+
+
+def _with_names(sequences: Any) -> tuple[Any, list[Any]]:
+    if isinstance(sequences, Mapping):
+        return list(sequences.values()), list(sequences)
+    plain = part(sequences, "sequences", "read_sequences")
+    return plain, list(sequences.names) if is_record(sequences) else []
 
 
 @dataclass(frozen=True, eq=False)

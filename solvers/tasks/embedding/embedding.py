@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from ...core.frames import row_names
 from ...core.loop import Run, Steps, relay
 from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import Notice
+from ...core.records import inherited, part
 from ...core.results import Iterate
 from ...core.threads import single_threaded_blas
 from ...methods.ppa.ppa import PPA
@@ -35,7 +37,7 @@ _FEW_ITEMS = 100
 
 
 def embed(
-    dissimilarities: ArrayLike,
+    dissimilarities: Any,
     *,
     n_components: int = 3,
     rho: float | None = None,
@@ -57,6 +59,7 @@ def embed(
     ----------
     dissimilarities : (n, n), unsquared. One triangle is enough, and n is at most 5,000. NaN is
         missing, as is a masked cell or one that a sparse matrix does not store.
+        It may also be what `read_dissimilarities` returns.
     n_components : the columns of `coordinates` and `layout`. The kernel does not depend on it.
     rho, rho_share : the charge on the trace, which lowers the rank. By default `rho` is `rho_share`
         times the largest eigenvalue of the measurements' pull on X, as in Jiang, Sun and Toh.
@@ -155,13 +158,15 @@ def embed(
         axes_stress=table.stress(coordinates[kept]),
         axes_neighbours_kept=shares[1],
         _names=row_names(dissimilarities),
-        **run.summary(notices),
+        **run.summary([*inherited(dissimilarities), *notices]),
     )
 
 
-def _read(dissimilarities: ArrayLike, weights: ArrayLike | None) -> tuple[Table, Bools, list[str]]:
+def _read(dissimilarities: Any, weights: ArrayLike | None) -> tuple[Table, Bools, list[str]]:
     """The table of the largest connected part, which items those are, and the notices."""
-    matrix, notices = read_square("dissimilarities", dissimilarities)
+    matrix, notices = read_square(
+        "dissimilarities", part(dissimilarities, "matrix", "read_dissimilarities")
+    )
     trust = None
     if weights is not None:
         trust = np.nan_to_num(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from ...core.losses import Loss, scaled
 from ...core.maps import MeasurementMap
 from ...core.memo import Memo
 from ...core.notices import warning
+from ...core.records import inherited, part
 from ...core.results import Outcome, Status, opening
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
@@ -46,7 +48,7 @@ _NEARLY_EMPTY = 0.05
 
 
 def learn_kernel(
-    features: ArrayLike,
+    features: Any,
     must_link: ArrayLike,
     cannot_link: ArrayLike,
     n_clusters: int,
@@ -69,6 +71,7 @@ def learn_kernel(
     Parameters
     ----------
     features : (n_samples, n_features), an array or a DataFrame of at most 200,000 rows.
+        It may also be what `read_table` returns.
     must_link, cannot_link : (m, 2) pairs of samples, numbered from 0. Either may be empty.
     n_clusters : the number of clusters, from 2.
     n_neighbors : how many nearest samples count as each one's neighbours.
@@ -98,7 +101,7 @@ def learn_kernel(
     solver, robust = method_and_loss(method, loss, METHODS)
     charge = scaled(robust, 1.0, WIDTH).normalised() if robust else None
     route = Route(solver, charge, penalty_bound, rng)
-    points, notices = check_table("features", features, 2)
+    points, notices = check_table("features", part(features, "values", "read_table"), 2)
     size = len(points)
     count = whole_number("n_clusters", n_clusters, 2, min(len(points), MAX_CLUSTERS))
     together, apart = _pairs("must_link", must_link, size), _pairs("cannot_link", cannot_link, size)
@@ -192,7 +195,7 @@ def learn_kernel(
         factor=factor,
         _metric=metric,
         _names=row_names(features),
-        **run.summary(notices),
+        **run.summary([*inherited(features), *notices]),
     )
 
 

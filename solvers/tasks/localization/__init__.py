@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from ...core.checks import as_floats, as_indices, one_of, positive, whole_number
 from ...core.loop import Run
 from ...core.method import Baseline, menu
+from ...core.notices import with_unit
+from ...core.records import inherited, is_record, parts
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod, choose_any
 from ...methods.factor_method import FactorMethod
@@ -24,9 +27,9 @@ METHODS = menu(PADM(), Baseline("auto", "Auto: sparse Gauss-Newton")) | rank_heu
 
 
 def localize(
-    anchors: ArrayLike,
-    pairs: ArrayLike,
-    distances: ArrayLike,
+    anchors: Any,
+    pairs: ArrayLike | None = None,
+    distances: ArrayLike | None = None,
     *,
     noise: ArrayLike | None = None,
     height: ArrayLike | None = None,
@@ -46,7 +49,8 @@ def localize(
 
     Parameters
     ----------
-    anchors : (k, d) known positions of nodes 0 to k - 1.
+    anchors : (k, d) known positions of nodes 0 to k - 1. Or else what `read_ranges` returns,
+        which holds `pairs`, `distances` and the nodes' names too.
     pairs : (m, 2) the two nodes of each reading. A pair may repeat, in either order.
     distances : (m,) the readings.
     noise : their standard deviation, one number or one per reading. Estimated if not given.
@@ -83,6 +87,12 @@ def localize(
     [3.0, 4.0]
     """
     run = Run(time_limit, callback)
+    given, names, unit = anchors, None, ""
+    if is_record(given) and hasattr(given, "unit"):
+        names, unit, n_nodes = given.names, given.unit, len(given.names)
+    anchors, pairs, distances = parts(
+        given, "anchors", "read_ranges", pairs=pairs, distances=distances
+    )
     chosen = choose_any(method, METHODS)
     one_of("norm", norm, NORMS)
     positive("proximal", proximal)
@@ -107,6 +117,7 @@ def localize(
     first, second = np.c_[fields["positions"], above][as_indices("pairs", pairs, 2, gaps=True).T]
     spans = np.linalg.norm(first - second, axis=1)
     residuals = as_floats("distances", distances, gaps=True) - spans
+    notices = [with_unit(notice, unit) for notice in report.notices(solve.network, solve, mismatch)]
     return Localization(
-        **fields, residuals=residuals, **run.summary(report.notices(solve.network, solve, mismatch))
+        **fields, residuals=residuals, _names=names, **run.summary([*inherited(given), *notices])
     )

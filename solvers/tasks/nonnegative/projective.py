@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
@@ -15,6 +15,7 @@ from ...core.factored import FactorIterate, Plateau, out_of_iterations
 from ...core.frames import row_names
 from ...core.loop import Run, Steps, relay
 from ...core.method import Baseline, Method, choose, menu
+from ...core.records import inherited, part
 from ...core.results import opening
 from ...core.threads import single_threaded_blas
 from ...methods.nonconvex_admm.method import NonconvexADMM
@@ -27,7 +28,7 @@ _ROUNDS, _STEPS_PER_ROUND = 300, 15
 
 
 def projective_nmf(
-    data: ArrayLike,
+    data: Any,
     rank: int,
     *,
     method: str | Method = "auto",
@@ -41,6 +42,7 @@ def projective_nmf(
     ----------
     data : (n, k) the nonnegative matrix B. Its rows are grouped into parts, so for parts of
         pictures give a row to each pixel.
+        It may also be what `read_table` returns.
     rank : the number of parts.
     method : "admm" is Sun's `NonconvexADMM`, and "auto" L-BFGS with bounds. Both start at random.
     seed, time_limit, callback : as for every solver. It stops promptly up to its limit of 2,000
@@ -57,7 +59,7 @@ def projective_nmf(
     """
     run = Run(time_limit, callback)
     method = choose(method, METHODS)
-    values = as_floats("data", data, 2)
+    values = as_floats("data", part(data, "values", "read_table"), 2)
     require("data", values, np.isfinite(values) & (values >= 0), "give finite numbers from 0")
     if not values.any() or len(values) > MAX_ROWS:
         raise InputError(f"data must have at most {MAX_ROWS:,} rows, and not be all zeros.")
@@ -82,7 +84,10 @@ def projective_nmf(
     if empty := int(np.sum(np.sum(factor**2, axis=0) < 0.01)):
         notices.append(f"{empty} of the {rank} parts are empty.")
     return Parts(
-        factor=factor, misfit=last.metrics["misfit"], _names=row_names(data), **run.summary(notices)
+        factor=factor,
+        misfit=last.metrics["misfit"],
+        _names=row_names(data),
+        **run.summary([*inherited(data), *notices]),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,7 @@ from ...methods.nonconvex_admm.split import SplitIterate, SplitProblem
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..completion import MAX_RANK, named
 from ..completion.entries import Entries, check_entries
+from ..completion.given import as_given
 from ..completion.matrices import MatrixChoice
 from ..completion.matrices.noise import judge_entries
 from ..completion.results import Factors
@@ -49,11 +51,11 @@ _ERASED = (
 
 
 def symmetric_nmf(
-    rows: ArrayLike,
-    cols: ArrayLike,
-    values: ArrayLike,
-    n: int,
-    rank: int,
+    rows: Any,
+    cols: ArrayLike | None = None,
+    values: ArrayLike | None = None,
+    n: int | None = None,
+    rank: int | None = None,
     *,
     unlisted: str = "auto",
     method: str | Method = "auto",
@@ -65,9 +67,11 @@ def symmetric_nmf(
 
     Parameters
     ----------
-    rows, cols, values : (n_entries,) the given entries of a symmetric matrix of similarities.
-    n : the number of items, which is the matrix's order.
-    rank : the number of groups.
+    rows : a symmetric table of similarities, in any form that `complete` takes. Or else the
+        (n_entries,) rows of a list of its entries.
+    cols, values : (n_entries,) the rest of such a list.
+    n : for such a list, the number of items.
+    rank : the number of groups, which must be given.
     unlisted : the pairs without an entry are "unknown", or "zero" as in a graph's list of edges.
         "auto" takes them as unknown, unless all entries have one and the same positive value.
     method : "auto" and "sdp_rl" fit robustly without the constraint, turn the factor into the
@@ -91,7 +95,10 @@ def symmetric_nmf(
     """
     run = Run(time_limit, callback)
     method = choose(method, METHODS)
-    entries = check_entries(rows, cols, values, (whole_number("n", n, 1),) * 2, psd=True)
+    shape = None if n is None else (whole_number("n", n, 1),) * 2
+    given = as_given(rows, cols, values, shape, symmetric=True).without_categories()
+    entries = check_entries(given.rows, given.cols, given.values, given.shape, psd=True)
+    n = entries.shape[0]
     rank = whole_number("rank", rank, 1, min(n, MAX_RANK))
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     one_of("unlisted", unlisted, ["auto", "unknown", "zero"])
@@ -149,7 +156,12 @@ def symmetric_nmf(
     factor = factor[:, np.argsort(-np.sum(factor**2, axis=0))]
     factor[listed.counts == 0] = np.nan
     outliers = listed.as_listed(outliers[: len(listed.values)])
-    return Factorization(factor=factor, outliers=outliers, **run.summary(notices))
+    return Factorization(
+        factor=factor,
+        outliers=given.like_values(outliers),
+        _names=given.names,
+        **run.summary(given.told(notices)),
+    )
 
 
 def _waiting(factor: Floats) -> FactorIterate:

@@ -7,6 +7,7 @@ graph of their own, and solve it by the method that was chosen.
 from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from ...core.arrays import Floats, Ints
 from ...core.checks import InputError, one_of, positive, whole_number
 from ...core.loop import Run, Steps, paused
 from ...core.method import Method, choose
+from ...core.records import inherited, part
 from ...core.results import opening
 from ...core.threads import single_threaded_blas
 from ...methods.nonconvex_admm.method import NonconvexADMM
@@ -41,7 +43,7 @@ WORKING_PIXELS = {
 
 
 def segment(
-    image: ArrayLike,
+    image: Any,
     *,
     scribbles: ArrayLike | None = None,
     objective: str = "regions",
@@ -61,6 +63,7 @@ def segment(
     Parameters
     ----------
     image : (height, width), or with 1 to 4 channels; integers, or floats from 0 to 1.
+        It may also be what `read_image` returns.
     scribbles : (height, width): 0 for none, 1 on the object, 2 on the background. If there are any,
         they replace the objective.
     objective : "regions", or Sun's two-way split of the pixels by "max_cut" or "community".
@@ -89,7 +92,7 @@ def segment(
     if model is not None and features != "learned":
         raise InputError('model is given, but colour needs none: add features="learned".')
     method = choose(method, METHODS)
-    array, notices = picture.check_image(image), []
+    array, notices = picture.check_image(part(image, "pixels", "read_image")), []
     shape = array.shape[:2]
     marks = None if scribbles is None else picture.check_scribbles(scribbles, shape)
     marks = marks if marks is not None and marks.any() else None
@@ -130,7 +133,10 @@ def segment(
     else:
         labels = picture.enlarged(by_size(last.labels.ravel()).reshape(last.labels.shape), shape)
     return Segmentation(
-        labels=labels.astype(np.int32), alpha=alpha, _graph=pipeline.graph, **run.summary(notices)
+        labels=labels.astype(np.int32),
+        alpha=alpha,
+        _graph=pipeline.graph,
+        **run.summary([*inherited(image), *notices]),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from itertools import islice
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,7 @@ from ...core.losses import Loss, RobustLoss, Shape, scaled
 from ...core.maps import MeasurementMap
 from ...core.masks import unmasked
 from ...core.notices import warning
+from ...core.records import inherited, part
 from ...core.results import Iterate, Progress, opening
 from ...core.threads import single_threaded_blas
 from ...methods.catalogue import AnyMethod
@@ -50,7 +51,7 @@ _REWEIGHTINGS, _STEPS_PER_WEIGHTING = 25, 12
 
 
 def unfold(
-    features: ArrayLike,
+    features: Any,
     labels: ArrayLike | None = None,
     *,
     n_neighbors: int = 8,
@@ -72,6 +73,7 @@ def unfold(
     Parameters
     ----------
     features : (n_samples, n_features), an array or a DataFrame of at most 200,000 rows.
+        It may also be what `read_table` returns.
     labels : (n_samples,) of any type, for coloured unfolding. A masked one is a class of its own.
     n_neighbors : how many nearest samples each one keeps its distance to.
     label_weight : from 0 to 1; the share of the pull that acts between classes only.
@@ -101,7 +103,7 @@ def unfold(
     if not isinstance(loss, Loss):
         one_of("loss", loss, ["auto", "square", "l1"])
     solver, robust = method_and_loss(method, loss, METHODS)
-    points, notices = check_table("features", features, 3)
+    points, notices = check_table("features", part(features, "values", "read_table"), 3)
     nearest = whole_number("n_neighbors", n_neighbors, 1, 200)
     size, everyone = len(points), np.ones(len(points), dtype=bool)
     given, lengths = _given_pairs(size, pairs, distances)
@@ -169,7 +171,7 @@ def unfold(
         objective=problem.objective(factor, route.loss) if problem else np.nan,
         _names=row_names(features),
         _measured=measured,
-        **run.summary(notices),
+        **run.summary([*inherited(features), *notices]),
     )
 
 

@@ -14,7 +14,7 @@ Values = tuple[str, ...] | Floats
 STRIDE = 4
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Items(Dataset):
     """Things to embed: `sequences` to align, or else a `matrix`.
 

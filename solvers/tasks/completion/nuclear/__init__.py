@@ -17,7 +17,8 @@ from ....core.results import Status
 from ....core.threads import single_threaded_blas
 from ....methods.ppa.ppa import PPA
 from ..entries import check_entries
-from ..results import CompletionIterate, NuclearFit
+from ..given import as_given
+from ..results import CompletionIterate, Labels, NuclearFit
 from .problem import MAX_DENSE_CELLS, GeneralTask, Task
 
 METHODS = menu(
@@ -31,10 +32,10 @@ _THREADED_SIDE = 400
 
 
 def nuclear_least_squares(
-    rows: ArrayLike,
-    cols: ArrayLike,
-    values: ArrayLike,
-    shape: tuple[int, int],
+    rows: Any,
+    cols: ArrayLike | None = None,
+    values: ArrayLike | None = None,
+    shape: tuple[int, int] | None = None,
     *,
     fixed: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
     equalities: tuple[Any, ArrayLike] | None = None,
@@ -50,8 +51,10 @@ def nuclear_least_squares(
 
     Parameters
     ----------
-    rows, cols, values : (n_entries,) the given entries. A repeat is another reading.
-    shape : the numbers of rows and columns.
+    rows : the whole table: a DataFrame, an array with NaN in its gaps, a sparse matrix, or what
+        `read_matrix` returns. Or else the (n_entries,) rows of a list of entries.
+    cols, values : (n_entries,) the rest of such a list. A repeat is another reading.
+    shape : for such a list, the numbers of rows and columns.
     fixed : the rows, cols and values of entries that must hold exactly.
     equalities : matrices B_k of that shape and numbers d_k, for which <B_k, X> = d_k must hold. The
         matrices are a sequence, or the flattened rows of one sparse matrix.
@@ -76,7 +79,8 @@ def nuclear_least_squares(
     run = Run(time_limit, callback)
     chosen = choose(method, METHODS)
     tolerance = positive("tolerance", tolerance)
-    entries = check_entries(rows, cols, values, shape)
+    given = as_given(rows, cols, values, shape).without_categories()
+    entries = check_entries(given.rows, given.cols, given.values, given.shape)
     general = equalities is not None or cost is not None
     if general and entries.shape[0] * entries.shape[1] > MAX_DENSE_CELLS:
         raise InputError(
@@ -100,7 +104,7 @@ def nuclear_least_squares(
         entries, rows=np.append(entries.rows, held_rows), cols=np.append(entries.cols, held_cols)
     )
     parts = everything.parts()
-    notices = entries.notices(parts)
+    notices = entries.notices(parts, given.unused)
     if general:  # the further terms may tie any rows and columns together
         parts, notices = 0 * parts, []
         if run.outcome.status == Status.ITERATION_LIMIT and not run.outcome.doubtful:
@@ -120,7 +124,8 @@ def nuclear_least_squares(
         fixed_values=task.fixed_values,
         row_parts=parts[: entries.shift],
         col_parts=parts[entries.shift :],
-        **run.summary(notices),
+        _labels=Labels(given.names, given.columns),
+        **run.summary(given.told(notices)),
     )
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ..core.arrays import Bools, Floats
-from ..core.checks import InputError
-from ..tasks.completion import MAX_LEVELS
+from ...core.arrays import Bools, Floats
+from ...core.checks import InputError
+from .entries import MAX_LEVELS
 
 # Text with more different values than this share of its cells names things, and groups none.
 _MOST_DISTINCT = 0.5
