@@ -19,6 +19,7 @@ SUITES = (
     "conformation",
     "learning",
     "programs",
+    "modelling",
     "papers",
     "scaling",
     "time_limits",

@@ -167,7 +167,7 @@ def tomography(rng: Generator) -> Model:
 @ordinary
 def partial_transpose(rng: Generator) -> Model:
     state = cp.Variable((6, 6), hermitian=True)
-    limits = [state >> 0, cp.trace(state) == 1, cp.partial_transpose(state, [2, 3], 1) >> 0]
+    limits = [state >> 0, cp.trace(state) == 1, cp.partial_transpose(state, (2, 3), 1) >> 0]
     return cp.Maximize(cp.real(cp.trace(_state(rng, 6, 1) @ state))), limits
 
 

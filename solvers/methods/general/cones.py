@@ -92,7 +92,7 @@ class Cones:
             part = point[self.lorentz]
             head, length = part[self.starts], np.sqrt(self.tail_products(part, part))
             high, low = np.maximum(head + length, 0), np.maximum(head - length, 0)
-            shrink = np.where(low > 0, 1, high / np.maximum(2 * length, np.finfo(float).tiny))
+            shrink = np.minimum(high / np.where(length > 0, 2 * length, 1), 1)
             nearest[self.lorentz] = part * shrink[self.owners]
             nearest[self.zero + self.starts] = (high + low) / 2
         for group in self.blocks:
@@ -160,7 +160,7 @@ class ConeProgram:
     @cached_property
     def units(self) -> Units:
         rows, cols = self._balance()
-        used = rows * (np.diff(self.matrix.indptr) > 0)
+        used = rows * (self.cones.gather(np.diff(self.matrix.indptr) * 1.0) > 0)[self.cones.first]
         costs, curvatures = cols * np.abs(self.cost), cols**2 * self.quadratic.diagonal()
         length = _typical(self.cones.gather(rows * self.forced), 0.5)
         if not length:

@@ -12,7 +12,8 @@ from ....core.arrays import Floats
 from ....methods.general.cones import ConeProgram, Point
 from ..results import Errors
 
-# Terms that cancel count for this share, so that a runaway x cannot excuse its own residuals.
+# Terms that cancel count for this share, and for no more than the data or the objective explains.
+# Otherwise an x or z that runs away could excuse its own residuals.
 _CANCELLING = 1e-3
 # A ray must rule out every point up to this many times the size that the data suggests.
 _REACH = 1e7
@@ -43,7 +44,13 @@ class Ray(NamedTuple):
 class Judge:
     def __init__(self, program: ConeProgram) -> None:
         self._program, self._sizes = program, abs(program.matrix)
-        self._curvatures, self._constant = abs(program.quadratic), is_constant(program)
+        self._curvatures, self._constant = (
+            abs(program.quadratic),
+            not program.cost.any() and not program.quadratic.nnz,
+        )
+        units = program.units
+        self._length = max(units.length, (units.rows * program.forced).max(initial=0))
+        self._price = max(units.price, np.abs(units.cols * program.cost).max())
 
     def answer(self, point: Point, within: float = np.inf) -> Answer | None:
         """None if an error is over `within`. The cheap ones are tested first."""
@@ -55,19 +62,23 @@ class Judge:
         slack, pull = b - program.matrix @ x, program.quadratic @ x
         objective = float((c + pull / 2) @ x)
         size = min(units.length * units.price, 1) + abs(objective)
-        size += _CANCELLING**2 * (np.abs(c) @ np.abs(x) + np.abs(b) @ np.abs(z))
+        worth = max(self._length * self._price, abs(objective))
+        size += _CANCELLING**2 * min(
+            np.abs(c) @ np.abs(x) + np.abs(b) @ np.abs(z), worth / _CANCELLING
+        )
         if abs((c + pull) @ x + b @ z) > within * size:
             return None
         terms = self._sizes @ np.abs(x)
-        rows = _allowed(b, terms, units.length / units.rows)
+        rows = _allowed(b, terms, units.length / units.rows, worth / self._price / units.rows)
         # A diagonal entry must bear the rounding of its whole row of the matrix.
         rows = np.maximum(rows, _CANCELLING * cones.gather(rows))
         if (primal := cones.excess(slack, rows)) > within:
             return None
         z = cones.project_dual(z)
         residual = c + pull + program.adjoint @ z
-        terms = self._curvatures @ np.abs(x) + self._sizes.T @ np.abs(z)
-        dual = float(np.max(np.abs(residual) / _allowed(c, terms, units.price / units.cols)))
+        terms = self._curvatures @ np.abs(x) + self._sizes.T @ cones.spread(z)
+        cols = _allowed(c, terms, units.price / units.cols, worth / self._length / units.cols)
+        dual = float(np.max(np.abs(residual) / cols))
         if dual > within:
             return None
         # The gap is the sum of the first two. The third is what the violations are worth.
@@ -83,7 +94,7 @@ class Judge:
 
         def far(z: Floats, margin: float = 1.0) -> bool:
             missed = np.abs(units.cols * (program.adjoint @ z)).max()
-            return -b @ z > max(margin * reach * missed, _ROUNDING * np.abs(b) @ np.abs(z))
+            return bool(-b @ z > max(margin * reach * missed, _ROUNDING * np.abs(b) @ np.abs(z)))
 
         def exact(z: Floats) -> bool:
             terms = self._sizes.T @ cones.spread(z)
@@ -106,7 +117,7 @@ class Judge:
         def far(x: Floats) -> bool:
             allowed, slack = -c @ x / reach, -(program.matrix @ x)
             bent = np.abs(units.cols * (program.quadratic @ x)).max() * units.length
-            return (
+            return bool(
                 -c @ x > _ROUNDING * np.abs(c) @ np.abs(x)
                 and bent <= allowed * np.abs(units.cols * c).max()
                 and np.min(cones.identity * units.rows * slack, initial=0) >= -allowed
@@ -126,13 +137,9 @@ class Judge:
         return None if x is None or not reach else _ray(x, c, far, exact, without)
 
 
-def is_constant(program: ConeProgram) -> bool:
-    return not program.cost.any() and not program.quadratic.nnz
-
-
-def _allowed(constants: Floats, terms: Floats, unit: Floats) -> Floats:
+def _allowed(constants: Floats, terms: Floats, unit: Floats, most: Floats) -> Floats:
     """The size of each equation. The `unit` counts above one only if the terms are as large."""
-    return np.abs(constants) + np.minimum(unit, 1 + terms) + _CANCELLING * terms
+    return np.abs(constants) + np.minimum(unit, 1 + terms) + np.minimum(_CANCELLING * terms, most)
 
 
 def _ray(

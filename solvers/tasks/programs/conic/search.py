@@ -214,7 +214,7 @@ class _Search:
 
     def _factor(self, x: Floats) -> Floats:
         """The semidefinite constraints' matrices are the diagonal blocks of its square."""
-        program, parts = self._program, {}
+        program, parts = self._program, dict[int, Floats]()
         slack = program.right - program.matrix @ x
         for group in program.cones.blocks:
             values, vectors = np.linalg.eigh(group.unfold(slack[group.rows]))
