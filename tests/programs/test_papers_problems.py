@@ -1,8 +1,10 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import solvers
+from solvers.tasks.programs import widening
 
 
 def phase_retrieval(seed, size=12, count=30):
@@ -58,7 +60,19 @@ def test_the_trace_within_a_ball_matches_cvxpy(measured, norm, order):
 
 def test_measurements_that_no_matrix_fits_are_a_warning():
     fit = solvers.minimize_rank([np.eye(3), np.diag([1, 0, 0])], [1, 2])
-    assert fit.status != "converged" and "raise the radius" in fit.warnings[0]
+    assert fit.status == "infeasible" and "raise the radius" in fit.warnings[0]
+    assert fit.residuals == pytest.approx([0.5, -0.5], abs=1e-3)
+
+
+@pytest.mark.parametrize(("norm", "order"), [("l2", 2), ("l1", 1), ("linf", np.inf)])
+def test_only_a_radius_under_the_least_misfit_is_infeasible(measured, norm, order):
+    stack, targets, _ = phase_retrieval(3, 4, 20)
+    targets = targets + np.random.default_rng(0).normal(size=20)
+    misfit = cp.norm(measured(stack, cp.Variable((4, 4), PSD=True)) - targets, order)
+    least = cp.Problem(cp.Minimize(misfit)).solve(cp.CLARABEL)
+    for share, status in (0.7, "infeasible"), (1.05, "converged"):
+        fit = solvers.minimize_rank(stack, targets, radius=share * least, norm=norm, method="trace")
+        assert fit.status == status
 
 
 @pytest.mark.parametrize(
@@ -75,6 +89,42 @@ def test_a_convex_fit_matches_cvxpy(measured, loss, method):
     misfit = cp.sum_squares(errors) / 2 if loss == "square" else cp.norm1(errors)
     least = cp.Problem(cp.Minimize(misfit + cp.trace(cost @ matrix))).solve(cp.CLARABEL)
     assert fit.objective == pytest.approx(least, rel=2e-3) and not fit.warnings
+
+
+@pytest.mark.parametrize(("method", "noise"), [("auto", 0), ("auto", 0.3), ("aagd", 0.3)])
+def test_a_given_rank_does_not_end_in_a_local_minimum(method, noise):
+    rescued = 0
+    for seed in range(4):
+        stack, targets, truth = phase_retrieval(seed, 30, 100)
+        targets = targets + noise * np.random.default_rng(seed).normal(size=100)
+        fit = solvers.fit_psd(stack, targets, rank=1, method=method)
+        assert error(fit, truth) < 0.1 and fit.factor.shape[1] == 1 and not fit.warnings
+        rescued += any("local minimum" in notice for notice in fit.notices)
+    assert rescued
+
+
+def test_an_own_method_keeps_its_local_minimum_with_a_warning():
+    def descend(problem, factor):
+        found = minimize(
+            lambda x: problem.objective(x[:, None]),
+            factor[:, 0],
+            jac=lambda x: problem.gradient(x[:, None])[:, 0],
+        )
+        yield found.x[:, None]
+
+    wrong = 0
+    for seed in range(4):
+        stack, targets, truth = phase_retrieval(seed, 30, 100)
+        fit = solvers.fit_psd(stack, targets, rank=1, method=descend)
+        assert any("local minimum" in w for w in fit.warnings) == (error(fit, truth) > 0.01)
+        wrong += bool(fit.warnings)
+    assert wrong
+
+
+def test_a_minimum_that_no_other_try_confirms_is_a_warning(monkeypatch):
+    monkeypatch.setattr(widening, "_MOST_TRIES", 0)
+    stack, targets, _ = phase_retrieval(0)
+    assert "different minima" in solvers.fit_psd(stack, targets + 1, rank=1).warnings[0]
 
 
 @pytest.mark.parametrize("form", ["pair", "mask", "numbers"])
@@ -95,11 +145,18 @@ def test_exact_measurements_hold_and_match_cvxpy(measured, form):
 
 @pytest.mark.parametrize("method", ["auto", "sdp_rl"])
 @pytest.mark.parametrize("loss", ["l1", "geman", "laplace", "log_sum", "leaky_mcp"])
-def test_each_robust_loss_ignores_outliers_that_ruin_the_square_loss(loss, method):
+def test_each_robust_loss_ignores_outliers(loss, method):
     stack, targets, truth = entries(1, 40)
     targets[::10] += 30
     fit = solvers.fit_psd(stack, targets, loss=loss, rank=2, method=method)
-    assert error(fit, truth) < 0.01 < 0.5 < error(solvers.fit_psd(stack, targets, rank=2), truth)
+    assert error(fit, truth) < 0.01 and not fit.warnings
+
+
+def test_those_outliers_ruin_the_square_loss_with_a_warning():
+    stack, targets, truth = entries(1, 40)
+    targets[::10] += 30
+    fit = solvers.fit_psd(stack, targets, rank=2)
+    assert error(fit, truth) > 0.5 and "grown huge" in fit.warnings[0]
 
 
 @pytest.mark.parametrize("method", ["auto", "ppa", "admm", "primal_dual"])

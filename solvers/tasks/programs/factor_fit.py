@@ -8,17 +8,18 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.factored import FactoredProblem, FactorIterate, LinearCost, Plateau, out_of_iterations
-from ...core.loop import Run, Steps, relay
+from ...core.loop import Run, Steps, paused, relay
 from ...core.losses import Loss, RobustLoss, is_l1, scaled
 from ...core.method import Method
 from ...core.notices import warning
-from ...core.results import Outcome, Status
+from ...core.results import Outcome, Status, working
 from ...methods.aagd.aagd import AAGD
 from ...methods.factor_method import FactorMethod
 from ...methods.general import descent
 from ...methods.sdp_rl.sdp_rl import SDPRL
 from ..factor_methods import own_steps
 from .measurements import Measurements
+from .widening import SAME, reweighted, search
 
 Fit = Generator[FactorIterate, None, tuple[Floats, Outcome]]
 
@@ -27,10 +28,14 @@ _FIRST_RANK, _TOLERANCE, _MOST_STEPS = 12, 1e-9, 20_000
 _FLOORS = np.geomspace(0.1, 1e-6, 60)
 _STEPS_PER_WEIGHTING = 8
 _MOST_WEIGHTINGS = 600
+# A try for a deeper minimum needs only enough steps to tell whether it has found one.
+_SETTLING_STEPS = 500
 # A loss levels off at this many deviations of the l1 fit, but not under a share of the targets.
 _DEVIATIONS, _LEAST_WIDTH = 5.0, 0.1
 # A minimum is one that further work cannot lower by this share.
 _SHORTFALL = 1e-2
+# An X this many times larger than its measurements suggest has grown where none of them looks.
+_UNSEEN = 100
 
 
 class FactorFit:
@@ -80,7 +85,54 @@ class FactorFit:
         if self._wanted and stage:
             self._level_off(self._wanted, factor)
             factor, outcome = yield from self._solve(method, factor, "")
+        # A ridge changes the problem, and a run that was cut short is not to be improved on.
+        altered = getattr(method, "ridge", None) or getattr(method, "max_iterations", None)
+        if self._rank and rank < self._most and not (altered or outcome.doubtful):
+            outcome = yield from self._widen(factor, outcome)
         return outcome
+
+    def _widen(self, factor: Floats, outcome: Outcome) -> Steps[FactorIterate]:
+        """Looks for a deeper minimum of the same rank, and runs the method again from there."""
+        if self._fits(factor) or self._runs_away(factor):
+            return outcome
+        metrics = {"objective": self._value(factor) * self._worth}
+        shown = FactorIterate(stage="widening", iteration=0, metrics=metrics, factor=factor)
+        waiting = working(shown, "Looking for a deeper minimum with a wider factor")
+        settled = factor
+        if self._chosen.name != "auto":
+            settled = yield from paused(self._settle(factor), waiting)
+        tries = search(self._problem, self._loss, settled, self._settle, self._rng)
+        best = yield from paused(tries, waiting)
+        reached = min(self._value(factor), self._value(settled))
+        own = isinstance(self._chosen, FactorMethod) or self._chosen.printed
+        if reached - best.value > (_SHORTFALL if own else SAME) * abs(reached):
+            if own:
+                notice = (
+                    f"This is a local minimum. Its objective is {metrics['objective']:.4g}, and "
+                    f'another has {best.value * self._worth:.4g}. Use method="auto".'
+                )
+                self._notices.append(warning(notice))
+                return outcome
+            self._notices.append(
+                "The first fit was a local minimum. A wider factor led to this one."
+            )
+            yield replace(
+                shown, metrics={"objective": best.value * self._worth}, factor=best.factor
+            )
+            _, outcome = yield from self._solve(self._chosen, best.factor, "")
+        if not best.confirmed:
+            notice = (
+                f"Fits of rank {self._rank} from different starts end at different minima, so this "
+                "one may not be the best. Add measurements, or try another rank or seed."
+            )
+            self._notices.append(warning(notice))
+        return outcome
+
+    def _settle(self, factor: Floats) -> Generator[FactorIterate, None, Floats]:
+        most = _SETTLING_STEPS if self._loss is None else len(_FLOORS)
+        for step in islice(self._method(None, factor), most):
+            yield step
+        return step.factor
 
     def _level_off(self, loss: Loss, factor: Floats) -> None:
         spread = 1.48 * np.median(np.abs(self._problem.residuals(factor)))
@@ -91,6 +143,11 @@ class FactorFit:
 
     def _fits(self, factor: Floats) -> bool:
         return self._problem.cost is None and self._value(factor) <= 1e-10 * self._value(0 * factor)
+
+    def _runs_away(self, factor: Floats) -> bool:
+        """Measurements in random directions would each see 1 / n of the norm of X."""
+        seen = np.sqrt(np.mean(self._problem.measure.on_factors(factor) ** 2))
+        return bool(np.linalg.norm(factor.T @ factor) > _UNSEEN * len(factor) * seen)
 
     def _solve(self, method: Method, factor: Floats, stage: str) -> Fit:
         def note(step: FactorIterate) -> FactorIterate:
@@ -121,12 +178,8 @@ class FactorFit:
     def _reweighted(self, loss: RobustLoss, factor: Floats) -> Steps[FactorIterate]:
         problem, plateau = self._problem, Plateau(1e-6)
         for iteration in range(1, _MOST_WEIGHTINGS + 1):
-            sizes = np.abs(problem.residuals(factor))
             floor = _FLOORS[min(iteration, len(_FLOORS)) - 1]
-            roots = np.sqrt(loss.slope(sizes) / np.maximum(sizes, floor))
-            weighted = replace(
-                problem, measure=problem.measure.weighted(roots), targets=roots * problem.targets
-            )
+            weighted = reweighted(problem, loss, factor, floor)
             *_, point = islice(descent.lbfgs_points(weighted, factor), _STEPS_PER_WEIGHTING)
             factor = point.factor
             metrics = {"objective": self._value(factor)}
@@ -150,6 +203,12 @@ class FactorFit:
         if run.interrupted or run.outcome.doubtful or getattr(self._chosen, "ridge", None):
             return self._notices
         factor = factor / np.sqrt(self._given.unit)
+        if self._rank and self._runs_away(factor):
+            notice = (
+                "X has grown huge in directions that the measurements hardly see. Charge for its "
+                "trace with a cost, or use a robust loss if there are outliers."
+            )
+            self._notices.append(warning(notice))
         reached, floor = self._value(factor), 1e-4 * self._value(0 * factor)
         moved = factor + 1e-3 * factor.std() * self._rng.standard_normal(factor.shape)
         further = min(s.metrics["objective"] for s in islice(self._method(None, moved), 80))

@@ -67,6 +67,7 @@ def fit_psd(
         "leaky_mcp". "auto" is "square", except that SDP-RL takes "l1". It may be a `Loss`.
     width : the residual at which a loss after "l1" levels off. By default it follows an l1 fit.
     rank : the most columns of the factor. Without it, "square" and "l1" are convex problems.
+        With it there are local minima, so wider factors then look for a deeper one.
     method : "sdp_rl" takes the robust losses, and "aagd", "ppa" and PPA's baseline "admm" take the
         square one. "auto" is PPA if some measurements are exact, and otherwise L-BFGS on a factor.
         For a robust loss it starts with SDP-RL, and goes on with reweighted least squares.
@@ -76,7 +77,8 @@ def fit_psd(
 
     Returns
     -------
-    A `LowRankFit`. It has a warning if the method stopped short of a minimum.
+    A `LowRankFit`. It has a warning if the method stopped short of a minimum, or if fits of the
+    given rank disagree on the best one.
 
     Examples
     --------

@@ -1,21 +1,25 @@
 """Rank minimization: the general problem of Yuan and Ghanem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...core.arrays import Floats
 from ...core.checks import InputError, one_of, positive, whole_number
-from ...core.factored import FactorIterate
-from ...core.loop import Run, Steps
+from ...core.factored import FactoredProblem, FactorIterate
+from ...core.loop import Run, Steps, paused
 from ...core.method import Method, choose, menu
 from ...core.notices import warning
 from ...core.penalties import Ball
-from ...core.results import Outcome, Status
+from ...core.results import Outcome, Status, working
 from ...core.spectral import soft_rank
 from ...core.threads import single_threaded_blas
+from ...methods.general.descent import lbfgs_points
 from ...methods.padm.adm import InnerSolver, MatrixIterate, RankProblem, Settings
 from ...methods.padm.padm import PADM
 from ...methods.padm.rank_heuristics import BASELINES, MENU
@@ -31,6 +35,11 @@ _SIZE = 10.0
 _SETTINGS = Settings(coupling=3.0, tolerance=1e-6, max_steps=1000)
 # The misfit may pass the radius by this share of the targets' norm.
 _ALLOWANCE = 1e-3
+# After so many iterates without a fit, the closest one is sought, in rounds of so many steps.
+_FIRST_WAIT, _ROUNDS, _STEPS = 30, 30, 10
+# Nothing fits, if a fit would need this many times the trace of the closest one or of a usual one.
+_FAR = 1e4
+_UNFIT = Outcome(Status.INFEASIBLE, "No matrix fits within the radius. This one comes close.")
 
 
 def minimize_rank(
@@ -61,7 +70,8 @@ def minimize_rank(
 
     Returns
     -------
-    A `LowRankFit`, whose objective is the rank.
+    A `LowRankFit`, whose objective is the rank. If no matrix fits, its status is "infeasible", and
+    it holds a close fit of any rank.
 
     Examples
     --------
@@ -74,7 +84,7 @@ def minimize_rank(
     run = Run(time_limit, callback)
     chosen = choose(method, {"auto": PADM()} | METHODS)
     one_of("norm", norm, _NORMS)
-    whole_number("seed", seed, 0)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
     radius = 0.0 if np.isscalar(radius) and radius == 0 else positive("radius", radius)
     program = as_program(None, constraints, targets)
     if program.size > MAX_ORDER:
@@ -83,11 +93,29 @@ def minimize_rank(
             f"has {program.size:,}. Use fit_psd with a rank."
         )
     given, order = Measurements(program, _SIZE), _NORMS[norm]
-    problem = RankProblem(given.measure, given.targets, Ball(order, radius / given.residual_unit))
+    ball = Ball(order, radius / given.residual_unit)
+    problem = RankProblem(given.measure, given.targets, ball)
+    fit = FactoredProblem(given.measure, given.targets)
+    allowed = ball.radius + _ALLOWANCE * (float(np.linalg.norm(given.targets, order)) or 1)
 
     def steps() -> Steps[MatrixIterate]:
         solve = chosen.steps if isinstance(chosen, PADM) else BASELINES[chosen.name]
-        return (yield from solve(InnerSolver(problem, _SETTINGS)))
+        with closing(solve(InnerSolver(problem, _SETTINGS))) as method_steps:
+            # Where nothing fits, every subproblem would run to its limit.
+            closest, wait = None, _FIRST_WAIT
+            while closest is None:
+                for _ in range(wait):
+                    try:
+                        step = next(method_steps)
+                    except StopIteration as end:
+                        return end.value
+                    yield step
+                search = _closest_misfit(fit, ball, allowed, step.factor, rng)
+                closest = yield from paused(search, working(step, "Checking that a matrix fits"))
+                wait *= 4
+        metrics = {**step.metrics, "rank": soft_rank(np.sum(closest**2, axis=0))}
+        yield replace(step, factor=closest, inner=False, metrics=metrics)
+        return _UNFIT
 
     with single_threaded_blas():
         factor = given.follow(run, steps(), "rank", "residual")
@@ -95,17 +123,46 @@ def minimize_rank(
         isinstance(chosen, PADM)
         and replace(chosen, substeps=False) != PADM()
         and not run.interrupted
+        and run.outcome.status != Status.INFEASIBLE
     ):
         rank = soft_rank(np.sum(factor**2, axis=0))
         run.outcome = chosen.why_not(run.outcome, rank, rank)
     notices: list[str] = []
     misfit = np.linalg.norm(given.residuals(factor), order)
-    if misfit > radius + _ALLOWANCE * (
-        np.linalg.norm(program.targets, order) or given.residual_unit
-    ):
+    if misfit > allowed * given.residual_unit:
         notice = f"The misfit is {misfit:.3g}, which is over the radius of {radius:g}."
-        remedy = "Allow more time." if run.interrupted else "No matrix may fit: raise the radius."
+        remedy = "No matrix may fit: raise the radius."
+        if run.outcome.status in (Status.TIME_LIMIT, Status.STOPPED):
+            remedy = "Allow more time."
         notices.append(warning(f"{notice} {remedy}"))
         if run.outcome.status == Status.CONVERGED:
             run.outcome = Outcome(Status.ITERATION_LIMIT, "X has settled, but does not fit.")
     return given.result(run, factor, None, notices)
+
+
+def _closest_misfit(
+    fit: FactoredProblem, ball: Ball, allowed: float, factor: Floats, rng: np.random.Generator
+) -> Generator[None, None, Floats | None]:
+    """The factor whose residuals are nearest the ball, if they show that none gets within it.
+
+    For any y and any X that fits, <A*y, X> <= y'b + `allowed` |y|, in the dual norm. So none fits
+    if the right side is negative and A*y is semidefinite. The residuals' excess is such a y.
+    """
+    size = len(factor)
+    dual_order = {1.0: np.inf, 2.0: 2.0, np.inf: 1.0}[ball.order]
+    if np.linalg.norm(fit.residuals(factor), ball.order) <= allowed:
+        return None
+    factor = np.hstack([factor, 1e-2 * rng.standard_normal((size, 3))])
+    for _ in range(_ROUNDS):
+        nearest = replace(fit, targets=fit.targets + ball.prox(fit.residuals(factor), 1))
+        for point in islice(lbfgs_points(nearest, factor), _STEPS):
+            factor, excess = point.factor, point.residuals
+            yield
+        if np.linalg.norm(fit.residuals(factor), ball.order) <= allowed:
+            return None
+        margin = -excess @ fit.targets - allowed * np.linalg.norm(excess, dual_order)
+        negativity = -np.linalg.eigvalsh(fit.measure.adjoint_times(excess, np.eye(size)))[0]
+        if margin > max(negativity, 0) * _FAR * max(np.vdot(factor, factor), _SIZE):
+            axes, lengths, _ = np.linalg.svd(factor, full_matrices=False)
+            return axes * lengths
+    return None
