@@ -147,12 +147,19 @@ def test_an_infeasible_program_comes_with_its_certificate(stack, targets):
 
 
 @pytest.mark.parametrize("stack", [[unit(3, 0, 0), unit(3, 1, 1) - unit(3, 2, 2)], []])
-def test_an_unbounded_program_comes_with_its_ray(stack):
+@pytest.mark.parametrize("method", ["auto", "factored"])
+def test_an_unbounded_program_comes_with_its_ray(stack, method):
     cost = np.eye(3) - 6 * unit(3, 1, 2)
-    found = solvers.solve_sdp(cost, stack, np.ones(len(stack)))
+    found = solvers.solve_sdp(cost, stack, np.ones(len(stack)), method=method)
     ray = found.factor @ found.factor.T
     assert found.status == "unbounded" and np.vdot(cost, ray) == pytest.approx(-1)
     assert all(abs(np.vdot(matrix, ray)) < 1e-6 for matrix in stack)
+
+
+def test_factors_call_no_infeasible_program_unbounded():
+    stack = [np.diag([1, 0, 0]), np.diag([0, 1, 0]), unit(3, 0, 1)]
+    found = solvers.solve_sdp(np.diag([0, 0, -1]), stack, [1, 1, 5], method="factored")
+    assert found.status not in ("unbounded", "converged") and found.warnings
 
 
 @pytest.mark.parametrize("options", [{"time_limit": 0}, {"tolerance": 1e-17}])

@@ -28,15 +28,19 @@ _MOST_ROUNDS = 1500
 _STEPS_PER_ROUND = 300
 # Each round reduces the gradient to the first share of where it starts, and to the second of
 # where the last round ended.
-_REDUCTION, _FURTHER = 0.2, 0.7
+_REDUCTION, _FURTHER = 0.1, 0.9
 # A pause comes after about this many multiplications.
 _WORK_PER_PAUSE = 5e8
+# Columns of zeros, which stay zero, fill each row up to whole vector registers of this width.
+_LANES = 4
 # Eigenvalues of X below this share of the largest are dropped.
 _VANISHED = 1e-7
 _MOST_NEW_COLUMNS = 8
 _LANCZOS_STEPS, _MOST_LANCZOS_STEPS = 40, 640
 # Beyond this penalty, or this size of the factor, the program probably has no optimum.
 _RUNAWAY = 1e13
+# A ray lowers the objective this many times as much as it violates the constraints.
+_RAY = 1e8
 # The run ends if the errors have not halved within this many rounds.
 _PATIENCE = 200
 
@@ -65,6 +69,8 @@ def factored(
             depth = min(2 * depth, _MOST_LANCZOS_STEPS)  # it missed a negative direction
         since = 0 if max(primal, dual) < least / 2 else since + 1
         least = least if since else max(primal, dual)
+        if state.is_ray():
+            return Outcome(Status.UNBOUNDED, "")
         if state.work > budget or since > _PATIENCE:
             return STALLED
         if not max(state.penalty, np.abs(state.factor).max()) < _RUNAWAY:
@@ -78,6 +84,10 @@ def factored(
         before = infeasibility
         state.change_rank(directions if dual > 0.5 * tolerance else directions[:, :0])
     return STALLED
+
+
+def _padded(matrix: Floats, columns: int) -> Floats:
+    return np.hstack([matrix, np.zeros((len(matrix), columns))])
 
 
 class _State:
@@ -117,27 +127,28 @@ class _State:
 
     def minimize(self, waiting: ProgramIterate) -> Generator[ProgramIterate, None, bool]:
         """Returns whether the gradient fell as far as it should."""
-        p, factor = self._layout, self.factor
-        self._evaluate(factor)
+        p, rank = self._layout, self.factor.shape[1]
+        self._evaluate(self.factor)
         goal = min(_REDUCTION * float(np.linalg.norm(self._gradient)), self._reached)
         ease = self._ease()
-        cost = factor.shape[1] * (len(p.slots) + p.measured + (20 + 2 * len(p.signs)) * len(factor))
+        factor = _padded(self.factor, -rank % _LANES)
+        multipliers = self._multipliers._replace(pulls=_padded(self._pulls, -rank % _LANES))
+        cost = rank * (len(p.slots) + p.measured + (20 + 2 * len(p.signs)) * len(factor))
         cost += 6 * len(p.values) + 2 * len(p.cost)
         history = np.empty((2, MEMORY, factor.size), np.float32)
         curvatures = np.ones(MEMORY + 1)
         done, batch = 0, int(np.clip(_WORK_PER_PAUSE / cost, 5, _STEPS_PER_ROUND))
         while True:
             memory, wanted = (history, curvatures, done), done + batch
-            done, norm = descend(
-                p, self._multipliers, factor, self._found, ease, *memory, batch, goal
-            )
+            done, norm = descend(p, multipliers, factor, self._found, ease, *memory, batch, goal)
             if done < wanted or done >= _STEPS_PER_ROUND:
                 break
             yield waiting
         self.work += (done + 20) * cost
         if not np.isfinite(norm):
             raise FloatingPointError("the iterates are no longer finite")
-        self._evaluate(factor)
+        self.factor = factor[:, :rank].copy()
+        self._evaluate(self.factor)
         self._reached = _FURTHER * norm
         return norm <= goal
 
@@ -196,6 +207,14 @@ class _State:
         }
         return scaled.iterate("factored", iteration, factor, duals, **metrics)
 
+    def is_ray(self) -> bool:
+        """Whether X is so large that, beside its objective, it changes no constraint."""
+        program, factor = self._scaled.program, self.factor
+        if np.vdot(factor, factor) < _RAY:
+            return False
+        objective, values = program.evaluate(factor)
+        return bool(-objective > _RAY * np.linalg.norm(program.violation(values)))
+
     def update_multipliers(self) -> None:
         self._duals = self._found.duals.copy()
         self._pulls = self._pulls - self._stiffness * (self._layout.nulls @ self.factor)
@@ -210,7 +229,7 @@ class _State:
             directions, sizes, _ = np.linalg.svd(directions, full_matrices=False)
             directions = directions[:, sizes > 0.5]
         directions = directions[:, : self._most_rank - len(values)]
-        self._pulls = np.pad(self._pulls @ axes, ((0, 0), (0, directions.shape[1])))
+        self._pulls = _padded(self._pulls @ axes, directions.shape[1])
         best = np.inf
         for share in 10.0 ** np.arange(-6, 1) if directions.size else [0]:
             trial = np.hstack([factor, np.sqrt(share * (values[-1] or 1)) * directions])

@@ -71,7 +71,15 @@ def evaluate(p: Layout, m: Multipliers, factor: Floats, gradient: Floats, found:
         out = gradient[i]
         for axis in range(rank):
             out[axis] = 0.0
-        for link in range(p.links[i], p.links[i + 1]):
+        # Four links at a time, since storing `out` costs more than the arithmetic.
+        rest = p.links[i + 1] - (p.links[i + 1] - p.links[i]) % 4
+        for link in range(p.links[i], rest, 4):
+            slots, ends = p.slots[link : link + 4], p.partners[link : link + 4]
+            a, b, c, d = slack[slots[0]], slack[slots[1]], slack[slots[2]], slack[slots[3]]
+            w, x, y, z = factor[ends[0]], factor[ends[1]], factor[ends[2]], factor[ends[3]]
+            for axis in range(rank):
+                out[axis] += a * w[axis] + b * x[axis] + c * y[axis] + d * z[axis]
+        for link in range(rest, p.links[i + 1]):
             weight, partner = slack[p.slots[link]], factor[p.partners[link]]
             for axis in range(rank):
                 out[axis] += weight * partner[axis]

@@ -58,7 +58,7 @@ def _large(matrix: sparse.csr_array, level: float, factorize: bool) -> Least:
         value = estimate(3000 if factorize else 200)
         return Least(value, value < level)
     diagonal = matrix.diagonal() - level
-    # A level within rounding of zero is beyond proof, but the factorization is still the best guess.
+    # A level within rounding of zero is beyond proof, but factorizing is still the best test.
     proved = bool(proof.rounding * diagonal.max() < -level / 2)
     if (solve := proof.solver(diagonal if proved else diagonal / (1 - proof.rounding))) is None:
         value = estimate(100)

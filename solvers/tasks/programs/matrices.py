@@ -251,9 +251,8 @@ def _order(blocks: Any) -> int:
 
 
 def _senses(senses: str | Sequence[str] | None, count: int) -> Ints:
-    if senses is None or isinstance(senses, str):
-        one = senses is None or senses in _SENSES
-        senses = [senses or "="] * count if one else list(senses or "")
+    if senses is None or (isinstance(senses, str) and senses in _SENSES):
+        return np.full(count, _SENSES[senses or "="], dtype=np.int64)
     if not np.iterable(senses) or len(senses) != count:
         raise InputError(
             f"senses must be one for all constraints, or one for each of the {count:,}."
