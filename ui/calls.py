@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+import datasets
+from datasets.internal import Dataset
+
 ValueT = TypeVar("ValueT")
 
 
@@ -26,6 +29,16 @@ class Upload:
 
     def __repr__(self) -> str:
         return f"Upload({self.name!r}, {self.digest})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Held(Upload):
+    """A Python caller's `value`, in place of a file: what a reader takes, or what it returns."""
+
+    value: Any
+
+    def open(self) -> Any:
+        return self.value
 
 
 class Call(Generic[ValueT]):
@@ -60,7 +73,20 @@ class Read(Call[ValueT]):
 
     def read(self) -> ValueT:
         args = [arg.open() if isinstance(arg, Upload) else arg for arg in self.args]
+        if isinstance(args[0], Dataset):
+            return self._already_read(args[0])
         return self.function(*args, **self.keywords)
+
+    def _already_read(self, data: Any) -> ValueT:
+        wanted = self.function.__annotations__["return"]
+        if not isinstance(data, wanted):
+            raise datasets.ReadError(
+                f"{self.box} takes {wanted.__name__}, as {self.function.__name__} returns, "
+                f"but was given {type(data).__name__}."
+            )
+        for name in (name for name, value in self.keywords.items() if value != "auto"):
+            raise datasets.ReadError(f"This data is read already: give {name} to its reader.")
+        return data
 
     @property
     def box(self) -> str:

@@ -12,8 +12,17 @@ from ui.calls import Upload
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Message
 from ui.workbench import catalogue, lessons
-from ui.workbench.controls import UploadBox, as_in_url
-from ui.workbench.settings import Incomplete, Inputs, Settings, Unread
+from ui.workbench.controls import (
+    Choice,
+    Column,
+    Control,
+    Find,
+    Slider,
+    UploadBox,
+    as_in_url,
+    suggestion,
+)
+from ui.workbench.settings import Incomplete, Inputs, Settings, Unfetched, Unread
 from ui.workbench.view import Figure, watch
 
 File = Upload | str | PathLike[str]
@@ -59,20 +68,34 @@ def open_view(
     derive, inputs = catalogue.derive(page), Inputs()
     given = {name: as_in_url(value) for name, value in (settings or {}).items()}
     if "lesson" in given and lessons.named_in(page, given) is None:
-        raise solvers.InputError(f"The page {page} has no lesson {given['lesson']!r}.")
+        name, known = given["lesson"], lessons.of(page)
+        raise solvers.InputError(
+            f"The page {page} has no lesson {name!r}.{suggestion(name, known)} "
+            f"It has {', '.join(known) or 'none'}."
+        )
     for box, file in (files or {}).items():
         inputs.store(box, _upload(file))
     while True:
         used = Settings(lessons.resolve(page, given), inputs)
         try:
             view = derive(used)
-            break
+            if (number := _asked_by_name(used)) is None:
+                break
+            given["ask"] = str(number)
         except Unread as unread:
             inputs.reads[unread.call.box] = unread.call.key, unread.call.read()
         except Incomplete as error:
-            raise solvers.InputError(f"{error} Its boxes are {_boxes(used)}.") from None
+            raise solvers.InputError(_lacking(page, error, used)) from None
     _check_all_used(page, given, used)
     return used, view
+
+
+def _asked_by_name(settings: Settings) -> int | None:
+    """The item's number, which is what a URL holds."""
+    if "ask" in settings.refused and isinstance(find := settings.used["ask"].control, Find):
+        names, name = list(find.names), settings.chosen["ask"]
+        return names.index(name) if name in names else None
+    return None
 
 
 def _upload(file: File) -> Upload:
@@ -83,15 +106,47 @@ def _boxes(settings: Settings) -> list[str]:
     return [item.name for item in settings.items if isinstance(item, UploadBox)]
 
 
-def _check_all_used(page: str, given: Mapping[str, str], settings: Settings) -> None:
-    for name, allowed in settings.refused.items():
-        raise solvers.InputError(f"{name} is {settings.chosen[name]!r}, but must be {allowed}.")
-    for name in given.keys() - settings.used.keys() - lessons.ON_EVERY_PAGE:
-        raise solvers.InputError(
-            f"The page {page} has no setting {name!r} here. It has {', '.join(settings.used)}."
+def _lacking(page: str, error: Incomplete, settings: Settings) -> str:
+    """The page's advice is about its sidebar."""
+    if isinstance(error, Unfetched):
+        return (
+            "Learned features need a pretrained network, which is not downloaded yet. Call "
+            'solvers.segment(picture, features="learned") once to fetch it.'
         )
+    boxes = [item for item in settings.items if isinstance(item, UploadBox)]
+    empty = [box for box in boxes if box.name not in settings.inputs.uploads]
+    needed = [f"{box.name}=... ({box.format[:-1]})" for box in empty if not box.optional]
+    if not needed:
+        return str(error)
+    return f"The page {page} needs {' and '.join(needed)}. Its boxes are {_boxes(settings)}."
+
+
+def _refusal(control: Control[Any], raw: str) -> str:
+    said = f"{control.name} is {raw!r}, but must be {control.allowed}."
+    if isinstance(control, Choice):
+        return said + suggestion(raw, control.options)
+    if isinstance(control, Find):
+        return f"{said} It may also be a name.{suggestion(raw, control.names)}"
+    if isinstance(control, Slider) and control.format == "{}%":
+        return f"{said} It is in whole percent, so write 20 for a fifth."
+    if isinstance(control, Slider) and isinstance(control.default, int):
+        return f"{said} It counts in whole numbers."
+    return said
+
+
+def _check_all_used(page: str, given: Mapping[str, str], settings: Settings) -> None:
+    for name, (control, _, raw) in settings.used.items():
+        # In a link, a title that the data lacks stands for the default.
+        lacking = isinstance(control, Column) and name in given and raw not in control.options
+        if name in settings.refused or lacking:
+            raise solvers.InputError(_refusal(control, settings.chosen[name]))
     for box in settings.inputs.uploads.keys() - set(_boxes(settings)):
         raise solvers.InputError(
             f"The page {page} takes no file {box!r} with these settings. It takes "
             f"{', '.join(_boxes(settings)) or 'none'}."
+        )
+    for name in sorted(given.keys() - settings.used.keys() - lessons.ON_EVERY_PAGE):
+        raise solvers.InputError(
+            f"The page {page} has no setting {name!r} here.{suggestion(name, settings.used)} "
+            f"With this data and method it has {', '.join(settings.used)}."
         )

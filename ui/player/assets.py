@@ -23,3 +23,10 @@ def script(*parts: str) -> str:
 def style() -> str:
     parts = "player", "saving", "tooltip", "progress"
     return "".join((_STATIC / f"{part}.css").read_text("utf-8") for part in parts)
+
+
+@cache
+def cell_style() -> str:
+    """In a notebook, the layout follows the width of the cell and not of the window."""
+    own = (_STATIC / "cell.css").read_text("utf-8")
+    return style().replace("@media (max-width", "@container (max-width") + own

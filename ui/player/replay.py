@@ -1,8 +1,11 @@
-"""A run as one HTML file that plays without a server."""
+"""A run that plays without a server: as one HTML file, or in the cell of a notebook."""
 
+import base64
+import gzip
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,8 @@ summary { cursor: pointer; }
 .warning { padding-left: 8px; box-shadow: inset 3px 0 #e69f00; }
 @media (prefers-color-scheme: dark) { body { color: #e8ecf2; background: #10141b; } }
 """
+# A script takes this away, so it is read only where scripts do not run.
+_UNTRUSTED = "The player needs scripts. Run this cell again, or trust this notebook."
 
 
 @dataclass(frozen=True)
@@ -44,36 +49,71 @@ class Setting:
 
 def page(title: str, messages: Sequence[str], setting: Setting | None = None) -> str:
     setting = setting or Setting()
+    plotly = Path(assets.PLOTLY_JS).read_text("utf-8").replace("</script", "<\\/script")
+    stored = "\n".join(_stored(*part) for part in _parts(messages, setting).items())
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{html.escape(title)}</title><style>{_STYLE}{assets.style()}</style></head>
+<body><header><h1>{html.escape(title)}</h1>{_notes(setting)}</header>
+{stored}
+<script>{plotly}</script>
+<script type="module">{assets.script(*assets.PLAYER, "replay", "standalone")}</script>
+</body></html>"""
+
+
+def cell(title: str, messages: Sequence[str], setting: Setting, with_plotly: bool) -> str:
+    """The output of a notebook's cell. One without Plotly uses that of another on its page."""
+    run = ",".join(f'"{name}":{data}' for name, data in _parts(messages, setting).items())
+    packed = {"run": _packed(f"{{{run}}}"), "player": _packed_player()}
+    packed |= {"plotly": _packed_plotly()} if with_plotly else {}
+    stored = "".join(
+        f'<script type="application/gzip" data-part="{name}">{data}</script>'
+        for name, data in packed.items()
+    )
+    # The last two classes keep MathJax from taking a "$" in a user's text for a formula.
+    return f"""<div class="rs-cell mathjax_ignore tex2jax_ignore">
+<style>{assets.cell_style()}</style>
+<header><b>{html.escape(title)}</b>{_notes(setting)}</header>
+<p class="rs-status">{_UNTRUSTED}</p>
+{stored}<script>{assets.script("loader")}</script></div>"""
+
+
+def _parts(messages: Sequence[str], setting: Setting) -> dict[str, str]:
+    """As JSON, by the names under which `playStored` takes them."""
     about = {
         "names": dict(setting.names),
         "algorithms": setting.algorithms,
         "showsAlgorithm": setting.shows_algorithm,
         "pinLabel": setting.pin_label,
         "panels": encode([vars(panel) for panel in setting.panels]),
-        "overlay": encode({**setting.overlay, "card": None}),
+        "overlay": encode(dict(setting.overlay)),
     }
-    plotly = Path(assets.PLOTLY_JS).read_text("utf-8").replace("</script", "<\\/script")
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{html.escape(title)}</title><style>{_STYLE}{assets.style()}</style></head>
-<body><header>{_header(title, setting)}</header>
-{_stored("run", f"[{','.join(messages)}]")}
-{_stored("pinned", f"[{','.join(setting.pinned)}]")}
-{_stored("about", encode(about))}
-<script>{plotly}</script>
-<script type="module">{assets.script(*assets.PLAYER, "replay")}</script>
-</body></html>"""
+    run, pinned = ",".join(messages), ",".join(setting.pinned)
+    return {"run": f"[{run}]", "pinned": f"[{pinned}]", "about": encode(about)}
 
 
-def _header(title: str, setting: Setting) -> str:
-    parts = [f"<h1>{html.escape(title)}</h1>"]
+def _notes(setting: Setting) -> str:
     lines = " · ".join(filter(None, setting.names.values())), setting.watch
-    parts += [f"<p>{html.escape(line)}</p>" for line in lines if line]
+    parts = [f"<p>{html.escape(line)}</p>" for line in lines if line]
     if setting.why:  # folded, since it answers the title's question
         parts.append(f"<details><summary>Why</summary>{html.escape(setting.why)}</details>")
-    parts += [f'<p class="warning">⚠ {html.escape(warning)}</p>' for warning in setting.warnings]
+    parts += [f'<p class="warning">⚠ {html.escape(text)}</p>' for text in setting.warnings]
     return "".join(parts)
+
+
+def _packed(text: str) -> str:
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+
+
+@cache
+def _packed_player() -> str:
+    return _packed(assets.script(*assets.PLAYER, "replay", "cell"))
+
+
+@cache
+def _packed_plotly() -> str:
+    return _packed(Path(assets.PLOTLY_JS).read_text("utf-8"))
 
 
 def _stored(name: str, data: str) -> str:

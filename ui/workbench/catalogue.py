@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import solvers
+from ui.workbench.controls import suggestion
 
 VIEWS = Path(__file__).resolve().parents[1] / "views"
 PAGES = VIEWS.parents[1] / "pages"
@@ -58,5 +59,8 @@ def derive(address: str) -> Callable[..., Any]:
     """The function from a page's settings to its view."""
     known = {"home": "Home", "learn": "choose"} | {a: e.view for a, e in entries().items()}
     if address not in known:
-        raise solvers.InputError(f"There is no page {address!r}: choose among {', '.join(known)}.")
+        raise solvers.InputError(
+            f"There is no page {address!r}: choose among {', '.join(known)}."
+            f"{suggestion(address, known)}"
+        )
     return getattr(importlib.import_module(f"..views.{address}.view", __package__), known[address])

@@ -4,8 +4,9 @@
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from difflib import get_close_matches
 from typing import Any, Generic, Literal, TypeVar
 
 from solvers.internal import Parameter
@@ -28,6 +29,12 @@ def as_in_url(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return str(int(value) if isinstance(value, bool) else value)
+
+
+def suggestion(given: object, known: Iterable[str]) -> str:
+    """A sentence to add to an error, if one of the `known` names is close to the `given` one."""
+    close = get_close_matches(str(given).lower(), list(known))
+    return f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
 
 
 @dataclass
@@ -57,6 +64,10 @@ class UploadBox(Item):
     label: str
     format: str
     sample: tuple[str, Callable[[], bytes | str]]
+
+    @property
+    def optional(self) -> bool:
+        return self.label.endswith("(optional)")
 
 
 @dataclass
@@ -203,7 +214,7 @@ class Choice(Control[str]):
 
     @property
     def allowed(self) -> str:
-        return " or ".join(self.options)
+        return " or ".join(filter(None, self.options))
 
     def parse(self, raw: str) -> str:
         if raw not in self.options:

@@ -6,11 +6,10 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
-from datasets.internal import Dataset
 from ui.player import component, replay
 from ui.server import jobs
-from ui.workbench import algorithms, components, lessons, scripts
-from ui.workbench.run import Run, names
+from ui.workbench import components, lessons, replays, scripts
+from ui.workbench.run import Run
 from ui.workbench.view import Download
 
 
@@ -49,22 +48,18 @@ def draw(run: Run) -> None:
 
 
 def _replay(run: Run) -> str:
-    settings, shown, lesson = run.settings, run.shown, run.lesson
-    data = [*settings.reads.values(), *settings.loaded]
-    warnings = [w for found in data if isinstance(found, Dataset) for w in found.warnings]
+    shown, panels = run.shown, run.view.panels()
     pinned = jobs.find(shown.pinned["token"]) if shown.pinned else None
-    panels = run.view.panels()
-    setting = replay.Setting(
-        names(run.entry.address, settings),
-        list(dict.fromkeys(warnings + shown.warnings(run.result))),
-        lesson.watch if lesson else "",
-        lesson.why if lesson else "",
-        algorithms.of(run.entry.address, settings.method),
-        shown.algorithm,
-        pinned.messages if pinned and pinned.result is not None else (),
-        shown.pinned["label"] if shown.pinned else "",
-        panels,
-        shown.added | run.view.overlay(run.result) if panels else {},
+    setting = replays.setting(
+        run.entry.address,
+        run.settings,
+        run.lesson,
+        shown.warnings(run.result),
+        shows_algorithm=shown.algorithm,
+        pinned=pinned.messages if pinned and pinned.result is not None else (),
+        pin_label=shown.pinned["label"] if shown.pinned else "",
+        panels=panels,
+        overlay=shown.added | run.view.overlay(run.result) | {"card": None} if panels else {},
     )
     return replay.page(run.question, run.job.messages, setting)
 

@@ -1,4 +1,7 @@
-"""The methods and losses in the file that the server's owner names. Nothing else runs code."""
+"""The methods and losses in the file that the server's owner names, or in a call of `watch`.
+
+Nothing else runs code.
+"""
 
 import os
 import re
@@ -7,6 +10,7 @@ import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache
 from types import ModuleType
@@ -28,9 +32,25 @@ class Own:
     faults: list[str] = field(default_factory=list)
 
 
+_ADDED: ContextVar[Own | None] = ContextVar("added", default=None)
+
+
 def loaded() -> Own:
     path = os.environ.get(VARIABLE)
-    return _load(path) if path else Own()
+    own = _load(path) if path else Own()
+    if added := _ADDED.get():
+        return Own(own.methods | added.methods, own.losses | added.losses, own.faults)
+    return own
+
+
+@contextmanager
+def adding(own: Own) -> Iterator[None]:
+    """Put these on the menus too, for this thread alone."""
+    token = _ADDED.set(own)
+    try:
+        yield
+    finally:
+        _ADDED.reset(token)
 
 
 def named_in(chosen: Mapping[str, str]) -> bool:

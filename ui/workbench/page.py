@@ -27,7 +27,8 @@ from ui.workbench.address import Address
 from ui.workbench.alerts import Alerts
 from ui.workbench.controls import Find, Slider
 from ui.workbench.live import PRESENT, LivePage
-from ui.workbench.run import Run, names
+from ui.workbench.replays import names
+from ui.workbench.run import Run
 from ui.workbench.settings import Incomplete, Inputs, Settings, Unfetched, Unread
 from ui.workbench.shown import Shown
 from ui.workbench.view import View

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ui.server.jobs import Job
-from ui.workbench.catalogue import Entry, entries
+from ui.workbench.catalogue import Entry
 from ui.workbench.controls import Changes
 from ui.workbench.lessons import Lesson
 from ui.workbench.settings import Settings
@@ -27,9 +27,3 @@ class Run:
     result: Any
     shown: Shown
     lesson: Lesson | None
-
-
-def names(address: str, settings: Settings) -> dict[str, str]:
-    """The page and the method, as a saved figure gives them."""
-    page = entries()[address].title if address in entries() else "Rankscope"
-    return {"page": page, "method": settings.method.title if settings.method else ""}

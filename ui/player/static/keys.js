@@ -1,4 +1,4 @@
-// The keyboard drives the page's first player, or the one that has the focus.
+// The keyboard drives the page's first player, or the one that has the focus. A guest needs the focus.
 
 const KEYS = {
   " ": (player) => player.toggle(),
@@ -23,14 +23,19 @@ const OWN_ARROWS = "input:not([type=checkbox]), select, [role=slider], [role=tab
 // These use Space, for someone who reached them by the keys. After a click it plays.
 const OWN_SPACE = "button, a, summary, select, [role=tab], input:not([type=range])";
 
-function listenToKeys(player) {
+function listenToKeys(player, guest) {
   const options = { signal: player.alive.signal, capture: true };
   let clicked = true;
   window.addEventListener("pointerdown", () => { clicked = true; }, options);
+  if (guest) {
+    player.root.tabIndex = 0;
+    // Plotly keeps a press on a chart from moving the focus.
+    player.root.addEventListener("pointerdown", () => player.root.contains(document.activeElement) || player.root.focus({ preventScroll: true }), options);
+  }
   window.addEventListener("keydown", (event) => {
     const { target, key } = event;
     if (key === "Tab") clicked = false;
-    const addressed = target.closest?.(".rs-player") ?? document.querySelector(".rs-player");
+    const addressed = target.closest?.(".rs-player") ?? (guest || document.querySelector(".rs-player"));
     if (addressed !== player.root || !KEYS[key] || event.ctrlKey || event.metaKey || (event.altKey && key.length > 1)) return;
     const own = key === " " ? (clicked ? TYPED_IN : `${TYPED_IN}, ${OWN_SPACE}`) : `${TYPED_IN}, ${OWN_ARROWS}`;
     if (key.startsWith("Page") ? !player.presenting : target.closest?.(own)) return;

@@ -56,7 +56,8 @@ class Panel {
     const before = steady === 2 ? this.kept : {};
     const held = steady && this.sameView && samePoints && spec.title === this.spec?.title ? (spec.timeline ? "y" : "xyz") : "";
     this.kept = Object.fromEntries([...held].map((letter) => [letter, union(before[letter], this.own[letter])]));
-    Object.assign(this, { spec, view, theme, drawn: null, flat: Boolean(spec.layout.scene) && (Boolean(spec.cloud) || !hasWebGl()) });
+    Object.assign(this, { spec, view, theme, drawn: null });
+    this.chooseRenderer();
     this.figure = themed(spec, theme);
     this.animated = JSON.stringify(spec, (_, value) => (ArrayBuffer.isView(value) ? 0 : value)).search(/"\$(live|held)"/) >= 0;
     this.root.dataset.name = spec.name;
@@ -72,8 +73,24 @@ class Panel {
     this.tools.clear();
   }
 
+  // A page has only about 16 WebGL contexts, so a player that is out of view gives its own back.
+  chooseRenderer() {
+    const { layout, data, cloud } = this.spec;
+    const webGl = hasWebGl() && !this.player.offscreen;
+    if (webGl !== (this.webGl ?? webGl) && (layout.scene || data.some(({ type }) => type === "scattergl"))) this.purge();
+    Object.assign(this, { webGl, flat: Boolean(layout.scene) && (Boolean(cloud) || !webGl) });
+  }
+
+  purge() {
+    const canvases = [...this.plot.querySelectorAll("canvas:not(.gl-canvas-pick)")];
+    Plotly.purge(this.plot);
+    for (const canvas of canvases) canvas.getContext("webgl")?.getExtension("WEBGL_lose_context")?.loseContext();
+    Object.assign(this, { watching: false, drawn: null });
+  }
+
   async draw(run, index, overlay, pinned) {
     const { spec } = this;
+    this.chooseRenderer();
     const state = `${spec.timeline ? run.frames.length : this.animated ? index : 0} ${run.done}`;
     const { clientWidth: width, clientHeight: height } = this.body;
     if (state !== this.drawn && !this.held && width > 0 && height > 0) {
@@ -85,12 +102,12 @@ class Panel {
       this.plot.hidden = this.saveButton.hidden = Boolean(sentence);
       if (spec.timeline) this.steps = addSteps(figure, this.figure, run, pinned, width, this.theme);
       figure.data.forEach((trace, order) => {
-        if (trace.type === "scattergl" && !hasWebGl()) trace.type = "scatter";
+        if (trace.type === "scattergl" && !this.webGl) trace.type = "scatter";
         trace.uid = `${trace.type}${order}`;
       });
       figure.data = figure.data.filter((trace) => trace.showlegend || trace.y?.length !== 0);
       if (spec.cloud) suitPanel(figure, width, height, this.theme);
-      if (spec.cloud) ({ figure, ranges: this.own } = cloudFigure(figure, this.angles, this.kept, hasWebGl()));
+      if (spec.cloud) ({ figure, ranges: this.own } = cloudFigure(figure, this.angles, this.kept, this.webGl));
       else this.own = fitAxes(figure.data, figure.layout, this.kept);
       if (this.flat && !spec.cloud) figure = flatten(figure, (this.angles ??= anglesOf(spec.layout.scene.camera.eye)));
       if (!sentence) await this.react(figure, width, height);
@@ -181,7 +198,7 @@ class Panel {
 
   remove() {
     this.resized.disconnect();
-    Plotly.purge(this.plot);
+    this.purge();
     this.root.remove();
   }
 }

@@ -4,8 +4,9 @@
 const FRAMES_PER_SECOND = { least: 5, most: 24 };
 const SECONDS_PER_RUN = { least: 3, most: 10 };
 
+// A `guest` shares its page with another program. One that is `offscreen` draws without WebGL.
 class Player {
-  constructor(parent, { still = false } = {}) {
+  constructor(parent, { still = false, guest = false } = {}) {
     Object.assign(this, { run: new Run(), overlay: {}, index: 0, speed: 1, playing: false, showsMechanism: true, panels: new Map() });
     this.root = element("div", "rs-player", parent);
     this.root.player = this;
@@ -24,7 +25,7 @@ class Player {
     for (const type of ["pointerup", "pointercancel"]) {
       window.addEventListener(type, () => this.release(), { signal: this.alive.signal, capture: true });
     }
-    if (!still) listenToKeys(this);
+    if (!still) listenToKeys(this, guest);
     this.themeWatch = setInterval(() => this.followTheme(), 300);
   }
 
@@ -150,6 +151,7 @@ class Player {
     if (packed === this.packedOverlay) return;
     Object.assign(this, { packedOverlay: packed, overlay: unpack(JSON.parse(packed)) });
     this.card.show(this.overlay.card);
+    this.configurePinned();
     this.redraw();
   }
 
@@ -158,16 +160,29 @@ class Player {
     if (run === this.pinned && label === this.pinLabel) return;
     Object.assign(this, { pinned: run, pinLabel: label });
     if (run) {
-      const spec = run.scene.panels.find(({ name }) => name === run.scene.main.at(-1));
       this.pinnedPanel ??= new Panel(this.side, this);
       this.pinnedPanel.root.classList.add("rs-pinned");
-      const layout = { ...spec.layout, showlegend: false };
-      this.pinnedPanel.configure({ ...spec, layout, name: "pinned", title: `Pinned; ${label}`, tool: null }, run.scene.view, themeOf(this.root));
+      this.configurePinned();
     } else {
       this.pinnedPanel?.remove();
       this.pinnedPanel = null;
     }
     this.redraw();
+  }
+
+  // An answer may have other `looks`, each an overlay. The pinned run takes the current one's.
+  get pinnedLook() {
+    const look = this.pinned?.frames.at(-1).looks?.[this.overlay.look];
+    if (look !== this.packedLook) Object.assign(this, { packedLook: look, look: look && unpack(look) });
+    return this.look ?? {};
+  }
+
+  configurePinned() {
+    if (!this.pinned) return;
+    const { scene } = this.pinned;
+    const spec = { ...scene.panels.find(({ name }) => name === scene.main.at(-1)), ...this.pinnedLook.panel };
+    const layout = { ...spec.layout, showlegend: false };
+    this.pinnedPanel.configure({ ...spec, layout, name: "pinned", title: `Pinned; ${this.pinLabel}`, tool: null }, scene.view, themeOf(this.root));
   }
 
   redraw() {
@@ -267,7 +282,7 @@ class Player {
     this.drawBadge(label);
     this.algorithm.show(this.showsAlgorithm && this.algorithms, run, index);
     const drawing = [...this.panels.values()].map((panel) => panel.draw(run, index, overlay, pinned));
-    await Promise.all([...drawing, this.pinnedPanel?.draw(pinned, pinned.frames.length - 1, {})]);
+    await Promise.all([...drawing, this.pinnedPanel?.draw(pinned, pinned.frames.length - 1, this.pinnedLook)]);
     if (this.panels.size && !run.preview) Object.assign(this.root.dataset, { run: run.token, frame: index, finished: last });
   }
 

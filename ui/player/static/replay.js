@@ -1,4 +1,4 @@
-// Starts the player of a replay, which has no server to take gestures.
+// The player of a stored run, which has no server to take gestures.
 
 function storedRun(messages, panels = "[]") {
   const run = new Run();
@@ -14,23 +14,16 @@ function storedRun(messages, panels = "[]") {
   return run;
 }
 
-function startReplay() {
-  const stored = (id) => JSON.parse(document.getElementById(id).textContent);
-  const { names, algorithms, showsAlgorithm, pinLabel, panels, overlay } = stored("about");
-  const header = document.querySelector("header");
-  const reserve = () => `${header.offsetHeight + 36}px`;
-  new ResizeObserver(() => document.body.style.setProperty("--rs-reserved", reserve())).observe(
-    header,
-  );
-  const player = Object.assign(new Player(document.body), { names, algorithms, showsAlgorithm });
-  player.onGesture = ({ algorithm }) => {
+function playStored(parent, { run, pinned, about }, options) {
+  const { names, algorithms, showsAlgorithm, pinLabel, panels, overlay } = about;
+  const player = Object.assign(new Player(parent, options), { names, algorithms, showsAlgorithm });
+  player.onGesture = ({ algorithm, ask }) => {
+    if (ask === null) player.card.show(null);
     player.showsAlgorithm = algorithm ?? player.showsAlgorithm;
     player.invalidate();
   };
-  player.load(storedRun(stored("run"), panels));
+  player.load(storedRun(run, panels));
   player.setOverlay(overlay);
-  const pinned = stored("pinned");
   if (pinned.length) player.pin(storedRun(pinned), titleWithoutHints(pinLabel));
+  return player;
 }
-
-startReplay();
