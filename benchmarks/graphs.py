@@ -126,7 +126,7 @@ def bound(data: Path | None) -> None:
             "G81, 20,000 nodes",
             taken,
             f"{share:.2%} of the best known, {memory:.2f} GB, bound "
-            f"{'certified' if certified else 'weak'}",
+            f"{'certified' if certified else 'not certified'}",
         ],
     ]
     table(["Case", "Seconds", "Result"], rows)
@@ -147,7 +147,7 @@ def large(data: Path | None) -> None:
         return [f"{size:,}", *figures, memory]
 
     table(
-        ["Nodes of degree 6", "Proved, % of the best", "Bound, s", "In all, s", "GB"],
+        ["Nodes of degree 6", "% of the probable bound", "Bound, s", "In all, s", "GB"],
         map(row, (200_000, 10**6)),
     )
 

@@ -4,6 +4,8 @@ Lanczos approaches the least eigenvalue from above, so it can only refute defini
 probable. A proof needs the factorization.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh_tridiagonal, lapack
@@ -92,7 +94,7 @@ class Lanczos:
         self._matrix, self._made = matrix, 0
         links = (np.asarray(part, np.int64) for part in (matrix.indptr, matrix.indices))
         dense = (none, np.empty(0)) if vectors is None else (vectors, weights)
-        self._terms = (*links, np.asarray(matrix.data, float), *dense, across)
+        self._terms: tuple[Any, ...] = (*links, np.asarray(matrix.data, float), *dense, across)
         self._recent = np.stack([0 * start, start / np.linalg.norm(start)])
         self._bands = np.zeros((2, most))
         self._basis = np.empty((most if directions else 0, len(start)), np.float32)

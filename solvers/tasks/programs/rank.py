@@ -162,7 +162,7 @@ def _closest_misfit(
             return None
         margin = -excess @ fit.targets - allowed * np.linalg.norm(excess, dual_order)
         negativity = -np.linalg.eigvalsh(fit.measure.adjoint_times(excess, np.eye(size)))[0]
-        if margin > max(negativity, 0) * _FAR * max(np.vdot(factor, factor), _SIZE):
+        if margin > max(negativity, 0) * _FAR * max(float(np.vdot(factor, factor)), _SIZE):
             axes, lengths, _ = np.linalg.svd(factor, full_matrices=False)
             return axes * lengths
     return None

@@ -39,7 +39,14 @@ def _cut_weight(graph: datasets.Graph, labels: Ints) -> float:
     return float(graph.adjacency.sum() - sides @ (graph.adjacency @ sides)) / 4
 
 
-def _cut_stats(graph: datasets.Graph, value: float, best: float, bound: float) -> list[Stat]:
+def _is_probable(cut: solvers.Cut) -> bool:
+    """Whether the bound is Lanczos's. Otherwise it is certified, or all the positive edges."""
+    return not cut.certified and any("Lanczos" in notice for notice in cut.notices)
+
+
+def _cut_stats(
+    graph: datasets.Graph, value: float, best: float, bound: float, probable: bool
+) -> list[Stat]:
     weights = graph.adjacency.data
     quality = f"{best / bound:.1%}" if bound > 0 else "–", "of the best, at least"
     if proves_optimal(weights, best, bound):
@@ -48,15 +55,15 @@ def _cut_stats(graph: datasets.Graph, value: float, best: float, bound: float) -
     return [
         ("This cut", _weight(value), total),
         ("Best so far", _weight(best), ""),
-        ("Upper bound", _weight(bound), "no cut is heavier"),
-        ("Proved quality", *quality),
+        ("Upper bound", _weight(bound), "almost surely" if probable else "no cut is heavier"),
+        ("Likely quality" if probable else "Proved quality", *quality),
     ]
 
 
 def own_cut(graph: datasets.Graph, drawing: Drawing, cut: solvers.Cut, labels: Ints) -> Message:
     """What changes in the last frame once the visitor has flipped nodes."""
     value = _cut_weight(graph, labels)
-    stats = _cut_stats(graph, value, max(value, cut.value), cut.upper_bound)
+    stats = _cut_stats(graph, value, max(value, cut.value), cut.upper_bound, _is_probable(cut))
     lead = round(value - cut.value, 9)
     verdict = f"{_weight(abs(lead))} {'more' if lead > 0 else 'less'} than the solver's"
     stats[0] = "Your cut", _weight(value), verdict if lead else "as good as the solver's"
@@ -66,7 +73,7 @@ def own_cut(graph: datasets.Graph, drawing: Drawing, cut: solvers.Cut, labels: I
 def watch_cut(
     recorder: Recorder, graph: datasets.Graph, drawing: Drawing, solver: Call[Any]
 ) -> Any:
-    unsigned, best = not np.any(graph.adjacency.data < 0), 0.0
+    unsigned, best, probable = not np.any(graph.adjacency.data < 0), 0.0, False
     value = curves("value", "Cut", {"value": "Cut", "bound": "Bound"}, from_zero=False)
     method = solver.keywords["method"]
     # ADMM does not round the relaxation's vectors, so no plane is turned through them.
@@ -89,18 +96,19 @@ def watch_cut(
         arrays = drawing.arrays(
             labels, flat, nearest_plane(labels, flat) if angle is None else angle
         )
-        stats = _cut_stats(graph, value, max(best, value), bound)
+        stats = _cut_stats(graph, value, max(best, value), bound, probable)
         return scenes.frame(caption, stats, arrays | spread, numbers, stage)
 
     def from_iterate(step: solvers.PartitionIterate) -> Message:
-        caption = _caption(step)
+        nonlocal probable
+        caption, probable = _caption(step), "failure_chance" in step.metrics
         flat = drawing.flat(step.vectors)
         return frame(caption, step.labels, flat, step.metrics["upper_bound"], step.stage)
 
     spread: dict[str, Floats] = {}
     cut = solver(graph.adjacency, callback=recorder.streaming(from_iterate, thin=True))
     flat = drawing.flat(principal(cut.vectors))
-    spread = _rounded(graph.adjacency, cut, unsigned)
+    spread, probable = _rounded(graph.adjacency, cut, unsigned), _is_probable(cut)
     caption = (
         "Goemans–Williamson rounding: any plane through the centre gives a cut. Drag to turn it."
     )

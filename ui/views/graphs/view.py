@@ -8,6 +8,7 @@ from scipy import sparse
 
 import solvers
 from solvers.internal import WORKING, cached_property, principal
+from ui.outputs.graphs import labels_csv
 from ui.player import scenes
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel
@@ -15,7 +16,7 @@ from ui.views.graphs import scene, settings
 from ui.views.graphs.drawing import Drawing
 from ui.views.graphs.editing import Editing
 from ui.views.graphs.layout import layout_of
-from ui.workbench import exports, repeats, scripts
+from ui.workbench import repeats, scripts
 from ui.workbench.controls import (
     Changes,
 )
@@ -127,9 +128,9 @@ class Graphs(View[Any]):
         return Table(f"{size}; the highest degree is {degrees.max(initial=0):,}.", {})
 
     def downloads(self, result: Any) -> list[Download]:
-        table = {"node": self.data.names, "label": self._editing.labels(result.labels)}
+        make = partial(labels_csv, self.data, self._editing.labels(result.labels))
         about = f"Every node's side{', with your flips' if self._editing.flipped else ' or group'}."
-        return [Download("Labels (CSV)", "labels.csv", partial(exports.columns_csv, table), about)]
+        return [Download("Labels (CSV)", "labels.csv", make, about)]
 
     def script(self, result: Any) -> list[str]:
         if not self._editing.flipped:
@@ -157,7 +158,7 @@ class Graphs(View[Any]):
 
 
 def _pace(cut: solvers.Cut) -> dict[str, float]:
-    """The search's own time. The result's also holds that of the bound, which is proved after."""
+    """The search's own time. The result's also holds that of the bound, which is found after."""
     search = [record for record in cut.history if record.stage != WORKING]
     steps = [record for record in search if record.stage != "rounding"]
     if not steps:

@@ -24,7 +24,7 @@ STEPS = {
     "check": "a constraint without entries cannot be met",
 }
 _ENDINGS = {
-    "converged": "The answer. The objectives meet, which proves it optimal.",
+    "converged": "The answer. The objectives meet, so it is optimal to the tolerance.",
     "infeasible": "No matrix meets the constraints. The duals are the proof.",
     "unbounded": "The objective improves without end along this matrix.",
 }
