@@ -6,6 +6,8 @@ import re
 import resource
 import time
 from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,10 @@ from benchmarks.measure import median_run, public, table, timed, with_peak_memor
 _TOLERANCE = 1e-5
 _LOW_RANK = re.compile(r"mcp500|gpp500|theta6|thetaG|maxG|qpG|equalG")
 _PEER_BYTES = 8 * 2**30
+# The gap is relative to both objectives, so it allows each to be off by twice the tolerance.
+_AGREEMENT = 2 * _TOLERANCE
+_WITHOUT_OPTIMUM = {"dual infeasible": "infeasible", "primal infeasible": "unbounded"}
+_CHECK = "Off the published optimum by", "Agrees"
 
 
 def _solve(program: datasets.Program) -> solvers.Solution:
@@ -114,38 +120,68 @@ def _peer(peer: Any, program: datasets.Program, optimum: float, limit: float) ->
     return seconds, f"{seconds:.3g}" + (" (wrong)" if wrong else "")
 
 
-def _library(data: Path | None, low_rank: bool) -> Iterator[tuple[str, datasets.Program, Any]]:
+def _against_published(ours: solvers.Solution, row: dict[str, str]) -> tuple[str, str]:
+    """Our relative difference from SDPLIB's optimum, and whether the two agree.
+
+    SDPLIB maximises, so its primal is our dual. It prints some optima to only three digits.
+    """
+    published = row["corrected"] or row["published"]
+    if status := _WITHOUT_OPTIMUM.get(published):
+        return "", "yes" if ours.status == status else "NO"
+    optimum, last_digit = -float(published), 10.0 ** int(Decimal(published).as_tuple().exponent)
+    difference, size = abs(ours.objective - optimum), 1 + abs(optimum)
+    agrees = difference <= _AGREEMENT * size + last_digit / 2
+    return f"{difference / size:.0e}", "yes" if agrees else "NO"
+
+
+def _published(data: Path | None) -> Iterator[tuple[dict[str, str], Callable[[], Any]]]:
     folder = public(data, "sdplib")
     for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
+        yield row, partial(datasets.read_sdp, folder / f"{row['name']}.dat-s.gz")
+
+
+def _library(data: Path | None, low_rank: bool) -> Iterator[tuple[Any, ...]]:
+    for row, read in _published(data):
         if bool(_LOW_RANK.match(row["name"])) == low_rank:
-            program = datasets.read_sdp(folder / f"{row['name']}.dat-s.gz")
-            yield row["name"], program, median_run(lambda: _solve(program))  # noqa: B023
+            program = read()
+            ours = median_run(partial(_solve, program))
+            yield row["name"], program, ours, _against_published(ours, row)
+
+
+def optima(data: Path | None) -> None:
+    def rows() -> Iterator[list[object]]:
+        for row, read in _published(data):
+            ours = _solve(read())
+            values = f"{-ours.objective:.7g}", row["corrected"] or row["published"]
+            yield [row["name"], ours.status.value, *values, *_against_published(ours, row)]
+
+    table(["Problem", "Status", "Ours", "Published", *_CHECK], rows())
 
 
 def low_rank(data: Path | None) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, program, ours in _library(data, low_rank=True):
+        for name, program, ours, check in _library(data, low_rank=True):
             limit = np.ceil((21 if re.match("maxG|qpG", name) else 6) * ours.seconds + 2)
             peers = [
                 _peer(peer, program, ours.objective, limit) for peer in (_sdpa, _scs, _clarabel)
             ]
             fastest = min(seconds for seconds, _ in peers)
             ratio = ("over " if fastest == limit else "") + f"{fastest / ours.seconds:.0f}"
-            yield [name, ours.status.value, ours.seconds, *(words for _, words in peers), ratio]
+            yield [name, ours.status.value, *check, ours.seconds, *(w for _, w in peers), ratio]
 
-    table(
-        ["Problem", "Status", "Ours, s", "SDPA, s", "SCS, s", "Clarabel, s", "Times faster"], rows()
-    )
+    times = ["Ours, s", "SDPA, s", "SCS, s", "Clarabel, s", "Times faster"]
+    table(["Problem", "Status", *_CHECK, *times], rows())
 
 
 def others(data: Path | None) -> None:
     def rows() -> Iterator[list[object]]:
-        for name, program, ours in _library(data, low_rank=False):
+        for name, program, ours, check in _library(data, low_rank=False):
             seconds, words = _peer(_sdpa, program, ours.objective, 30)
             within = "yes" if ours.seconds <= 2 * seconds + 0.1 else "no"
-            yield [name, ours.status.value, max(ours.errors), ours.seconds, words, within]
+            yield [name, ours.status.value, max(ours.errors), *check, ours.seconds, words, within]
 
-    table(["Problem", "Status", "Largest error", "Ours, s", "SDPA, s", "Within 2× + 0.1 s"], rows())
+    times = ["Ours, s", "SDPA, s", "Within 2× + 0.1 s"]
+    table(["Problem", "Status", "Largest error", *_CHECK, *times], rows())
 
 
 def _entries(size: int, rows: Any, cols: Any) -> sparse.csr_array:
@@ -195,4 +231,4 @@ def through_cvxpy(data: Path | None) -> None:
     table(["MAX-CUT at 500 nodes", "Seconds, with compilation", "Objective", "Status"], runs)
 
 
-CASES = (low_rank, others, large, through_cvxpy)
+CASES = (optima, low_rank, others, large, through_cvxpy)
