@@ -41,7 +41,7 @@ from .tasks.cuts.max_cut import METHODS as CUT_METHODS
 from .tasks.cuts.partition import by_size, modularity
 from .tasks.embedding.alignment import Alignments
 from .tasks.embedding.embedding import METHODS as EMBED_METHODS
-from .tasks.embedding.pictures import faithfulness, flat_layout, place_in_layout
+from .tasks.embedding.pictures import faithfulness, flat_layouts
 from .tasks.embedding.significance import SIGNIFICANT
 from .tasks.localization import METHODS as LOCALIZE_METHODS
 from .tasks.localization.semidefinite import MAX_DENSE_SENSORS

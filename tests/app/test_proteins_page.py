@@ -8,7 +8,9 @@ import pytest
 from scipy.spatial.distance import cosine, pdist, squareform
 
 import datasets
+import solvers
 from tests.app.screen import Screen, decoded, settle, visit
+from ui.player.recorder import Recorder
 from ui.views.proteins.settings import PASTED
 from ui.views.proteins.view import Proteins
 
@@ -59,7 +61,26 @@ def test_each_picture_states_its_own_stress_and_needs_no_new_solve(page):
             found[picture, axes] = stress(screen.points(axes)[:-1], job.result.matrix[:-1, :-1])
             assert stated(screen) == close(found[picture, axes])
             assert page.shown.job is job
+            # What this run would show if it were pinned.
+            last = decoded(job.messages[-1])
+            pinned = last["looks"].get(screen.arrays["look"], last["arrays"] | last)
+            assert np.column_stack([pinned[axis] for axis in axes]) == close(screen.points(axes))
+            assert {name: value for name, value, _ in pinned["stats"]} == screen.stats
     assert found["layout", "xyz"] < found["layout", "xy"] < found["axes", "xy"]
+
+
+def test_stop_ends_the_flat_layout_and_the_run_counts_as_unfinished(page):
+    sweeps = []
+
+    def pause(step):
+        if step and "flat" in recorder.progress[1]:
+            sweeps.append(step)
+            recorder.stopping = True
+
+    recorder = Recorder(pause)
+    outcome = page.shown.view.watch(recorder)
+    assert len(sweeps) == 1 and outcome.result.status == solvers.Status.STOPPED
+    assert np.isfinite(outcome.flat[:-1]).all()
 
 
 def test_a_lasso_is_listed_isolated_and_exported_and_stays_with_its_file(page):

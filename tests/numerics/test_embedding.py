@@ -11,7 +11,7 @@ from sklearn.manifold import smacof
 
 import solvers
 from solvers.estimators import KernelEmbedding
-from solvers.internal import faithfulness, flat_layout, place_in_layout
+from solvers.internal import faithfulness, flat_layouts
 from solvers.tasks.embedding.neighbours import apart
 
 POINTS = np.random.default_rng(0).normal(size=(24, 5))
@@ -34,8 +34,9 @@ def test_the_layout_matches_smacof_and_its_grades_are_as_defined():
     orders = (table.argsort()[:, 1:11] for table in (MATRIX, cdist(found.layout, found.layout)))
     shared = [len(set(a) & set(b)) for a, b in zip(*orders, strict=True)]
     assert found.neighbours_kept == pytest.approx(np.mean(shared) / 10)
-    assert faithfulness(MATRIX, flat_layout(found, MATRIX)).stress < 1.002 * found.stress
-    assert place_in_layout(found.layout, MATRIX[:4]) == pytest.approx(found.layout[:4], abs=0.05)
+    *_, flat = flat_layouts(found, MATRIX)
+    assert faithfulness(MATRIX, flat).stress < 1.002 * found.stress
+    assert found.place(MATRIX[:4], layout=True) == pytest.approx(found.layout[:4], abs=0.05)
 
 
 def test_the_layout_is_a_minimum_with_weights_and_gaps():

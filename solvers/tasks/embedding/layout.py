@@ -164,8 +164,9 @@ class Table:
 
 def disagreeing(pairs: Ints, is_warning: bool = True) -> str:
     return Notice(
-        f"The map is far from the dissimilarities of {counted(len(pairs), 'pair')}, though it fits "
-        "the rest ({items}). Check them, and give NaN for any that is wrong.",
+        f"The map is far from the dissimilarities of {counted(len(pairs), 'pair')} "
+        "({items}). A wrong one can bend the whole map, so check them, and leave out any that is "
+        "wrong (a blank cell, or NaN).",
         is_warning,
         "item",
         pairs,

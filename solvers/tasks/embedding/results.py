@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
 from ...core.frames import ItemResult, coordinate_columns
+from ...methods.distances.smacof import settle
 from .inputs import read_rows
 
 _BISECTIONS = 60
+# A new item also starts beside this many of its nearest, since its stress has several minima.
+_STARTS = 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,14 +53,17 @@ class Embedding(ItemResult):
         """A result that was saved without a layout shows its axes, with a stress of NaN."""
         vars(self).update({"layout": state["coordinates"], **state})
 
-    def place(self, new: ArrayLike) -> Floats:
+    def place(self, new: ArrayLike, *, layout: bool = False) -> Floats:
         """Coordinates of new items from their dissimilarities to the old ones, (m, n) or (n,).
 
         NaN is missing, as is a masked cell or one that a sparse matrix does not store. If the old
         items have names, a DataFrame's columns or a Series' index are matched to them. The fit uses
-        the whole factor, and the answer lies among `coordinates`.
+        the whole factor, and the answer lies among `coordinates`. With `layout=True` it lies in
+        `layout` instead, at each new item's place of least stress.
         """
         given = read_rows(new, len(self.factor), self._names)
+        if layout:
+            return _least_stress(self.layout, given)
         placed = np.isfinite(self.coordinates[:, 0])
         factor, squared = self.factor[placed], np.atleast_2d(given)[:, placed] ** 2
         sides = (np.sum(factor**2, axis=1) - squared) / 2
@@ -98,3 +104,20 @@ def best_places(factor: Floats, squared: Floats, rho: float) -> Floats:
         above = implied(middle) > middle
         low, high = np.where(above, middle, low), np.where(above, high, middle)
     return pulls / (values + high[:, None])
+
+
+def _least_stress(layout: Floats, given: Floats) -> Floats:
+    """The places of least stress for new items, from (m, n) or (n,) dissimilarities."""
+    placed = np.isfinite(layout[:, 0])
+    fixed, rows = layout[placed], np.atleast_2d(given)[:, placed]
+    points = np.full((len(rows), layout.shape[1]), np.nan)
+    # A start on top of an old item would feel no push from it.
+    nudges = 1e-3 * fixed.std() * np.random.default_rng(0).normal(size=(_STARTS, layout.shape[1]))
+    for number in np.flatnonzero(np.isfinite(rows).any(axis=1)):
+        row = rows[number]
+        nearest = fixed[np.argsort(row)[:_STARTS]]
+        starts = nearest + nudges[: len(nearest)]
+        found = settle(np.tile(row, (len(starts), 1)), starts, fixed)
+        misfits = np.linalg.norm(found[:, None] - fixed, axis=2) - row
+        points[number] = found[np.nansum(misfits**2, axis=1).argmin()]
+    return points.reshape(*given.shape[:-1], layout.shape[1])

@@ -17,12 +17,16 @@ const NAME_DIRECTIONS = 12;
 const NAME_COSTS = { dot: 14, crossing: 60, steady: 20 };
 // A group's densest spot is looked for among so many of its members.
 const MOST_ANCHORS = 60;
+// A group gathers at a spot if its members are this many times as close to it as the other dots.
+const GATHERED = 1.5;
 
 // The figure in two dimensions, on axes that just hold it and the ranges that are `kept`.
 // Also gives the `ranges` that it needs by itself.
 function cloudFigure({ data, layout }, angles, kept = {}, gl = false) {
   const { scene, ...flat } = layout;
   const shown = scene ? projectCloud(data, angles ?? CLOUD_ANGLES, gl) : data;
+  // A group whose members all lack a place has nothing for the legend to explain.
+  for (const trace of shown) if (trace.customdata && trace.x.length && !finite(trace.x).length) trace.showlegend = false;
   const ranges = [..."xy"].map((letter) => extent(shown, letter) ?? [-1, 1]);
   const rim = CLOUD_RIM * Math.max(...ranges.map(([low, high]) => high - low)) || 1;
   const [x, y] = ranges.map(([low, high]) => [low - rim, high + rim]);
@@ -108,14 +112,27 @@ function lassoed(plot, path) {
   return [...dotsOf(plot)].filter(([, dot]) => inside(dot)).map(([item]) => item);
 }
 
+function closeness(one, other) {
+  return 1 / (30 + Math.hypot(one.left - other.left, one.top - other.top));
+}
+
+// A name on a group that is strewn among the others would seem to name the cluster beneath it.
+function gathers(members, dots, anchor) {
+  const inside = new Set(members);
+  const [own, others] = [[], []];
+  for (const [item, dot] of dots)
+    if (item !== anchor) (inside.has(item) ? own : others).push(closeness(dot, dots.get(anchor)));
+  const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+  return !own.length || !others.length || mean(own) > GATHERED * mean(others);
+}
+
 // The member with the most company. One that was chosen `before` stays while it does nearly as well.
 function anchorOf(members, dots, before) {
   const seen = Array.from(members).filter((item) => dots.has(item));
   const some = seen.filter((_, at) => at % Math.ceil(seen.length / MOST_ANCHORS) === 0);
   const company = (item) => {
-    const { left, top } = dots.get(item);
-    const gaps = some.map((one) => Math.hypot(dots.get(one).left - left, dots.get(one).top - top));
-    return gaps.reduce((sum, gap) => sum + 1 / (30 + gap), 0) * (item === before ? 1.3 : 1);
+    const total = some.reduce((sum, one) => sum + closeness(dots.get(one), dots.get(item)), 0);
+    return total * (item === before ? 1.3 : 1);
   };
   const scores = some.map(company);
   return some[scores.indexOf(Math.max(...scores))];
@@ -169,7 +186,8 @@ function cloudNames(plot, groups, theme, memory = new Map()) {
   }
   for (const group of groups) {
     const item = anchorOf(group.members, dots, memory.get(group.text)?.item);
-    if (item !== undefined) names.push({ ...group, item, dot: dots.get(item) });
+    if (item === undefined || (group.optional && !gathers(group.members, dots, item))) continue;
+    names.push({ ...group, item, dot: dots.get(item) });
   }
   const pen = canvasOf(0, 0).getContext("2d");
   const size = theme.size + 1;

@@ -18,7 +18,7 @@ function momentOf(panel, index = panel.player.index) {
   const hidden = (plot.data ?? []).filter(({ visible }) => visible === "legendonly");
   const view = { spec, zoom, angles, camera, hidden: hidden.map(({ name }) => name) };
   if (panel !== player.pinnedPanel) return { ...view, run, index, overlay, pinned, pinLabel };
-  return { ...view, run: pinned, index: pinned.frames.length - 1, overlay: {} };
+  return { ...view, run: pinned, index: pinned.frames.length - 1, overlay: player.pinnedLook };
 }
 
 // `small` is for one of a frame's many panels, whose own title must do for its vertical axis.

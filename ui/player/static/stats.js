@@ -1,7 +1,7 @@
 // The cards above the pictures. Each keeps its element from frame to frame, and so its focus.
 
-function drawCards({ stats: parent, tooltip, scene, pinned }, stats) {
-  const earlier = new Map(pinned?.frames.at(-1).stats);
+function drawCards({ stats: parent, tooltip, scene, pinned, pinnedLook }, stats) {
+  const earlier = new Map(pinnedLook.stats ?? pinned?.frames.at(-1).stats);
   const labels = stats.map(([label]) => label);
   for (const card of [...parent.children]) if (!labels.includes(card.label)) card.remove();
   stats.forEach(([label, value, yardstick], order) => {

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from datasets.internal import Floats, Ints
+from ui.outputs.items import Items, Values
 from ui.player import figures, text
 from ui.player.figures import SELECTED, dots, lines
 from ui.player.scenes import Panel, Trace, live, points
-from ui.views.proteins.items import Items, Values
 from ui.views.proteins.look import Look
 
 _GREY = "$muted"
@@ -42,7 +42,8 @@ def map_panel(items: Items, look: Look) -> Panel:
         named, rest = _levels(values or (), shown)
         groups = [*named, *rest] or [_Group("", shown, colour=_HUES[0])]
     # With many levels, the names on the map are the legend.
-    legend = [g for g in groups if len(groups) <= len(figures.PALETTE) or g.colour == _GREY]
+    crowded = len(groups) > len(figures.PALETTE)
+    legend = [g for g in groups if not crowded or g.colour == _GREY]
     data = [
         _dots(items, look, group, len(shown), any(group is listed for listed in legend))
         for group in groups
@@ -71,7 +72,7 @@ def map_panel(items: Items, look: Look) -> Panel:
         layout,
         tool={"kind": "lasso", "colour": SELECTED},
         summary=f"{len(shown):,} items in {len(axes)} dimensions, with like ones close together.",
-        cloud=[_name(group, isinstance(values, tuple)) for group in named],
+        cloud=[_name(group, isinstance(values, tuple), not crowded) for group in named],
     )
 
 
@@ -116,7 +117,10 @@ def _dots(items: Items, look: Look, group: _Group, count: int, listed: bool) -> 
     style: dict[str, Any] = {
         "name": text.plotly(short(group.name)),
         "showlegend": listed and bool(group.name),
-        "hovertext": [text.plotly(f"{items.names[i]} {cell(values, i)}".strip()) for i in members],
+        "hovertext": [
+            text.plotly(" · ".join(filter(None, (items.names[i], cell(values, i)))))
+            for i in members
+        ],
     }
     if look.lassoed and not look.isolated:
         style["selectedpoints"] = np.flatnonzero(np.isin(members, look.lassoed)).tolist()
@@ -131,13 +135,17 @@ def _dots(items: Items, look: Look, group: _Group, count: int, listed: bool) -> 
     return trace
 
 
-def _name(group: _Group, is_key: bool) -> dict[str, Any]:
-    """A name that `is_key` to the colours has its group's sign before it."""
+def _name(group: _Group, is_key: bool, optional: bool) -> dict[str, Any]:
+    """A name that `is_key` to the colours has its group's sign before it.
+
+    An `optional` one is drawn only if its group gathers somewhere.
+    """
     return {
         "text": text.plotly(short(group.name)),
         "sign": _SIGNS[group.symbol] * is_key,
         "colour": group.colour,
         "members": group.members,
+        "optional": optional,
     }
 
 

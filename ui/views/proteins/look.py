@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ui.views.proteins.items import Items
+from ui.outputs.items import Items
 from ui.workbench.controls import Choice, Column, Mark, Toggle
 from ui.workbench.settings import Settings
 

@@ -10,11 +10,11 @@ import datasets
 import solvers
 from datasets.internal import Floats, Ints, listed
 from solvers.internal import SIGNIFICANT, Alignments
+from ui.outputs.items import Items
 from ui.player import figures, scenes, text
 from ui.player.recorder import Recorder
 from ui.player.scenes import columns
 from ui.views.proteins import drawing
-from ui.views.proteins.items import Items
 from ui.views.proteins.look import AGAINST, ISOLATE, Look
 from ui.views.proteins.outcome import Outcome
 
@@ -66,7 +66,7 @@ def neighbours(items: Items, outcome: Outcome, look: Look, asked: int) -> dict[s
     values = items.columns.get(look.colour)
     if values is not items.labels and (value := drawing.cell(values, asked)):
         words.append(f"{look.colour}: {value}.")
-    card = _card(name, " ".join([*words, "The fit is the whole kernel's."]), table, near)
+    card = _card(name, " ".join([*words, "Fitted distances use all axes."]), table, near)
     if aligned and len(near):
         other = look.against if look.against is not None and look.against in near else int(near[0])
         card["choice"] = {"title": "Align", "name": AGAINST, "chosen": other}

@@ -1,16 +1,17 @@
 """The dissimilarities that go into a solve, and the pictures that come out of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 import solvers
 from datasets.internal import Floats
-from solvers.internal import Alignments, Run, faithfulness, place_in_layout
+from solvers.internal import Alignments, Run, faithfulness
 from ui.calls import Call
 from ui.globins import globin_alignments
+from ui.outputs import maps
+from ui.outputs.items import Items
 from ui.player.recorder import Check
-from ui.views.proteins.items import Items
 from ui.views.proteins.look import Look
 
 
@@ -28,18 +29,14 @@ class Problem:
         if self.items.matrix is not None:
             return self.items.matrix, None
         aligned = self._align(report)
-        matrix, alone = aligned.matrix(), self.left_out(aligned)
-        matrix[alone] = matrix[:, alone] = np.nan
-        return matrix, aligned
+        return maps.without(aligned, self.left_out(aligned)), aligned
 
     def damaged(self, full: Floats) -> Floats:
         return self.damage(full) + 0 * full
 
     def left_out(self, aligned: Alignments | None) -> list[int]:
-        """The samples are all known globins. In a file with no related pair, all stay too."""
-        if aligned is None or self.source != "fasta" or len(aligned.unrelated) == len(aligned):
-            return []
-        return aligned.unrelated
+        """The samples are all known globins, so they all stay."""
+        return maps.unrelated(aligned) if aligned is not None and self.source == "fasta" else []
 
     def _align(self, report: Check) -> Alignments:
         if self.source == "globins":
@@ -74,7 +71,7 @@ class Outcome:
 
     def place(self, look: Look, new: Floats) -> Floats:
         if look.best:
-            return place_in_layout(self.points(look), new)
+            return replace(self.result, layout=self.points(look)).place(new, layout=True)
         return self.result.place(new)[:, : look.dimensions]
 
     def grade(self, look: Look) -> tuple[float, float]:

@@ -5,20 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh
 
 import solvers
 from datasets.internal import Floats
-from solvers.internal import flat_layout
+from solvers.internal import WORKING, flat_layouts
 from ui.calls import Call
+from ui.outputs import maps
+from ui.outputs.items import Items
 from ui.player import figures, scenes, text
 from ui.player.figures import SELECTED, curves, dots, lines
-from ui.player.orientation import Orientation, first_axes
 from ui.player.recorder import Recorder
 from ui.player.scenes import Message, Panel, Stat, columns, live
 from ui.player.text import number
 from ui.views.proteins import drawing
-from ui.views.proteins.items import Items
 from ui.views.proteins.look import Look, usual
 from ui.views.proteins.outcome import Outcome, Problem
 from ui.workbench.scores import neighbour_vote
@@ -37,14 +36,6 @@ _STEPS = {
     "admm": "a linear solve for the multipliers, then negative eigenvalues are clipped",
     "ppa": "Newton steps find the multipliers, then negative eigenvalues are clipped",
 }
-
-
-def classical_mds(matrix: Floats) -> Floats:
-    """Three axes of a matrix without gaps."""
-    squares, size = matrix**2, len(matrix)
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    values, vectors = eigh(-centred / 2, subset_by_index=(max(size - 3, 0), size - 1))
-    return first_axes((vectors * np.sqrt(values.clip(0)))[:, ::-1], 3)
 
 
 def labels_right(points: Floats, labels: tuple[str, ...]) -> float:
@@ -66,7 +57,7 @@ def watch(recorder: Recorder, problem: Problem, solver: Call[Any]) -> Outcome:
     rng = np.random.default_rng(0)
     pairs = known[rng.choice(len(known), min(len(known), _PLOTTED_PAIRS), replace=False)].T
     recorder.send(_scene(items, matrix[*pairs], recorder.lens.mechanism is not None))
-    orientation = Orientation(3, classical_mds(np.nan_to_num(full, nan=float(np.nanmean(full)))))
+    orientation = maps.steady_orientation(full)
 
     def from_iterate(step: solvers.EmbeddingIterate) -> Message:
         caption = f"Iteration {step.iteration}: {_STEPS[step.stage]}."
@@ -83,19 +74,44 @@ def watch(recorder: Recorder, problem: Problem, solver: Call[Any]) -> Outcome:
         (recorder.unwatched if step.stage == "layout" else streaming)(step)
 
     result = solver(matrix, callback=callback)
-    recorder.progress = None, "Laying out the flat map…"
-    stopped = result.status == solvers.Status.STOPPED
-    flat = result.layout[:, :2] if stopped else flat_layout(result, matrix)
-    signs = orientation.signs(first_axes(result.factor, max(result.factor.shape[1], 3)))
-    turned = {name: getattr(result, name) for name in ("coordinates", "layout", "factor")}
-    result = replace(result, **{name: x * signs[: x.shape[1]] for name, x in turned.items()})
+    result, flat = _with_flat(recorder, result, matrix)
+    result, signs = maps.facing(result, orientation)
     outcome = Outcome(result, matrix, aligned, flat * signs[:2], pairs)
     shown = answer(items, outcome, Look())
     caption, stats = shown.pop("caption", ""), shown.pop("stats")
     shown["spectrum"] = _spectrum(result)[:20]
     shown["full"] = np.linalg.norm(np.subtract(*result.factor[pairs]), axis=1)
-    recorder.send(scenes.frame(caption, stats, shown, _numbers(result), "The answer"))
+    last = scenes.frame(caption, stats, shown, _numbers(result), "The answer")
+    recorder.send(last | {"looks": _looks(items, outcome)})
     return outcome
+
+
+def _with_flat(
+    recorder: Recorder, result: solvers.Embedding, matrix: Floats
+) -> tuple[solvers.Embedding, Floats]:
+    """A stop during the flat layout leaves the run unfinished, as one during the solve does."""
+    flat = result.layout[:, :2]
+    if result.status == solvers.Status.STOPPED:
+        return result, flat
+    recorder.progress = None, "Laying out the flat map…"
+    for sweep, flat in enumerate(flat_layouts(result, matrix), 1):
+        try:
+            recorder.unwatched(solvers.Iterate(stage=WORKING, iteration=sweep))
+        except StopIteration:
+            message = "Only the flat map is unfinished."
+            return replace(result, status=solvers.Status.STOPPED, message=message), flat
+    return result, flat
+
+
+def _looks(items: Items, outcome: Outcome) -> dict[str, Any]:
+    """The other maps, by their titles. Once pinned, a run shows the one that the page does."""
+    looks = {}
+    for best, dimensions in ((True, 2), (False, 3), (False, 2)):
+        look = replace(usual(items), best=best, dimensions=dimensions)
+        looks[look.title] = answer(items, outcome, look)
+        if dimensions == 2:
+            looks[look.title]["panel"] = vars(drawing.map_panel(items, look))
+    return looks
 
 
 def answer(items: Items, outcome: Outcome, look: Look) -> dict[str, Any]:
@@ -111,9 +127,8 @@ def answer(items: Items, outcome: Outcome, look: Look) -> dict[str, Any]:
     sparse = not look.isolated and np.isnan(outcome.matrix[placed][:, placed]).sum() > placed.sum()
     shown = _arrays(points, outcome.pairs)
     stats = _stats(_spectrum(result), right, among, _numbers(result), grade, sparse)
-    # A card of another name is not compared with a pinned run's, which shows the usual map.
-    kinds = {"flat": look.dimensions == 2, "axes": not look.best, "lasso": look.isolated}
-    kind = "".join(f", {word}" for word, holds in kinds.items() if holds)
+    # A card of another name is not compared with a pinned run's, which shows all its items.
+    kind = ", lasso" * look.isolated
     shown["stats"] = [(label + kind * (label in _OF_THE_MAP), *rest) for label, *rest in stats]
     if result.status != solvers.Status.STOPPED:
         origin = ", started from the kernel's axes" if look.best else ""

@@ -9,7 +9,8 @@ import solvers
 from datasets.internal import BUNDLE, Floats, read_labels
 from solvers.internal import EMBED_METHODS
 from ui.calls import Call
-from ui.views.proteins.items import Items, as_items, few_globins
+from ui.outputs.items import Items, as_items
+from ui.views.proteins.few import few_globins
 from ui.workbench import exports
 from ui.workbench.controls import (
     PRIVATE,

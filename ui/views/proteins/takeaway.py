@@ -8,29 +8,23 @@ import numpy as np
 
 import datasets
 from ui.calls import Call
+from ui.outputs import maps
+from ui.outputs.items import Items
 from ui.player.scenes import columns
 from ui.views.proteins import lookup
-from ui.views.proteins.items import STRIDE, Items, few_globins
+from ui.views.proteins.few import STRIDE, few_globins
 from ui.views.proteins.look import Look
 from ui.views.proteins.outcome import Outcome, Problem
 from ui.workbench import exports, repeats, scripts
 from ui.workbench.view import Download
 
 _FASTA_COLUMNS = 60
-_PLACING = '''
-def place(row, start):
-    """The point of least stress near `start`, which tells it from other local minima."""
-    known = np.isfinite(points[:, 0])
-    misfits = lambda point: np.linalg.norm(points[known] - point, axis=1) - row[known]
-    return least_squares(misfits, start, ftol=1e-14).x
-
-'''
 
 
 def downloads(
     items: Items, outcome: Outcome, look: Look, pasted: datasets.Sequences | None
 ) -> list[Download]:
-    names, factor = items.names, outcome.result.factor
+    names, kernel = items.names, partial(maps.kernel_csv, items, outcome.result)
 
     def coordinates() -> bytes:
         table = _table(items, outcome, look, range(len(names)))
@@ -41,9 +35,6 @@ def downloads(
             table = {title: [*cells, *new.get(title, blank)] for title, cells in table.items()}
             table["pasted"] = ["no"] * len(names) + ["yes"] * len(placed)
         return exports.columns_csv(table)
-
-    def kernel() -> bytes:
-        return exports.table_csv(names, names, factor @ factor.T)
 
     def selection() -> bytes:
         return exports.columns_csv(_table(items, outcome, look, look.lassoed))
@@ -63,12 +54,7 @@ def downloads(
 
 
 def _table(items: Items, outcome: Outcome, look: Look, rows: Sequence[int]) -> dict[str, Any]:
-    table: dict[str, Any] = {"name": items.names, **columns(outcome.points(look))}
-    for title, values in items.columns.items():
-        title = "label" if values is items.labels else title
-        while title in (*table, "pasted"):
-            title += " (given)"
-        table[title] = values
+    table = maps.coordinates(items, outcome.points(look))
     return {title: [cells[row] for row in rows] for title, cells in table.items()}
 
 
@@ -115,13 +101,8 @@ def script(
     steps += [
         f"pasted = {scripts.literal(named)}",
         f"new = solvers.sequence_dissimilarities(sequences, {keywords})",
+        f"placed = result.place(new, layout={look.best})",
     ]
-    if look.best:
-        steps[:0] = ["from scipy.optimize import least_squares"]
-        starts = f"starts = {places[related].round(3).tolist()}"
-        steps += ["", _PLACING, starts, "placed = np.array(list(map(place, new, starts)))"]
-    else:
-        steps.append("placed = result.place(new)")
     return [*steps, "print(dict(zip(pasted, placed.tolist())))"]
 
 

@@ -10,8 +10,9 @@ from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 import datasets
 import solvers
-from datasets.internal import Floats, listed
-from solvers.internal import WORKING, with_names
+from datasets.internal import Floats
+from solvers.internal import WORKING
+from ui.outputs import maps
 from ui.player import figures
 from ui.player.figures import dots
 from ui.player.recorder import Check, Recorder
@@ -66,18 +67,9 @@ class Proteins(View[Outcome]):
         return result.result
 
     def warnings(self, result: Outcome) -> list[str]:
-        """The sequences that we left out get one warning, in place of the library's two."""
         alone = self._problem.left_out(result.aligned)
         own = result.aligned.warnings if result.aligned and self.source.uploaded else ()
-        doubts = [*own, *result.result.warnings]
-        found = [with_names(w, self.names) for w in doubts if not _only_about(w, alone)]
-        if alone:
-            found[:0] = [
-                "Some sequences are related to nothing else here: no alignment beats chance "
-                f"({listed([self.data.names[i] for i in alone])}). They are left off the map. "
-                "Add their relatives to place them."
-            ]
-        return found
+        return maps.named_warnings(self.data, [*own, *result.result.warnings], alone)
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         if look.LASSO in gesture:
@@ -99,7 +91,7 @@ class Proteins(View[Outcome]):
 
     def overlay(self, result: Outcome) -> dict[str, Any]:
         items, seen = self.data, self._look
-        shown = scene.answer(items, result, seen)
+        shown = scene.answer(items, result, seen) | {"look": seen.title}
         if seen.asked is not None:
             return shown | lookup.neighbours(items, result, seen, seen.asked)
         return shown | lookup.selection(items, seen) if seen.lassoed else shown
@@ -164,14 +156,9 @@ class Proteins(View[Outcome]):
         )
 
 
-def _only_about(warning: str, items: list[int]) -> bool:
-    about = {item for group in getattr(warning, "items", ()) for item in group}
-    return bool(about) and about <= set(items)
-
-
 def _classical(matrix: Floats) -> Floats:
     """Classical MDS, with missing pairs filled in by shortest paths."""
     if np.isnan(matrix).any():
         paths = shortest_path(csgraph_from_dense(matrix, null_value=np.nan), directed=False)
         matrix = np.where(np.isfinite(paths), paths, paths[np.isfinite(paths)].max())
-    return scene.classical_mds(matrix)
+    return maps.classical_mds(matrix)
