@@ -111,3 +111,9 @@ def test_a_pickle_without_violations_opens():
     del vars(result)["violations"], vars(result)["broken"]
     opened = pickle.loads(pickle.dumps(result))
     assert len(opened.violations) == len(opened.broken) == 0
+
+
+def test_an_impossible_triangle_gets_its_proof_and_no_other_warning():
+    sides = [1, 1, 10]
+    (said,) = solvers.conform(3, [(0, 1), (1, 2), (0, 2)], sides, sides).warnings
+    assert said.startswith("No structure can meet") and said.items[0] == [0, 2]

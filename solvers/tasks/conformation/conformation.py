@@ -117,8 +117,8 @@ def conform(
         targets[limits] = np.maximum(NEAR_LIMIT * high, targets)[limits]
         if limits.any():
             notices.append(
-                f"Took {counted(int(limits.sum()), 'pair')} as upper limits above a common floor, "
-                "as in NMR."
+                f"Took the bounds of {counted(int(limits.sum()), 'pair')} as upper limits, as in "
+                "NMR, since their lower bounds are zero or share one low value."
             )
     elif (wide := np.mean(limits | (low < _WIDE * high))) > 0.25:
         notice = (
@@ -204,7 +204,8 @@ def conform(
         measuring = looseness(refined, ends, low, high, rng)
         loose = yield from paused(measuring, working(shown, "Measuring the looseness"))
         spread[kept] = np.hypot(loose, strays)
-        doubts.extend(diagnosis.open_fold(refined, max(float(np.median(spread[kept])), play)))
+        if not diagnosis.is_complete(bounds):
+            doubts.extend(diagnosis.open_fold(refined, max(float(np.median(spread[kept])), play)))
         return outcome
 
     with single_threaded_blas():
@@ -228,7 +229,7 @@ def conform(
         violations=excess,
         broken=diagnosis.worst_rows(excess, tolerance),
         gap=gap,
-        **run.summary(notices + lost + proofs + doubts),
+        **run.summary(notices + lost + proofs + diagnosis.beyond(proofs, doubts)),
     )
 
 
@@ -236,5 +237,6 @@ def _cut_short(steps: Steps[FactorIterate]) -> Steps[FactorIterate]:
     with closing(steps):
         yield from islice(steps, _NMR_ITERATIONS)
     return Outcome(
-        Status.CONVERGED, "The starts were folded; the relaxation gave only one of them."
+        Status.CONVERGED,
+        "The answer is the best of several starts. The relaxation gave one, and was cut short.",
     )

@@ -1,5 +1,7 @@
 """Warnings about a structure: bounds that contradict each other, or that leave the fold open."""
 
+from math import comb
+
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -64,6 +66,21 @@ def broken_bounds(bounds: Restraints, points: Floats, atoms: Ints, tolerance: fl
         "bounds or the room that atoms take. Check it, and correct or remove it."
     )
     return [warning(notice, "atom", atoms[bounds.pairs[rows]])]
+
+
+def beyond(proofs: list[str], doubts: list[str]) -> list[str]:
+    """Leave out a doubt that names only pairs which a proof names already."""
+
+    def pairs(notice: str) -> set[frozenset[int]]:
+        return set(map(frozenset, getattr(notice, "items", ())))
+
+    named = {pair for proof in proofs for pair in pairs(proof)}
+    return [doubt for doubt in doubts if not pairs(doubt) or pairs(doubt) - named]
+
+
+def is_complete(bounds: Restraints) -> bool:
+    """Exact distances between all atoms leave nothing open, and no bound to add."""
+    return int(np.sum(bounds.lower == bounds.upper)) == comb(bounds.size, 2)
 
 
 def open_fold(points: Floats, typical: float) -> list[str]:

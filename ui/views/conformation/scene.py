@@ -19,6 +19,8 @@ from ui.player.text import number
 from ui.views.conformation.tube import Tube
 
 _CAMERA = {"eye": {"x": 0.85, "y": -0.95, "z": 0.45}}
+# Without a true structure the box just holds the atoms, so its corners must be in sight too.
+_FAR_CAMERA = {"eye": {axis: 1.25 * place for axis, place in _CAMERA["eye"].items()}}
 _WORST_ERROR = 4.0  # Å, the top of the colour scale
 _STEPS = {
     "relaxation": "Relaxation, iteration {}: this is the shadow of atoms in many dimensions.",
@@ -66,7 +68,8 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
     ) -> Message:
         shown, errors = (found, spread) if truth is None else superposed(found, truth)
         numbers = {"rmsd": rmsd(found, truth), "met": share_met(bounds, found)}
-        optimal = "0 is optimal" if gap < _ROUGH else "only a rough start"
+        optimal = "ideally 0" if gap < _ROUGH else "only a rough start"
+        checked = number(gap if gap < 1 else np.nan)  # 1 says only that it was not checked
         stats = [
             (
                 "RMSD",
@@ -76,7 +79,7 @@ def watch(recorder: Recorder, bounds: datasets.Bounds, solve: Callable[..., Any]
             ("Bounds met, within 2%", f"{numbers['met']:.1%}", f"of {len(bounds.pairs):,}"),
             _largest_violation(bounds, found, len(broken)),
             ("Trace held by three axes", f"{spectrum[:3].sum():.1%}", "100% fits in 3D"),
-            ("The relaxation's gap", number(gap), optimal if np.isfinite(gap) else ""),
+            ("The relaxation's gap", checked, optimal if np.isfinite(gap) else ""),
         ]
         if own is not None:
             stats.insert(1, _unrefined(bounds, own))
@@ -121,7 +124,7 @@ def _largest_violation(bounds: datasets.Bounds, found: Floats, broken: int) -> S
     lengths = spans(bounds, found)
     excess = np.abs(lengths - lengths.clip(bounds.lower, bounds.upper))
     worst = np.nanmax(excess[bounds.pairs[:, 0] != bounds.pairs[:, 1]])
-    marked = f"{broken:,} broken, in purple" if broken else "0 meets every bound"
+    marked = f"{broken:,} broken, in purple" if broken else "ideally 0"
     return "Largest violation", number(worst, "" if bounds.truth is None else "Å"), marked
 
 
@@ -174,7 +177,7 @@ def _scene(bounds: datasets.Bounds, tube: Tube) -> Message:
     data.append(lines(points("xyz", prefix="broken_"), _BROKEN, 4) | ends)
     data += figures.selection("xyz")
     layout = figures.geometry(3, truth, ticks=False, grid=False)
-    layout["scene"]["camera"] = _CAMERA
+    layout["scene"]["camera"] = _CAMERA if truth is not None else _FAR_CAMERA
     charts = [
         figures.spectrum("Eigenvalues of the Gram matrix", 3),
         curves("met", "Share of bounds met"),
