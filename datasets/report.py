@@ -10,7 +10,7 @@ from .records import Alternative, Layout, ReadError
 # The caller's answers to questions that a reader would otherwise guess at.
 Assumptions: TypeAlias = Mapping[str, Any]
 
-_QUESTIONS: dict[str, type] = {
+QUESTIONS: dict[str, type] = {
     "header": bool,
     "footer": bool,
     "row_labels": bool,
@@ -53,9 +53,9 @@ class Report:
 def reporting(assume: Assumptions | None = None) -> Iterator[Report]:
     """A `ReadError` raised inside carries out the tables and guesses that led to it."""
     for question, answer in (assume or {}).items():
-        kind = _QUESTIONS.get(question.rpartition(".")[2])
+        kind = QUESTIONS.get(question.rpartition(".")[2])
         if kind is None:
-            raise ValueError(f"assume has {question!r}: choose among {', '.join(_QUESTIONS)}.")
+            raise ValueError(f"assume has {question!r}: choose among {', '.join(QUESTIONS)}.")
         if not isinstance(answer, kind):
             raise ValueError(f"assume[{question!r}] is {answer!r}: give a {kind.__name__}.")
     report = Report(assume or {})

@@ -1,16 +1,18 @@
 """Read protein sequences."""
 
 import re
+from itertools import islice
 
 from ..files import File, load
 from ..formats.alignments import TITLES, read_records
-from ..formats.signatures import recognise
+from ..formats.signatures import identify, recognise
 from ..names import distinct
 from ..records import Sequences
 from ..report import counted, listed, reporting
 
 # The share of A, C, G, T, U and N above which a sequence is taken for DNA or RNA.
 _NUCLEOTIDE_SHARE = 0.9
+_RESIDUES = re.compile(r"[A-Za-z*.~-]{10,}")
 
 
 def read_sequences(file: File) -> Sequences:
@@ -59,6 +61,16 @@ def read_sequences(file: File) -> Sequences:
         names = distinct(contents, (name for name, _ in kept))
     summary = f"{counted(len(kept), 'sequence')}, read as {TITLES.get(format, 'FASTA')}."
     return Sequences(sequences=tuple(s for _, s in kept), names=names, **report.fields(summary))
+
+
+def holds_sequences(file: File) -> bool:
+    """By its signature; or without one, by whether most of its lines end in residues."""
+    with reporting() as report:
+        contents = load(file, report)
+        if (format := identify(contents)) is not None:
+            return format.name in TITLES
+        ends = [_RESIDUES.fullmatch(line.split()[-1]) for _, line in islice(contents.lines(), 50)]
+    return 2 * sum(map(bool, ends)) >= len(ends)
 
 
 def _is_nucleic(sequence: str) -> bool:

@@ -10,9 +10,10 @@ import pytest
 import datasets
 import solvers
 from ui.calls import Upload
+from ui.outputs import localization
 from ui.player.text import number
 from ui.record import open_view, record
-from ui.views.localization import anchors, files, picture
+from ui.views.localization import anchors, picture
 from ui.views.localization.yardstick import Yardstick
 
 HALL = [[0, 0], [10, 0], [20, 0], [20, 12], [10, 12], [0, 12]]
@@ -25,7 +26,7 @@ def hall(count=20, **options):
 def uploads(site, stated):
     table = pd.DataFrame(stated, site.names[: len(stated)], ["x_m", "y_m"]).rename_axis("name")
     survey = Upload("anchors.csv", table.to_csv().encode())
-    return {"ranges": Upload("ranges.csv", files.ranges(site)), "anchors": survey}
+    return {"ranges": Upload("ranges.csv", localization.ranges(site)), "anchors": survey}
 
 
 def exported(run, name):

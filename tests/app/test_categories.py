@@ -13,9 +13,10 @@ import solvers
 from datasets.tabular.categories import MOST_COLUMNS, MOST_LEVELS
 from solvers.tasks.completion.auto import WIDEST
 from solvers.tasks.completion.entries import MAX_LEVELS
+from ui.outputs import completion
+from ui.outputs.completion import Outcome
 from ui.player.recorder import Recorder
-from ui.views.completion import cells, files, scene, trial
-from ui.views.completion.trial import Outcome
+from ui.views.completion import cells, scene, trial
 from ui.workbench import scripts
 
 KINDS = ["Süd, coast", 'the "big" one', "None"]
@@ -88,7 +89,7 @@ def test_the_file_comes_back_in_its_own_spelling(save):
     fit = solvers.complete(
         data.rows, data.cols, data.values, data.shape, categories=data.categories
     )
-    content = files.own_file(data, Outcome(fit, fit), "completed")
+    content = completion.own_file(data, Outcome(fit, fit), "completed")
     if save is as_csv:
         given, truth, back = (
             list(csv.reader(io.StringIO(text.decode())))
@@ -117,7 +118,7 @@ def uploaded(open_page, settle, played, live):
 
 def test_the_card_the_exports_and_the_script_agree(uploaded, tmp_path, monkeypatch):
     view, outcome = uploaded(typed="3_0_12.5")
-    fills = files.fills(view.data, outcome)
+    fills = completion.fills(view.data, outcome)
     for k, (line, title) in enumerate(zip(fills["row in file"], fills["column"], strict=True)):
         cell = int(line) - 2, view.data.col_names.index(title)
         words, chance = cells.card(view.data, cell, outcome)["words"], fills["probability"][k]

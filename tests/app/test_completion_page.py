@@ -5,10 +5,11 @@ import pytest
 
 import datasets
 import solvers
+from ui.outputs import completion
+from ui.outputs.completion import Outcome
+from ui.outputs.suspects import suspects
 from ui.player import figures
 from ui.views.completion import files
-from ui.views.completion.suspects import suspects
-from ui.views.completion.trial import Outcome
 
 
 @pytest.mark.parametrize(
@@ -37,7 +38,7 @@ def test_an_upload_is_completed_and_exported_under_its_labels(open_page, settle)
     table = datasets.read_matrix(io.BytesIO(files.sample_table()))
     result = solvers.complete(table.rows, table.cols, table.values, table.shape)
     outcome = Outcome(result, result)
-    again = datasets.read_matrix(io.BytesIO(files.own_file(table, outcome, "mended")))
+    again = datasets.read_matrix(io.BytesIO(completion.own_file(table, outcome, "mended")))
     assert (again.row_names, again.col_names) == (table.row_names, table.col_names)
     changed = again.values.reshape(table.shape)[table.rows, table.cols] != table.values
     found = suspects(table, outcome, np.ones(table.shape[1]))
@@ -65,7 +66,7 @@ def test_the_completed_table_keeps_text_columns_their_order_and_the_given_values
         io.BytesIO("\n".join(lines).encode()), assume={"missing_codes": False}
     )
     result = solvers.complete(table.rows, table.cols, table.values, table.shape)
-    exported = files.own_file(table, Outcome(result, result), "completed").decode().split()
+    exported = completion.own_file(table, Outcome(result, result), "completed").decode().split()
     assert exported[:5] + exported[6:] == lines[:5] + lines[6:]
     assert float(exported[5].split(",")[3]) == pytest.approx(11.123, abs=0.05)
 

@@ -5,6 +5,7 @@ import pytest
 
 import datasets
 import solvers
+from ui.outputs import localization
 from ui.views.localization import files
 
 
@@ -61,7 +62,7 @@ def test_exports_read_back_and_hold_no_formula():
     ranges = b"from,to,range\n=A1,-S,0.5\n+B,-S,0.8062\n@C,-S,0.6708\n"
     network = datasets.read_ranges(io.BytesIO(ranges), io.BytesIO(anchors))
     result = solvers.localize(network.anchors, network.pairs, network.distances)
-    exported = files.ranges(network, result), files.positions(network, result)
+    exported = localization.ranges(network, result), localization.positions(network, result)
     assert all(line[0] == "'" for file in exported for line in file.decode().splitlines()[1:])
     again = datasets.read_ranges(*map(io.BytesIO, exported))
     assert again.names == network.names == ("=A1", "+B", "@C", "-S")

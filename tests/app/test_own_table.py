@@ -15,9 +15,10 @@ from openpyxl.chart import BarChart, Reference
 
 import datasets
 import solvers
+from ui.outputs import completion
+from ui.outputs.completion import Outcome
+from ui.outputs.suspects import suspects
 from ui.views.completion import files
-from ui.views.completion.suspects import suspects
-from ui.views.completion.trial import Outcome
 from ui.workbench import exports
 
 SHEETS = Path(__file__).parents[1] / "readers" / "files" / "sheets"
@@ -183,9 +184,9 @@ def test_a_perfect_fit_restores_an_untidy_table_to_the_byte(seed):
     truth = np.full(shape, 1234.5)
     truth[whole.rows, whole.cols] = whole.values * (1 + 1e-7)
     outcome = fitted(data, truth)
-    assert files.own_file(data, outcome, "completed") == full
+    assert completion.own_file(data, outcome, "completed") == full
     assert suspects(data, outcome, np.ones(data.shape[1]))["written"] == ["5O1.2"]
-    assert len(read(files.own_file(data, outcome, "mended")).values) == truth.size
+    assert len(read(completion.own_file(data, outcome, "mended")).values) == truth.size
 
 
 @pytest.mark.parametrize(
@@ -209,7 +210,7 @@ def test_a_perfect_fit_restores_an_untidy_table_to_the_byte(seed):
 def test_other_layouts_are_kept(given, filled):
     data = read(given.encode())
     for kind in ("completed", "mended"):
-        assert files.own_file(data, fitted(data, 7.26), kind).decode() == filled
+        assert completion.own_file(data, fitted(data, 7.26), kind).decode() == filled
 
 
 def test_a_list_comes_back_as_a_list_beside_its_grid():

@@ -5,7 +5,8 @@ import pytest
 
 import datasets
 import solvers
-from ui.views.programs import elliptope, files
+from ui.outputs import programs
+from ui.views.programs import elliptope
 from ui.views.programs.view import choose
 from ui.workbench.settings import Settings
 
@@ -37,7 +38,7 @@ def test_a_typed_program_is_solved_and_its_export_is_the_same_program():
     typed = {"entries": "0_1_2_-1~1_1_1_1~2_2_2_1", "targets": "2_<=_9~1_=_4"}
     view = choose(Settings({"data": "typed", **typed}))
     assert view.solve().objective == pytest.approx(-12, rel=1e-4)
-    again = datasets.read_sdp(io.BytesIO(files.sdpa(view.data, view.senses).encode()))
+    again = datasets.read_sdp(io.BytesIO(programs.sdpa(view.data, view.senses).encode()))
     found = solvers.solve_sdp(again.cost, again.constraints, again.targets, blocks=again.blocks)
     assert again.blocks == (2, -1) and found.objective == pytest.approx(-12, rel=1e-4)
 

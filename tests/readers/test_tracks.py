@@ -8,7 +8,7 @@ import pytest
 
 import datasets
 import solvers
-from ui.views.localization import files
+from ui.outputs import localization
 
 CORNERS = np.array([[0, 0], [10, 0], [10, 8], [0, 8]])
 ANCHORS = "name,x,y\n" + "".join(f"A{i},{x},{y}\n" for i, (x, y) in enumerate(CORNERS))
@@ -89,5 +89,5 @@ def test_a_true_path_is_interpolated(named):
 def test_a_track_is_exported_with_its_times():
     network = read(log(STAMPS["unix milliseconds"], lag=0))
     result = solvers.localize(network.anchors, network.pairs, network.distances)
-    table = pd.read_csv(io.BytesIO(files.positions(network, result)))
+    table = pd.read_csv(io.BytesIO(localization.positions(network, result)))
     np.testing.assert_allclose(table["time_s"], network.times, rtol=0, atol=1e-5)

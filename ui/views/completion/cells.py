@@ -7,8 +7,8 @@ import numpy as np
 
 import datasets
 from datasets.internal import Corrupted
+from ui.outputs.completion import Outcome
 from ui.player import scenes
-from ui.views.completion.trial import Outcome
 from ui.workbench import tables
 from ui.workbench.controls import (
     Button,

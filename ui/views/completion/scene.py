@@ -11,13 +11,14 @@ import solvers
 from datasets.internal import Floats, Patches
 from solvers.internal import Factors, in_paper_units, remembering
 from ui.calls import Call
+from ui.outputs.completion import Outcome
 from ui.player import scenes, text
 from ui.player.figures import SELECTED, bars, curves, lines
 from ui.player.recorder import Check, Recorder, Stopped
 from ui.player.scenes import Message, Panel, live
 from ui.player.text import number
 from ui.views.completion.panels import Grids, Pictures
-from ui.views.completion.trial import Outcome, Trial
+from ui.views.completion.trial import Trial
 
 _BINS = 61
 _OWN_TEST = re.compile(r"On [\d,]+ held-out entries the error is")

@@ -11,6 +11,7 @@ import solvers
 from datasets.internal import Corrupted, Floats, Ints, Patches, listed
 from solvers.internal import COMPLETE_METHODS, check_entries, paper_unit
 from ui.calls import Call
+from ui.outputs.completion import suits_categories
 from ui.player import figures
 from ui.views.completion import files, paper
 from ui.workbench import tuning
@@ -38,8 +39,6 @@ METHODS = tuning.Methods(
     COMPLETE_METHODS, "SDP-RL is the paper's. Square losses are not robust.", any=True
 )
 _PICTURE_SIDE, _PATCH, _PICTURE_RANK = 256, 4, 10
-# Numbers that fill less of their table need factors, which take no categories.
-_LEAST_SHARE_FOR_CATEGORIES = 0.25
 _KINDS = {
     "shift": "Shifted up or down",
     "spike": "Shifted up",
@@ -207,8 +206,7 @@ def categories(
             f"The categories in {titles} were left out, and their gaps stay empty. They are used "
             f"only if {' and '.join(needs)}."
         )
-    dense = len(data.values) >= _LEAST_SHARE_FOR_CATEGORIES * data.shape[0] * data.shape[1]
-    return s[replace(CATEGORIES, default=dense)], ""
+    return s[replace(CATEGORIES, default=suits_categories(data))], ""
 
 
 def _is_robust(s: Settings) -> bool:

@@ -1,6 +1,5 @@
 """One table split into what a fit may see and what it is scored on."""
 
-from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,8 +8,9 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Corrupted, Floats, Ints, Patches
-from solvers.internal import Factors, check_entries, is_table
+from solvers.internal import Factors
 from ui.calls import Call
+from ui.outputs.suspects import column_scales
 from ui.workbench.tables import entry_names
 
 _TESTED = 20_000
@@ -40,13 +40,7 @@ class Trial:
     def __init__(self, data: datasets.Entries) -> None:
         self.data, self.names, rng = data, entry_names(data), np.random.default_rng(0)
         self.simulated = data if isinstance(data, Corrupted) else None
-        entries = check_entries(data.rows, data.cols, data.values, data.shape)
-        self.is_table = (
-            bool(data.col_names)
-            if self.simulated
-            else is_table(entries) or entries.has_mixed_units()
-        )
-        self.is_table |= bool(data.levels)
+        self.is_table, self.centres, self.units = column_scales(data)
         self.is_number = ~np.isin(np.arange(data.shape[1]), data.categories)
         self.has_numbers = bool(self.is_number.any())
         self.compares = self.simulated is not None or len(data.values) <= _MOST_TO_COMPARE
@@ -68,11 +62,6 @@ class Trial:
                 self.seen[_first_of_each_level(data)] = True
             self._test = data.rows[~self.seen], data.cols[~self.seen]
             self._answers = data.values[~self.seen]
-        self.centres, self.units = np.zeros(data.shape[1]), np.ones(data.shape[1])
-        if self.is_table:
-            self.centres, self.units = map(np.copy, entries.column_spreads)
-        for col, levels in data.levels.items():
-            self.centres[col], self.units[col] = (len(levels) - 1) / 2, (len(levels) - 1) / 4
         self._worst = (
             np.inf if self.simulated else _WORST * (1 if self.is_table else data.values.std())
         )
@@ -170,17 +159,3 @@ def _first_of_each_level(data: datasets.Entries) -> Ints:
     coded = np.flatnonzero(np.isin(data.cols, data.categories))
     keys = data.values[coded] * data.shape[1] + data.cols[coded]
     return coded[np.unique(keys, return_index=True)[1]]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`robust` judged the entries. `final` is another fit only if entries are held."""
-
-    robust: solvers.Completion
-    final: solvers.Completion | solvers.NuclearFit
-
-    def interval(self, rows: Any, cols: Any) -> tuple[Floats, Floats]:
-        """The robust fit's 95% intervals, moved to lie about the final one."""
-        lower, upper = self.robust.interval(rows, cols)
-        shift = self.final.predict(rows, cols) - self.robust.predict(rows, cols)
-        return lower + shift, upper + shift

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-import datasets
 import solvers
 from datasets.internal import Patches, listed
 from solvers.internal import cached_property
 from ui.calls import Call
+from ui.outputs.completion import MOST_CELLS, Outcome, often_blank
+from ui.outputs.suspects import suspects
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel
 from ui.views.completion import cells, files, scene, settings
 from ui.views.completion.panels import Grids, Pictures
-from ui.views.completion.suspects import suspects
-from ui.views.completion.trial import Outcome, Trial
+from ui.views.completion.trial import Trial
 from ui.workbench import exports, scripts, tables, tuning
 from ui.workbench.controls import (
     Changes,
@@ -38,8 +38,6 @@ _WITHOUT_REFIT = (
     "through the held entries that gives the answer above."
 )
 
-# A category that is this often blank may be a list of events, with a blank for "nothing".
-_OFTEN_BLANK = 0.25
 _FILLED_TABLE = [
     "import pandas as pd",
     "filled = result.predict(*np.indices(data.shape, sparse=True))",
@@ -65,7 +63,7 @@ class Completion(View[Outcome]):
             options = self.solver.keywords | {"categories": self.data.categories}
             self.solver = Call(solvers.complete, **options)
         self._prints_table = (
-            self.data._source is not None and np.prod(self.data.shape) <= files.MOST_CELLS
+            self.data._source is not None and np.prod(self.data.shape) <= MOST_CELLS
         )
         if self._prints_table:
             self.answer = "notices"
@@ -98,7 +96,7 @@ class Completion(View[Outcome]):
     def warnings(self, result: Outcome) -> list[str]:
         stopped = self.data.levels and result.robust.status is solvers.Status.STOPPED
         own = self._left_out or (_UNFINISHED if stopped else "")
-        return super().warnings(result) + [own] * bool(own) + _often_blank(self.data)
+        return super().warnings(result) + [own] * bool(own) + often_blank(self.data)
 
     def on_gesture(self, gesture: Gesture) -> Changes:
         return self._cells.on_gesture(gesture)
@@ -166,10 +164,8 @@ class Completion(View[Outcome]):
             offered += files.tables(data, result, self._cells.edits)
         if data._source is not None:
             about += " Unreadable cells come first, and each has its row in your file."
-        if np.prod(data.shape) > files.MOST_CELLS:
-            about += (
-                f" The table has over {files.MOST_CELLS:,} cells; use `predict` in the library."
-            )
+        if np.prod(data.shape) > MOST_CELLS:
+            about += f" The table has over {MOST_CELLS:,} cells; use `predict` in the library."
 
         def found() -> bytes:
             return exports.columns_csv(suspects(data, result, self.trial.units))
@@ -192,19 +188,3 @@ class Completion(View[Outcome]):
             f"result = {scripts.source(refit, *kept, 'data.shape', fixed='held')}",
             *ending,
         ]
-
-
-def _often_blank(data: datasets.Entries) -> list[str]:
-    """No held-out test can tell that a blank is a level of its own, since it tests given cells."""
-    if (source := data._source) is None:
-        return []
-    titles = tables.entry_names(data)[1]
-    blank = {col: np.mean(source.cells[:, source.columns[col]] == "") for col in data.levels}
-    often = [f"{titles[col]} ({share:.0%})" for col, share in blank.items() if share > _OFTEN_BLANK]
-    if not often:
-        return []
-    return [
-        f"Many cells are blank in {listed(often)}, and each was filled with one of its column's "
-        "levels. If a blank there means that there was none, write none in those cells. If it "
-        "means unknown, the fills stand."
-    ]

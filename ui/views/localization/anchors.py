@@ -7,10 +7,10 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Floats, Ints, listed
+from ui.outputs.localization import Height, anchor_readings, heights, moves, suspects
 from ui.player import text
 from ui.player.figures import dots, lines
 from ui.player.scenes import Panel, Stat, Trace, columns, live, points
-from ui.views.localization.survey import Height
 
 _MOST_READINGS = 1500
 _MOST_TICKS = 16
@@ -18,25 +18,9 @@ _MOST_TICKS = 16
 _ROW_FILL = 0.6
 
 
-def suspects(result: solvers.Localization) -> Ints:
-    """The anchors that are likelier to be at fault than not."""
-    return np.flatnonzero(result.anchor_outliers > 0.5)
-
-
-def moves(network: datasets.Ranges, result: solvers.Localization) -> Floats:
-    return np.linalg.norm(result.anchor_positions - network.anchors, axis=1)
-
-
 def misplaced(network: datasets.Ranges, result: solvers.Localization) -> Ints:
     """The suspects that the ranges put elsewhere. The others give faulty readings."""
     return np.intersect1d(suspects(result), np.flatnonzero(moves(network, result)))
-
-
-def heights(network: datasets.Ranges, height: Height) -> Floats:
-    """Each node's height above the sensors' plane."""
-    above = np.zeros(len(network.names))
-    above[: len(network.anchors)] = height or 0.0
-    return above
 
 
 def residuals(network: datasets.Ranges, height: Height, positions: Floats) -> Floats:
@@ -44,29 +28,12 @@ def residuals(network: datasets.Ranges, height: Height, positions: Floats) -> Fl
     return network.distances - np.linalg.norm(first - second, axis=1)
 
 
-def median_residuals(network: datasets.Ranges, result: solvers.Localization) -> Floats:
-    readings, owners = _readings(network)
-    fitted = np.isfinite(result.residuals[readings])
-    readings, owners = readings[fitted], owners[fitted]
-    ends = np.searchsorted(owners, np.arange(1, len(network.anchors)))
-    rows = np.split(result.residuals[readings], ends)
-    return np.array([np.median(row) if len(row) else np.nan for row in rows])
-
-
-def _readings(network: datasets.Ranges) -> tuple[Ints, Ints]:
-    """The readings that end at an anchor, and that anchor, in the order of the anchors."""
-    readings, ends = np.nonzero(network.pairs < len(network.anchors))
-    owners = network.pairs[readings, ends]
-    order = np.argsort(owners, kind="stable")
-    return readings[order], owners[order]
-
-
 class Rows:
     """A panel in which each anchor's residuals have a row of their own."""
 
     def __init__(self, network: datasets.Ranges) -> None:
         self._network = network
-        readings, owners = _readings(network)
+        readings, owners = anchor_readings(network)
         counts = np.bincount(owners, minlength=len(network.anchors))
         places = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
         # Thinned within each row, so that an anchor with few readings keeps them all.

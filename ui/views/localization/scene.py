@@ -6,12 +6,13 @@ import datasets
 import solvers
 from datasets.internal import Floats
 from solvers.internal import OWN_STAGE, Method
+from ui.outputs import localization
+from ui.outputs.localization import Height
 from ui.player import figures, scenes
 from ui.player.figures import curves
 from ui.player.scenes import Message, Stat, columns
 from ui.player.text import number
 from ui.views.localization import anchors, picture
-from ui.views.localization.survey import Height
 from ui.views.localization.yardstick import LIMIT, Yardstick
 
 _STEPS = {
@@ -115,7 +116,7 @@ class Scene:
         )
         frame = self._frame(caption, result.positions, numbers, f"{confirmed:,}", "The answer")
         frame["arrays"] |= picture.verdict(result, self._network)
-        suspects = anchors.suspects(result)
+        suspects = localization.suspects(result)
         if self._rows:
             frame["arrays"] |= self._rows.arrays(result.residuals, suspects)
         if self._rows or len(suspects):

@@ -11,6 +11,7 @@ import solvers
 from datasets.internal import Floats
 from solvers.internal import LOCALIZE_METHODS, MAX_DENSE_SENSORS
 from ui.calls import Call, Read
+from ui.outputs.localization import Height
 from ui.views.localization import files, picture, survey
 from ui.workbench.controls import (
     SEED,
@@ -166,7 +167,7 @@ class Site(NamedTuple):
 
     source: Call[Any]
     stated: Floats | None = None
-    height: survey.Height = None
+    height: Height = None
 
 
 def site(s: Settings) -> Site:
@@ -190,9 +191,7 @@ def surveyed(s: Settings) -> bool:
     return s[DATA] not in ("generated", "cities")
 
 
-def solver(
-    s: Settings, network: datasets.Ranges, height: survey.Height
-) -> Call[solvers.Localization]:
+def solver(s: Settings, network: datasets.Ranges, height: Height) -> Call[solvers.Localization]:
     dense = len(network.names) - len(network.anchors) <= MAX_DENSE_SENSORS
     # Tags that hear only anchors are placed one by one, with no matrix worth watching.
     tags = surveyed(s) and (network.pairs.min(axis=1) < len(network.anchors)).all()

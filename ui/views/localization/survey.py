@@ -6,12 +6,12 @@ import numpy as np
 
 import datasets
 from datasets.internal import Floats
+from ui.outputs.localization import Height
 from ui.workbench.controls import Button, Changes, Choice, Mark, Slider, Text, zero_means
 from ui.workbench.settings import Incomplete, Settings
 from ui.workbench.view import Gesture
 
 Moves = dict[int, list[float]]
-Height = float | list[float] | None
 
 # In metres, and well outside either sample.
 _FURTHEST_SLIP = 100.0

@@ -10,11 +10,12 @@ import datasets
 import solvers
 from datasets.internal import Floats
 from solvers.internal import cached_property, remembering, with_unit
+from ui.outputs.localization import anchor_check, positions, ranges
 from ui.player import figures, scenes
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel
 from ui.player.text import number
-from ui.views.localization import anchors, files, picture, settings, survey
+from ui.views.localization import anchors, picture, settings, survey
 from ui.views.localization.scene import Scene
 from ui.views.localization.yardstick import LIMIT, Yardstick
 from ui.workbench import scripts
@@ -154,22 +155,20 @@ class Localization(View[solvers.Localization]):
             "Every node by name, whether it is confirmed, and its standard deviations and "
             "covariances. A moving tag has a row for each epoch, with its time."
         )
-        ranges = "Every reading with its residual, and the chance that its link is obstructed."
+        readings = "Every reading with its residual, and the chance that its link is obstructed."
         checked = (
             "Every anchor as it was stated, the chance that it is misplaced or faulty, where the "
             "ranges put it, and its median residual."
         )
-        check = partial(files.anchor_check, self.data, self._height, result)
+        check = partial(anchor_check, self.data, self._height, result)
         return [
             Download(
                 "Positions (CSV)",
                 "positions.csv",
-                partial(files.positions, self.data, result),
+                partial(positions, self.data, result),
                 places,
             ),
-            Download(
-                "Ranges (CSV)", "ranges.csv", partial(files.ranges, self.data, result), ranges
-            ),
+            Download("Ranges (CSV)", "ranges.csv", partial(ranges, self.data, result), readings),
             Download("Check of the anchors (CSV)", "anchor_check.csv", check, checked),
         ]
 

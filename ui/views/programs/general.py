@@ -1,6 +1,5 @@
 """Any program in standard form: a sample, a typed one or an upload."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,13 +9,14 @@ import datasets
 import solvers
 from datasets.internal import Floats, Planted
 from ui.calls import Call
+from ui.outputs.programs import duals_csv, maximised
 from ui.player import scenes
 from ui.player.orientation import Orientation
 from ui.player.recorder import Check, Recorder
 from ui.player.text import number
 from ui.views.programs import files, methods, settings
 from ui.views.programs.scene import Scene
-from ui.workbench import exports, repeats, scripts
+from ui.workbench import repeats, scripts
 from ui.workbench.controls import Changes, Mark
 from ui.workbench.scores import largest
 from ui.workbench.settings import Settings
@@ -81,9 +81,7 @@ class General(View[solvers.Solution]):
             senses=self.senses,
             **changes,
         )
-        if self.sign > 0:
-            return found
-        return replace(found, objective=-found.objective, duals=0 - found.duals)
+        return found if self.sign > 0 else maximised(found)
 
     def watch(self, recorder: Recorder) -> solvers.Solution:
         scene = Scene(self.data, self.sign)
@@ -175,10 +173,9 @@ class General(View[solvers.Solution]):
         )
 
     def downloads(self, result: solvers.Solution) -> list[Download]:
-        duals = {"constraint": range(1, len(result.duals) + 1), "dual": result.duals}
         slack = "C − Σ yₖAₖ" if self.sign > 0 else "Σ yₖAₖ − C, where ⟨C, X⟩ is maximised"
         about = f"The prices y. The slack is {slack}."
-        prices = Download("Duals (CSV)", "duals.csv", partial(exports.columns_csv, duals), about)
+        prices = Download("Duals (CSV)", "duals.csv", partial(duals_csv, result.duals), about)
         return [files.factor(result.factor), prices, files.problem(self.data, self.senses)]
 
     def script(self, result: solvers.Solution) -> list[str]:

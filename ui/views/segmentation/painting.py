@@ -1,15 +1,13 @@
-"""Pictures for the player and for export."""
+"""Pictures for the player."""
 
-import io
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageChops, ImageFilter
 
-from datasets.internal import Bools, Floats, Ints
+from datasets.internal import Floats, Ints
 from solvers.internal import enlarged
 from ui.player import figures
-from ui.player.figures import encoded
 from ui.player.scenes import Panel, live
 
 # A run has many frames, and one answer that is looked at for long.
@@ -24,8 +22,6 @@ _HUES = np.array(
 )  # fmt: skip
 # A weight below this share of the largest is a rounding error.
 _ROUNDING = 1e-6
-# A feathered edge is blurred by this share of the picture's longer side.
-_FEATHER = 0.002
 
 
 class Painter:
@@ -114,24 +110,3 @@ def _outlined(picture: Image.Image, labels: Ints) -> Image.Image:
     line = Image.fromarray(border * np.uint8(255)).filter(ImageFilter.BoxBlur(0.7))
     picture.paste("white", mask=line.point(lambda level: min(max(2 * level - 40, 0), 255)))
     return picture
-
-
-def label_image(labels: Ints) -> bytes:
-    """A PNG whose pixel values are the labels, with a palette that makes them visible."""
-    if labels.max() > 255:
-        return encoded(labels.astype(np.uint16))
-    image, stream = Image.fromarray(labels.astype(np.uint8)), io.BytesIO()
-    image.putpalette(
-        [0, 0, 0, 255, 255, 255, *np.random.default_rng(0).integers(40, 240, 762).tolist()]
-    )
-    image.save(stream, "PNG")
-    return stream.getvalue()
-
-
-def transparent(pixels: np.ndarray, opacity: Floats) -> bytes:
-    return encoded(np.dstack([pixels, np.rint(opacity * np.float32(255)).astype(np.uint8)]))
-
-
-def feathered(kept: Bools) -> Floats:
-    blur = ImageFilter.GaussianBlur(max(_FEATHER * max(kept.shape), 0.8))
-    return np.asarray(Image.fromarray(kept.astype(np.uint8) * 255).filter(blur)) / np.float32(255)

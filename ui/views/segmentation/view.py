@@ -9,6 +9,7 @@ import numpy as np
 import solvers
 from datasets.internal import Floats, Ints
 from ui.calls import Call
+from ui.outputs.segmentation import cut_out, label_image, soft_cut_out, usual_region
 from ui.player import scenes
 from ui.player.recorder import Check, Recorder
 from ui.player.scenes import Panel
@@ -148,34 +149,23 @@ class Segmentation(View[Any]):
         """The cut-out starts as the `chosen` region. `side` names one of two pictures."""
         shares = np.bincount(labels.ravel()) / labels.size
         regions = {label: f"{label} ({share:.0%})" for label, share in enumerate(shares)}
-        usual = min(1, len(shares) - 1) if chosen is None else chosen
+        usual = usual_region(labels) if chosen is None else chosen
         lead = f"{side}: " if side else ""
-
-        def cut_out(kept: list[int]) -> bytes:
-            return painting.transparent(self._pixels, np.isin(labels, kept))
-
-        def soft_cut_out(kept: list[int]) -> bytes:
-            if alpha is None:
-                return painting.transparent(self._pixels, painting.feathered(np.isin(labels, kept)))
-            return painting.transparent(
-                self._pixels, (1 in kept) * alpha + (0 in kept) * (1 - alpha)
-            )
-
+        hard = partial(cut_out, self._pixels, labels)
+        faded = partial(soft_cut_out, self._pixels, labels, alpha)
         numbered = "Each pixel's value is its region's number."
         if self._strokes:
             numbered = "The object is 1 and white. The background is 0."
         elif self._goal != "regions":
             numbered = "The orange side, which is the brighter, is 1 and white. The blue side is 0."
-        image = partial(painting.label_image, labels)
+        image = partial(label_image, labels)
         about = "Those regions on a transparent ground, at the picture's own size."
         soft = "The same, with an edge that fades, to lay over another picture."
         options = f"{lead}Regions to cut out", regions, [usual]
         return [
             Download(f"{lead}Label image (PNG)", f"{prefix}labels.png", image, numbered),
-            Download(f"{lead}Cut-out (PNG)", f"{prefix}cutout.png", cut_out, about, options),
-            Download(
-                f"{lead}Soft cut-out (PNG)", f"{prefix}soft_cutout.png", soft_cut_out, soft, options
-            ),
+            Download(f"{lead}Cut-out (PNG)", f"{prefix}cutout.png", hard, about, options),
+            Download(f"{lead}Soft cut-out (PNG)", f"{prefix}soft_cutout.png", faded, soft, options),
         ]
 
     def script(self, result: solvers.Segmentation) -> list[str]:

@@ -3,13 +3,30 @@
 import numpy as np
 
 import datasets
-from datasets.internal import Floats, Source
-from ui.views.completion.trial import Outcome
+from datasets.internal import Corrupted, Floats, Source
+from solvers.internal import check_entries, is_table
+from ui.outputs.completion import Outcome
 from ui.workbench.tables import entry_names
 
 _TITLES = ("row", "column", "value", "expected", "chance")
 _OF_A_FILE = ("row in file", "written")
 _ENDS = ("lower", "upper")
+
+
+def column_scales(data: datasets.Entries) -> tuple[bool, Floats, Floats]:
+    """Whether it is a table, whose columns differ in kind, and each one's centre and unit."""
+    entries = check_entries(data.rows, data.cols, data.values, data.shape)
+    tabular = bool(data.levels) or (
+        bool(data.col_names)
+        if isinstance(data, Corrupted)
+        else is_table(entries) or entries.has_mixed_units()
+    )
+    centres, units = np.zeros(data.shape[1]), np.ones(data.shape[1])
+    if tabular:
+        centres, units = map(np.copy, entries.column_spreads)
+    for col, levels in data.levels.items():
+        centres[col], units[col] = (len(levels) - 1) / 2, (len(levels) - 1) / 4
+    return tabular, centres, units
 
 
 def suspects(data: datasets.Entries, outcome: Outcome, units: Floats) -> dict[str, list[object]]:

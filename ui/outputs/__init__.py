@@ -1,0 +1,1 @@
+"""The files of an answer, which a page exports and a command writes."""
