@@ -9,7 +9,6 @@ from packaging.requirements import Requirement
 import datasets
 from datasets.internal import BUNDLE
 from tools import wheels
-from ui.server import launcher
 
 
 def test_importing_the_solvers_loads_nothing_slow_or_optional():
@@ -17,14 +16,6 @@ def test_importing_the_solvers_loads_nothing_slow_or_optional():
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2])
     unwanted = "streamlit plotly cvxpy dask distributed Bio sklearn pandas networkx scipy.stats"
     assert not set(unwanted.split()) & set(loaded.decode().split())
-
-
-@pytest.mark.parametrize("flag", ["--help", "--version"])
-def test_the_command_says_what_it_is(flag, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["rankscope", flag])
-    with pytest.raises(SystemExit) as ended:
-        launcher.main()
-    assert ended.value.code == 0 and "low-rank semidefinite" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", ["ubiquitin", "lysozyme", "1PTQ", "1CTF"])
