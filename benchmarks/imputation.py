@@ -35,7 +35,7 @@ _PEERS: dict[str, Callable[[Floats], Floats]] = {
     "Column means": SimpleImputer().fit_transform,
     "`IterativeImputer`": _iterative,
     "The same after `PowerTransformer`": _unskewed,
-    "`KNNImputer`": KNNImputer(weights="distance").fit_transform,
+    "`KNNImputer`": KNNImputer().fit_transform,
 }
 
 
