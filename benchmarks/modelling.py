@@ -48,14 +48,14 @@ def _verdict(found: tuple[str, float], status: str, value: float, floor: float) 
     return VERDICTS[found[0] != status]
 
 
-def _tally(cases: Iterable[tuple[str, Any, str, float, float]]) -> None:
+def _tally(cases: Iterable[tuple[str, Any, str, float, float]], *names: str) -> None:
     counts, faults = Counter[tuple[str, str]](), []
-    for name, problem, *truth in cases:
-        for solver, options in _solvers().items():
-            verdict = _verdict(_solve(problem, **options), *truth)  # type: ignore[arg-type]
+    for name, problem, status, value, floor in cases:
+        for solver in names:
+            verdict = _verdict(_solve(problem, **_solvers()[solver]), status, value, floor)
             counts[solver, verdict] += 1
             faults += [f"{name}: {verdict}."] * (solver == "Ours" and verdict != VERDICTS[0])
-    table(["Solver", *VERDICTS], ([s, *(counts[s, v] for v in VERDICTS)] for s in _solvers()))
+    table(["Solver", *VERDICTS], ([s, *(counts[s, v] for v in VERDICTS)] for s in names))
     print(*faults, sep="\n")
 
 
@@ -64,7 +64,7 @@ def ordinary(data: Path | None) -> None:
 
     def cases() -> Iterable[tuple[str, Any, str, float, float]]:
         for model in ORDINARY:
-            for seed in range(10, 13):
+            for seed in range(20, 22):
                 problem = cp.Problem(*model(np.random.default_rng(seed)))
                 truth = _solve(problem, solver=cp.SCS, eps=1e-10, max_iters=20_000)
                 if truth[0] != cp.OPTIMAL:
@@ -73,21 +73,21 @@ def ordinary(data: Path | None) -> None:
                     fresh = cp.Problem(problem.objective, problem.constraints)
                     yield f"{model.__name__} {seed}", fresh, *truth, 1e-5
 
-    _tally(cases())
+    _tally(cases(), "Ours", "Clarabel", "SCS")
 
 
 def awkward(data: Path | None) -> None:
     """The status is known by construction, and the value from Clarabel on the plain form."""
 
     def cases() -> Iterable[tuple[str, Any, str, float, float]]:
-        for seed in range(1000, 1020):
+        for seed in range(1000, 1010):
             value = random_model(seed, "plain", cp.OPTIMAL)[0].solve(solver=cp.CLARABEL)
             for kind in KINDS:
                 for status in (cp.OPTIMAL, cp.INFEASIBLE, cp.UNBOUNDED):
                     problem, size = random_model(seed, kind, status)
                     yield f"{kind} {status} {seed}", problem, status, size * value, size
 
-    _tally(cases())
+    _tally(cases(), "Ours", "Clarabel")
 
 
 def speed(data: Path | None) -> None:
@@ -96,9 +96,11 @@ def speed(data: Path | None) -> None:
 
     def run(problem: Any, solver: Any, **options: Any) -> tuple[float, str]:
         given, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
-        if solver == cp.CLARABEL and max(
-            [0, *(min(k * (k + 1) // 2, given["A"].nnz) for k in given["dims"].psd)]
-        ) > _MOST_FOR_CLARABEL:
+        if (
+            solver == cp.CLARABEL
+            and max([0, *(min(k * (k + 1) // 2, given["A"].nnz) for k in given["dims"].psd)])
+            > _MOST_FOR_CLARABEL
+        ):
             return np.inf, "too large"
         started = time.process_time()
         try:

@@ -12,13 +12,13 @@ SMALL = 300
 # From this share of nonzeros the factors are full anyway.
 _FULL = 0.2
 # A sparse factor is seldom cheaper to use than a dense one of so many cells for each nonzero of A.
-_NORMAL = 25
+NORMAL = 25
 
 
 def least_squares(top: sparse.sparray, matrix: sparse.csr_array) -> Operator:
     """Solves [[top, A'], [A, -I]], through the normal equations if those are small and dense."""
     height, width = matrix.shape
-    if width**2 > _NORMAL * matrix.nnz:
+    if width**2 > NORMAL * matrix.nnz:
         return factorize(sparse.block_array([[top, matrix.T], [matrix, -sparse.eye_array(height)]]))
     long = np.diff(matrix.indptr) > _FULL * width
     dense, short, turned = matrix[long].toarray(), matrix[~long], matrix.T

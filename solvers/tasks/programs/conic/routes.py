@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....methods.general.cones import ConeProgram
-from ....methods.general.saddle import SMALL
+from ....methods.general.saddle import NORMAL, SMALL
 from ..standard import MAX_DENSE_CELLS, MAX_DENSE_CONSTRAINTS
 from .elimination import standard_size
 
@@ -102,4 +102,6 @@ def _splitting_time(program: ConeProgram) -> float:
     """Of one step."""
     orders = np.array(program.cones.semidefinite, dtype=float)
     work = np.sum(5 * orders**3 + 1000 * orders**2) + 40 * program.matrix.nnz
+    if (cells := len(program.cost) ** 2) <= NORMAL * program.matrix.nnz:
+        work += 10 * cells
     return (work + 400 * len(program.right) + 1e6) / _MULTIPLICATIONS_PER_SECOND

@@ -65,7 +65,7 @@ def solve_conic(
     long = order >= LONG_ORDER or program.matrix.nnz >= LONG_COUNT
     blank = np.zeros((1, 1)), np.zeros(len(program.right))
     start = ProgramIterate(**opening("objective"), factor=blank[0], duals=blank[1])
-    with single_threaded_blas(), np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
         run.follow(stoppable(search.steps(start), long, start))
         return search.verdict(notices)
 
@@ -104,10 +104,12 @@ class _Search:
                 if leg.route == STANDARD:
                     outcome = yield from self._standard()
                 elif leg.route == SPLITTING:
-                    outcome = yield from self._follow(SPLITTING, self._splitting, leg.steps)
+                    with single_threaded_blas():
+                        outcome = yield from self._follow(SPLITTING, self._splitting, leg.steps)
                 else:
                     points = homogeneous(Balanced(self._program, tight=leg.route == TIGHT))
-                    outcome = yield from self._follow("homogeneous", points)
+                    with single_threaded_blas():
+                        outcome = yield from self._follow("homogeneous", points)
             except np.linalg.LinAlgError:
                 outcome = None
             if outcome or self._error() <= self._settings.tolerance:
