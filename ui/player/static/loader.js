@@ -43,7 +43,10 @@
   function sharedPlotly() {
     const shared = {};
     const arrival = new Promise((resolve) => {
-      shared.offer = resolve;
+      shared.offer = (packed) => {
+        shared.found = true;
+        resolve(packed);
+      };
     });
     shared.ready = arrival.then(unpacked).then(evaluated);
     return shared;
@@ -63,7 +66,7 @@
       plotly.lookup.then((stored) => stored && plotly.offer(stored));
     }
     // The cell goes on waiting, and plays as soon as another brings Plotly.
-    const timer = setTimeout(() => carried || say(MISSING), PATIENCE_MILLISECONDS);
+    const timer = setTimeout(() => plotly.found || say(MISSING), PATIENCE_MILLISECONDS);
     try {
       const [script, run] = await Promise.all([part("player"), part("run")].map(unpacked));
       const play = new Function("Plotly", `"use strict";\n${script}\nreturn playInCell;`);
