@@ -100,8 +100,8 @@ class Lanczos:
         self._basis = np.empty((most if directions else 0, len(start)), np.float32)
 
     def advance(self, steps: int) -> "Lanczos":
-        state = self._recent, self._bands, self._basis
-        self._made = _steps(*self._terms, *state, self._made, self._made + steps)
+        state = self._recent, self._bands, self._basis, self._made, self._made + steps
+        self._made = _steps(*self._terms + state)
         return self
 
     def least(self, count: int = 1) -> tuple[Floats, Floats]:
