@@ -288,11 +288,15 @@ class Labels(Dataset):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sequences(Dataset):
-    """`sequences` are in upper case, without gaps or stops. `labels` may be empty."""
+    """`sequences` are in upper case, without gaps or stops. `labels` may be empty.
+
+    `descriptions` are what follows each name in its header, and are empty if nothing does.
+    """
 
     sequences: tuple[str, ...]
     names: tuple[str, ...]
     labels: tuple[str, ...] = ()
+    descriptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

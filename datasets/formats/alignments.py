@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from itertools import groupby, islice, pairwise
+from typing import Any, NamedTuple
 
 from ..files import Contents
 from ..limits import MAX_ITEMS
@@ -30,8 +31,15 @@ _ALIGNED = 0.3
 _EXAMPLE = "Give FASTA: a line such as >name, then the sequence."
 
 
-def read_records(contents: Contents, format: str) -> list[tuple[str, str]]:
-    """Each name and its sequence, as it is written."""
+class Record(NamedTuple):
+    """A sequence as it is written. Its `description` is the rest of its header."""
+
+    name: str
+    sequence: str
+    description: str = ""
+
+
+def read_records(contents: Contents, format: str) -> list[Record]:
     if format == "phylip":
         records = _phylip(contents)
     elif format in TITLES and format != "fasta":
@@ -45,15 +53,16 @@ def read_records(contents: Contents, format: str) -> list[tuple[str, str]]:
     return records
 
 
-def _fasta(contents: Contents) -> Iterator[tuple[str, str]]:
-    name, count = None, 0
+def _fasta(contents: Contents) -> Iterator[Record]:
+    name, count, description = None, 0, ""
     parts: list[str] = []
     for number, line in _lines(contents):
         if line.startswith(">"):
             if name is not None:
-                yield name, "".join(parts)
+                yield Record(name, "".join(parts), description)
             count += 1
-            name, parts = (line[1:].split() or [f"sequence {count}"])[0], []
+            name, *words = line[1:].split() or [f"sequence {count}"]
+            description, parts = " ".join(words), []
             if _ANNOTATION.fullmatch(name):
                 contents.note(f"left out {name}, which is an annotation and no protein.")
                 name = None
@@ -71,10 +80,10 @@ def _fasta(contents: Contents) -> Iterator[tuple[str, str]]:
         elif count == 0:
             contents.note(f"skipped row {number}, above the first header.")
     if name is not None:
-        yield name, "".join(parts)
+        yield Record(name, "".join(parts), description)
 
 
-def _bare(contents: Contents) -> Iterator[tuple[str, str]]:
+def _bare(contents: Contents) -> Iterator[Record]:
     """Without headers, a paragraph is one wrapped sequence, or has a sequence on each line."""
     sequences: list[str] = []
     for _, paragraph in groupby(enumerate(_lines(contents)), lambda item: item[1][0] - item[0]):
@@ -88,7 +97,7 @@ def _bare(contents: Contents) -> Iterator[tuple[str, str]]:
     if len(sequences) > 1:
         tell = contents.note if _are_aligned(sequences) else contents.warn
         tell(f"it has no headers, and was read as {len(sequences):,} sequences. {_EXAMPLE}")
-    return ((f"sequence {number}", sequence) for number, sequence in enumerate(sequences, 1))
+    return (Record(f"sequence {number}", sequence) for number, sequence in enumerate(sequences, 1))
 
 
 def _lines(contents: Contents) -> Iterator[tuple[int, str]]:
@@ -139,15 +148,19 @@ def _tidied(text: str, format: str) -> str:
     return text
 
 
-def _biopython(text: str, format: str) -> list[tuple[str, str]]:
+def _biopython(text: str, format: str) -> list[Record]:
     from Bio import SeqIO  # slow to import
 
     with warnings.catch_warnings(action="ignore"):
         records = islice(SeqIO.parse(io.StringIO(text), format), MAX_ITEMS + 1)
-        return [(record.id, str(record.seq)) for record in records]
+        return [Record(r.id, str(r.seq), _description(r)) for r in records]
 
 
-def _phylip(contents: Contents) -> list[tuple[str, str]]:
+def _description(record: Any) -> str:
+    return record.description.removeprefix(record.id).replace("<unknown description>", "").strip()
+
+
+def _phylip(contents: Contents) -> list[Record]:
     """Nothing says which dialect it is, but only the right one gives the declared length."""
     text = contents.text.lstrip()
     count, length = (int(word[:18]) for word in re.findall(r"\d+", text[:200])[:2])
@@ -166,7 +179,7 @@ def _phylip(contents: Contents) -> list[tuple[str, str]]:
                     "sequence. Save it as FASTA."
                 ) from error
             continue
-        if all(len(sequence) == length for _, sequence in records):
+        if all(len(record.sequence) == length for record in records):
             return records
     raise contents.error(
         f"this PHYLIP file does not hold the {count:,} sequences of {length:,} residues that it "

@@ -37,7 +37,9 @@ def read_sequences(file: File) -> Sequences:
         contents = load(file, report)
         format = recognise(contents, TITLES, "protein sequences, as FASTA or an alignment")
         written = read_records(contents, format)
-        records = [(name, re.sub("[^A-Z]", "", s.upper().replace("?", "X"))) for name, s in written]
+        records = [
+            (name, re.sub("[^A-Z]", "", s.upper().replace("?", "X"))) for name, s, _ in written
+        ]
         if empty := [name for name, sequence in records if not sequence]:
             contents.warn(f"skipped names with no sequence: {listed(empty)}.")
         kept = [(name, sequence) for name, sequence in records if sequence]
@@ -54,13 +56,19 @@ def read_sequences(file: File) -> Sequences:
             contents.warn(
                 f"some look like DNA or RNA ({listed(nucleic)}). Translate or remove them."
             )
-        if dropped := sum(sequence.count(sign) for _, sequence in written for sign in "*.~-"):
+        if dropped := sum(sequence.count(sign) for _, sequence, _ in written for sign in "*.~-"):
             contents.note(f"dropped {dropped:,} gaps and stop signs.")
         if unknown := sum(map(joined.count, "JOUX")):
             contents.note(f"{unknown:,} unknown or rare residues are scored as X.")
         names = distinct(contents, (name for name, _ in kept))
     summary = f"{counted(len(kept), 'sequence')}, read as {TITLES.get(format, 'FASTA')}."
-    return Sequences(sequences=tuple(s for _, s in kept), names=names, **report.fields(summary))
+    about = tuple(r.description for r, (_, s) in zip(written, records, strict=True) if s)
+    return Sequences(
+        sequences=tuple(s for _, s in kept),
+        names=names,
+        descriptions=about if any(about) else (),
+        **report.fields(summary),
+    )
 
 
 def holds_sequences(file: File) -> bool:

@@ -104,6 +104,17 @@ def test_a_lasso_is_listed_isolated_and_exported_and_stays_with_its_file(page):
     assert "card" not in Screen(other).arrays and not other.settings.refused
 
 
+def test_a_header_is_whole_on_the_card_and_in_the_export():
+    words = "Hemoglobin <alpha> OS=Mus musculus OX=10090 GN=Hba PE=1 SV=2"
+    fasta = "".join(f">P{k} {words}\n{sequence}\n" for k, sequence in enumerate(SEQUENCES[:8]))
+    page = visit(Proteins, {"fasta": ("mine.fa", fasta.encode())}, data="fasta")
+    page.apply([{"ask": 4}])
+    card = Screen(page).arrays["card"]
+    assert card["rows"][0][0] == f"P{card['asks'][0]} Hemoglobin <alpha>, Mus musculus"
+    page.apply([{"lasso": [2, 3]}])
+    assert Screen(page).file("selection.fasta").startswith(f">P2 {words}\n".encode())
+
+
 def test_any_column_colours_the_map_and_its_text_stays_text(page):
     panel, traces = drawn(settle(page, colour="<b>Host</b>"))
     styles = {(trace["marker"]["color"], trace["marker"]["symbol"]) for trace in traces}

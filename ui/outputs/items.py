@@ -1,5 +1,6 @@
 """The things on a map, with all that their files say about them."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ from datasets.internal import Dataset, Floats, Labels, listed
 
 # Each item's category, with "" for none, or its number, with NaN for none.
 Values = tuple[str, ...] | Floats
+_UNIPROT_CODES = re.compile(r" OX=\d+ .*")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -23,7 +25,16 @@ class Items(Dataset):
     labels: tuple[str, ...]
     columns: Mapping[str, Values] = field(default_factory=dict)
     sequences: tuple[str, ...] = ()
+    descriptions: tuple[str, ...] = ()
     matrix: Floats | None = None
+
+    def header(self, item: int) -> str:
+        """The name with its description, as in a FASTA file."""
+        return f"{self.names[item]} {self.descriptions[item] if self.descriptions else ''}".strip()
+
+    def full_name(self, item: int) -> str:
+        """The header, less the codes with which UniProt ends one."""
+        return _UNIPROT_CODES.sub("", self.header(item)).replace(" OS=", ", ")
 
 
 def as_items(
@@ -53,6 +64,7 @@ def as_items(
         labels=labels,
         columns=columns,
         sequences=sequences,
+        descriptions=getattr(read, "descriptions", ()),
         matrix=getattr(read, "matrix", None),
         notices=(*(notice for part in parts for notice in part.notices), *unlabelled),
         warnings=(*(warning for part in parts for warning in part.warnings), *unlabelled),

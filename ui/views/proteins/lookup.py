@@ -44,7 +44,7 @@ def _in_sight(look: Look, items: Ints) -> Ints:
 
 
 def neighbours(items: Items, outcome: Outcome, look: Look, asked: int) -> dict[str, Any]:
-    factor, given, name = outcome.result.factor, outcome.matrix[asked], items.names[asked]
+    factor, given, name = outcome.result.factor, outcome.matrix[asked], items.full_name(asked)
     fitted, aligned = np.linalg.norm(factor - factor[asked], axis=1), outcome.aligned
     if aligned and asked in aligned.unrelated:
         card = _card(name, f"By its sequence it is {_UNRELATED}. So it has no neighbours.")
@@ -58,7 +58,7 @@ def neighbours(items: Items, outcome: Outcome, look: Look, asked: int) -> dict[s
     order = np.argsort(np.where(np.isnan(given), fitted, given), kind="stable")
     near = order[eligible[order]][:_NEIGHBOURS]
     table = {
-        "Nearest": [items.names[i] for i in near],
+        "Nearest": [items.full_name(i) for i in near],
         "Given": given[near],
         "Fitted": fitted[near],
     }
@@ -144,7 +144,7 @@ def place(
     new, near = np.indices(nearest.shape)[0].ravel(), nearest.ravel()
     new, near = new[significant[new, near]], near[significant[new, near]]
     table = {} if one else {"Pasted": [names[i] for i in new]}
-    table = {"Nearest": [items.names[i] for i in near], **table, "Given": given[new, near]}
+    table = {"Nearest": [items.full_name(i) for i in near], **table, "Given": given[new, near]}
     alone = [name for name, row in zip(names, significant, strict=True) if not row.any()]
     doubts = [f"Some pasted sequences are {_UNRELATED} ({listed(alone)}). They get no place."]
     if one:

@@ -63,7 +63,7 @@ def _fasta(items: Items, members: Sequence[int]) -> str:
     for member in members:
         sequence = items.sequences[member]
         starts = range(0, len(sequence), _FASTA_COLUMNS)
-        lines += [f">{items.names[member]}", *(sequence[s : s + _FASTA_COLUMNS] for s in starts)]
+        lines += [f">{items.header(member)}", *(sequence[s : s + _FASTA_COLUMNS] for s in starts)]
     return "\n".join([*lines, ""])
 
 
