@@ -1,4 +1,4 @@
-"""Redraw the home page's pictures and the README's animation from the running app."""
+"""Redraw the pictures of the home page, the README and the manual from the running app."""
 
 import io
 
@@ -9,6 +9,19 @@ from benchmarks.browser import ROOT, chromium, serving, skip_to_end
 from ui.workbench.catalogue import STATIC, entries
 
 _FRAMES, _MILLISECONDS, _LAST_MILLISECONDS = 28, 160, 2500
+# The run that opens each page of docs/methods.
+_MANUAL = {
+    "localization": "localization?method=padm",
+    "completion": "completion?method=sdp_rl",
+    "tables": "completion?data=wine",
+    "cuts": "graphs?method=admm_vector",
+    "communities": "graphs?data=blocks&blocks=4&p=0.3&q=0.01&nodes=120",
+    "segmentation": "segmentation",
+    "proteins": "proteins",
+    "conformation": "conformation",
+    "kernels": "kernels?method=aagd",
+    "programs": "programs",
+}
 _PLAYER = "document.querySelector('.rs-player').player"
 
 
@@ -40,11 +53,22 @@ def _animate(page: Page, address: str) -> None:
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)
 
 
+def _illustrate(page: Page, address: str) -> None:
+    page.emulate_media(color_scheme="light")
+    for name, link in _MANUAL.items():
+        page.goto(f"{address}/{link}")
+        skip_to_end(page)
+        page.wait_for_timeout(500)
+        shot = _shot(page.locator(".rs-player")).quantize(255, dither=Image.Dither.NONE)
+        shot.save(ROOT / "docs" / "pictures" / f"{name}.png", optimize=True)
+
+
 def main() -> None:
     with serving() as (address, _), chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(120_000)
         _animate(page, address)
+        _illustrate(page, address)
         for name, entry in entries().items():
             settings, panel = entry.thumbnail
             for theme in ("light", "dark"):
