@@ -17,6 +17,7 @@ from PIL import Image
 
 import datasets
 import solvers
+from solvers.internal import network_hub
 from ui import command
 from ui.command import COMMANDS, main
 from ui.command.wording import for_shell
@@ -319,6 +320,15 @@ def test_a_terminal_gets_progress_and_no_control_characters(monkeypatch, capsys)
     assert main(["cut", "odd\x1b[2J.csv"]) == 0 and main(["solve", "odd\x1b[2J.csv"]) == 2
     out, err = capsys.readouterr()
     assert "\rSolving" in err and r"odd\x1b[2J" in err and not re.search("[\x1b\x9b]", out + err)
+
+
+def test_a_failed_download_is_explained(monkeypatch, capsys):
+    def fail(*given, **options):
+        raise network_hub.DownloadError("The network could not be downloaded.")
+
+    monkeypatch.setattr(solvers, "segment", fail)
+    assert run("segment photo.png --features learned -q") == 1
+    assert capsys.readouterr().err == "error: The network could not be downloaded.\n"
 
 
 def test_messages_name_flags():

@@ -74,7 +74,9 @@ def main(words: Sequence[str]) -> int:
 
         return perform(words[0], import_module(f"{__name__}.{words[0]}"), words[1:])
     except SystemExit as ended:  # from --help, --version or Streamlit
-        return int(ended.code or 0)
+        if isinstance(ended.code, str):
+            raise
+        return ended.code or Exit.DONE
     except BaseException as error:
         return _explain(error)
 

@@ -3,11 +3,14 @@
 from argparse import Namespace
 from functools import partial
 
+import numpy as np
+
 import solvers
 from solvers.internal import COMMUNITY_METHODS
 from ui.command import graphs
 from ui.command.job import Answer, Job
 from ui.command.options import Parser, positive, whole
+from ui.command.terminal import Failure
 from ui.outputs.graphs import labels_csv
 
 ABOUT = "Find groups of nodes that are linked more among themselves than with the rest."
@@ -27,6 +30,11 @@ def declare(parser: Parser) -> None:
 
 def work(job: Job, args: Namespace) -> Answer:
     graph = graphs.read(job)
+    for first, second in np.transpose((graph.adjacency < 0).nonzero())[:1]:
+        raise Failure(
+            f"The edge {graph.names[first]} – {graph.names[second]} has a negative weight, which "
+            "communities cannot use. Drop such edges, or use rankscope cut."
+        )
     wanted, is_free = args.groups, args.method == "auto" and args.resolution is None
     if wanted is None and is_free and graph.groups is not None:
         wanted = int(graph.groups.max()) + 1

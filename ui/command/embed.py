@@ -105,5 +105,7 @@ def _read_either(
     file: Any, kind: str | None, **corrections: Any
 ) -> datasets.Sequences | datasets.Dissimilarities:
     if kind == "sequences" or (kind is None and holds_sequences(file)):
+        if any(corrections.values()):
+            raise Failure("This file holds sequences, so --column and --assume do not apply to it.")
         return datasets.read_sequences(file)
     return datasets.read_dissimilarities(file, **corrections)

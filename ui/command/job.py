@@ -15,7 +15,7 @@ import numpy as np
 import datasets
 import solvers
 from datasets.internal import Dataset
-from solvers.internal import with_names
+from solvers.internal import network_hub, with_names
 from ui.command import files, reading
 from ui.command.options import Parser
 from ui.command.terminal import Exit, Failure, Progress, say
@@ -120,10 +120,12 @@ class Job:
         status = _EXITS.get(result.status, Exit.UNCONVERGED)
         for doubt in result.warnings if answer.warnings is None else answer.warnings:
             self.warn(with_names(doubt, answer.names))
-        if status != Exit.DONE:
+        is_said = any(doubt.startswith(result.message) for doubt in result.warnings)
+        if status != Exit.DONE and not is_said:
             self.warn(result.message)
         plain = (notice for notice in result.notices if notice not in result.warnings)
-        self._note([*(with_names(notice, answer.names) for notice in plain), result.message])
+        self._note(with_names(notice, answer.names) for notice in plain)
+        self._note([result.message] * (status == Exit.DONE))
         self.progress.show("Writing")
         makers = {**answer.makers, "report": lambda: self._report(answer)}
         contents = {output: makers[name]() for name, output in self.outputs.items()}
@@ -164,5 +166,7 @@ def perform(name: str, command: ModuleType, words: Sequence[str]) -> Exit:
             return job.finish(command.work(job, args))
     except solvers.InputError as error:
         raise Failure(job.worded(str(error))) from None
+    except network_hub.DownloadError as error:
+        raise Failure(job.worded(str(error)), Exit.FAULT) from None
     finally:
         job.progress.clear()

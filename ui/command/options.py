@@ -13,7 +13,7 @@ from ui.command.terminal import Failure
 _STATUSES = """\
 exit status:
   0 done, perhaps with warnings   3 not converged; the best answer is written
-  1 out of memory, or a fault     4 infeasible program, 5 unbounded program
+  1 any other failure             4 infeasible program, 5 unbounded program
   2 bad file or argument          6 an output cannot be written
   130 interrupted                 141 the pipe was closed"""
 _WIDTH = 78

@@ -17,10 +17,10 @@ _SUBJECTS = {
     "image": "The picture",
     "pairs": "The list of measurements",
     "sequences": "The file's sequences",
+    "shape": "The table's size",
     "values": "The table",
 }
 _OTHERS = {
-    "use max_cut": "use rankscope cut",
     "Leave out n_communities": "Leave out --groups",
     "Give the noise": "Give --noise",
     " without rho,": ",",
