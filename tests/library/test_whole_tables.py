@@ -117,6 +117,12 @@ def test_sequences_keep_their_names_on_the_way_to_the_map():
         assert list(solvers.embed(table, n_components=2).to_frame().index) == list(named)
 
 
+def test_a_program_is_solved_from_its_file_and_its_sense_is_stated():
+    program = datasets.read_sdp(io.BytesIO(b"1\n1\n2\n1\n0 1 1 2 3\n1 1 1 1 1\n1 1 2 2 1"))
+    found = solvers.solve_sdp(program)
+    assert found.objective == pytest.approx(-3, abs=1e-4) and "maximises" in found.notices[0]
+
+
 def test_a_picture_is_segmented_as_its_pixels_are():
     pixels = np.repeat(np.array([[0, 0, 255, 255]] * 4, np.uint8)[..., None], 3, axis=2)
     found = solvers.segment(datasets.read_image(pixels), objective="max_cut")

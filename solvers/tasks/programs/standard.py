@@ -14,6 +14,7 @@ from ...core.checks import InputError, positive, whole_number
 from ...core.loop import Run, Steps, paused, relay
 from ...core.method import Baseline, Method, choose, menu
 from ...core.notices import warning
+from ...core.records import inherited, is_record, parts
 from ...core.results import Outcome, Status, opening, working
 from ...core.threads import single_threaded_blas
 from ...methods.general.factored import factored
@@ -51,8 +52,8 @@ _THREADED = 1000
 
 def solve_sdp(
     cost: Any,
-    constraints: Any,
-    targets: ArrayLike,
+    constraints: Any = None,
+    targets: ArrayLike | None = None,
     *,
     blocks: Sequence[int] | None = None,
     senses: str | Sequence[str] | None = None,
@@ -66,7 +67,8 @@ def solve_sdp(
 
     Parameters
     ----------
-    cost : (n, n) the symmetric matrix C, dense or sparse.
+    cost : (n, n) the symmetric matrix C, dense or sparse. Or else what `read_sdp` returns, which
+        holds `constraints`, `targets` and `blocks` too.
     constraints : a sequence of symmetric (n, n) matrices A_k, or one sparse (m, n * n) matrix
         whose rows are their flattened forms.
     targets : (m,) the numbers b_k.
@@ -93,8 +95,21 @@ def solve_sdp(
     ('converged', 1.0)
     """
     run = Run(time_limit, callback)
+    given = cost
+    cost, constraints, targets = parts(
+        given, "cost", "read_sdp", constraints=constraints, targets=targets
+    )
+    if is_record(given) and blocks is None:
+        blocks = given.blocks
     program = as_program(cost, constraints, targets, blocks, senses)
-    return solve_program(program, run, tolerance, method, seed)
+    found = solve_program(program, run, tolerance, method, seed)
+    if not is_record(given):
+        return found
+    doubts = inherited(given)
+    sense = ["The program maximises, so its own optimum is minus this objective."] * given.maximises
+    return replace(
+        found, notices=(*doubts, *sense, *found.notices), warnings=(*doubts, *found.warnings)
+    )
 
 
 def solve_program(
