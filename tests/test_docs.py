@@ -13,6 +13,7 @@ import pytest
 import datasets
 import solvers
 from tools import reference
+from ui.notebook import watch
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -47,7 +48,7 @@ CALLABLE = [
 
 @pytest.mark.parametrize("page", EXAMPLES)
 def test_a_pages_examples_run_and_their_assertions_hold(page, monkeypatch, tmp_path):
-    installed = SimpleNamespace(datasets=datasets, solvers=solvers)
+    installed = SimpleNamespace(datasets=datasets, solvers=solvers, watch=watch)
     monkeypatch.setitem(sys.modules, "rankscope", installed)
     monkeypatch.setitem(sys.modules, "rankscope.solvers.estimators", solvers.estimators)
     monkeypatch.chdir(tmp_path)
