@@ -28,6 +28,11 @@ assert solvers.localize(cities.anchors, cities.pairs, cities.distances).confirme
 OPEN_PAGE = """
 from importlib.resources import files
 import sys
+import rankscope
+assert "numpy" not in sys.modules
+watched = rankscope.watch("graphs", data="petersen")
+assert watched.result.value == 12 and "rs-cell" in watched._repr_html_()
+assert "streamlit" not in sys.modules
 from streamlit.testing.v1 import AppTest
 from rankscope import solvers
 from rankscope.ui.record import record
@@ -91,6 +96,10 @@ def main() -> None:
             said = subprocess.check_output([tools / "rankscope", "--version"], text=True)
             if not re.match(r"Rankscope \d", said):
                 raise SystemExit(f"The installed command gave its version as: {said}")
+            cut = [tools / "rankscope", "cut", "-"]
+            sides = subprocess.check_output(cut, input=b"from,to\na,b\nb,c\n", cwd=scratch)
+            if not re.fullmatch(rb"node,label\na,(\d)\nb,(?!\1)\d\nc,\1\n", sides):
+                raise SystemExit(f"The installed command cut a path as: {sides!r}")
             serves(tools / "rankscope", scratch)
             for program in (USE, OPEN_PAGE) if label == "wheel" else ("import rankscope.solvers",):
                 subprocess.run([tools / "python", "-c", program], check=True, cwd=scratch)
