@@ -40,7 +40,7 @@ sys.modules["gemmi"] = None
 from ui.record import record
 run = record("conformation", {"data": "1PTQ"})
 table, *others = run.view.downloads(run.result)
-assert [other.name for other in others] == ["violations.csv"]
+assert [other.file for other in others] == ["violations.csv"]
 assert table.make().count(b"\\n") == 403 and "gemmi" in table.about
 """
     subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], check=True)
