@@ -9,7 +9,7 @@ from datasets.internal import held_out, noisy_samples, random_pairs
 from ui.record import open_view
 from ui.views.kernels import links
 from ui.views.papers.aagd.experiments import arrivals
-from ui.views.papers.paired import below
+from ui.views.papers.ties import below
 
 
 def test_exactly_the_given_share_of_random_pairs_is_flipped():

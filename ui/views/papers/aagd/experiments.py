@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from datasets.internal import Floats
-from ui.views.papers.paired import below
+from ui.views.papers.ties import below
 from ui.workbench.study.experiment import Claim, Experiment, Size, Verdict
 from ui.workbench.study.findings import Findings
 from ui.workbench.study.plan import Case, Given, Study

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ui.views.papers.ties import joint_scatter
 from ui.workbench.study.experiment import Claim, Experiment, Size, Verdict
 from ui.workbench.study.findings import Findings
 from ui.workbench.study.plan import Case, Given, Study
@@ -56,7 +57,7 @@ def _graphs(found: Findings) -> list[str]:
 def _beats(found: Findings, graph: str, method: str, other: str) -> bool:
     """By more than the seeds' scatter."""
     ours, theirs = (found.values("cut", name, graph) for name in (method, other))
-    margin = max(np.hypot(ours.std(), theirs.std()), _TIE * theirs.mean())
+    margin = max(joint_scatter(ours, theirs), _TIE * theirs.mean())
     return bool(ours.mean() - theirs.mean() > margin)
 
 

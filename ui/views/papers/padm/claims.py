@@ -14,6 +14,7 @@ from ui.views.papers.padm.networks import (
     SCHATTEN,
     TRACE,
 )
+from ui.views.papers.ties import scatter
 from ui.workbench.study.experiment import Claim, Verdict
 from ui.workbench.study.findings import Findings
 
@@ -31,8 +32,8 @@ class Ratio(NamedTuple):
 def ratio(above: Floats, below: Floats) -> Ratio:
     """A difference counts if it exceeds two standard errors."""
     logs = np.log(above / below)
-    scatter = 2 * logs.std(ddof=1) / np.sqrt(len(logs)) if len(logs) > 1 else 0.0
-    clear = abs(logs.mean()) > max(scatter, np.log1p(_TIE))
+    margin = 2 * scatter(logs) / np.sqrt(len(logs))
+    clear = abs(logs.mean()) > max(margin, np.log1p(_TIE))
     return Ratio(float(np.exp(logs.mean())), int(np.sign(logs.mean()) * clear))
 
 

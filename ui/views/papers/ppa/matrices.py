@@ -8,6 +8,7 @@ import solvers
 from datasets.internal import Floats
 from ui.views.papers.ppa.columns import AS_PRINTED, COUNTS, SECONDS
 from ui.views.papers.ppa.printed_matrices import TABLE_1, TABLE_2, TABLE_3, Shape, case, column
+from ui.views.papers.ties import joint_scatter
 from ui.workbench.study.experiment import Claim, Experiment, Size, Verdict
 from ui.workbench.study.findings import Findings
 from ui.workbench.study.plan import Given, Study
@@ -80,7 +81,7 @@ def _seconds(findings: Findings, method: str, noisy: bool | None = None) -> Floa
 
 def _race(first: Floats, second: Floats) -> tuple[bool, str]:
     """Whether the first is faster by more than the seeds' scatter, and the figures."""
-    lead, scatter = second.mean() - first.mean(), np.hypot(first.std(), second.std())
+    lead, scatter = second.mean() - first.mean(), joint_scatter(first, second)
     tie = ", which is a tie" * bool(abs(lead) <= scatter)
     return bool(lead > scatter), f"{first.mean():.2f} s against {second.mean():.2f} s{tie}"
 

@@ -2,9 +2,8 @@
 
 from functools import partial
 
-import numpy as np
-
 from ui.views.papers.ppa.columns import COUNTS, SECONDS
+from ui.views.papers.ties import scatter
 from ui.workbench.study.experiment import Claim, Experiment, Size, Verdict
 from ui.workbench.study.findings import Findings
 from ui.workbench.study.plan import Case, Given, Study
@@ -37,11 +36,10 @@ def _as_accurate(printed: dict[str, str], findings: Findings) -> Verdict:
     holds, parts = True, []
     for case in findings.study.cases:
         ours, refined = (findings.values(name, _RELAXATION, case.label) for name in _RMSD)
-        scatter = np.std(ours, ddof=1) if len(ours) > 1 else 0.0
-        holds &= bool(ours.mean() - 2 * scatter <= float(printed[case.label]))
+        holds &= bool(ours.mean() - 2 * scatter(ours) <= float(printed[case.label]))
         parts.append(
-            f"{case.label} comes within {ours.mean():.2f} ± {scatter:.2f} Å against the printed "
-            f"{printed[case.label]}, and within {refined.mean():.2f} Å once refined."
+            f"{case.label} comes within {ours.mean():.2f} ± {scatter(ours):.2f} Å against the "
+            f"printed {printed[case.label]}, and within {refined.mean():.2f} Å once refined."
         )
     return Verdict(holds, " ".join(parts))
 

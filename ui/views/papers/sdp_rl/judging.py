@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 
+from ui.views.papers.ties import mean_below
 from ui.workbench.study.findings import Findings
 
 # A method's title and a case's label.
 Cell = tuple[str, str]
-# Few seeds can agree by chance, so means this close are a tie whatever their scatter.
-_LEAST_MARGIN = 0.02
 
 
 def below(found: Findings, measure: str, first: Cell, second: Cell) -> bool:
-    low, high = found.values(measure, *first), found.values(measure, *second)
-    scatters = [values.std(ddof=1) for values in (low, high) if len(values) > 1]
-    return bool(high.mean() - low.mean() > max([_LEAST_MARGIN * high.mean(), *scatters]))
+    return mean_below(found.values(measure, *first), found.values(measure, *second))
 
 
 def labels(found: Findings) -> list[str]:

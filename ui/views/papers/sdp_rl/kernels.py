@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from ui.views.papers.paired import below
+from ui.views.papers.ties import below
 from ui.workbench.study.experiment import Claim, Experiment, Size, Verdict
 from ui.workbench.study.findings import Findings
 from ui.workbench.study.plan import Case, Study
