@@ -27,8 +27,8 @@ from .methods.sdp_rl.surrogate import Surrogate
 from .sweeps import SCHEDULER_VARIABLE
 from .tasks.completion.auto import is_table
 from .tasks.completion.entries import check_entries
-from .tasks.completion.named import MAX_CONVEX_ORDER, in_paper_units, paper_unit
 from .tasks.completion.named import METHODS as COMPLETE_METHODS
+from .tasks.completion.named import in_paper_units, paper_unit
 from .tasks.completion.nuclear import METHODS as NUCLEAR_METHODS
 from .tasks.completion.results import Factors
 from .tasks.components import METHODS as COMPONENT_METHODS
@@ -49,7 +49,9 @@ from .tasks.localization.uncertainty import least_variances
 from .tasks.nonnegative.projective import METHODS as PARTS_METHODS
 from .tasks.nonnegative.symmetric import METHODS as NMF_METHODS
 from .tasks.programs.rank import METHODS as RANK_METHODS
+from .tasks.programs.splitting import fixes_diagonal
 from .tasks.programs.standard import METHODS as SDP_METHODS
+from .tasks.programs.standard import fits_dense
 from .tasks.samples.features import check_table, neighbour_pairs
 from .tasks.samples.routes import METHODS as KERNEL_METHODS
 from .tasks.segmentation import METHODS as SEGMENT_METHODS

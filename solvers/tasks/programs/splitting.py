@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.arrays import Bools, Floats, Ints
 from ...core.checks import InputError
 from ...core.constraints import sphere, unit_rows
 from ...core.costs import Cost
@@ -18,16 +19,33 @@ from ...methods.nonconvex_admm.split import SplitIterate, SplitProblem
 USUAL = NonconvexADMM("low_rank", 2.0, 1.0, max_iterations=20_000)
 
 
+def fixes_diagonal(
+    size: int, owners: Ints, places: Ints, values: Floats, targets: Floats, unequal: Bools
+) -> bool:
+    """Whether each diagonal entry of X is in one equality, alone or with all the others.
+
+    The constraints' nonzero `values` belong to `owners`, and stand at `places` of the flattened X.
+    """
+    return bool(
+        np.array_equal(np.sort(places), np.arange(size) * (size + 1))
+        and len(np.unique(owners)) in (1, size)
+        and (values * targets[owners] > 0).all()
+        and not unequal[owners].any()
+    )
+
+
 def split(
     scaled: Scaled, method: NonconvexADMM, tolerance: float, rng: np.random.Generator
 ) -> Steps[ProgramIterate]:
     program = scaled.program
-    spheres, group = find_spheres(program)
-    if len(spheres) < len(program) or group.min() < 0 or len(spheres) not in (1, program.size):
+    size, found, unequal = program.size, program.entries.tocoo(), program.senses != 0
+    places = (program.rows.astype(np.int64) * size + program.cols)[found.col]
+    if not fixes_diagonal(size, found.row, places, found.data, program.targets, unequal):
         raise InputError(
             'method="admm" needs constraints that fix the whole diagonal of X, or only its trace. '
             'Use method="auto".'
         )
+    spheres, group = find_spheres(program)
     rowwise, cost = len(spheres) > 1, program.symmetric(program.cost)
     coefficients = program.entries.data[program.entries.indptr[spheres]]
     radius = float(np.sqrt(program.targets[spheres[0]] / coefficients[0]))

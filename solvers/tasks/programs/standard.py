@@ -139,11 +139,16 @@ def program_steps(
 
 
 def fits_interior(program: Program) -> bool:
-    orders = program.orders
-    cells = max(
-        orders @ orders, (program.size + np.count_nonzero(program.senses)) * orders.max() / 10
-    )
-    return bool(len(program) <= MAX_DENSE_CONSTRAINTS and cells <= MAX_DENSE_CELLS)
+    return fits_dense(program.blocks, len(program), int(np.count_nonzero(program.senses)))
+
+
+def fits_dense(blocks: Sequence[int], constraints: int, inequalities: int) -> bool:
+    """Whether a program of these sizes is within the interior method's limits."""
+    sizes = np.array(blocks)
+    squares = np.where(sizes > 0, sizes**2, -sizes).sum()
+    rows = np.abs(sizes).sum() + inequalities
+    cells = max(squares, rows * max(sizes.max(), 1) / 10)
+    return bool(constraints <= MAX_DENSE_CONSTRAINTS and cells <= MAX_DENSE_CELLS)
 
 
 def _interior_work(program: Program) -> float:
