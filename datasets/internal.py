@@ -11,7 +11,7 @@ from .names import label
 from .readers.annotations import read_labels, read_links
 from .readers.sequences import holds_sequences
 from .readers.structure import has_gemmi
-from .records import Alternative, Bools, Dataset, Floats, Ints, Labels, Layout, Links, Source
+from .records import Alternative, Bools, Dataset, Floats, Ints, Labels, Layout, Source
 from .report import QUESTIONS, listed
 from .tabular.numerals import is_bound
 from .tabular.rewrite import extension, rewritten

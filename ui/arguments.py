@@ -85,7 +85,7 @@ def sort(page: str, given: Mapping[str, Any]) -> Arguments:
         if page in _LOSS_METHODS:
             code.setdefault("method", _LOSS_METHODS[page])
     if "method" in code:
-        found.settings |= _method(code["method"], found.own, page, found.settings)
+        found.settings |= _method(code["method"], found.own, page)
     for name, value in data.items():
         box = _box(page, name, value, found.settings)
         if box in found.files:
@@ -122,7 +122,7 @@ def _written(value: Any) -> str:
     return as_in_url(value.item() if isinstance(value, np.generic) else value)
 
 
-def _method(method: Any, own: Own, page: str, settings: Mapping[str, str]) -> dict[str, str]:
+def _method(method: Any, own: Own, page: str) -> dict[str, str]:
     if isinstance(method, str):
         return {"method": method}
     if isinstance(method, type):

@@ -4,7 +4,7 @@ Ours are concave, and have slope one at zero, so that a ridge means the same und
 A new one is a line of `SHAPES`.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple
 
@@ -143,10 +143,11 @@ class Loss:
         return brief(self)
 
 
-def choose_loss(loss: object, names: Collection[str] = ("auto", "square")) -> Loss | str:
-    """A task's argument `loss`: one of its own `names`, or else a robust loss."""
+def choose_loss(loss: object) -> Loss | str:
+    """A task's argument `loss`: "auto", "square", or else a robust loss."""
     if isinstance(loss, Loss):
         return loss
+    names = ("auto", "square")
     one_of("loss", loss, [*names, *SHAPES])
     return str(loss) if loss in names else Loss(str(loss))
 

@@ -109,7 +109,7 @@ def test_a_pair_does_not_depend_on_the_rest_of_the_file():
 def test_fragments_and_fusions_are_nearest_to_their_own_protein():
     found = aligned([ALPHA, BETA, *VERTEBRATE[::4], LYSOZYME])
     queries = [ALPHA[30:80], BETA[90:], ALPHA + drawn(500), drawn(300) + BETA]
-    assert found.to(queries).argmin(axis=1).tolist() == [0, 1, 0, 1]
+    assert found.search(queries).dissimilarities.argmin(axis=1).tolist() == [0, 1, 0, 1]
 
 
 def test_each_doubtful_sequence_is_named_once():

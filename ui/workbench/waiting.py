@@ -10,11 +10,9 @@ from ui.server import sessions
 from ui.server.jobs import Job, ResultT
 
 
-def compute(
-    slot: str, key: str, work: Callable[[Job[ResultT]], ResultT], shared: bool = False
-) -> ResultT | None:
+def compute(slot: str, key: str, work: Callable[[Job[ResultT]], ResultT]) -> ResultT | None:
     """It takes turns like any solve, and a changed control cancels it."""
-    job = sessions.current().job(slot, f"{slot} {key}", work, shared)
+    job = sessions.current().job(slot, f"{slot} {key}", work)
     bar = st.empty()
     while not job.done:
         bar.progress(job.recorder.progress[0] or 0.0, job.status)

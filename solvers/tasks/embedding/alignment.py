@@ -234,10 +234,6 @@ class Alignments:
             pause()
         return matches
 
-    def to(self, queries: Iterable[str], pause: Callable[[], object] = lambda: None) -> Floats:
-        """The dissimilarities of `search`."""
-        return self.search(queries, pause).dissimilarities
-
     def searching(self, queries: Iterable[str]) -> tuple[Matches, Work[None]]:
         """Matches that are all NaN, and the work that fills them in."""
         asked = _cleaned("queries", queries)

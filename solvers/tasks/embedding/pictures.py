@@ -18,11 +18,11 @@ def faithfulness(dissimilarities: ArrayLike, points: Floats) -> Faithfulness:
     return Faithfulness(table.stress(points[placed]), *table.neighbours_kept(points[placed]))
 
 
-def flat_layouts(result: Embedding, dissimilarities: ArrayLike, seed: int = 0) -> Iterator[Floats]:
+def flat_layouts(result: Embedding, dissimilarities: ArrayLike) -> Iterator[Floats]:
     """Ever better (n, 2) layouts of the dissimilarities from which `result` was made."""
     table, placed = _among_placed(dissimilarities, result.coordinates)
     unfolded = result.rho == 0 and any(step.stage == "unfold" for step in result.history)
-    for found in table.search(result.factor[placed], 2, np.random.default_rng(seed), unfolded):
+    for found in table.search(result.factor[placed], 2, np.random.default_rng(0), unfolded):
         yield spread_out(found.points, placed, 2)
 
 

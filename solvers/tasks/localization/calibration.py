@@ -67,7 +67,7 @@ class Account:
         return Account(fit, self.terms + terms, self.suspects + suspects, self.price + price)
 
 
-def calibrate(fit: Fit, rng: np.random.Generator, restart: Restart) -> Generator[object, None, Fit]:
+def calibrate(fit: Fit, restart: Restart) -> Generator[object, None, Fit]:
     """The fit of the likeliest account, with its `survey`. `restart` lays a network out anew."""
     network = fit.network
     unchecked = fit.noise.assumed and not fit.noise.stated
@@ -80,7 +80,7 @@ def calibrate(fit: Fit, rng: np.random.Generator, restart: Restart) -> Generator
     for _ in range(_MOST_ROUNDS):
         proposals = yield from _proposals(best, model)
         for proposal in proposals:
-            account, linear = yield from _settle(proposal, best.fit, rng, restart)
+            account, linear = yield from _settle(proposal, best.fit, restart)
             if HEIGHT not in account.terms or account.fit.network.heights.any():
                 tried.append((_cost(account, linear), account, linear))
         tried.sort(key=lambda entry: entry[0])
@@ -326,11 +326,11 @@ def _stepped(account: Account, model: SiteModel, belief: Belief) -> Account:
 
 
 def _settle(
-    account: Account, before: Fit, rng: np.random.Generator, restart: Restart
+    account: Account, before: Fit, restart: Restart
 ) -> Generator[object, None, tuple[Account, SiteModel]]:
     """Fit the sensors and the noise, step the site's unknowns, and repeat."""
     network = account.fit.network
-    fit = yield from refine(network, account.fit.positions, rng)
+    fit = yield from refine(network, account.fit.positions)
     # A layout that was made under a gross error may be folded beyond mending.
     moved = np.abs(network.anchors - before.network.anchors).max()
     gross = max(moved, abs(np.log(network.scale / before.network.scale))) > 0.4
@@ -346,5 +346,5 @@ def _settle(
         change += np.abs(network.anchors - fit.network.anchors).max()
         if change < 0.2 * model.deviation or not remaining:
             break
-        fit = yield from refine(network, positions, rng)
+        fit = yield from refine(network, positions)
     return account, model

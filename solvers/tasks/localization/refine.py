@@ -3,8 +3,6 @@
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...core.arrays import Floats
 from ...core.loop import relay
 from ...core.range_loss import RangeLoss
@@ -51,7 +49,7 @@ class Fit:
 
 
 def refine(
-    network: Network, positions: Floats, rng: np.random.Generator, noise: NoiseModel | None = None
+    network: Network, positions: Floats, noise: NoiseModel | None = None
 ) -> Generator[Sketch, None, Fit]:
     noise = noise or cautious_model(network, positions)
     positions, _ = yield from _descend(network, noise.loss(network), positions, _ROUGH, 6)

@@ -124,7 +124,7 @@ class Solve:
             self.method_failed = outcome.doubtful
             fit = Fit(self.network, self.positions, pilot.noise, converged=True)
             return (yield from self._with_rivals(fit, pilot)), outcome
-        fit = yield from relay(refine(self.network, start, self._rng), self._from_sketch)
+        fit = yield from relay(refine(self.network, start), self._from_sketch)
         polished = _polished(fit)
         status = outcome.status if fit.converged else polished.status
         fit = yield from self._with_rivals(fit, pilot)

@@ -23,16 +23,16 @@ def solve_sparse(network: Network, rng: np.random.Generator) -> Generator[Sketch
     if network.tags.sum() == network.n_sensors > 2 * _PILOT_TAGS:
         return (yield from _many_tags(network, rng))
     fit, others = yield from _attempts(network, rng)
-    fit = yield from _best_of_rivals(fit, others, rng)
+    fit = yield from _best_of_rivals(fit, others)
 
     def restart(corrected: Network) -> Generator[Sketch, None, Fit]:
         return (yield from _attempts(corrected, rng))[0]
 
-    fit = yield from waiting(calibrate(fit, rng, restart), fit.positions)
+    fit = yield from waiting(calibrate(fit, restart), fit.positions)
     if fit.network is network:
         return fit
     yield Sketch("polish", fit.positions)
-    return replace((yield from _best_of_rivals(fit, [], rng)), survey=fit.survey)
+    return replace((yield from _best_of_rivals(fit, [])), survey=fit.survey)
 
 
 def _attempts(
@@ -58,7 +58,7 @@ def _attempt(
     network: Network, rng: np.random.Generator, attempt: int
 ) -> Generator[Sketch, None, Fit]:
     positions = yield from first_layout(network, rng, attempt)
-    return (yield from refine(network, positions, rng))
+    return (yield from refine(network, positions))
 
 
 def _cost(fit: Fit) -> float:
@@ -67,9 +67,7 @@ def _cost(fit: Fit) -> float:
     return float(costs.sum() + np.log(loss.deviations * fit.network.scale).sum())
 
 
-def _best_of_rivals(
-    fit: Fit, others: list[Floats], rng: np.random.Generator
-) -> Generator[Sketch, None, Fit]:
+def _best_of_rivals(fit: Fit, others: list[Floats]) -> Generator[Sketch, None, Fit]:
     """A fold passes for noise, so once it is mended the noise is estimated again."""
     for adopt in (True, True, False):
         loss = fit.noise.loss(fit.network)
@@ -78,7 +76,7 @@ def _best_of_rivals(
         if positions is fit.positions:
             break
         before = fit.noise
-        fit = yield from refine(fit.network, positions, rng, fit.noise)
+        fit = yield from refine(fit.network, positions, fit.noise)
         if fit.noise.resembles(before):
             break
     return replace(fit, rivals=rivals)

@@ -75,7 +75,7 @@ class Components(View[solvers.SparseComponents]):
             methods = replace(
                 METHODS, menu={**METHODS.menu, "auto": Baseline("auto", "Auto: ADMM")}
             )
-        self._titles, self._method = methods.titles, methods.name(s)
+        self._method = methods.name(s)
         if options["nonnegative"]:  # Auto then has the parameters and the panels of what it runs
             methods = replace(METHODS, menu={**METHODS.menu, "auto": METHODS.menu["admm"]})
         method = methods.chosen(s)
