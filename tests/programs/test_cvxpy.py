@@ -245,6 +245,9 @@ EDGES = {
     "a tiny row": (X, [X >= 0, 1e-15 * X >= 2e-15], 2),
     "a distant optimum": (CHAIN[-1], [CHAIN[0] >= 1, CHAIN[1:] >= 10 * CHAIN[:-1]], 1e9),
     "a slight slope": (X - 1e-6 * Y, [X >= 1, Y >= 0], -np.inf),
+    "an equation in tiny units": (-X, [1e-12 * X == 5e-12, X <= 100], -5),
+    "a ratio in tiny units": (-Y, [1e-12 * X == 4e-12 * Y, X <= 100, Y <= 100], -25),
+    "a small equation beside huge rows": (-Y, [1e-3 * X == 1e-3 * Y, 1e12 * (X + Y) <= 2e12], -1),
     "dust in a target": (cp.real(H[0, 0]), [H >> 0, cp.trace(H) == 2 + 1e-17j], 0),
     "dust in a coefficient": (X, [X + 2e-17 * Y >= 1], 1),
     "a row of dust": (X, [X >= 1, 2e-17 * X == 0], 1),
@@ -258,6 +261,30 @@ def test_edge_cases_have_their_exact_values(name):
     problem = solve(cp.Problem(cp.Minimize(objective), constraints))
     assert problem.status == {np.inf: "infeasible", -np.inf: "unbounded"}.get(value, "optimal")
     assert problem.value == pytest.approx(value, rel=1e-5, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_rounding_in_a_large_symmetric_matrix_is_no_constraint(seed):
+    rng, steel, volume = np.random.default_rng(seed), 2e11, 1e-3
+    bars, load = rng.normal(size=(4, 10)), 1e4 * rng.normal(size=4)
+    areas, forces = cp.Variable(10, nonneg=True), cp.Variable(10)
+    compliance = cp.matrix_frac(load, steel * bars @ cp.diag(areas) @ bars.T)
+    truss = solve(cp.Problem(cp.Minimize(compliance), [cp.sum(areas) <= volume]))
+    # The stiffest truss for one load is the one with the least total force.
+    least = cp.Problem(cp.Minimize(cp.norm1(forces)), [bars @ forces == load]).solve(cp.CLARABEL)
+    assert truss.status == "optimal"
+    assert truss.value == pytest.approx(least**2 / (steel * volume), rel=1e-4)
+
+
+@pytest.mark.parametrize("size", [1e9, 1e11])
+def test_the_imaginary_dust_of_large_hermitian_data_is_no_constraint(size):
+    roots = np.random.default_rng(2).normal(size=(3, 3, 3, 2)) @ [1, 1j]
+    probes, state = np.linalg.inv(roots @ roots.conj().mT) / 7, cp.Variable((3, 3), hermitian=True)
+    cost = cp.Minimize(cp.real(cp.trace(state)))
+    plain = [cp.real(cp.trace(probe @ state)) == probe.trace().real for probe in probes]
+    expected = cp.Problem(cost, [state >> 0, *plain]).solve(cp.CLARABEL)
+    large = [cp.trace(probe @ state) == probe.trace() for probe in size * probes]
+    assert solve(cp.Problem(cost, [state >> 0, *large])).value == pytest.approx(expected, rel=1e-4)
 
 
 def test_an_infeasible_model_has_its_certificate_in_the_duals():

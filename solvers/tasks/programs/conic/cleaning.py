@@ -13,6 +13,10 @@ _DUST, _GATHERED = 1e-14, 1e-11
 # Beside one huge number everything looks like dust, so dust must also be below these sizes: the
 # first in a row that holds nothing else, and the second elsewhere.
 _MOST_ALONE, _MOST = 1e-7, 1e-10
+# The difference of two nearly equal numbers has few binary digits, which tells it from a number
+# in small units. Data of size 1e11 leaves dust of 1e-5, so such a number may be dust up to the
+# second size, above which people write them.
+_FEW_BITS, _MOST_CANCELLED = 26, 0.1
 
 
 def cleaned(
@@ -40,7 +44,18 @@ def cleaned(
     np.maximum.at(down, found.col, sizes)
     shares = np.where(rows < cones.zero, _GATHERED, _DUST)
     real = sizes > np.maximum(shares[found.row] * down[found.col], _DUST * min(down.max(), 0.1))
-    whole = (np.bincount(found.row, real, len(right)) == 0) & (across < _MOST_ALONE)
+    faint = sizes <= _DUST * np.maximum(down[found.col], min(down.max(), 0.1))
+
+    def somewhere(holds: np.ndarray) -> np.ndarray:
+        return np.bincount(found.row, holds, len(right)) > 0
+
+    # Dust that has gathered shows some cancellation, and an equation in small units shows none.
+    cancelled = (rows < cones.zero) & somewhere(_short(sizes) & (sizes > 0))
+    whole = np.where(
+        cancelled,
+        ~somewhere(real) & (across < _MOST_CANCELLED),
+        ~somewhere(~faint) & (across < _MOST_ALONE),
+    )
     # A bound with a tiny right side of its own is more probably written in tiny units.
     whole &= ~bounds | (right == 0) | (across == 0)
     beside = np.minimum(across[found.row], np.maximum(down[found.col], 1))
@@ -48,6 +63,8 @@ def cleaned(
 
     largest = np.abs(right).max(initial=0)
     alone = np.clip(_GATHERED * largest, _DUST, _MOST_ALONE)
+    share = np.where(cancelled, _GATHERED, _DUST * ((rows < cones.zero) & _short(right)))
+    alone = np.maximum(alone, np.minimum(share * largest, _MOST_CANCELLED))
     dust = np.where(whole, alone, np.minimum(_DUST * largest * np.minimum(across, 1), _MOST))
     program = ConeProgram(
         sparse.csr_array((square + square.T) / 2),
@@ -62,3 +79,8 @@ def cleaned(
         "taken as zero. If they are meant, write those constraints in larger units."
     )
     return program, [notice] if emptied else []
+
+
+def _short(values: Floats) -> np.ndarray:
+    """Whether each value has few binary digits."""
+    return np.asarray(np.ldexp(np.frexp(values)[0], _FEW_BITS) % 1 == 0)
