@@ -63,10 +63,11 @@ def is_bookkeeping(table: Table, column: int) -> bool:
 
 def link_columns(table: Table, anchors: Points) -> dict[int, Link]:
     """The link that each column holds the ranges of, if the table is laid out so."""
-    if len(titled(table, ROLES)) == len(ROLES):
-        return {}
     numeric = [column for column in range(table.width) if not is_textual(table, column)]
     headings = {column: table.heading(column) for column in numeric if table.heading(column)}
+    # Anchors called A, B, C and D look like the titles of a list's two ends and its distance.
+    if len(titled(table, ROLES)) == len(ROLES) > len({*headings.values()} & {*anchors.names}):
+        return {}
     # A square has a column for every node, and not only for the anchors.
     nodes = {*anchors.names, *(table.labels(0) if table.width > table.height else ())}
     exact = {column: Link(title) for column, title in headings.items() if title in nodes}

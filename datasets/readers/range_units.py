@@ -15,6 +15,8 @@ from .range_logs import Readings
 # stated one over this many times as much. The nearest two units differ by a factor of three.
 _FITS, _CLEARLY = 0.15, 3.0
 _MOST_TAGS = 50
+# Anchors lie in a plane if they are this thin beside their extent. Misfits this close are a tie.
+_FLAT, _TIE = 0.05, 0.02
 
 
 def in_one_unit(contents: Contents, readings: Readings, anchors: Points) -> tuple[Floats, Points]:
@@ -65,7 +67,9 @@ def _fitting_unit(
         unit: float(np.median([_misfit(points, factor * ranges) for points, ranges in tags]))
         for unit, factor in factors.items()
     }
-    best = min(misfits, key=misfits.__getitem__)
+    # Under a ceiling several units can fit. The likeliest keeps the tags nearest to the anchors.
+    tied = [unit for unit, misfit in misfits.items() if misfit <= min(misfits.values()) + _TIE]
+    best = min(tied, key=factors.__getitem__)
     clear = misfits[best] < _FITS and misfits[stated] > max(_FITS, _CLEARLY * misfits[best])
     return best if clear else stated
 
@@ -77,5 +81,12 @@ def _misfit(points: Floats, ranges: Floats) -> float:
         squares = np.sum(points**2, axis=1) - ranges**2
         if not np.isfinite(squares).all():
             return np.inf
-        place = np.linalg.lstsq(2 * points, squares - squares.mean(), rcond=None)[0]
-        return float(np.median(np.abs(np.linalg.norm(points - place, axis=1) / ranges - 1)))
+        spatial = points.shape[1] == 3
+        place, _, rank, _ = np.linalg.lstsq(
+            2 * points, squares - squares.mean(), rcond=_FLAT if spatial else None
+        )
+        reached = np.sum((points - place) ** 2, axis=1)
+        if spatial and rank < 3:
+            # The differences of the squares do not show how far the tag is from the anchors' plane.
+            reached += np.clip(np.mean(ranges**2 - reached), 0, np.sum(points**2, axis=1).max())
+        return float(np.median(np.abs(np.sqrt(reached) / ranges - 1)))

@@ -100,3 +100,23 @@ def test_faults_are_named(ranges, message):
 def test_faulty_anchors_are_named(anchors, message):
     with pytest.raises(ReadError, match=message):
         read("A,S,1\n", anchors)
+
+
+@pytest.mark.parametrize("heights", [[2.5] * 4, [2.45, 2.5, 2.56, 2.48]])
+@pytest.mark.parametrize("tag", [(3, 4, 1), (5, 4, 1), (8, 1, 0), (1, 7, 1.5)])
+def test_the_unit_of_anchors_on_a_ceiling_is_found(heights, tag):
+    anchors = np.column_stack([[0, 10, 0, 10], [0, 0, 8, 8], heights])
+    metres = np.linalg.norm(anchors - tag, axis=1) + np.array([0.05, -0.04, -0.03, 0.05])
+    network = read(
+        "tag,anchor,range_mm\n" + "".join(f"T,A{i},{1000 * m:.0f}\n" for i, m in enumerate(metres)),
+        "id,x,y,z\n" + "".join(f"A{i},{x},{y},{z}\n" for i, (x, y, z) in enumerate(anchors)),
+    )
+    assert network.unit == "m" and network.distances == pytest.approx(metres, abs=1e-3)
+
+
+def test_columns_for_anchors_called_a_to_d_are_no_list():
+    network = read(
+        "tag,A,B,C,D\nt1,5.0,8.1,5.0,8.1\nt2,7.1,3.2,9.9,7.6\n",
+        "name,x,y\nA,0,0\nB,10,0\nC,0,8\nD,10,8\n",
+    )
+    assert network.names == (*"ABCD", "t1", "t2") and len(network.distances) == 8
