@@ -169,3 +169,10 @@ def test_a_data_set_prints_briefly():
     for data in (datasets.sensor_network(), datasets.globins(), datasets.low_rank_matrix(50)):
         assert len(repr(data)) < 300 and "\n" not in repr(data)
     assert "anchors=<5 × 2 array>" in repr(datasets.sensor_network())
+
+
+def test_a_stray_word_among_numbers_is_named(pets):
+    frame = pets.astype({"kg": object})
+    frame.loc["p3", "kg"] = "heavy"
+    (told,) = solvers.complete(frame).warnings
+    assert "Column kg" in told and "'heavy'" in told

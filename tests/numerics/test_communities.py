@@ -111,3 +111,8 @@ def test_the_block_likelihood_is_the_information_between_the_ends_of_an_edge():
     ends = (labels[np.repeat(end, edges.data)] for end in edges.coords)
     model = Model(adjacency.astype(float), degree_corrected=True)
     assert model.blocks(labels) == pytest.approx(mutual_info_score(*ends))
+
+
+def test_a_stray_pair_that_uses_up_a_group_is_named():
+    graph = nx.disjoint_union(nx.karate_club_graph(), nx.path_graph(2))
+    assert "Ask for 3 groups" in solvers.find_communities(graph, 2).warnings[0]

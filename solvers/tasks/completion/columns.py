@@ -111,6 +111,15 @@ def learn(cells: pd.Series) -> Column:
     return _category(given) if repeats and not prose and not dates else Column("other")
 
 
+def stray_words(cells: pd.Series) -> list[str]:
+    """The texts that keep a column which is mostly numbers from being read as numbers."""
+    if types.infer_dtype(given := cells.dropna()) not in _TEXTS:
+        return []
+    texts = given.astype(str)
+    words = texts[pd.to_numeric(texts, errors="coerce").isna()]
+    return words.unique().tolist() if 2 * len(words) < len(texts) else []
+
+
 def _category(given: pd.Series) -> Column:
     levels = tuple(sorted(given.unique().tolist(), key=str))
     return Column("category", given.dtype, levels) if len(levels) <= MAX_LEVELS else Column("other")

@@ -120,7 +120,7 @@ def _from_grid(grid: Floats) -> Given:
 
 
 def _from_frame(frame: Any) -> Given:
-    from .columns import learn  # it imports pandas, which is slow
+    from .columns import learn, stray_words  # it imports pandas, which is slow
 
     kinds = [learn(cells) for _, cells in frame.items()]
     grid = np.empty(frame.shape)
@@ -134,8 +134,15 @@ def _from_frame(frame: Any) -> Given:
         levels={col: kind.levels for col, kind in enumerate(kinds) if kind.kind == "category"},
         unused=tuple(other),
     )
-    if not other:
-        return given
-    notice = f"{given._about(_NOT_DATA, other)} Give one the type category to have it filled."
-    has_gaps = bool(frame.iloc[:, other].isna().any(axis=None))
-    return replace(given, notices=(Notice(notice, is_warning=has_gaps),))
+    strays = {col: words for col in other if (words := stray_words(frame.iloc[:, col]))}
+    notices = [
+        warning(
+            f"Column {frame.columns[col]} was left out, since it has text among its numbers "
+            f"({listed([repr(word) for word in words])}). Make that NaN if it is a gap."
+        )
+        for col, words in strays.items()
+    ]
+    if other := [col for col in other if col not in strays]:
+        notice = f"{given._about(_NOT_DATA, other)} Give one the type category to have it filled."
+        notices.append(Notice(notice, is_warning=bool(frame.iloc[:, other].isna().any(axis=None))))
+    return replace(given, notices=tuple(notices))

@@ -36,6 +36,8 @@ METHODS = methods("Auto: multilevel relaxation")
 _DIRECTIONS, _SHOWN_WIDTH, _SHOWN_CELLS = 1021, 16, 200_000
 # Steps are shown singly at first; later, once in this share of those so far.
 _SHOWN_SHARE, _SHOWN_SHARE_IF_LARGE = 0.15, 1.0
+# A part under this share of an even group is hardly one of the groups that were asked for.
+_SMALL_PART = 0.2
 
 
 def find_communities(
@@ -218,7 +220,7 @@ class _Search:
 
     def _note_parts(self, labels: Ints, count: int) -> None:
         n_parts, parts = connected_components(self._model.matrix, connection="strong")
-        small = int(np.sum(np.bincount(parts) < len(parts) / (10 * count)))
+        small = int(np.sum(np.bincount(parts) < _SMALL_PART * len(parts) / count))
         if n_parts <= count and small:
             notice = (
                 f"{small} of the {count} groups are small parts that no edge joins to the rest. "
