@@ -17,6 +17,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.compiled import kernel
+from ...core.definiteness import add, dot
 
 _GIVE = 0.5  # Å: the excess beyond which a wall is linear
 _MEMORY = 5
@@ -172,23 +173,9 @@ def _chirality(points: Floats, field: Field, gradient: Floats) -> float:
 
 
 @kernel
-def _dot(one: Floats, other: Floats) -> float:
-    total = 0.0
-    for k in range(len(one)):
-        total += one[k] * other[k]
-    return total
-
-
-@kernel
 def _add(result: Floats, one: Floats, multiple: float, other: Floats) -> None:
     for k in range(len(result)):
         result[k] = one[k] + multiple * other[k]
-
-
-@kernel
-def _accumulate(result: Floats, multiple: float, other: Floats) -> None:
-    for k in range(len(result)):
-        result[k] += multiple * other[k]
 
 
 @kernel
@@ -232,7 +219,7 @@ def minimise(
             slot = stored % _MEMORY
             _add(moves[slot], flat_trial, -1.0, points)
             _add(changes[slot], flat_new, -1.0, gradient)
-            curvatures[slot] = _dot(moves[slot], changes[slot])
+            curvatures[slot] = dot(moves[slot], changes[slot])
             bent = 0.0
             for k in range(length):
                 bent += scales[k] * changes[slot, k] ** 2
@@ -245,13 +232,13 @@ def minimise(
         oldest = max(stored - _MEMORY, 0)
         for age in range(stored - 1, oldest - 1, -1):
             slot = age % _MEMORY
-            shares[slot] = _dot(moves[slot], direction) / curvatures[slot]
-            _accumulate(direction, -shares[slot], changes[slot])
+            shares[slot] = dot(moves[slot], direction) / curvatures[slot]
+            add(-shares[slot], changes[slot], direction)
         for k in range(length):
             direction[k] *= gain * scales[k]
         for age in range(oldest, stored):
             slot = age % _MEMORY
-            share = shares[slot] - _dot(changes[slot], direction) / curvatures[slot]
-            _accumulate(direction, share, moves[slot])
-        slope = _dot(gradient, direction)
+            share = shares[slot] - dot(changes[slot], direction) / curvatures[slot]
+            add(share, moves[slot], direction)
+        slope = dot(gradient, direction)
     return points.reshape(size, 4), energy
