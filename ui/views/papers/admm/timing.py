@@ -49,8 +49,8 @@ EXPERIMENT = Experiment(
     "Figure 1",
     "Time",
     "The paper plots each method's time for an iteration, and in all. Our totals count all starts "
-    "and the rounding, but not the upper bound that the page computes afterwards. Other work on the "
-    "machine shows in them.",
+    "and the rounding, but not the upper bound that the page computes afterwards. Other work on "
+    "the machine shows in them.",
     Report(
         {
             "iteration_ms": Measure("Milliseconds for an iteration", log=True, digits=2),
