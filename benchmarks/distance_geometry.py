@@ -35,7 +35,7 @@ def heavy_atoms(bounds: datasets.Bounds) -> np.ndarray:
     return np.array([name.split(":")[-1][0] != "H" for name in bounds.names])
 
 
-def distance_geometry(bounds: datasets.Bounds, seed: int, starts: int = 2) -> Floats:
+def distance_geometry(bounds: datasets.Bounds, seed: int, starts: int = 6) -> Floats:
     """The structure of least violation among both mirror images of `starts` embeddings."""
     rng, size = np.random.default_rng(seed), len(bounds.names)
     first, second = bounds.pairs.T.astype(np.int32)
