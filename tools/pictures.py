@@ -32,7 +32,8 @@ def _shot(element: Locator) -> Image.Image:
 def _thumbnail(page: Page, panel: str) -> Image.Image:
     shot = _shot(page.locator(f"[data-name={panel}] .rs-body" if panel else ".rs-body").first)
     if panel == "map":  # the cloud fills its panel, so a crop would cut a family off
-        return ImageOps.pad(shot, (480, 300), color=shot.getpixel((shot.width - 4, 4)))
+        inside = ImageOps.crop(shot, 6)
+        return ImageOps.pad(inside, (480, 300), color=inside.getpixel((0, 0)))
     # The top holds the legend, which cannot be read at this size.
     return ImageOps.fit(shot.crop((4, 28, shot.width - 4, shot.height - 4)), (480, 300))
 

@@ -9,6 +9,10 @@ def test_a_study_is_set_up_stopped_and_taken_away(visit):
     page = visit("localization?sensors=30&share=40")
     skip_to_end(page)
     page.get_by_role("tab", name="Compare and sweep").click()
+    # A comparison starts by itself, and the page's rerun at its end would close an open menu.
+    study = page.get_by_role("tabpanel")
+    expect(study.get_by_role("button", name="Numbers (CSV)")).to_be_visible()
+    expect(study.get_by_role("button", name="Stop", exact=True)).to_have_count(0)
     page.get_by_role("combobox", name="Vary").click()
     page.get_by_role("option", name="Noise", exact=True).click()
     page.wait_for_url("**study_x=noise*")
@@ -17,7 +21,7 @@ def test_a_study_is_set_up_stopped_and_taken_away(visit):
     page.wait_for_url("**study_seeds=20*")
     page.get_by_role("button", name="Run the study").click()
     page.wait_for_selector("[data-name=chart0] .point")
-    page.get_by_role("tabpanel").get_by_role("button", name="Stop", exact=True).click()
+    study.get_by_role("button", name="Stop", exact=True).click()
     expect(page.get_by_role("button", name="Go on")).to_be_visible()
     with page.expect_download() as started:
         page.get_by_role("button", name="Numbers (CSV)").click()

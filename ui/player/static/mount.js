@@ -2,6 +2,7 @@
 
 // Streamlit loses a click on one of its widgets if another rerun follows before the script has taken it.
 const CLICK_MILLISECONDS = 600;
+const ALERTS_MILLISECONDS = 300;
 
 // Gives a function that asks for a rerun, but not straight after such a click or key.
 function politeRerun(trigger, signal) {
@@ -44,6 +45,9 @@ function followPage(player, data, rerun) {
     player.onGesture = (gesture, how) => player.link.send(gesture, how);
     revealTabs(player.alive.signal);
     holdEarlyDownloads(player.link, player.alive.signal);
+    // Streamlit may draw the alerts after the player, and without mounting the player again.
+    const watch = setInterval(followAlerts, ALERTS_MILLISECONDS);
+    player.alive.signal.addEventListener("abort", () => clearInterval(watch));
   }
   followAlerts();
   Object.assign(player, { pinnable: data.pinnable, algorithms: data.algorithms, names: data.names });
