@@ -1,6 +1,7 @@
 """Redraw the pictures of the home page, the README and the manual from the running app."""
 
 import io
+from typing import Any
 
 from PIL import Image, ImageOps
 from playwright.sync_api import Locator, Page
@@ -33,7 +34,8 @@ def _thumbnail(page: Page, panel: str) -> Image.Image:
     shot = _shot(page.locator(f"[data-name={panel}] .rs-body" if panel else ".rs-body").first)
     if panel == "map":  # the cloud fills its panel, so a crop would cut a family off
         inside = ImageOps.crop(shot, 6)
-        return ImageOps.pad(inside, (480, 300), color=inside.getpixel((0, 0)))
+        ground: Any = inside.getpixel((0, 0))
+        return ImageOps.pad(inside, (480, 300), color=ground)
     # The top holds the legend, which cannot be read at this size.
     return ImageOps.fit(shot.crop((4, 28, shot.width - 4, shot.height - 4)), (480, 300))
 

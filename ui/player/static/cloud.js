@@ -26,7 +26,8 @@ function cloudFigure({ data, layout }, angles, kept = {}, gl = false) {
   const { scene, ...flat } = layout;
   const shown = scene ? projectCloud(data, angles ?? CLOUD_ANGLES, gl) : data;
   // A group whose members all lack a place has nothing for the legend to explain.
-  for (const trace of shown) if (trace.customdata && trace.x.length && !finite(trace.x).length) trace.showlegend = false;
+  for (const trace of shown)
+    if (trace.customdata && trace.x.length && !finite(trace.x).length) trace.showlegend = false;
   const ranges = [..."xy"].map((letter) => extent(shown, letter) ?? [-1, 1]);
   const rim = CLOUD_RIM * Math.max(...ranges.map(([low, high]) => high - low)) || 1;
   const [x, y] = ranges.map(([low, high]) => [low - rim, high + rim]);
