@@ -1,10 +1,12 @@
 """Models through CVXPY, beside Clarabel and SCS."""
 
+import multiprocessing
+import resource
 import runpy
 import time
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,7 @@ from benchmarks.cvxpy_models import KINDS, ORDINARY, random_model
 from benchmarks.measure import public, table
 
 VERDICTS = ("Right", "Right, called inaccurate", "No answer", "Wrong value", "Wrong status")
-# Clarabel factorizes a dense matrix with a row for each entry of a block, unless that is sparse.
-_MOST_FOR_CLARABEL = 5000
+_PEER_BYTES = 8 * 2**30
 _SECONDS = 20
 
 
@@ -90,32 +91,52 @@ def awkward(data: Path | None) -> None:
     _tally(cases(), "Ours", "Clarabel")
 
 
+def _timed(
+    problem: Any, solver: Any, ready: Callable[[], None], **options: Any
+) -> tuple[float, str]:
+    given, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
+    ready()
+    started = time.process_time()
+    try:
+        found = chain.solve_via_data(problem, given, solver_opts=options)
+        seconds = time.process_time() - started
+        with warnings.catch_warnings(action="ignore"):
+            problem.unpack_results(found, chain, inverse)
+    except cp.SolverError:
+        return np.inf, "error"
+    return seconds, f"{problem.status} {problem.value:.6g}"
+
+
+def _timed_apart(problem: Any, limit: float, **options: Any) -> tuple[float, str]:
+    """In another process, since a peer may take all memory. One that is stopped took the limit."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+
+    def work() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (_PEER_BYTES, _PEER_BYTES))
+        theirs.send(_timed(problem, ready=lambda: theirs.send(None), **options))
+
+    process = context.Process(target=work)
+    process.start()
+    theirs.close()
+    try:
+        ours.recv()
+        return ours.recv() if ours.poll(limit) else (limit, "stopped")
+    except EOFError:
+        return np.inf, "failed"
+    finally:
+        process.kill()
+
+
 def speed(data: Path | None) -> None:
     """CPU seconds without CVXPY's compilation. The file has functions, and `SIZES` for each."""
     models = runpy.run_path(str(public(data, "models.py")))
 
-    def run(problem: Any, solver: Any, **options: Any) -> tuple[float, str]:
-        given, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
-        if (
-            solver == cp.CLARABEL
-            and max([0, *(min(k * (k + 1) // 2, given["A"].nnz) for k in given["dims"].psd)])
-            > _MOST_FOR_CLARABEL
-        ):
-            return np.inf, "too large"
-        started = time.process_time()
-        try:
-            found = chain.solve_via_data(problem, given, solver_opts=options)
-            seconds = time.process_time() - started
-            with warnings.catch_warnings(action="ignore"):
-                problem.unpack_results(found, chain, inverse)
-        except cp.SolverError:
-            return np.inf, "error"
-        return seconds, f"{problem.status} {problem.value:.6g}"
-
     def row(name: str, size: int) -> list[object]:
-        problem = models[name](size)
-        run(problem, **_solvers()["Ours"])  # This loads the compiled loops.
-        ours, *peers = (run(problem, **options) for options in _solvers().values())
+        problem, (own, *others) = models[name](size), _solvers().values()
+        # The first run loads the compiled loops.
+        ours = [_timed(problem, ready=lambda: None, **own) for _ in range(2)][1]
+        peers = [_timed_apart(problem, 4 * ours[0] + 1, **options) for options in others]
         ratio = ours[0] / min(seconds for seconds, _ in peers)
         return [name, *ours, *peers[0], *peers[1], ratio]
 
