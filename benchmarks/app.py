@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import psutil
@@ -131,7 +132,8 @@ def defaults(data: Path | None) -> None:
             before, started = current_run(page), time.perf_counter()
             if not entry.main:
                 page.get_by_test_id("stHeader").get_by_text("More").click()
-            page.get_by_role("link", name=entry.title, exact=True).first.click()
+            role: Any = "link" if entry.main else "menuitem"
+            page.get_by_role(role, name=entry.title, exact=True).first.click()
             await_new_run(page, before)
             warm[entry.address] = time.perf_counter() - started
             skip_to_end(page)
