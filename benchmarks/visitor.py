@@ -5,9 +5,12 @@ import re
 import time
 import urllib.request
 from typing import Any
+from urllib.error import HTTPError
 
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from websockets.sync.client import connect
+
+_PATIENCE = 120
 
 
 class Visitor:
@@ -24,11 +27,17 @@ class Visitor:
         request.rerun_script.query_string = self._query
         self._socket.send(request.SerializeToString())
         while not self._session:
-            raw = self._socket.recv(timeout=120, decode=False)
+            raw = self._socket.recv(timeout=_PATIENCE, decode=False)
             if found := re.search(rb'"session": ?"([\w-]+)"', raw):
                 self._session = found[1].decode()
         while self._held < 2:  # the scene, then a frame
-            self._pull()
+            try:
+                self._pull()
+            except HTTPError as error:
+                # The player is drawn before its page has a solve to ask for.
+                if error.code != 404 or time.perf_counter() - started > _PATIENCE:
+                    raise
+                time.sleep(0.05)
         return time.perf_counter() - started
 
     def answer(self, sliders: dict[str, float]) -> float:
